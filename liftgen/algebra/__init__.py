@@ -1,0 +1,1 @@
+"""Polynomials, division algorithms and Diophantine equations."""

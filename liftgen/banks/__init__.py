@@ -1,0 +1,1 @@
+"""Filter banks: the catalog, coefficient files and repair."""

@@ -1,0 +1,1 @@
+"""Forward and inverse cores, described once as a netlist."""

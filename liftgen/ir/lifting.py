@@ -1,0 +1,103 @@
+"""One level of integer lifting along one axis, in its causal and its aligned reading."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+LOW, HIGH = 0, 1
+
+
+@dataclass(frozen=True)
+class Step:
+    """`target[n] = target[n - delay] + ((sum(taps[k] * other[n - k]) + offset) >> shift)`.
+
+    `0 <= offset < 2**shift`, so that silence stays silence.
+    """
+
+    target: int
+    delay: int
+    taps: tuple[int, ...]
+    offset: int
+    shift: int
+
+
+@dataclass(frozen=True)
+class AlignedStep:
+    """`x[p] += (sum(c * x[p + r] for r, c in taps) + offset) >> shift`, in place.
+
+    It runs on the even positions p if the target is LOW and on the odd ones if it is HIGH.
+    Every distance r is odd, so a step reads only the other channel.
+    """
+
+    target: int
+    taps: tuple[tuple[int, int], ...]
+    offset: int
+    shift: int
+
+
+@dataclass(frozen=True)
+class Lifting:
+    """An integer cascade. Its fields stand in signal order.
+
+    In a stream, channel 0 enters as x[2n+1] and channel 1 as x[2n]. After `swap`, channel 0 is
+    on its way to the low band and channel 1 to the high band.
+    """
+
+    input_delays: tuple[int, int]
+    swap: bool
+    steps: tuple[Step, ...]
+    output_delays: tuple[int, int]
+    scaling: tuple[Step, ...] = ()
+    """Steps of one tap and no delay on each pair (low[i], high[i]). They skip an unpaired value."""
+    negate: tuple[bool, bool] = (False, False)
+    double_lone_high: bool = False
+    """JPEG 2000's rule: a frame of one sample at an odd position is doubled."""
+
+    @property
+    def delay(self) -> int:
+        """The determinant's delay: the pairs that a flush appends and that the inverse drops."""
+        step_delays = sum(step.delay for step in self.steps)
+        return sum(self.input_delays) + step_delays + sum(self.output_delays)
+
+    @property
+    def aligned(self) -> tuple[AlignedStep, ...]:
+        """`steps` by position instead of by time, one for one: the reading that frames use."""
+        return self._alignment[0]
+
+    @property
+    def phase(self) -> int:
+        """Where PyWavelets' periodization has this cascade's low band: low[n] grows from
+        x[2n + phase], and high[n] from x[2n + 1 - phase]."""
+        return self._alignment[1] + self.delay
+
+    @cached_property
+    def _alignment(self) -> tuple[tuple[AlignedStep, ...], int]:
+        # At time n, each channel holds the sample that began at position 2n + position[channel].
+        position = [1 - 2 * self.input_delays[0], -2 * self.input_delays[1]]
+        if self.swap:
+            position.reverse()
+        aligned = []
+        for step in self.steps:
+            position[step.target] -= 2 * step.delay
+            newest = position[1 - step.target] - position[step.target]
+            taps = sorted((newest - 2 * k, tap) for k, tap in enumerate(step.taps) if tap)
+            aligned.append(AlignedStep(step.target, tuple(taps), step.offset, step.shift))
+        return tuple(aligned), position[LOW] - 2 * self.output_delays[LOW]
+
+    @classmethod
+    def from_aligned(cls, aligned: Sequence[AlignedStep]) -> Lifting:
+        """The causal form of in-place steps, with the low band on the even samples."""
+        position = [0, 1]
+        steps = []
+        for step in aligned:
+            taps = dict(step.taps)
+            source = position[1 - step.target]
+            delay = max(0, (position[step.target] + max(taps) - source) // 2)
+            position[step.target] -= 2 * delay
+            distances = range(source - position[step.target], min(taps) - 1, -2)
+            causal = tuple(taps.get(distance, 0) for distance in distances)
+            steps.append(Step(step.target, delay, causal, step.offset, step.shift))
+        lags = (-position[LOW] // 2, (1 - position[HIGH]) // 2)
+        return cls((0, 0), True, tuple(steps), (max(lags) - lags[LOW], max(lags) - lags[HIGH]))

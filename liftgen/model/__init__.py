@@ -1,0 +1,6 @@
+"""The exact integer transform. It reads the `Design` and shares no code with the back ends."""
+
+from liftgen.model.checks import check_samples, check_shape
+from liftgen.model.transform import Bands, forward, inverse
+
+__all__ = ["Bands", "check_samples", "check_shape", "forward", "inverse"]

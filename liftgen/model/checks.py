@@ -1,0 +1,122 @@
+"""What every engine requires of its input."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from liftgen.errors import LiftgenError
+from liftgen.ir.design import Design
+from liftgen.model.arithmetic import Array
+
+_INT64 = np.iinfo(np.int64)
+
+
+def check_samples(design: Design, samples: ArrayLike) -> NDArray[np.int64]:
+    """`samples` as 64-bit integers, if their shape and values fit the design."""
+    values = _whole_numbers(samples, "sample")
+    check_shape(design, values.shape)
+    layout = design.layout
+    limits = layout.sample_range
+    if int(values.min()) < limits.low or int(values.max()) > limits.high:
+        index = _first((values < limits.low) | (values > limits.high))
+        kind = "signed" if layout.signed else "unsigned"
+        raise LiftgenError(
+            f"sample {_spelled(index)} is {int(values[index])}, outside {limits} for "
+            f"{layout.bits} {kind} bits; build with the --bits and --unsigned that fit the data"
+        )
+    return values.astype(np.int64, copy=False)
+
+
+def check_shape(design: Design, shape: tuple[int, ...]) -> None:
+    """Refuse an input shape that the design does not take."""
+    image, channels = design.layout.image, design.layout.channels
+    axes = ("height", "width") if image else ("samples",)
+    extra = shape[len(axes) :]
+    if len(shape) < len(axes) or (extra != (channels,) and (extra or channels > 1)):
+        expected = ", ".join((*axes, str(channels)) if channels > 1 else axes)
+        raise LiftgenError(
+            f"the input has shape {shape} but the design takes ({expected}); "
+            "reshape it, or build with the matching --channels or --image"
+        )
+    if 0 in shape:
+        raise LiftgenError("the input is empty; give at least one sample")
+    if image is None:
+        return
+    height, width = shape[:2]
+    if width > image.width or height > image.height:
+        raise LiftgenError(
+            f"the image is {width}x{height} but the design takes at most "
+            f"{image.width}x{image.height}; build with a larger --image"
+        )
+    if width % image.size_multiple or height % image.size_multiple:
+        raise LiftgenError(
+            f"the image is {width}x{height} but {design.reference.bank} needs sides that are "
+            f"multiples of {image.size_multiple}; pad or crop it"
+        )
+
+
+def check_bands(
+    design: Design, bands: Mapping[str, ArrayLike], shape: tuple[int, ...] | None = None
+) -> tuple[dict[str, NDArray[np.int64]], tuple[int, ...]]:
+    """The bands, saturated to 64 bits, and the shape of the samples behind them."""
+    names = design.layout.band_names
+    if missing := [name for name in names if name not in bands]:
+        raise LiftgenError(f"band {missing[0]} is missing; the design needs {', '.join(names)}")
+    arrays = {name: _as_int64(_whole_numbers(bands[name], f"{name} value")) for name in names}
+    shape = _implied_shape(design, arrays) if shape is None else tuple(shape)
+    check_shape(design, shape)
+    for name, expected in design.band_shapes(shape).items():
+        if arrays[name].shape != expected:
+            raise LiftgenError(
+                f"band {name} has shape {arrays[name].shape} but an input of shape {shape} gives "
+                f"{expected}; pass the bands of one forward transform, uncut"
+            )
+    return arrays, shape
+
+
+def _implied_shape(design: Design, bands: Mapping[str, Array]) -> tuple[int, ...]:
+    layout = design.layout
+    axes = 2 if layout.image else 1
+    if flat := [name for name, band in bands.items() if band.ndim < axes]:
+        raise LiftgenError(f"band {flat[0]} has too few axes; pass it as the transform gave it")
+    if layout.edges == "stream":
+        pairs, *rest = bands["d1"].shape
+        return (2 * max(1, pairs - design.lifting.delay), *rest)
+    diagonal = [band for name, band in bands.items() if name[:2] not in ("hl", "lh")]
+    sides = (sum(band.shape[axis] for band in diagonal) for axis in range(axes))
+    return (*sides, *diagonal[0].shape[axes:])
+
+
+def _whole_numbers(values: ArrayLike, what: str) -> Array:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise LiftgenError(f"the {what}s are ragged; give rows of equal length") from None
+    if array.dtype.kind == "f":
+        broken = ~np.isfinite(array) | (array != np.floor(array))
+        if broken.any():
+            index = _first(broken)
+            raise LiftgenError(
+                f"{what} {_spelled(index)} is {array[index]}, not a whole number; "
+                "scale and round the data first"
+            )
+    elif array.dtype.kind not in "iu" and not all(type(value) is int for value in array.flat):
+        raise LiftgenError(f"the {what}s are of type {array.dtype}; give integers")
+    return array
+
+
+def _as_int64(values: Array) -> NDArray[np.int64]:
+    if values.size and (int(values.min()) < _INT64.min or int(values.max()) > _INT64.max):
+        values = np.clip(values.astype(object), _INT64.min, _INT64.max)
+    return values.astype(np.int64, copy=False)
+
+
+def _first(mask: Array) -> tuple[int, ...]:
+    return tuple(int(i) for i in np.unravel_index(np.argmax(mask), mask.shape))
+
+
+def _spelled(index: tuple[int, ...]) -> str:
+    return str(index[0]) if len(index) == 1 else str(index)

@@ -1,0 +1,149 @@
+"""One level along the first axis of an array, for a stream or for a frame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from liftgen.ir.design import Edges
+from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting, Step
+from liftgen.model.arithmetic import Array, Reader, Watcher, lift
+
+StepWatcher = Callable[[int, Array, Array], None]
+"""A `Watcher` that is first told the step's index in `steps + scaling`."""
+
+
+def analyze(
+    lifting: Lifting, edges: Edges, parity: int, samples: Array, watch: StepWatcher | None = None
+) -> list[Array]:
+    """The low and the high band of `samples`."""
+    if edges == "stream":
+        channels = _stream_channels(lifting, samples)
+        for index, step in enumerate(lifting.steps):
+            channels[step.target] = _delayed(channels[step.target], step.delay)
+            _lift_causal(channels, step, +1, _watcher(watch, index))
+        channels = list(map(_delayed, channels, lifting.output_delays))
+    else:
+        if edges == "periodic":
+            samples = np.roll(samples, -lifting.phase, axis=0)
+        channels = [samples[parity::2].copy(), samples[1 - parity :: 2].copy()]
+        for index, aligned in enumerate(lifting.aligned):
+            _lift_aligned(channels, aligned, edges, parity, +1, _watcher(watch, index))
+    for index, step in enumerate(lifting.scaling, len(lifting.steps)):
+        _lift_causal(channels, step, +1, _watcher(watch, index))
+    _negate(lifting, channels)
+    if _is_doubled(lifting, channels):
+        channels[HIGH] = channels[HIGH] * 2
+    if edges == "periodic":
+        channels[HIGH] = np.roll(channels[HIGH], lifting.phase, axis=0)
+    return channels
+
+
+def synthesize(lifting: Lifting, edges: Edges, parity: int, low: Array, high: Array) -> Array:
+    """The inverse of `analyze`. A stream of odd length comes back with one sample of padding."""
+    channels = [low.copy(), high.copy()]
+    if edges == "periodic":
+        channels[HIGH] = np.roll(channels[HIGH], -lifting.phase, axis=0)
+    if _is_doubled(lifting, channels):
+        channels[HIGH] = channels[HIGH] >> 1
+    _negate(lifting, channels)
+    for step in reversed(lifting.scaling):
+        _lift_causal(channels, step, -1)
+    if edges != "stream":
+        for aligned in reversed(lifting.aligned):
+            _lift_aligned(channels, aligned, edges, parity, -1)
+        samples = _interleave(channels[parity], channels[1 - parity])
+        return np.roll(samples, lifting.phase, axis=0) if edges == "periodic" else samples
+    # A delay cannot be undone causally, so the other channel takes the same delay.
+    channels = list(map(_delayed, channels, reversed(lifting.output_delays)))
+    for step in reversed(lifting.steps):
+        _lift_causal(channels, step, -1)
+        channels[1 - step.target] = _delayed(channels[1 - step.target], step.delay)
+    if lifting.swap:
+        channels.reverse()
+    odd, even = map(_delayed, channels, reversed(lifting.input_delays))
+    return _interleave(even, odd)[2 * lifting.delay :]
+
+
+def _stream_channels(lifting: Lifting, samples: Array) -> list[Array]:
+    pairs = (len(samples) + 1) // 2 + lifting.delay
+    channels = []
+    for phase, delay in zip((samples[1::2], samples[0::2]), lifting.input_delays, strict=True):
+        channel = np.zeros((pairs, *samples.shape[1:]), samples.dtype)
+        channel[delay : delay + len(phase)] = phase
+        channels.append(channel)
+    return channels[::-1] if lifting.swap else channels
+
+
+def _lift_causal(
+    channels: list[Array], step: Step, sign: int, watch: Watcher | None = None
+) -> None:
+    taps = [(-k, tap) for k, tap in enumerate(step.taps) if tap]
+    read = partial(_zero_extended, channels[1 - step.target])
+    target = channels[step.target]
+    channels[step.target] = lift(target, read, taps, step.offset, step.shift, sign, watch)
+
+
+def _lift_aligned(
+    channels: list[Array],
+    step: AlignedStep,
+    edges: Edges,
+    parity: int,
+    sign: int,
+    watch: Watcher | None = None,
+) -> None:
+    target, other = channels[step.target], channels[1 - step.target]
+    if not len(other):
+        return
+    other_start = 1 - (step.target ^ parity)  # where the other channel's first sample lies
+    taps = [((distance + 1) // 2 - other_start, tap) for distance, tap in step.taps]
+    read = _edge_reader(other, edges, other_start, len(target) + len(other))
+    channels[step.target] = lift(target, read, taps, step.offset, step.shift, sign, watch)
+
+
+def _edge_reader(channel: Array, edges: Edges, start_position: int, length: int) -> Reader:
+    def read(start: int, stop: int) -> Array:
+        if start >= 0 and stop <= len(channel):
+            return channel[start:stop]
+        indices = np.arange(start, stop)
+        if edges == "mirror":
+            positions = (2 * indices + start_position) % (2 * length - 2)
+            return channel[np.minimum(positions, 2 * length - 2 - positions) // 2]
+        return channel.take(indices, axis=0, mode="clip" if edges == "clamp" else "wrap")
+
+    return read
+
+
+def _zero_extended(channel: Array, start: int, stop: int) -> Array:
+    if start >= 0 and stop <= len(channel):
+        return channel[start:stop]
+    window = np.zeros((stop - start, *channel.shape[1:]), channel.dtype)
+    inside = channel[max(start, 0) : max(stop, 0)]
+    window[max(-start, 0) : max(-start, 0) + len(inside)] = inside
+    return window
+
+
+def _delayed(channel: Array, delay: int) -> Array:
+    return _zero_extended(channel, -delay, len(channel) - delay)
+
+
+def _interleave(first: Array, second: Array) -> Array:
+    samples = np.empty((len(first) + len(second), *first.shape[1:]), np.result_type(first, second))
+    samples[0::2], samples[1::2] = first, second
+    return samples
+
+
+def _negate(lifting: Lifting, channels: list[Array]) -> None:
+    for channel, negated in zip(channels, lifting.negate, strict=True):
+        if negated:
+            np.negative(channel, out=channel)
+
+
+def _is_doubled(lifting: Lifting, channels: list[Array]) -> bool:
+    return lifting.double_lone_high and not len(channels[LOW])
+
+
+def _watcher(watch: StepWatcher | None, index: int) -> Watcher | None:
+    return partial(watch, index) if watch else None

@@ -1,0 +1,111 @@
+"""The whole transform: every level, and both axes of an image."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from liftgen.errors import LiftgenError
+from liftgen.ir.design import Design
+from liftgen.ir.interval import Interval
+from liftgen.ir.ranges import PassName
+from liftgen.model.arithmetic import Array
+from liftgen.model.checks import check_bands, check_samples
+from liftgen.model.level import analyze, synthesize
+
+Bands = dict[str, NDArray[np.int64]]
+Observer = Callable[[int, PassName, int, Array, Array], None]
+"""Sees (level, pass, index in `steps + scaling`, accumulators, results), block by block."""
+
+_X, _Y = 0, 1
+
+
+def forward(design: Design, samples: ArrayLike, observe: Observer | None = None) -> Bands:
+    """The bands of a whole stream, frame or image. Channels lie along the last axis."""
+    low = check_samples(design, samples)
+    details: list[Array] = []
+    for level, widths in enumerate(design.widths, 1):
+        bands = _analyze_level(design, level, low, observe)
+        low, *highs = (_narrowed(band, bits) for band, bits in zip(bands, widths, strict=True))
+        details += highs
+    return dict(zip(design.layout.band_names, (low, *details), strict=True))
+
+
+def inverse(
+    design: Design, bands: Mapping[str, ArrayLike], shape: tuple[int, ...] | None = None
+) -> NDArray[np.int64]:
+    """The samples behind `bands`, which may be damaged: values saturate and never wrap.
+
+    Without the input's `shape`, a stream of odd length comes back with one sample of padding.
+    """
+    arrays, shape = check_bands(design, bands, shape)
+    low, *details = (
+        _saturated(arrays[name], Interval.of_width(bits)) for name, bits in design.band_bits.items()
+    )
+    per_level = len(design.widths[0]) - 1
+    for level in range(design.layout.levels, 0, -1):
+        highs = details[(level - 1) * per_level : level * per_level]
+        if design.layout.edges == "stream":
+            low = low[: len(highs[0])]
+        low = _saturated(_synthesize_level(design, level, [low, *highs]), design.input_range(level))
+    return low[: shape[0]]
+
+
+def _analyze_level(
+    design: Design, level: int, samples: Array, observe: Observer | None
+) -> list[Array]:
+    def split(name: PassName, axis: int, values: Array) -> list[Array]:
+        watch = partial(observe, level, name) if observe else None
+        parity = design.layout.parity(level, axis)
+        turned = _turned(design, axis, values)
+        bands = analyze(design.lifting, design.layout.edges, parity, turned, watch)
+        return [_turned(design, axis, band) for band in bands]
+
+    image = design.layout.image
+    if image is None:
+        return split("first", _X, samples)
+    first, second = (_X, _Y) if image.first_axis == "rows" else (_Y, _X)
+    low, high = split("first", first, samples << image.level_shift)
+    return _in_band_order(first, [*split("low", second, low), *split("high", second, high)])
+
+
+def _synthesize_level(design: Design, level: int, bands: list[Array]) -> Array:
+    def merge(axis: int, low: Array, high: Array) -> Array:
+        parity = design.layout.parity(level, axis)
+        turned = (_turned(design, axis, band) for band in (low, high))
+        samples = synthesize(design.lifting, design.layout.edges, parity, *turned)
+        return _turned(design, axis, samples)
+
+    image = design.layout.image
+    if image is None:
+        return merge(_X, *bands)
+    first, second = (_X, _Y) if image.first_axis == "rows" else (_Y, _X)
+    bands = _in_band_order(first, bands)
+    samples = merge(first, merge(second, *bands[:2]), merge(second, *bands[2:]))
+    return (samples + (1 << image.level_shift >> 1)) >> image.level_shift
+
+
+def _in_band_order(first_axis: int, bands: list[Array]) -> list[Array]:
+    """Between the order of the passes and ll, hl, lh, hh, in either direction."""
+    return bands if first_axis == _Y else [bands[0], bands[2], bands[1], bands[3]]
+
+
+def _turned(design: Design, axis: int, values: Array) -> Array:
+    return values.swapaxes(0, 1) if design.layout.image and axis == _X else values
+
+
+def _saturated(values: Array, limits: Interval) -> NDArray[np.int64]:
+    clipped: Array = np.clip(values, limits.low, limits.high)
+    return clipped.astype(np.int64, copy=False)
+
+
+def _narrowed(band: Array, bits: int) -> NDArray[np.int64]:
+    if band.size and Interval(int(band.min()), int(band.max())) not in Interval.of_width(bits):
+        raise LiftgenError(
+            f"a band outgrows the {bits} bits that the design gives it; "
+            "if design.json was edited, build it again from its bank"
+        )
+    return np.ascontiguousarray(band, dtype=np.int64)

@@ -1,0 +1,1 @@
+"""Checks of the generated files against the model."""

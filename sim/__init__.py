@@ -1,0 +1,1 @@
+"""The cocotb benches that ship with each core."""
