@@ -1,0 +1,130 @@
+"""What a design may be. Options, TOML steps and design.json all pass these checks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Literal, TypeVar, get_args
+
+from liftgen.errors import LiftgenError
+from liftgen.ir.design import Edges, Layout
+from liftgen.ir.lifting import Lifting
+
+BITS = (2, 32)
+LEVELS = (1, 12)
+CHANNELS = (1, 1024)
+SIDE = (1, 16384)
+ORIGIN = (0, 2**32 - 1)  # JPEG 2000's reference grid
+LEVEL_SHIFT = (0, 8)
+SIZE_MULTIPLE = (1, SIDE[1])
+COEFF_BITS = (1, 40)
+BAND_BITS = (1, 62)
+SHIFT = (0, 48)
+TAP = (-(2**62), 2**62)
+DELAY = (0, 512)
+MAX_STEPS = 600
+MAX_TAPS = 512
+MAX_REACH = 2048
+EDGES: tuple[Edges, ...] = get_args(Edges)
+AXES: tuple[Literal["rows", "columns"], ...] = ("rows", "columns")
+
+_Choice = TypeVar("_Choice", bound=str)
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a one-line message."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return "a number that large"
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def whole_number(what: str, value: object, limits: tuple[int, int]) -> int:
+    low, high = limits
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise LiftgenError(
+            f"{what} must be a whole number from {low} to {high}, not {shown(value)}"
+        )
+    return int(value)
+
+
+def whole_pair(what: str, value: object, limits: tuple[int, int]) -> tuple[int, int]:
+    if isinstance(value, str) or not isinstance(value, Sequence) or len(value) != 2:
+        raise LiftgenError(f"{what} must be two whole numbers, not {shown(value)}")
+    first, second = (whole_number(f"each number of {what}", item, limits) for item in value)
+    return first, second
+
+
+def real_number(what: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e100:
+        raise LiftgenError(f"{what} must be a finite number, not {shown(value)}")
+    return float(value)
+
+
+def positive_number(what: str, value: object) -> float:
+    number = real_number(what, value)
+    if not 0 < number < math.inf:
+        raise LiftgenError(f"{what} must be above zero, not {shown(value)}")
+    return number
+
+
+def flag(what: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise LiftgenError(f"{what} must be true or false, not {shown(value)}")
+    return value
+
+
+def choice(what: str, value: object, choices: Sequence[_Choice]) -> _Choice:
+    if not isinstance(value, str) or value not in choices:
+        listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
+        raise LiftgenError(f"{what} must be {listed}, not {shown(value)}")
+    return choices[choices.index(value)]
+
+
+def integer_taps(what: str, values: Sequence[object]) -> tuple[int, ...]:
+    taps = tuple(whole_number(f"each of {what}", value, TAP) for value in values)
+    if not any(taps):
+        raise LiftgenError(f"{what} are all zero; remove the step")
+    return taps
+
+
+def check_size(lifting: Lifting) -> None:
+    """Refuse steps whose filters are far longer than any in use, before proving anything."""
+    reach = lifting.delay + sum(len(step.taps) - 1 for step in lifting.steps)
+    if reach > MAX_REACH:
+        raise LiftgenError(
+            f"the steps' taps and delays span {reach} pairs of samples and the limit is "
+            f"{MAX_REACH}; use fewer or shorter steps"
+        )
+
+
+def check_layout(layout: Layout, bank: str) -> None:
+    """Refuse fields that are each in range but do not go together."""
+    image, (x, y) = layout.image, layout.origin
+    if layout.edges == "stream" and image:
+        raise LiftgenError("an image has edges; use --edges mirror, clamp or periodic")
+    if layout.edges == "stream" and (x or y):
+        raise LiftgenError(
+            "a stream has no origin; leave out --origin, or use --edges mirror, clamp or periodic"
+        )
+    if y and not image:
+        raise LiftgenError("only an image has a Y origin; give --origin X alone, or add --image")
+    if image and (image.width % image.size_multiple or image.height % image.size_multiple):
+        multiple = image.size_multiple
+        width, height = (side + -side % multiple for side in (image.width, image.height))
+        raise LiftgenError(
+            f"{bank} at {layout.levels} level{'s' * (layout.levels > 1)} needs sides that are "
+            f"multiples of {multiple}, not {image.width}x{image.height}; "
+            f"pad the image to {width}x{height}"
+        )
+
+
+def check_widths(widths: Sequence[Sequence[int]]) -> None:
+    """Refuse bands that the 64-bit words of the model and the C kernels cannot carry."""
+    for level, bands in enumerate(widths, 1):
+        if max(bands) > BAND_BITS[1]:
+            raise LiftgenError(
+                f"a band of level {level} would need {max(bands)} bits and the limit is "
+                f"{BAND_BITS[1]}; use fewer --bits or --levels"
+            )

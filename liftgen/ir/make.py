@@ -1,0 +1,227 @@
+"""From any source of a transform, and the user's options, to a `Design`."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from liftgen.errors import LiftgenError
+from liftgen.ir import limits, storage
+from liftgen.ir.chain import filters_of
+from liftgen.ir.design import Design, Image, Layout, Reference
+from liftgen.ir.lifting import Lifting
+from liftgen.ir.limits import choice, positive_number, shown, whole_number, whole_pair
+from liftgen.ir.names import check_name, derive_name
+from liftgen.ir.presets import PRESETS, Preset
+from liftgen.ir.quantize import Goal, quantize
+from liftgen.ir.steps_file import load_steps
+from liftgen.proof import band_widths
+
+if TYPE_CHECKING:
+    from liftgen.banks import FilterBank
+    from liftgen.factoring.cascade import Cascade
+
+__all__ = ["make_design"]
+
+_MIRRORED_BANKS = ("jpeg2000-97",)  # real-valued banks whose standard sets the edge rule
+_METHODS = ("search", "cca", "eea", "laurent")
+_MAX_PICK = 100_000
+
+
+def make_design(
+    source: str | os.PathLike[str] | FilterBank,
+    *,
+    name: str | None = None,
+    bits: int | None = None,
+    signed: bool | None = None,
+    gain: str | None = None,
+    max_error: float | None = None,
+    coeff_bits: int | None = None,
+    tolerance: float | None = None,
+    levels: int | None = None,
+    edges: str | None = None,
+    channels: int | None = None,
+    image: tuple[int, int] | None = None,
+    origin: int | tuple[int, int] | None = None,
+    method: str | None = None,
+    all: bool = False,
+    pick: int | None = None,
+    cascade: Cascade | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> Design:
+    """The integer transform of `source`. An option left at None takes the source's default.
+
+    `source` is a catalog name, a preset's name, a `FilterBank`, or the path of a coefficient file,
+    a TOML steps file or a design.json. `image` is (width, height), and `origin` is x or (x, y).
+    `method`, `all` and `pick` (from 1) choose a factorization as `liftgen factor` lists them, and
+    `cascade` gives one outright. `on_note` receives what the user should be told about the bank.
+    """
+    if name is not None:
+        check_name(name)
+    shape = _checked_shape(bits, signed, levels, edges, channels, image, origin)
+    goal = _checked_goal(gain, max_error, coeff_bits)
+    selection = _Selection(method, all, pick, cascade)
+    for_real_taps = {
+        "--max-error": max_error,
+        "--coeff-bits": coeff_bits,
+        "--tolerance": tolerance,
+        "--method": method,
+        "--all": all or None,
+        "--pick": pick,
+        "cascade": cascade,
+    }
+    if isinstance(source, str | os.PathLike):
+        if fixed := _integer_steps(source):
+            bank, preset = fixed
+            _refuse(for_real_taps, f"{bank}, whose integer steps are fixed")
+            reference = Reference(bank, *filters_of(preset.lifting))
+            return _assembled(name, preset.lifting, _layout(shape, bank, preset), reference)
+        if _is_stored(source):
+            _refuse({"--gain": gain, **for_real_taps}, "a design.json, which fixes every integer")
+            return _stored(Path(source), name, shape)
+    filter_bank = _bank(source, tolerance)
+    if on_note:
+        for note in filter_bank.notes:
+            on_note(note)
+    layout = _layout(shape, filter_bank.name, None)
+    low, high = (tuple(map(float, taps)) for taps in (filter_bank.low, filter_bank.high))
+    title = "".join(c if c.isprintable() else "?" for c in filter_bank.name[:255]) or "bank"
+    cascades = selection.cascades(filter_bank, frames=layout.edges != "stream")
+    lifting, reference = quantize(cascades, Reference(title, low, high), layout, goal)
+    return _assembled(name, lifting, layout, reference)
+
+
+@dataclass(frozen=True)
+class _Selection:
+    """Which of a bank's factorizations the quantizer may choose from."""
+
+    method: str | None
+    all: bool
+    pick: int | None
+    cascade: Cascade | None
+
+    def cascades(self, bank: FilterBank, *, frames: bool) -> list[Cascade]:
+        from liftgen.factoring import factorizations, search
+
+        if self.cascade is not None:
+            _refuse({"--method": self.method, "--pick": self.pick}, "a given cascade")
+            return [self.cascade]
+        if self.method is None and self.pick is None and not self.all:
+            return search(bank, frames=frames, count=8)
+        method = choice("--method", "search" if self.method is None else self.method, _METHODS)
+        pick = whole_number("--pick", 1 if self.pick is None else self.pick, (1, _MAX_PICK))
+        listed = factorizations(bank, method, all=self.all)
+        if pick > len(listed):
+            raise LiftgenError(
+                f"--method {method} lists {len(listed)} factorizations of {bank.name}; "
+                f"--pick must be from 1 to {len(listed)}, not {pick}"
+            )
+        return [listed[pick - 1]]
+
+
+def _checked_shape(
+    bits: object,
+    signed: object,
+    levels: object,
+    edges: object,
+    channels: object,
+    image: object,
+    origin: object,
+) -> dict[str, Any]:
+    """The fields of `Layout` that the user gave, with the image as its size."""
+    if origin is not None and not isinstance(origin, tuple | list):
+        origin = (origin, 0)
+    checks: dict[str, tuple[object, Callable[[object], object]]] = {
+        "bits": (bits, lambda value: whole_number("--bits", value, limits.BITS)),
+        "signed": (signed, lambda value: limits.flag("signed", value)),
+        "levels": (levels, lambda value: whole_number("--levels", value, limits.LEVELS)),
+        "edges": (edges, lambda value: choice("--edges", value, limits.EDGES)),
+        "channels": (channels, lambda value: whole_number("--channels", value, limits.CHANNELS)),
+        "image": (image, lambda value: whole_pair("--image", value, limits.SIDE)),
+        "origin": (origin, lambda value: whole_pair("--origin", value, limits.ORIGIN)),
+    }
+    return {field: check(value) for field, (value, check) in checks.items() if value is not None}
+
+
+def _checked_goal(gain: object, max_error: object, coeff_bits: object) -> Goal:
+    if max_error is not None and coeff_bits is not None:
+        raise LiftgenError("--max-error and --coeff-bits both set the accuracy; give one of them")
+    return Goal(
+        gain is None or choice("--gain", gain, ("keep", "drop")) == "keep",
+        None if max_error is None else positive_number("--max-error", max_error),
+        None if coeff_bits is None else whole_number("--coeff-bits", coeff_bits, limits.COEFF_BITS),
+    )
+
+
+def _refuse(options: Mapping[str, object], source: str) -> None:
+    for option, value in options.items():
+        if value is not None:
+            raise LiftgenError(f"{option} does not apply to {source}; leave it out")
+
+
+def _integer_steps(source: str | os.PathLike[str]) -> tuple[str, Preset] | None:
+    if isinstance(source, str) and source.lower() in PRESETS:
+        return source.lower(), PRESETS[source.lower()]
+    if Path(source).suffix.lower() == ".toml":
+        preset = load_steps(Path(source))
+        return preset.title, preset
+    return None
+
+
+def _is_stored(source: str | os.PathLike[str]) -> bool:
+    # A bare word stays a catalog name even beside an earlier build's folder of that name.
+    if isinstance(source, str) and os.path.isdir(source) and os.path.basename(source) == source:
+        return False
+    return storage.is_design_file(Path(source))
+
+
+def _stored(path: Path, name: str | None, shape: Mapping[str, Any]) -> Design:
+    design = storage.load(path)
+    image = design.layout.image
+    stored = {**vars(design.layout), "image": image and (image.width, image.height)}
+    for field, value in shape.items():
+        if value != stored[field]:
+            raise LiftgenError(
+                f"{path} has {field} = {stored[field]}, not {value}, and a design.json fixes every "
+                f"integer; leave the option out, or build from {design.reference.bank} again"
+            )
+    return replace(design, name=name or design.name)
+
+
+def _bank(source: object, tolerance: float | None) -> FilterBank:
+    from liftgen.banks import FilterBank, load_bank
+
+    if isinstance(source, FilterBank):
+        _refuse({"--tolerance": tolerance}, "a FilterBank, which already reconstructs")
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise LiftgenError(f"the bank must be a name, a path or a FilterBank, not {shown(source)}")
+    return load_bank(source if isinstance(source, str) else Path(source), tolerance=tolerance)
+
+
+def _layout(shape: Mapping[str, Any], bank: str, preset: Preset | None) -> Layout:
+    fields = dict(shape)
+    edges = preset.edges if preset else "mirror" if bank in _MIRRORED_BANKS else "stream"
+    if "image" in fields:
+        edges = "mirror" if edges == "stream" else edges
+        fields["image"] = _image(*fields["image"], fields.get("levels", 1), preset)
+    layout = Layout(**{"edges": edges, **fields})
+    limits.check_layout(layout, bank)
+    return layout
+
+
+def _image(width: int, height: int, levels: int, preset: Preset | None) -> Image:
+    if preset is None:
+        return Image(width, height)
+    multiple = math.lcm(preset.size_multiple, 2**levels if preset.halves_evenly else 1)
+    return Image(width, height, preset.first_axis, preset.level_shift, multiple)
+
+
+def _assembled(name: str | None, lifting: Lifting, layout: Layout, reference: Reference) -> Design:
+    widths = band_widths(lifting, layout)
+    limits.check_widths(widths)
+    return Design(name or derive_name(reference.bank), lifting, layout, widths, reference)

@@ -1,0 +1,228 @@
+"""design.json: a `Design` as text. docs/design-format.md is the specification."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from liftgen.errors import LiftgenError
+from liftgen.ir import limits
+from liftgen.ir.design import IMAGE_BANDS, Design, Image, Layout, Reference
+from liftgen.ir.documents import blaming, items, label, read_text, table
+from liftgen.ir.lifting import Lifting, Step
+from liftgen.ir.limits import choice, flag, real_number, shown, whole_number, whole_pair
+from liftgen.ir.names import check_name
+from liftgen.proof import band_widths
+
+__all__ = ["FORMAT", "dumps", "is_design_file", "load", "loads"]
+
+FORMAT = 1
+_TARGETS = ("low", "high")
+_MAX_REFERENCE_TAPS = 8192
+
+
+def dumps(design: Design) -> str:
+    """The text of design.json: the same design gives the same bytes."""
+    lifting = asdict(design.lifting)
+    for step in (*lifting["steps"], *lifting["scaling"]):
+        step["target"] = _TARGETS[step["target"]]
+    document = {
+        "format": FORMAT,
+        "name": design.name,
+        "fingerprint": design.fingerprint,
+        "layout": asdict(design.layout),
+        "lifting": lifting,
+        "widths": design.widths,
+        "reference": asdict(design.reference),
+    }
+    return _spread(document, depth=0) + "\n"
+
+
+def load(path: str | Path) -> Design:
+    """The design in a design.json, or in the folder that holds one."""
+    file = Path(path) / "design.json" if Path(path).is_dir() else Path(path)
+    with blaming(file):
+        return loads(read_text(file))
+
+
+def loads(text: str) -> Design:
+    """The design that `text` describes, after every check."""
+    document = _document(text)
+    layout = _layout(document["layout"])
+    design = Design(
+        check_name(document["name"]),
+        _lifting(document["lifting"]),
+        layout,
+        _widths(document["widths"], layout),
+        _reference(document["reference"]),
+    )
+    limits.check_layout(layout, design.reference.bank)
+    if document["fingerprint"] != design.fingerprint:
+        raise LiftgenError(
+            f"the transform was edited and no longer has the fingerprint "
+            f"{shown(document['fingerprint'])}; restore the file or, if the edit is meant, "
+            f"set the fingerprint to {design.fingerprint!r}"
+        )
+    _check_proven(design)
+    return design
+
+
+def is_design_file(path: Path) -> bool:
+    """Whether `path` is meant as a design.json, even a damaged one, and not as coefficients."""
+    if path.name == "design.json" or (path / "design.json").is_file():
+        return True
+    try:
+        return bool(re.search(r'"(lifting|fingerprint)"\s*:', read_text(path)))
+    except LiftgenError:
+        return False
+
+
+def _spread(value: Any, depth: int) -> str:
+    """JSON with one line for each setting and each step."""
+    if isinstance(value, dict) and depth < 2:
+        brackets = "{}"
+        lines = [f'"{key}": {_spread(item, depth + 1)}' for key, item in value.items()]
+    elif isinstance(value, tuple) and value and isinstance(value[0], dict):
+        brackets = "[]"
+        lines = [json.dumps(item) for item in value]
+    else:
+        return json.dumps(value)
+    indent = "  " * depth
+    body = ",\n".join(f"{indent}  {line}" for line in lines)
+    return f"{brackets[0]}\n{body}\n{indent}{brackets[1]}"
+
+
+def _document(text: str) -> dict[str, Any]:
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise LiftgenError(
+            f"line {error.lineno} is not valid JSON ({error.msg}); restore the file or build again"
+        ) from None
+    except LiftgenError:
+        raise
+    except (ValueError, RecursionError):
+        raise LiftgenError("a number or a nesting is far too large; restore the file") from None
+    if not isinstance(document, dict) or "format" not in document:
+        raise LiftgenError('no "format" is given; use a design.json that liftgen build wrote')
+    version = whole_number("format", document["format"], (1, 2**31))
+    if version > FORMAT:
+        raise LiftgenError(
+            f"format {version} is newer than this release, which reads format {FORMAT}; "
+            "upgrade liftgen"
+        )
+    return table("the design", document, ("format", "fingerprint", *_keys(Design)))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise LiftgenError(f"the key {shown(key)} appears twice; keep one")
+        mapping[key] = value
+    return mapping
+
+
+def _keys(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))
+
+
+def _layout(value: object) -> Layout:
+    layout = table("layout", value, _keys(Layout))
+    return Layout(
+        whole_number("layout.bits", layout["bits"], limits.BITS),
+        flag("layout.signed", layout["signed"]),
+        whole_number("layout.levels", layout["levels"], limits.LEVELS),
+        choice("layout.edges", layout["edges"], limits.EDGES),
+        whole_number("layout.channels", layout["channels"], limits.CHANNELS),
+        whole_pair("layout.origin", layout["origin"], limits.ORIGIN),
+        None if layout["image"] is None else _image(layout["image"]),
+    )
+
+
+def _image(value: object) -> Image:
+    image = table("layout.image", value, _keys(Image))
+    return Image(
+        whole_number("layout.image.width", image["width"], limits.SIDE),
+        whole_number("layout.image.height", image["height"], limits.SIDE),
+        choice("layout.image.first_axis", image["first_axis"], limits.AXES),
+        whole_number("layout.image.level_shift", image["level_shift"], limits.LEVEL_SHIFT),
+        whole_number("layout.image.size_multiple", image["size_multiple"], limits.SIZE_MULTIPLE),
+    )
+
+
+def _lifting(value: object) -> Lifting:
+    stored = table("lifting", value, _keys(Lifting))
+    low, high = (flag("lifting.negate", x) for x in items("lifting.negate", stored["negate"], 2, 2))
+    lifting = Lifting(
+        whole_pair("lifting.input_delays", stored["input_delays"], limits.DELAY),
+        flag("lifting.swap", stored["swap"]),
+        _steps("lifting.steps", stored["steps"]),
+        whole_pair("lifting.output_delays", stored["output_delays"], limits.DELAY),
+        _steps("lifting.scaling", stored["scaling"]),
+        (low, high),
+        flag("lifting.double_lone_high", stored["double_lone_high"]),
+    )
+    if any(step.delay or len(step.taps) > 1 for step in lifting.scaling):
+        raise LiftgenError("each step of lifting.scaling must have one tap and no delay")
+    limits.check_size(lifting)
+    return lifting
+
+
+def _steps(what: str, value: object) -> tuple[Step, ...]:
+    steps = items(what, value, 0, limits.MAX_STEPS)
+    return tuple(_step(f"{what}[{index}]", step) for index, step in enumerate(steps))
+
+
+def _step(what: str, value: object) -> Step:
+    step = table(what, value, _keys(Step))
+    shift = whole_number(f"{what}.shift", step["shift"], limits.SHIFT)
+    return Step(
+        _TARGETS.index(choice(f"{what}.target", step["target"], _TARGETS)),
+        whole_number(f"{what}.delay", step["delay"], limits.DELAY),
+        limits.integer_taps(
+            f"{what}.taps", items(f"{what}.taps", step["taps"], 1, limits.MAX_TAPS)
+        ),
+        whole_number(f"{what}.offset", step["offset"], (0, (1 << shift) - 1)),
+        shift,
+    )
+
+
+def _widths(value: object, layout: Layout) -> tuple[tuple[int, ...], ...]:
+    bands = len(IMAGE_BANDS) if layout.image else 2
+    return tuple(
+        tuple(
+            whole_number(f"each of widths[{index}]", bits, limits.BAND_BITS)
+            for bits in items(f"widths[{index}]", level, bands, bands)
+        )
+        for index, level in enumerate(items("widths", value, layout.levels, layout.levels))
+    )
+
+
+def _reference(value: object) -> Reference:
+    reference = table("reference", value, _keys(Reference))
+
+    def numbers(key: str, least: int, most: int) -> tuple[float, ...]:
+        listed = items(f"reference.{key}", reference[key], least, most)
+        return tuple(real_number(f"each of reference.{key}", number) for number in listed)
+
+    factors = numbers("factors", 2, 2)
+    if min(map(abs, factors)) < 1e-100:
+        raise LiftgenError("reference.factors must not be zero")
+    low, high = (numbers(key, 1, _MAX_REFERENCE_TAPS) for key in _TARGETS)
+    return Reference(
+        label("reference.bank", reference["bank"]), low, high, (factors[0], factors[1])
+    )
+
+
+def _check_proven(design: Design) -> None:
+    proven = band_widths(design.lifting, design.layout)
+    for index, (stored, needed) in enumerate(zip(design.widths, proven, strict=True)):
+        if any(bits < least for bits, least in zip(stored, needed, strict=True)):
+            raise LiftgenError(
+                f"widths[{index}] is {list(stored)} but the bands need {list(needed)} bits; "
+                "widen them, or build again from the bank"
+            )
