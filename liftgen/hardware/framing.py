@@ -1,0 +1,168 @@
+"""Arrays as AXI4-Stream beats and back: the cores' protocol, in software."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from liftgen.hardware.options import HardwareOptions
+from liftgen.ir.design import Design
+from liftgen.ir.interval import Interval
+
+Lanes = Sequence[int | None]
+"""The values of one beat, lowest lane first. None is an empty lane."""
+
+
+class FramingError(Exception):
+    """Beats that no correct core sends."""
+
+
+class Beat(NamedTuple):
+    data: int
+    keep: int
+    last: bool
+    user: bool = False
+
+
+@dataclass(frozen=True)
+class Port:
+    """How `tdata` divides into lanes of equal, whole-byte width."""
+
+    lanes: tuple[str, ...]
+    lane_bytes: int
+    signed: bool
+    has_user: bool
+
+    @property
+    def lane_bits(self) -> int:
+        return 8 * self.lane_bytes
+
+    @property
+    def keep_bits(self) -> int:
+        return len(self.lanes) * self.lane_bytes
+
+    @property
+    def data_bits(self) -> int:
+        return 8 * self.keep_bits
+
+    def beat(self, values: Lanes, last: bool, user: bool = False) -> Beat:
+        data = keep = 0
+        for lane, value in enumerate(values):
+            if value is not None:
+                data |= (value % (1 << self.lane_bits)) << (lane * self.lane_bits)
+                keep |= ((1 << self.lane_bytes) - 1) << (lane * self.lane_bytes)
+        return Beat(data, keep, last, user and self.has_user)
+
+    def values(self, beat: Beat) -> Lanes:
+        full, span = (1 << self.lane_bytes) - 1, 1 << self.lane_bits
+        values: list[int | None] = []
+        for lane, name in enumerate(self.lanes):
+            keep = (beat.keep >> (lane * self.lane_bytes)) & full
+            if keep not in (0, full):
+                raise FramingError(f"tkeep marks only part of lane {name}")
+            value = (beat.data >> (lane * self.lane_bits)) % span
+            if self.signed and 2 * value >= span:
+                value -= span
+            values.append(value if keep else None)
+        return values
+
+
+def sample_port(design: Design, options: HardwareOptions) -> Port:
+    """The forward core's input and the inverse core's output."""
+    layout = design.layout
+    lanes = ("earlier", "later") if options.samples_per_clock == 2 else ("sample",)
+    return Port(lanes, -(-layout.bits // 8), layout.signed, layout.image is not None)
+
+
+def band_port(design: Design) -> Port:
+    """The forward core's output and the inverse core's input: one lane for each band."""
+    lane_bytes = -(-max(design.band_bits.values()) // 8)
+    return Port(design.layout.band_names, lane_bytes, True, design.layout.image is not None)
+
+
+def pack_samples(design: Design, options: HardwareOptions, samples: ArrayLike) -> list[Beat]:
+    """One record or image. A beat holds successive samples of one channel; channels take turns."""
+    port, values = sample_port(design, options), np.asarray(samples)
+    lines = values if design.layout.image else values[np.newaxis]
+    beats: list[Beat] = []
+    for line in lines.reshape(*lines.shape[:2], design.layout.channels).tolist():
+        for start in range(0, len(line), len(port.lanes)):
+            for lanes in zip(*line[start : start + len(port.lanes)], strict=True):
+                beats.append(port.beat(lanes, last=False, user=not beats))
+        beats[-1] = beats[-1]._replace(last=True)
+    return beats
+
+
+def unpack_samples(
+    design: Design, options: HardwareOptions, beats: Sequence[Beat]
+) -> NDArray[np.int64]:
+    """The record or image in `beats`, with a last axis of channels if there are several."""
+    port, channels = sample_port(design, options), design.layout.channels
+    lines: list[list[list[int]]] = []
+    turn = 0
+    for beat in beats:
+        if turn == 0:
+            lines.append([[] for _ in range(channels)])
+        lines[-1][turn % channels] += (value for value in port.values(beat) if value is not None)
+        turn = 0 if beat.last else turn + 1
+    if len({len(channel) for line in lines for channel in line}) != 1:
+        raise FramingError("the lines or channels are empty or differ in length")
+    samples = np.array(lines, dtype=np.int64).swapaxes(1, 2)
+    samples = samples[..., 0] if channels == 1 else samples
+    samples = samples if design.layout.image else samples[0]
+    expected = pack_samples(design, options, samples)
+    if [beat[1:] for beat in beats] != [beat[1:] for beat in expected]:
+        raise FramingError("tkeep, tlast or tuser is on the wrong beat")
+    return samples
+
+
+def pack_bands(design: Design, bands: Mapping[str, ArrayLike]) -> list[Beat]:
+    """One record's bands, in an order that the inverse core takes. Values saturate to a lane.
+
+    Row i of level k travels with row (i + 1) * 2**(k - 1) - 1 of level 1. A row is one
+    coefficient of every channel, or one line of an image's band.
+    """
+    port, layout = band_port(design), design.layout
+    limits = Interval.of_width(port.lane_bits)
+    rows_at: dict[int, list[list[int]]] = defaultdict(lambda: [[] for _ in port.lanes])
+    final: list[int | None] = [None] * len(port.lanes)
+    ends_together = layout.levels > 1 and layout.image is None
+    for lane, name in enumerate(port.lanes):
+        band = np.clip(np.asarray(bands[name], dtype=np.int64), limits.low, limits.high)
+        rows = band.reshape(len(band), prod(band.shape[1:])).tolist()
+        if ends_together and band.size:
+            final[lane] = rows[-1].pop()
+        level = int(name.lstrip("adhl") or layout.levels)
+        for index, row in enumerate(rows):
+            rows_at[(index + 1) << (level - 1)][lane] = row
+    lanes: list[Lanes] = [beat for time in sorted(rows_at) for beat in zip_longest(*rows_at[time])]
+    if ends_together:
+        lanes.append(final)
+    return [port.beat(beat, i == len(lanes) - 1, user=i == 0) for i, beat in enumerate(lanes)]
+
+
+def unpack_bands(
+    design: Design, beats: Iterable[Beat], shape: tuple[int, ...]
+) -> dict[str, NDArray[np.int64]]:
+    """The bands in one record's beats, for an input of that shape."""
+    port = band_port(design)
+    lanes: list[list[int]] = [[] for _ in port.lanes]
+    for index, beat in enumerate(beats):
+        if port.has_user and beat.user != (index == 0):
+            raise FramingError(f"tuser is wrong on beat {index}")
+        for lane, value in zip(lanes, port.values(beat), strict=True):
+            if value is not None:
+                lane.append(value)
+    bands = {}
+    for lane, (name, expected) in zip(lanes, design.band_shapes(shape).items(), strict=True):
+        if len(lane) != prod(expected):
+            raise FramingError(f"band {name} has {len(lane)} values instead of {prod(expected)}")
+        bands[name] = np.array(lane, dtype=np.int64).reshape(expected)
+    return bands
