@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
-Number = Any  # exact (SymPy) or high-precision; float() works on all of them
+from liftgen.algebra.fields import Field, Number, field_of
+from liftgen.algebra.polynomial import Polynomial
+from liftgen.algebra.polyphase import Matrix
+
+__all__ = ["KINDS", "Cascade", "LiftingStep", "Number"]
+
+Kind = Literal["upper", "lower"]
+KINDS: tuple[Kind, Kind] = ("upper", "lower")
 
 
 @dataclass(frozen=True)
@@ -15,9 +22,13 @@ class LiftingStep:
     An upper step targets channel 0 and a lower step channel 1.
     """
 
-    kind: Literal["upper", "lower"]
+    kind: Kind
     delay: int
     taps: tuple[Number, ...]
+
+    @property
+    def target(self) -> int:
+        return KINDS.index(self.kind)
 
 
 @dataclass(frozen=True)
@@ -32,3 +43,29 @@ class Cascade:
     steps: tuple[LiftingStep, ...]
     gains: tuple[Number, Number]
     output_delays: tuple[int, int]
+
+    @property
+    def advance(self) -> int:
+        """The pairs that the cascade must see ahead. Only a Laurent factorization needs any."""
+        return max(0, -min(self.output_delays))
+
+    def matrix(self, field: Field | None = None) -> Matrix:
+        """The product of the factors, delayed by `advance`: the bank's polyphase matrix."""
+        field = field or field_of([*self.gains, *(tap for s in self.steps for tap in s.taps)])
+        rows = [
+            (left.shifted(delay), right.shifted(delay))
+            for (left, right), delay in zip(
+                Matrix.identity(field).rows, self.input_delays, strict=True
+            )
+        ]
+        if self.swap:
+            rows.reverse()
+        for step in self.steps:
+            taps = Polynomial.of(field, step.taps)
+            (a, b), (c, d) = rows[step.target], rows[1 - step.target]
+            rows[step.target] = (a.shifted(step.delay) + taps * c, b.shifted(step.delay) + taps * d)
+        for band, (left, right) in enumerate(rows):
+            last = Polynomial.of(field, [self.gains[band]])
+            last = last.shifted(self.output_delays[band] + self.advance)
+            rows[band] = (last * left, last * right)
+        return Matrix((rows[0], rows[1]))

@@ -1,0 +1,181 @@
+"""From taps as a user has them to a bank that reconstructs exactly."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from liftgen.algebra.fields import Number, field_of
+from liftgen.banks.bank import FilterBank
+from liftgen.banks.repair import repair
+from liftgen.banks.structure import Floats, determinant, distance
+from liftgen.errors import LiftgenError
+
+DEFAULT_TOLERANCE = 2e-4
+"""Twice the last place of taps typed to four digits. Q15 is finer."""
+MAX_TAPS = 512
+
+_NEGLIGIBLE = 1e-10  # a repair this small is the floats' own rounding, and not worth a note
+_NEAR = 0.05  # farther than this from reconstructing, a bank has some other fault than rounding
+_Taps = tuple[Number, ...]
+
+
+def adopt(
+    name: str, low: Sequence[Number], high: Sequence[Number] | None, tolerance: float | None
+) -> FilterBank:
+    """Complete, align, scale and repair the taps as needed, with a note for each."""
+    if tolerance is None:
+        tolerance = DEFAULT_TOLERANCE
+    if not (math.isfinite(tolerance) and tolerance >= 0):
+        raise LiftgenError(f"--tolerance must be a number of 0 or more, not {tolerance}")
+    notes: list[str] = []
+    lone, low = high is None, _checked("low-pass", low)
+    if high is None:
+        low, high = _with_mirror(low)
+        notes.append("only a low-pass was given: the high-pass is its orthogonal mirror")
+    low, high = _aligned(low, _checked("high-pass", high), notes)
+    exact = _exact_bank(name, low, high)
+    if exact is None:
+        low, high = _descaled(low, high, notes)
+        exact = _exact_bank(name, low, high) if notes else None
+    if exact is not None:
+        return FilterBank(name, exact.low, exact.high, tuple(notes))
+    floats = _padded(low, high)
+    error = distance(*floats)
+    found = repair(*floats, tolerance) if error < _NEAR or tolerance > error / 20 > 0 else None
+    if found is None:
+        raise LiftgenError(_hopeless(name, error, lone))
+    if found.moved > max(tolerance, 1e-15):
+        raise LiftgenError(
+            f"{name} does not reconstruct perfectly: it is off by {error:.2g}, and repair moves a "
+            f"tap by {found.moved:.2g}; allow that with --tolerance {_rounded_up(found.moved)}"
+        )
+    if found.moved > _NEGLIGIBLE:
+        notes.append(
+            f"the taps missed perfect reconstruction by {error:.2g}: "
+            f"repair moved them by at most {found.moved:.2g}"
+        )
+    return FilterBank(name, _cut(found.low, len(low)), _cut(found.high, len(high)), tuple(notes))
+
+
+def _checked(role: str, taps: Sequence[Number]) -> _Taps:
+    if not len(taps):
+        raise LiftgenError(f"the {role} has no taps; give numbers such as -1/8,1/4,3/4,1/4,-1/8")
+    if len(taps) > MAX_TAPS:
+        raise LiftgenError(f"the {role} has {len(taps)} taps, and the limit is {MAX_TAPS}")
+    for index, tap in enumerate(taps, 1):
+        if tap != tap or (tap and not 1e-100 < abs(tap) < 1e30):
+            raise LiftgenError(
+                f"tap {index} of the {role} is {tap if isinstance(tap, float) else 'out of range'}"
+                "; a tap is 0 or a finite number between 1e-100 and 1e30 in size"
+            )
+    if not any(taps):
+        raise LiftgenError(f"every tap of the {role} is zero; check the coefficients")
+    return tuple(taps)
+
+
+def _with_mirror(low: _Taps) -> tuple[_Taps, _Taps]:
+    """PyWavelets' convention: high[k] = (−1)**(k + 1) · low[N − 1 − k], for an even N."""
+    low += (0,) * (len(low) % 2)
+    return low, tuple(tap if k % 2 else -tap for k, tap in enumerate(reversed(low)))
+
+
+def _padded(low: _Taps, high: _Taps) -> tuple[Floats, Floats]:
+    length = (max(len(low), len(high)) + 1) // 2 * 2
+    padded = np.zeros((2, length))
+    for row, taps in zip(padded, (low, high), strict=True):
+        row[: len(taps)] = [float(tap) for tap in taps]
+    return padded[0], padded[1]
+
+
+def _cut(taps: _Taps, length: int) -> _Taps:
+    return taps if any(taps[length:]) else taps[:length]
+
+
+def _aligned(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
+    """Tables print both filters on one centre, but reconstruction needs them a sample apart."""
+    as_given = distance(*_padded(low, high))
+    if as_given < _NEAR / 5:
+        return low, high
+    # Prefer dropping a leading zero, and then the delay that keeps the centres close.
+    if not high[0] or not low[0]:
+        role, shifted = (
+            ("high-pass", (low, high[1:])) if not high[0] else ("low-pass", (low[1:], high))
+        )
+        direction = "earlier"
+    else:
+        late_high = len(high) <= len(low)
+        role = "high-pass" if late_high else "low-pass"
+        shifted = (low, (0, *high)) if late_high else ((0, *low), high)
+        direction = "later"
+    if distance(*_padded(*shifted)) >= min(_NEAR, as_given / 10):
+        return low, high
+    notes.append(f"the filters reconstruct only with the {role} one sample {direction}: moved it")
+    return shifted
+
+
+def _exact_bank(name: str, low: _Taps, high: _Taps) -> FilterBank | None:
+    """The bank in SymPy numbers, if its taps are exact and it reconstructs as it is."""
+    numbers = [Fraction(tap) if isinstance(tap, float) else tap for tap in low + high]
+    # Haar in doubles reconstructs exactly too, but nobody means 1592262918131443/2**51.
+    written_out = (
+        number.denominator >> 32 and (isinstance(tap, float) or 10**40 % number.denominator == 0)
+        for tap, number in zip(low + high, numbers, strict=True)
+        if isinstance(number, Fraction)
+    )
+    if distance(*_padded(low, high)) > 1e-9 or sum(map(bool, written_out)) == sum(
+        map(bool, numbers)
+    ):
+        return None
+    if all(isinstance(number, int | Fraction) for number in numbers):
+        padded = np.zeros((2, len(_padded(low, high)[0])), dtype=object)
+        padded[0, : len(low)], padded[1, : len(high)] = numbers[: len(low)], numbers[len(low) :]
+        if np.count_nonzero(determinant(padded[0], padded[1])) != 1:
+            return None  # settled without the time that importing SymPy takes
+    field = field_of(numbers)
+    if not field.exact:
+        return None
+    exact = tuple(field.number(field.element(number)) for number in numbers)
+    bank = FilterBank(name, exact[: len(low)], exact[len(low) :])
+    return bank if bank.matrix.reconstructs else None
+
+
+def _descaled(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
+    """Integer taps are fixed-point numbers. The scale is the power of two, or of ten, that brings
+    the determinant to 1, or else to 1/2 for filters of unit gain."""
+    if any(float(tap) % 1 for tap in low + high):
+        return low, high
+    gain = float(np.abs(determinant(*_padded(low, high))).max())
+    if gain < 256:
+        return low, high
+    scale = 2 ** math.ceil(math.log2(gain) / 2 - 0.25)
+    label = f"Q{scale.bit_length() - 1}, a scale of {scale}"
+    decimal = 10 ** round(math.log10(gain) / 2)
+    if any(abs(gain / decimal**2 / unit - 1) < 0.01 for unit in (0.5, 1, 2)):
+        scale, label = decimal, f"a scale of {decimal}"
+    notes.append(f"the taps are integers: read as fixed point, {label}")
+    return (
+        tuple(Fraction(int(tap), scale) for tap in low),
+        tuple(Fraction(int(tap), scale) for tap in high),
+    )
+
+
+def _hopeless(name: str, error: float, lone: bool) -> str:
+    if lone:
+        return (
+            f"{name} holds one filter, and it is not orthogonal (off by {error:.2g}), so it has "
+            "no mirror high-pass that reconstructs; give the high-pass too"
+        )
+    return (
+        f"{name} does not reconstruct perfectly: it is off by {error:.2g} (the second term of its "
+        "polyphase determinant over the largest), too far to repair; check that these are the "
+        "two analysis filters, with all their taps and signs"
+    )
+
+
+def _rounded_up(value: float) -> str:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return f"{math.ceil(value / unit * (1 + 1e-9)) * unit:.2g}"

@@ -1,0 +1,130 @@
+"""What a pair of approximate filters was meant to be: orthogonal, symmetric, or neither."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+_ALIKE = 2e-4  # relative to the largest tap: one unit in the fourth digit still counts as equal
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Each tap of the low-pass, then of the high-pass, is `signs[k] * values[sources[k]]`."""
+
+    sources: NDArray[np.intp]
+    signs: NDArray[np.intp]
+    even_determinant: bool = False
+    """Whether the determinant is symmetric whatever the values, so that half its terms suffice."""
+
+    @property
+    def length(self) -> int:
+        return len(self.signs) // 2
+
+    def filters(self, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        taps = values[self.sources] * self.signs
+        return taps[: self.length], taps[self.length :]
+
+    def values(self, low: Floats, high: Floats) -> Floats:
+        """The values that come closest to these filters."""
+        sums = np.bincount(self.sources, self.signs * np.concatenate([low, high]))
+        return np.asarray(sums / np.bincount(self.sources, np.abs(self.signs)), dtype=float)
+
+    def by_value(self, by_tap: Floats) -> Floats:
+        """Derivatives by the values, from those by the taps."""
+        spread = np.zeros((len(self.signs), self.sources.max() + 1))
+        spread[np.arange(len(self.signs)), self.sources] = self.signs
+        return by_tap @ spread
+
+
+def determinant(low: NDArray[Any], high: NDArray[Any]) -> NDArray[Any]:
+    """The polyphase determinant's terms, for filters of one even length."""
+    return np.convolve(low[0::2], high[1::2]) - np.convolve(low[1::2], high[0::2])
+
+
+def distance(low: Floats, high: Floats) -> float:
+    """How far a bank is from reconstructing: the determinant's second term over its largest."""
+    sizes = np.sort(np.abs(np.append(determinant(low, high), 0)))
+    scale = np.linalg.norm(low) * np.linalg.norm(high)
+    return float(sizes[-2] / sizes[-1]) if sizes[-1] > 1e-12 * scale else 1.0
+
+
+def structures(low: Floats, high: Floats) -> Iterator[Structure]:
+    """The structures that the filters have, the strictest first."""
+    if orthogonal := _orthogonal(low, high):
+        yield orthogonal
+        return
+    symmetries = [_symmetry(low), _symmetry(high)]
+    if all(symmetries):
+        yield _untied(low, high, symmetries, keep_zeros=True)
+        if _has_gaps(low) or _has_gaps(high):
+            yield _untied(low, high, symmetries, keep_zeros=False)
+        return
+    yield _untied(low, high, [0, 0], keep_zeros=True)
+    if _has_gaps(low) or _has_gaps(high):
+        yield _untied(low, high, [0, 0], keep_zeros=False)
+
+
+def _support(taps: Floats) -> NDArray[np.intp]:
+    nonzero = np.flatnonzero(taps)
+    return np.arange(nonzero[0], nonzero[-1] + 1)
+
+
+def _has_gaps(taps: Floats) -> bool:
+    return not taps[_support(taps)].all()
+
+
+def _alike(a: Floats, b: Floats) -> bool:
+    return len(a) == len(b) and bool(np.abs(a - b).max() <= _ALIKE * np.abs(a).max())
+
+
+def _symmetry(taps: Floats) -> int:
+    """1 if symmetric, -1 if antisymmetric, else 0."""
+    inner = taps[_support(taps)]
+    return next((sign for sign in (1, -1) if _alike(inner, sign * inner[::-1])), 0)
+
+
+def _orthogonal(low: Floats, high: Floats) -> Structure | None:
+    """The high-pass is the low-pass reversed, with alternating signs."""
+    places, mirrored = _support(low), _support(high)[::-1]
+    if len(places) != len(mirrored) or (places[0] + mirrored[0]) % 2 == 0:
+        return None
+    alternating = (-1) ** places
+    sign = next((s for s in (1, -1) if _alike(low[places], s * alternating * high[mirrored])), 0)
+    if not sign:
+        return None
+    length, total = len(low), places[0] + mirrored[0]
+    if len(places) % 2:
+        # An orthogonal filter has an even length: a zero at one end is really a small tap.
+        ends = (places[0] - 1, places[-1] + 1)
+        places = np.append(
+            places, [end for end in ends if 0 <= end < length and 0 <= total - end < length][:1]
+        ).astype(int)
+    sources, signs = np.zeros(2 * length, int), np.zeros(2 * length, int)
+    sources[places] = sources[length + total - places] = np.arange(len(places))
+    signs[places], signs[length + total - places] = 1, sign * (-1) ** places
+    return Structure(sources, signs, even_determinant=True)
+
+
+def _untied(low: Floats, high: Floats, symmetries: list[int], *, keep_zeros: bool) -> Structure:
+    """Two filters that share no values, each with its own symmetry."""
+    length, count = len(low), 0
+    sources, signs = np.zeros(2 * length, int), np.zeros(2 * length, int)
+    centres = 0
+    for start, taps, symmetry in zip((0, length), (low, high), symmetries, strict=True):
+        places = _support(taps)
+        centres += places[0] + places[-1]
+        for place, image in zip(places, places[::-1], strict=True):
+            if (symmetry and place > image) or (keep_zeros and not taps[place]):
+                continue
+            if symmetry:
+                sources[start + image], signs[start + image] = count, symmetry
+            sources[start + place], signs[start + place] = count, 1
+            count += 1
+    main = int(np.abs(determinant(low, high)).argmax())
+    return Structure(sources, signs, all(symmetries) and centres == 4 * main + 2)
