@@ -16,6 +16,7 @@ from liftgen.banks.bank import working_field
 from liftgen.banks.structure import Floats, Structure, determinant, distance, structures
 
 _FULL_PRECISION = 1e-9  # taps this close to reconstructing need only the polish
+_ROUNDING = 1e-4  # the most that restoring a round determinant or a zero at DC may move a tap
 
 
 @dataclass(frozen=True)
@@ -61,18 +62,24 @@ class _Equations:
 
 
 def repair(low: Floats, high: Floats, tolerance: float) -> Repair | None:
-    """The first repair within `tolerance`, keeping as much structure as that allows; else the
-    least one. Both filters have the same even length, and None means that nothing converged."""
+    """The nearest reconstructing bank that keeps the filters' structure; None if none is found.
+
+    Both filters have the same even length. The result may lie beyond `tolerance`.
+    """
     if rational := _scaled_rationals(low, high):
         return rational
-    least = None
+    best = None
     for structure in structures(low, high):
-        found = _repair_within(structure, low, high, tolerance)
-        if found and found.moved <= tolerance:
-            return found
-        if found and least is None:
-            least = found  # giving up structure for a smaller figure would be bad advice
-    return least
+        with np.errstate(all="ignore"):  # a step that overflows is simply not taken
+            found = _repair_within(structure, low, high, tolerance)
+        # A looser structure makes a longer cascade, so it must be clearly closer.
+        if found and (
+            best is None or found.moved < best.moved / 2 or found.moved <= tolerance < best.moved
+        ):
+            best = found
+        if best and best.moved <= min(tolerance, max(_FULL_PRECISION, 2 * distance(low, high))):
+            break
+    return best
 
 
 def _repair_within(
@@ -81,19 +88,27 @@ def _repair_within(
     terms = determinant(low, high)
     delay, error = int(np.abs(terms).argmax()), distance(low, high)
     equations = _Equations(structure, delay, _intended_gain(terms[delay], error))
-    start = structure.values(low, high)
-    if error < _FULL_PRECISION and start.all():
-        found = _finish(equations, start, low, high)
-        if found and found.moved < _FULL_PRECISION:
-            return found
-    found = _finish(equations, _approach(equations, start), low, high)
+    found = _solve(equations, low, high)
+    if equations.gain and not (found and found.moved <= min(tolerance, _ROUNDING)):
+        free_equations = replace(equations, gain=None)
+        free = _solve(free_equations, low, high)
+        if free and not (found and found.moved <= min(tolerance, 1.25 * free.moved)):
+            equations, found = free_equations, free
     # Rounding spoils the high-pass's zero at DC too. Restore it where that costs next to nothing.
-    if found and abs(high.sum()) < 2 * found.moved * len(high) and found.moved <= tolerance:
-        equations = replace(equations, rejects_dc=True)
-        better = _finish(equations, _approach(equations, start), low, high)
-        if better and better.moved <= min(tolerance, 3 * found.moved):
+    if found and _FULL_PRECISION < abs(high.sum()) < 2 * found.moved * len(high):
+        better = _solve(replace(equations, rejects_dc=True), low, high)
+        if better and better.moved <= min(tolerance, _ROUNDING, 2 * found.moved):
             return better
     return found
+
+
+def _solve(equations: _Equations, low: Floats, high: Floats) -> Repair | None:
+    start, error = equations.structure.values(low, high), distance(low, high)
+    direct = _finish(equations, start, low, high) if error < 1e-6 and start.all() else None
+    if direct and direct.moved < max(_FULL_PRECISION, error):
+        return direct
+    found = [direct, _finish(equations, _approach(equations, start), low, high)]
+    return min(filter(None, found), key=lambda repair: repair.moved, default=None)
 
 
 def _intended_gain(gain: float, error: float) -> float | None:
@@ -103,29 +118,38 @@ def _intended_gain(gain: float, error: float) -> float | None:
 
 
 def _approach(equations: _Equations, start: Floats) -> Floats:
-    """Minimize |change|² + μ²·|residual|² for growing μ, by Levenberg-Marquardt."""
-    values, identity = start, np.eye(len(start))
-    unit = np.abs(start).max()
-    for weight in 10.0 ** np.arange(15) / unit:
+    """Minimize |change|² + μ²·|residual|² for growing μ."""
+    values = start
+    for weight in 10.0 ** np.arange(15):
+        # The equations of the tails are tiny, and must be met all the same.
+        sizes = np.linalg.norm(equations.jacobian(values), axis=1)
+        weights = weight / np.maximum(sizes, max(sizes.max() / weight, 1e-300))
+        values = _minimize(equations, weights, start, values)
+    return values
 
-        def errors(point: Floats, weight: float = weight) -> Floats:
-            return np.concatenate([point - start, weight * equations.residual(point)])
 
-        damping, now = 0.0, errors(values)
-        for _ in range(30):
-            system = np.vstack([(1 + damping) * identity, weight * equations.jacobian(values)])
-            wanted = now.copy()
-            wanted[: len(start)] /= 1 + damping
-            orthogonal, triangular = np.linalg.qr(system)
-            trial = values - np.linalg.solve(triangular, orthogonal.T @ wanted)
-            after = errors(trial)
-            progress = 1 - (after @ after) / max(now @ now, 1e-300)
-            if progress > 0:
-                values, now, damping = trial, after, damping / 3
-            else:
-                damping = 3 * damping + 1
-            if abs(progress) < 1e-3 or damping > 1e3:
-                break
+def _minimize(equations: _Equations, weights: Floats, start: Floats, values: Floats) -> Floats:
+    """Levenberg-Marquardt, with each step bent to follow the curved valley of the residual."""
+    damping, system = 1.0, None
+    for _ in range(60):
+        change, residual = values - start, weights * equations.residual(values)
+        if system is None:
+            jacobian = weights[:, None] * equations.jacobian(values)
+            system = np.linalg.svd(jacobian, full_matrices=False)
+        left, singular, right = system
+        inverse = right.T * (singular / (singular**2 + damping)) @ left.T
+        step = change / damping + inverse @ (residual - jacobian @ change / damping)
+        trial, predicted = values - step, residual - jacobian @ step
+        for _ in range(2):
+            trial = trial - inverse @ (weights * equations.residual(trial) - predicted)
+        before = np.sum(change**2) + np.sum(residual**2)
+        after = np.sum((trial - start) ** 2) + np.sum((weights * equations.residual(trial)) ** 2)
+        if after < before:
+            values, damping, system = trial, max(1, damping / 4), None
+        else:
+            damping *= 8
+        if 0 <= before - after <= 1e-4 * before or damping > 1e8:
+            break
     return values
 
 

@@ -55,28 +55,25 @@ def distance(low: Floats, high: Floats) -> float:
 
 
 def structures(low: Floats, high: Floats) -> Iterator[Structure]:
-    """The structures that the filters have, the strictest first."""
-    if orthogonal := _orthogonal(low, high):
-        yield orthogonal
-        return
+    """The structures that the filters have, the strictest first.
+
+    A zero stays zero if it can. But rounding turns a long filter's tails into zeros, so the later
+    structures free the zeros inside each filter, and then more and more of those at its ends.
+    """
     symmetries = [_symmetry(low), _symmetry(high)]
-    if all(symmetries):
-        yield _untied(low, high, symmetries, keep_zeros=True)
-        if _has_gaps(low) or _has_gaps(high):
-            yield _untied(low, high, symmetries, keep_zeros=False)
-        return
-    yield _untied(low, high, [0, 0], keep_zeros=True)
-    if _has_gaps(low) or _has_gaps(high):
-        yield _untied(low, high, [0, 0], keep_zeros=False)
+    if not all(symmetries):
+        symmetries = [0, 0]
+    free = 0
+    for margin in (None, 0, 1, 2, 4, 8, 16, len(low)):
+        structure = _orthogonal(low, high, margin or 0) or _untied(low, high, symmetries, margin)
+        if np.count_nonzero(structure.signs) > free:
+            free = int(np.count_nonzero(structure.signs))
+            yield structure
 
 
 def _support(taps: Floats) -> NDArray[np.intp]:
     nonzero = np.flatnonzero(taps)
     return np.arange(nonzero[0], nonzero[-1] + 1)
-
-
-def _has_gaps(taps: Floats) -> bool:
-    return not taps[_support(taps)].all()
 
 
 def _alike(a: Floats, b: Floats) -> bool:
@@ -89,38 +86,38 @@ def _symmetry(taps: Floats) -> int:
     return next((sign for sign in (1, -1) if _alike(inner, sign * inner[::-1])), 0)
 
 
-def _orthogonal(low: Floats, high: Floats) -> Structure | None:
+def _orthogonal(low: Floats, high: Floats, margin: int) -> Structure | None:
     """The high-pass is the low-pass reversed, with alternating signs."""
     places, mirrored = _support(low), _support(high)[::-1]
-    if len(places) != len(mirrored) or (places[0] + mirrored[0]) % 2 == 0:
+    length, total = len(low), places[0] + mirrored[0]
+    if len(places) != len(mirrored) or total % 2 == 0:
         return None
-    alternating = (-1) ** places
-    sign = next((s for s in (1, -1) if _alike(low[places], s * alternating * high[mirrored])), 0)
+    flipped = (-1) ** places * high[mirrored]
+    sign = next((sign for sign in (1, -1) if _alike(low[places], sign * flipped)), 0)
     if not sign:
         return None
-    length, total = len(low), places[0] + mirrored[0]
-    if len(places) % 2:
-        # An orthogonal filter has an even length: a zero at one end is really a small tap.
-        ends = (places[0] - 1, places[-1] + 1)
-        places = np.append(
-            places, [end for end in ends if 0 <= end < length and 0 <= total - end < length][:1]
-        ).astype(int)
+    room = (max(0, total - length + 1), min(length - 1, total))
+    first, last = max(room[0], places[0] - margin), min(room[1], places[-1] + margin)
+    if (last - first) % 2 == 0:  # an orthogonal filter has an even length
+        first, last = (first - 1, last) if first > room[0] else (first, min(room[1], last + 1))
+    places = np.arange(first, last + 1)
     sources, signs = np.zeros(2 * length, int), np.zeros(2 * length, int)
     sources[places] = sources[length + total - places] = np.arange(len(places))
     signs[places], signs[length + total - places] = 1, sign * (-1) ** places
     return Structure(sources, signs, even_determinant=True)
 
 
-def _untied(low: Floats, high: Floats, symmetries: list[int], *, keep_zeros: bool) -> Structure:
-    """Two filters that share no values, each with its own symmetry."""
-    length, count = len(low), 0
+def _untied(low: Floats, high: Floats, symmetries: list[int], margin: int | None) -> Structure:
+    """Two filters that share no values. Without a `margin`, every zero stays zero."""
+    length, count, centres = len(low), 0, 0
     sources, signs = np.zeros(2 * length, int), np.zeros(2 * length, int)
-    centres = 0
     for start, taps, symmetry in zip((0, length), (low, high), symmetries, strict=True):
-        places = _support(taps)
-        centres += places[0] + places[-1]
-        for place, image in zip(places, places[::-1], strict=True):
-            if (symmetry and place > image) or (keep_zeros and not taps[place]):
+        first, last = _support(taps)[[0, -1]]
+        centres += first + last
+        wider = min(margin or 0, first, length - 1 - last) if symmetry else margin or 0
+        for place in range(max(0, first - wider), min(length, last + 1 + wider)):
+            image = first + last - place
+            if (symmetry and place > image) or (margin is None and not taps[place]):
                 continue
             if symmetry:
                 sources[start + image], signs[start + image] = count, symmetry

@@ -69,3 +69,8 @@ class Cascade:
             last = last.shifted(self.output_delays[band] + self.advance)
             rows[band] = (last * left, last * right)
         return Matrix((rows[0], rows[1]))
+
+    def _repr_latex_(self) -> str:
+        from liftgen.factoring.printing import as_latex
+
+        return f"$\\displaystyle {as_latex(self)}$"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from liftgen.algebra.fields import Element, Field
 from liftgen.algebra.polynomial import Polynomial
 from liftgen.algebra.polyphase import Matrix
-from liftgen.factor.cascade import KINDS, Cascade, LiftingStep
+from liftgen.factoring.cascade import KINDS, Cascade, LiftingStep
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from liftgen.algebra.division import quotient
 from liftgen.algebra.polynomial import Polynomial
 from liftgen.algebra.polyphase import Matrix
 from liftgen.errors import LiftgenError
-from liftgen.factor.cascade import Cascade
-from liftgen.factor.standard_form import Delay, Factor, Lift, standard_form, triangular_factors
+from liftgen.factoring.cascade import Cascade
+from liftgen.factoring.standard_form import Delay, Factor, Lift, standard_form, triangular_factors
 
 Side = Literal["left", "right"]
 
@@ -65,12 +65,14 @@ class Reduction:
         factors = (*self.before, *triangular_factors(self.rest), *self.after)
         return standard_form(self.rest.field, factors)
 
-    def lifted(self, side: Side, reduced: int, filter_: Polynomial) -> Reduction:
+    def lifted(
+        self, side: Side, reduced: int, filter_: Polynomial, *, take_delay: bool = True
+    ) -> Reduction:
         """Take out any lifting step, and then the delay that it lays bare."""
-        matrix = self._facing(side)
+        matrix = self.facing(side)
         (e0, e1), (f0, f1) = matrix.rows[reduced], matrix.rows[1 - reduced]
         matrix = matrix.with_row(reduced, (e0 - filter_ * f0, e1 - filter_ * f1))
-        matrix, samples = matrix.without_row_delay(reduced)
+        matrix, samples = matrix.without_row_delay(reduced) if take_delay else (matrix, 0)
         delay, remaining = Delay(reduced, samples), self.delay - samples
         if side == "left":
             after = (delay, Lift(reduced, filter_), *self.after)
@@ -87,7 +89,7 @@ class Reduction:
                 f"a move asks for a delay of {move.multiplicity}, but the determinant has only "
                 f"{self.delay} left; choose a smaller multiplicity"
             )
-        rows = self._facing(move.side).rows
+        rows = self.facing(move.side).rows
         reduced = move.reduced if move.reduced is not None else self._turn(move.side)
         if reduced is None:
             reduced = int(len(rows[0][move.line]) < len(rows[1][move.line]))
@@ -99,7 +101,7 @@ class Reduction:
 
         `slack` bounds the taps that a filter may have beyond those of classical division.
         """
-        rows, turn = self._facing(side).rows, self._turn(side)
+        rows, turn = self.facing(side).rows, self._turn(side)
         for reduced in (0, 1) if turn is None else (turn,):
             for line in (0, 1):
                 dividend, divisor = rows[reduced][line], rows[1 - reduced][line]
@@ -113,7 +115,8 @@ class Reduction:
                     if found := quotient(dividend, divisor, multiplicity):
                         yield Move(side, line, multiplicity, reduced), found
 
-    def _facing(self, side: Side) -> Matrix:
+    def facing(self, side: Side) -> Matrix:
+        """`rest`, turned so that moves on this side reduce rows."""
         return self.rest if side == "left" else self.rest.transposed
 
     def _turn(self, side: Side) -> int | None:

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from liftgen.algebra.polynomial import Polynomial
-from liftgen.factor.cca import Move, Reduction
-from liftgen.factor.measures import Response, impulse, is_centred, lifted, multiplies, reach
-from liftgen.factor.standard_form import Delay, Lift
+from liftgen.factoring.cca import Move, Reduction
+from liftgen.factoring.measures import Response, impulse, is_centred, lifted, multiplies, reach
+from liftgen.factoring.standard_form import Delay, Lift
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 
 from liftgen.banks.bank import FilterBank, working_field
-from liftgen.factor.beam import Beam, beam_search
-from liftgen.factor.cascade import Cascade
-from liftgen.factor.cca import Move, Reduction
-from liftgen.factor.measures import measure
+from liftgen.factoring.beam import Beam, beam_search
+from liftgen.factoring.cascade import Cascade
+from liftgen.factoring.cca import Move, Reduction
+from liftgen.factoring.measures import cost
 
 
 def search(bank: FilterBank, *, frames: bool = False, count: int = 1) -> list[Cascade]:
@@ -28,6 +27,5 @@ def _replay(state: Reduction, moves: tuple[Move, ...]) -> Cascade:
     return state.cascade
 
 
-def cost(cascade: Cascade) -> float:
-    m = measure(cascade)
-    return round(math.log2(m.peak_gain * max(m.noise, 0.25)), 6)
+def best_by_division(bank: FilterBank, *, frames: bool = False) -> Cascade:
+    return search(bank, frames=frames)[0]

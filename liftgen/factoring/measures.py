@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from liftgen.factor.cascade import Cascade
+from liftgen.factoring.cascade import Cascade
 
 Response = NDArray[np.float64]
 _CLOSE = 1e-9  # repaired taps meet round numbers no better than the floats they came from
@@ -34,8 +34,17 @@ class Measures:
     """Whether every step is symmetric about its target."""
 
 
+def cost(cascade: Cascade, *, frames: bool = False) -> float:
+    """The figure by which cascades are ranked, in bits: lower is better."""
+    found = measure(cascade)
+    size = 4 + found.adders + 2 * found.multiplies + found.registers + frames * found.reach
+    total = math.log2(found.peak_gain) + math.log2(found.noise + 0.1) / 2 + math.log2(size)
+    return round(total, 6) if math.isfinite(total) else math.inf
+
+
+@np.errstate(all="ignore")  # Euclid's cascades can overflow a double
 def measure(cascade: Cascade) -> Measures:
-    taps = [[float(tap) for tap in step.taps] for step in cascade.steps]
+    taps = [[max(-1e300, min(1e300, float(tap))) for tap in step.taps] for step in cascade.steps]
     aligned = list(zip(taps, _newest_distances(cascade), strict=True))
     return Measures(
         peak_gain=_peak_gain(cascade, taps),
@@ -100,7 +109,7 @@ def _peak_gain(cascade: Cascade, taps: list[list[float]]) -> float:
     for step, filter_ in zip(cascade.steps, taps, strict=True):
         response = lifted(responses[step.target], step.delay, filter_, responses[1 - step.target])
         responses[step.target] = response
-        peak = max(peak, float(np.abs(response).sum()))
+        peak = max(peak, float(np.nan_to_num(np.abs(response).sum(), nan=np.inf, posinf=np.inf)))
     return peak
 
 

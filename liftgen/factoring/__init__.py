@@ -1,0 +1,31 @@
+"""Lifting factorizations: the paper's algorithms, and the search for one that suits integers."""
+
+from liftgen.factoring.cascade import Cascade, LiftingStep
+from liftgen.factoring.cca import Move, cca
+from liftgen.factoring.enumeration import all_factorizations
+from liftgen.factoring.euclid import daubechies_sweldens, eea
+from liftgen.factoring.measures import Measures, measure
+from liftgen.factoring.methods import METHODS, factorizations, pick
+from liftgen.factoring.printing import as_json, as_latex, as_text
+from liftgen.factoring.search import search
+from liftgen.factoring.standard_form import standard_form
+
+__all__ = [
+    "METHODS",
+    "Cascade",
+    "LiftingStep",
+    "Measures",
+    "Move",
+    "all_factorizations",
+    "as_json",
+    "as_latex",
+    "as_text",
+    "cca",
+    "daubechies_sweldens",
+    "eea",
+    "factorizations",
+    "measure",
+    "pick",
+    "search",
+    "standard_form",
+]
