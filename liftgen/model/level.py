@@ -12,7 +12,7 @@ from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting, Step
 from liftgen.model.arithmetic import Array, Reader, Watcher, lift
 
 StepWatcher = Callable[[int, Array, Array], None]
-"""A `Watcher` that is first told the step's index in `steps + scaling`."""
+"""A `Watcher` that is first told the step's index in the order of execution."""
 
 
 def analyze(
@@ -41,7 +41,14 @@ def analyze(
     return channels
 
 
-def synthesize(lifting: Lifting, edges: Edges, parity: int, low: Array, high: Array) -> Array:
+def synthesize(
+    lifting: Lifting,
+    edges: Edges,
+    parity: int,
+    low: Array,
+    high: Array,
+    watch: StepWatcher | None = None,
+) -> Array:
     """The inverse of `analyze`. A stream of odd length comes back with one sample of padding."""
     channels = [low.copy(), high.copy()]
     if edges == "periodic":
@@ -49,17 +56,17 @@ def synthesize(lifting: Lifting, edges: Edges, parity: int, low: Array, high: Ar
     if _is_doubled(lifting, channels):
         channels[HIGH] = channels[HIGH] >> 1
     _negate(lifting, channels)
-    for step in reversed(lifting.scaling):
-        _lift_causal(channels, step, -1)
+    for index, step in enumerate(reversed(lifting.scaling)):
+        _lift_causal(channels, step, -1, _watcher(watch, index))
     if edges != "stream":
-        for aligned in reversed(lifting.aligned):
-            _lift_aligned(channels, aligned, edges, parity, -1)
+        for index, aligned in enumerate(reversed(lifting.aligned), len(lifting.scaling)):
+            _lift_aligned(channels, aligned, edges, parity, -1, _watcher(watch, index))
         samples = _interleave(channels[parity], channels[1 - parity])
         return np.roll(samples, lifting.phase, axis=0) if edges == "periodic" else samples
     # A delay cannot be undone causally, so the other channel takes the same delay.
     channels = list(map(_delayed, channels, reversed(lifting.output_delays)))
-    for step in reversed(lifting.steps):
-        _lift_causal(channels, step, -1)
+    for index, step in enumerate(reversed(lifting.steps), len(lifting.scaling)):
+        _lift_causal(channels, step, -1, _watcher(watch, index))
         channels[1 - step.target] = _delayed(channels[1 - step.target], step.delay)
     if lifting.swap:
         channels.reverse()

@@ -18,7 +18,7 @@ from liftgen.model.level import analyze, synthesize
 
 Bands = dict[str, NDArray[np.int64]]
 Observer = Callable[[int, PassName, int, Array, Array], None]
-"""Sees (level, pass, index in `steps + scaling`, accumulators, results), block by block."""
+"""Sees (level, pass, index of the step in order of execution, accumulators, results), by blocks."""
 
 _X, _Y = 0, 1
 
@@ -28,14 +28,17 @@ def forward(design: Design, samples: ArrayLike, observe: Observer | None = None)
     low = check_samples(design, samples)
     details: list[Array] = []
     for level, widths in enumerate(design.widths, 1):
-        bands = _analyze_level(design, level, low, observe)
+        bands = analyze_level(design, level, low, observe)
         low, *highs = (_narrowed(band, bits) for band, bits in zip(bands, widths, strict=True))
         details += highs
     return dict(zip(design.layout.band_names, (low, *details), strict=True))
 
 
 def inverse(
-    design: Design, bands: Mapping[str, ArrayLike], shape: tuple[int, ...] | None = None
+    design: Design,
+    bands: Mapping[str, ArrayLike],
+    shape: tuple[int, ...] | None = None,
+    observe: Observer | None = None,
 ) -> NDArray[np.int64]:
     """The samples behind `bands`, which may be damaged: values saturate and never wrap.
 
@@ -50,13 +53,16 @@ def inverse(
         highs = details[(level - 1) * per_level : level * per_level]
         if design.layout.edges == "stream":
             low = low[: len(highs[0])]
-        low = _saturated(_synthesize_level(design, level, [low, *highs]), design.input_range(level))
+        rebuilt = _synthesize_level(design, level, [low, *highs], observe)
+        low = _saturated(rebuilt, design.input_range(level))
     return low[: shape[0]]
 
 
-def _analyze_level(
-    design: Design, level: int, samples: Array, observe: Observer | None
+def analyze_level(
+    design: Design, level: int, samples: Array, observe: Observer | None = None
 ) -> list[Array]:
+    """The bands that `level` makes of any integers, in the order of `design.widths`."""
+
     def split(name: PassName, axis: int, values: Array) -> list[Array]:
         watch = partial(observe, level, name) if observe else None
         parity = design.layout.parity(level, axis)
@@ -72,19 +78,23 @@ def _analyze_level(
     return _in_band_order(first, [*split("low", second, low), *split("high", second, high)])
 
 
-def _synthesize_level(design: Design, level: int, bands: list[Array]) -> Array:
-    def merge(axis: int, low: Array, high: Array) -> Array:
+def _synthesize_level(
+    design: Design, level: int, bands: list[Array], observe: Observer | None
+) -> Array:
+    def merge(name: PassName, axis: int, pair: list[Array]) -> Array:
+        watch = partial(observe, level, name) if observe else None
         parity = design.layout.parity(level, axis)
-        turned = (_turned(design, axis, band) for band in (low, high))
-        samples = synthesize(design.lifting, design.layout.edges, parity, *turned)
+        low, high = (_turned(design, axis, band) for band in pair)
+        samples = synthesize(design.lifting, design.layout.edges, parity, low, high, watch)
         return _turned(design, axis, samples)
 
     image = design.layout.image
     if image is None:
-        return merge(_X, *bands)
+        return merge("first", _X, bands)
     first, second = (_X, _Y) if image.first_axis == "rows" else (_Y, _X)
     bands = _in_band_order(first, bands)
-    samples = merge(first, merge(second, *bands[:2]), merge(second, *bands[2:]))
+    halves = [merge("low", second, bands[:2]), merge("high", second, bands[2:])]
+    samples = merge("first", first, halves)
     return (samples + (1 << image.level_shift >> 1)) >> image.level_shift
 
 
