@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from liftgen.algebra.fields import Number, field_of
+from liftgen.algebra.fields import ExactField, Number
 from liftgen.banks.bank import FilterBank
 from liftgen.banks.repair import repair
 from liftgen.banks.structure import Floats, determinant, distance
@@ -17,9 +17,11 @@ from liftgen.errors import LiftgenError
 DEFAULT_TOLERANCE = 2e-4
 """Twice the last place of taps typed to four digits. Q15 is finer."""
 MAX_TAPS = 512
+NEAR = 0.05
+"""Farther than this from reconstructing, a bank has some other fault than rounding."""
 
 _NEGLIGIBLE = 1e-10  # a repair this small is the floats' own rounding, and not worth a note
-_NEAR = 0.05  # farther than this from reconstructing, a bank has some other fault than rounding
+_MAX_RADICALS = 3  # exact arithmetic slows fourfold with each independent square root
 _Taps = tuple[Number, ...]
 
 
@@ -45,7 +47,7 @@ def adopt(
         return FilterBank(name, exact.low, exact.high, tuple(notes))
     floats = _padded(low, high)
     error = distance(*floats)
-    found = repair(*floats, tolerance) if error < _NEAR or tolerance > error / 20 > 0 else None
+    found = repair(*floats, tolerance) if error < NEAR or tolerance > error / 20 > 0 else None
     if found is None:
         raise LiftgenError(_hopeless(name, error, lone))
     if found.moved > max(tolerance, 1e-15):
@@ -59,6 +61,16 @@ def adopt(
             f"repair moved them by at most {found.moved:.2g}"
         )
     return FilterBank(name, _cut(found.low, len(low)), _cut(found.high, len(high)), tuple(notes))
+
+
+def miss(low: Sequence[Number], high: Sequence[Number] | None) -> float:
+    """How far the taps are from reconstructing once completed and aligned: from 0 to 1."""
+    try:
+        low = _checked("low-pass", low)
+        pair = _with_mirror(low) if high is None else (low, _checked("high-pass", high))
+    except LiftgenError:
+        return 1.0
+    return distance(*_padded(*_aligned(*pair, [])))
 
 
 def _checked(role: str, taps: Sequence[Number]) -> _Taps:
@@ -98,7 +110,7 @@ def _cut(taps: _Taps, length: int) -> _Taps:
 def _aligned(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
     """Tables print both filters on one centre, but reconstruction needs them a sample apart."""
     as_given = distance(*_padded(low, high))
-    if as_given < _NEAR / 5:
+    if as_given < NEAR / 5:
         return low, high
     # Prefer dropping a leading zero, and then the delay that keeps the centres close.
     if not high[0] or not low[0]:
@@ -111,7 +123,7 @@ def _aligned(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
         role = "high-pass" if late_high else "low-pass"
         shifted = (low, (0, *high)) if late_high else ((0, *low), high)
         direction = "later"
-    if distance(*_padded(*shifted)) >= min(_NEAR, as_given / 10):
+    if distance(*_padded(*shifted)) >= min(NEAR, as_given / 10):
         return low, high
     notes.append(f"the filters reconstruct only with the {role} one sample {direction}: moved it")
     return shifted
@@ -119,28 +131,39 @@ def _aligned(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
 
 def _exact_bank(name: str, low: _Taps, high: _Taps) -> FilterBank | None:
     """The bank in SymPy numbers, if its taps are exact and it reconstructs as it is."""
-    numbers = [Fraction(tap) if isinstance(tap, float) else tap for tap in low + high]
     # Haar in doubles reconstructs exactly too, but nobody means 1592262918131443/2**51.
-    written_out = (
-        number.denominator >> 32 and (isinstance(tap, float) or 10**40 % number.denominator == 0)
-        for tap, number in zip(low + high, numbers, strict=True)
-        if isinstance(number, Fraction)
-    )
-    if distance(*_padded(low, high)) > 1e-9 or sum(map(bool, written_out)) == sum(
-        map(bool, numbers)
-    ):
+    if distance(*_padded(low, high)) > 1e-9 or any(map(_is_long_decimal, low + high)):
         return None
+    numbers = [Fraction(tap) if isinstance(tap, float) else tap for tap in low + high]
     if all(isinstance(number, int | Fraction) for number in numbers):
         padded = np.zeros((2, len(_padded(low, high)[0])), dtype=object)
         padded[0, : len(low)], padded[1, : len(high)] = numbers[: len(low)], numbers[len(low) :]
         if np.count_nonzero(determinant(padded[0], padded[1])) != 1:
             return None  # settled without the time that importing SymPy takes
-    field = field_of(numbers)
-    if not field.exact:
+    elif not _has_few_radicals(numbers):
         return None
+    field = ExactField.containing(numbers)
     exact = tuple(field.number(field.element(number)) for number in numbers)
     bank = FilterBank(name, exact[: len(low)], exact[len(low) :])
     return bank if bank.matrix.reconstructs else None
+
+
+def _is_long_decimal(tap: Number) -> bool:
+    if isinstance(tap, float):
+        return Fraction(tap).denominator > 2**40
+    digits = isinstance(tap, Fraction) and tap.denominator > 10**8 and tap.denominator % 5 == 0
+    return digits and 10**500 % tap.denominator == 0
+
+
+def _has_few_radicals(numbers: Sequence[Number]) -> bool:
+    import sympy
+
+    values = sympy.Tuple(*numbers)
+    radicands = {power.base for power in values.atoms(sympy.Pow) if not power.exp.is_Integer}
+    nested = {radicand for radicand in radicands if not radicand.is_Rational}
+    primes = {p for r in radicands - nested for p in sympy.factorint(r.p * r.q, limit=1000)}
+    algebraic = all(value.is_algebraic for value in values) and not values.has(sympy.Float)
+    return algebraic and len(nested) + len(primes) <= _MAX_RADICALS
 
 
 def _descaled(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:

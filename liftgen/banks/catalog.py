@@ -18,6 +18,11 @@ class Entry:
     low: tuple[Number, ...]
     high: tuple[Number, ...]
 
+    @property
+    def lengths(self) -> list[int]:
+        """The taps of each filter, without the zeros that pad it."""
+        return [len(np.trim_zeros(list(taps))) for taps in (self.low, self.high)]
+
 
 def _over(denominator: int, *numerators: int) -> tuple[Fraction, ...]:
     return tuple(Fraction(numerator, denominator) for numerator in numerators)

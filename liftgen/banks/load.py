@@ -2,23 +2,51 @@
 
 from __future__ import annotations
 
+import difflib
+import os
+import re
 from collections.abc import Iterable
-from fractions import Fraction
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.adopt import adopt
+from liftgen.banks.adopt import MAX_TAPS, adopt
+from liftgen.banks.arithmetic import plain_characters
 from liftgen.banks.bank import FilterBank
 from liftgen.banks.catalog import catalog_entry, catalog_names
+from liftgen.banks.containers import tap_of
+from liftgen.banks.files import read_file
+from liftgen.banks.source_code import array_series
+from liftgen.banks.tables import decimal_marks, number_in, split_cells
 from liftgen.errors import LiftgenError
 
+_OTHER_NAMES = {
+    "cdf97": "bior4.4",
+    "cdf53": "bior2.2",
+    "legall": "lgt53",
+    "97": "jpeg2000-97",
+    "53": "lgt53",
+    "meyer": "dmey",
+}
 
-def load_bank(source: str | Path, *, tolerance: float | None = None) -> FilterBank:
-    """The bank of this catalog name, or in this coefficient file."""
-    if isinstance(source, str) and source in catalog_names():
-        entry = catalog_entry(source)
-        return adopt(source, entry.low, entry.high, tolerance)
-    raise LiftgenError(f"no bank is called {source}")
+
+def load_bank(
+    source: str | os.PathLike[str], *, tolerance: float | None = None, also: Iterable[str] = ()
+) -> FilterBank:
+    """The bank of this catalog name, or in this coefficient file.
+
+    `tolerance` is the most that repair may move a tap. `also` holds further names to suggest.
+    """
+    if isinstance(source, str) and source.lower() in catalog_names():
+        entry = catalog_entry(source.lower())
+        return adopt(source.lower(), entry.low, entry.high, tolerance)
+    if not os.path.exists(source):
+        raise LiftgenError(_unknown(os.fspath(source), [*catalog_names(), *also]))
+    path = Path(source)
+    reading = read_file(path)
+    bank = adopt(path.stem, reading.low, reading.high, tolerance)
+    return replace(bank, notes=reading.notes + bank.notes)
 
 
 def bank_from_taps(
@@ -27,7 +55,42 @@ def bank_from_taps(
     *,
     tolerance: float | None = None,
 ) -> FilterBank:
-    def taps(given: str | Iterable[Number]) -> list[Number]:
-        return [Fraction(t) for t in given.split(",")] if isinstance(given, str) else list(given)
+    """The bank with these analysis taps, as numbers or as text such as "-1/8,1/4,3/4,1/4,-1/8".
 
-    return adopt("custom", taps(low), None if high is None else taps(high), tolerance)
+    An orthogonal low-pass needs no high-pass.
+    """
+    low_taps, high_taps = _taps(low, "--low"), None if high is None else _taps(high, "--high")
+    return replace(adopt("the bank", low_taps, high_taps, tolerance), name="custom")
+
+
+def _taps(given: str | Iterable[Number], where: str) -> list[Number]:
+    if not isinstance(given, Iterable):
+        raise LiftgenError(f"{where}: the taps are a list of numbers, not {repr(given)[:40]}")
+    if not isinstance(given, str):
+        return [tap_of(tap, where) for tap in islice(given, 8 * MAX_TAPS)]
+    text = plain_characters(given).strip()
+    if arrays := array_series(text):
+        if len(arrays[0]) > 1:
+            raise LiftgenError(f"{where} holds several filters; give one each to --low and --high")
+        return list(arrays[0][0].taps)
+    # "1,2" is two taps, but "0,5 0,5" and "0,5;0,5" have decimal commas.
+    decimal_comma = decimal_marks(text)[0] and bool(re.search(r"[0-9](\s|\s*;)\s*[-+0-9]", text))
+    cells = split_cells(text.replace("\n", " ").rstrip(",;"), decimal_comma) if text else []
+    if "" in cells:
+        raise LiftgenError(f"{where}: tap {cells.index('') + 1} is empty; write 0 if it is zero")
+    return [number_in(cell, where) for cell in cells]
+
+
+def _unknown(source: str, names: list[str]) -> str:
+    def letters(name: str) -> str:
+        return re.sub(r"[^a-z0-9]", "", name.lower())
+
+    shown = repr(source[:200])
+    if os.sep in source.replace("9/7", "").replace("5/3", "") or re.search(r"\.[a-zA-Z]+$", source):
+        return f"there is no file {shown}; check the path"
+    known = {letters(name): name for name in names} | _OTHER_NAMES
+    wanted = letters(source[:200]).replace("daubechies", "db").replace("symlet", "sym")
+    close = [wanted] if wanted in known else difflib.get_close_matches(wanted, known, 3)
+    suggested = " or ".join(dict.fromkeys(known[name] for name in close))
+    advice = f"did you mean {suggested}?" if close else "`liftgen list` names them all"
+    return f"there is no bank or file called {shown}; {advice}"

@@ -1,0 +1,134 @@
+"""One tap as text: a decimal, a fraction, or arithmetic with square roots. It is never run."""
+
+from __future__ import annotations
+
+import ast
+import operator
+import re
+import unicodedata
+from fractions import Fraction
+from functools import lru_cache
+
+from liftgen.algebra.fields import Number
+
+MAX_CHARACTERS = 400
+_MAX_EXPONENT = 400
+_MAX_BITS = 4000
+_MAX_ROOTS = 12
+
+_DECIMAL = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD]([-+]?[0-9]+))?")
+_LITERAL = re.compile(rf"(?P<digits>{_DECIMAL.pattern})[fFlL]?")
+_SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_SIGNS = str.maketrans(
+    {**dict.fromkeys("−–—‐‑‒﹣", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("⁄∕÷", "/")}
+    | {**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'")}
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\xad", "")
+)
+_OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
+
+
+class NotANumberError(ValueError):
+    """The message completes a sentence whose subject is the text."""
+
+
+def plain_characters(text: str) -> str:
+    """Typographic signs, powers and fractions, as a keyboard has them."""
+    text = _SUPERSCRIPTS.sub(lambda match: f"^({match[0]})", text)
+    text = re.sub("(?<=[0-9])([¼-¾⅐-⅞])", r"?\1", text)  # 1½ must not turn into 11/2
+    return unicodedata.normalize("NFKC", text).translate(_SIGNS)
+
+
+@lru_cache(maxsize=4096)
+def parse_number(text: str) -> Number:
+    """The exact value: a `Fraction`, or a SymPy number if it is irrational."""
+    text = text.strip()
+    if len(text) > MAX_CHARACTERS:
+        raise NotANumberError(f"is longer than the limit of {MAX_CHARACTERS} characters")
+    if literal := _LITERAL.fullmatch(text.removeprefix("-")):
+        return _decimal(literal["digits"]) * (-1 if text.startswith("-") else 1)
+    source = re.sub(r"\b(?:np|numpy|math|sympy|sp)\.", "", text.lower()).replace("^", "**")
+    source = re.sub(r"√\s*([0-9.]+)", r"sqrt(\1)", source).replace("√", "sqrt")
+    source = re.sub(r"(/)([0-9.]+)(sqrt\([0-9.]+\))", r"\1(\2*\3)", source)  # 1/4√2, as in print
+    source = re.sub(r"(?<=[0-9)])(?=sqrt|\()", "*", source)
+    if source.count("sqrt") > _MAX_ROOTS:
+        raise NotANumberError(f"has more than the limit of {_MAX_ROOTS} square roots")
+    if not re.fullmatch(r"(?:[-+*/(). 0-9]|(?<=[0-9.])e|sqrt)+", source):
+        raise NotANumberError("is not a number")
+    try:
+        return _value(ast.parse(source, mode="eval").body, source)
+    except (SyntaxError, RecursionError, MemoryError):
+        raise NotANumberError("is not a number") from None
+    except ZeroDivisionError:
+        raise NotANumberError("divides by zero") from None
+
+
+def _decimal(text: str) -> Fraction:
+    match = _DECIMAL.fullmatch(text)
+    if not match:
+        raise NotANumberError("is not a number")
+    if abs(int(match[1] or 0)) > _MAX_EXPONENT:
+        raise NotANumberError(f"has an exponent beyond the limit of {_MAX_EXPONENT}")
+    return Fraction(text.lower().replace("d", "e"))
+
+
+def _value(node: ast.expr, source: str) -> Number:
+    match node:
+        case ast.Constant():
+            return _decimal(source[node.col_offset : node.end_col_offset])
+        case ast.UnaryOp(ast.USub(), operand):
+            return -_value(operand, source)
+        case ast.UnaryOp(ast.UAdd(), operand):
+            return _value(operand, source)
+        case ast.Call(ast.Name("sqrt"), [argument], []):
+            return _power(_value(argument, source), Fraction(1, 2))
+        case ast.BinOp(left, ast.Pow(), right):
+            return _power(_value(left, source), _value(right, source))
+        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
+            first, second = _value(left, source), _value(right, source)
+            if isinstance(sign, ast.Div) and _vanishes(second):
+                raise ZeroDivisionError
+            return _bounded(_OPERATORS[type(sign)](first, second))
+    raise NotANumberError("is not a number")
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    if not isinstance(exponent, Fraction) or exponent.denominator > 2:
+        raise NotANumberError("has a power that is neither whole nor a square root")
+    if abs(exponent) > (_MAX_EXPONENT if isinstance(base, Fraction) else 8):
+        raise NotANumberError("has too large a power")
+    if _vanishes(base):
+        return Fraction(0) ** exponent.numerator
+    if exponent.denominator == 2:
+        import sympy
+
+        if base < 0:
+            raise NotANumberError("is not real")
+        if _bits(base) > 256:
+            raise NotANumberError("has too long a number under a root")
+        base = sympy.sqrt(sympy.sympify(base, strict=True))
+    if _bits(base) * abs(exponent.numerator) > _MAX_BITS:
+        raise NotANumberError("has too large a power")
+    return _bounded(base**exponent.numerator)
+
+
+def _vanishes(value: Number) -> bool:
+    return not value if isinstance(value, Fraction) else bool(abs(value.evalf(20)) < 1e-100)
+
+
+def _bits(value: Number) -> int:
+    if isinstance(value, Fraction):
+        return max(value.numerator.bit_length(), value.denominator.bit_length())
+    return 2 * len(str(value))
+
+
+def _bounded(value: Number) -> Number:
+    if getattr(value, "is_Rational", False):
+        value = Fraction(int(value.p), int(value.q))
+    if _bits(value) > _MAX_BITS:
+        raise NotANumberError(f"needs more than the limit of {_MAX_BITS} bits")
+    return value

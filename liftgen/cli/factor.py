@@ -1,0 +1,116 @@
+"""`liftgen factor`: print a bank's lifting factorizations."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING
+
+import click
+
+from liftgen.cli.console import note, progress
+from liftgen.cli.options import bank_options, chosen_bank
+from liftgen.errors import LiftgenError
+
+if TYPE_CHECKING:
+    from liftgen.factoring import Cascade
+
+
+@click.command("factor")
+@bank_options
+@click.option(
+    "--method",
+    type=click.Choice(["search", "cca", "eea", "laurent"]),
+    help="search suits fixed point best; cca keeps to the Causal Complementation Algorithm; eea "
+    "and laurent are Euclid's algorithm, causal and not.  [default: search]",
+)
+@click.option("--all", "everything", is_flag=True, help="Every left and right factorization.")
+@click.option(
+    "--limit",
+    type=click.IntRange(1, 100_000),
+    metavar="N",
+    help="List at most N.  [default: 1 for the search, else 1000]",
+)
+@click.option(
+    "--moves",
+    metavar="L0:M,...",
+    help="The CCA's choice for each step: L or R, the column or row to divide in, and the delay.",
+)
+@click.option("--frames", is_flag=True, help="Rank as `build` does for frames and images.")
+@click.option("--json", "json_", is_flag=True, help="Print JSON.")
+@click.option("--latex", is_flag=True, help="Print LaTeX.")
+def command(
+    bank: str | None,
+    low: str | None,
+    high: str | None,
+    tolerance: float | None,
+    method: str | None,
+    everything: bool,
+    limit: int | None,
+    moves: str | None,
+    frames: bool,
+    json_: bool,
+    latex: bool,
+) -> None:
+    """Factor a filter bank into causal lifting steps.
+
+    BANK is a name from `liftgen list`, a coefficient file, a TOML file of steps or a design.json.
+    Build factorization N of the list with `liftgen build`, the same options, and --pick N.
+    """
+    from liftgen.banks import load_bank
+    from liftgen.factoring import as_json, as_latex, factorizations
+    from liftgen.ir.cascades import cascade_of
+    from liftgen.ir.make import is_integer_source, make_design
+    from liftgen.ir.presets import PRESETS
+
+    if json_ and latex:
+        raise LiftgenError("--json and --latex both choose the format; give one of them")
+    source = chosen_bank(bank, low, high, tolerance)
+    if isinstance(source, str) and is_integer_source(source):
+        if method or everything or moves or tolerance is not None:
+            raise LiftgenError(
+                f"the steps of {source} are fixed; leave out --method, --all, --moves and --tolerance"
+            )
+        design = make_design(source)
+        name, cascades = design.reference.bank, [cascade_of(design.lifting)]
+        note("these integer steps are fixed; their roundings are not shown")
+    else:
+        method = method or ("cca" if moves is not None else "search")
+        most = limit or (1 if method == "search" and not everything else 1000)
+        with progress("factoring"):
+            if isinstance(source, str):
+                source = load_bank(source, tolerance=tolerance, also=PRESETS)
+            cascades = factorizations(
+                source, method, all=everything, limit=most, frames=frames, moves=moves
+            )
+        name = source.name
+        for text in source.notes:
+            note(text)
+        if everything and len(cascades) == most:
+            note(f"stopped at the limit of {most}; --limit changes it")
+    if json_:
+        click.echo(json.dumps({"factorizations": list(map(as_json, cascades))}, indent=1))
+    elif latex:
+        numbered = enumerate(cascades, 1)
+        click.echo("\n".join(f"% {k}\n\\[\n{as_latex(cascade)}\n\\]" for k, cascade in numbered))
+    else:
+        click.echo("\n\n".join(_entry(name, *numbered) for numbered in enumerate(cascades, 1)))
+
+
+def _entry(name: str, number: int, cascade: Cascade) -> str:
+    from textwrap import indent
+
+    from liftgen.factoring import as_text, measure
+
+    found = measure(cascade)
+    facts = [
+        f"{len(cascade.steps)} step{'s' * (len(cascade.steps) != 1)}",
+        f"peak gain {found.peak_gain:.4g}",
+        f"rounding noise {found.noise:.2g} LSB",
+        f"multiplies {found.multiplies}",
+        f"registers {found.registers}",
+    ]
+    if found.linear_phase:
+        facts.append("linear phase")
+    if cascade.advance:
+        facts.append("not causal")
+    return f"{number}. {name}: {', '.join(facts)}\n{indent(as_text(cascade), '   ')}"
