@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,10 @@ from numpy.typing import NDArray
 from liftgen.ir.lifting import HIGH, LOW, Lifting, Step
 
 Floats = NDArray[np.float64]
+
+SHORT_FRACTION_BITS = 16
+"""Taps with no more fractional bits than this are taken to be exact."""
+_DUST = 1e-14
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,13 @@ class RealStep:
     @classmethod
     def of(cls, step: Step) -> RealStep:
         return cls(step.target, step.delay, tuple(tap / 2**step.shift for tap in step.taps))
+
+    def as_integers(self) -> Step:
+        """The same taps exactly, since floats are binary fractions, rounded to nearest."""
+        ratios = [tap.as_integer_ratio() for tap in self.taps]
+        scale = max(denominator for _, denominator in ratios)
+        taps = tuple(numerator * scale // denominator for numerator, denominator in ratios)
+        return Step(self.target, self.delay, taps, scale // 2, scale.bit_length() - 1)
 
 
 @dataclass(frozen=True)
@@ -40,13 +52,13 @@ class Chain:
 
     @classmethod
     def of(cls, lifting: Lifting, lags: tuple[int, int] = (0, 0)) -> Chain:
-        """All of `lifting` but its signs. `lags` delay the bands ahead of the scaling steps."""
+        """All of `lifting` but its signs: its steps, two pure delays, and its scaling steps.
+
+        `lags` add to the output delays.
+        """
         delays = (RealStep(band, lifting.output_delays[band] + lags[band]) for band in (LOW, HIGH))
         steps = (*map(RealStep.of, lifting.steps), *delays, *map(RealStep.of, lifting.scaling))
         return cls(lifting.input_delays, lifting.swap, steps)
-
-    def with_steps(self, steps: Iterable[RealStep]) -> Chain:
-        return replace(self, steps=tuple(steps))
 
     @property
     def filters(self) -> Floats:
@@ -93,6 +105,46 @@ class Chain:
 def _add_delayed(total: Floats, values: Floats, delay: int, factor: float) -> None:
     if factor:
         total[..., delay:] += factor * values[..., : total.shape[-1] - delay]
+
+
+def with_real_steps(
+    lifting: Lifting, steps: Iterable[RealStep], scaling: Iterable[RealStep] = ()
+) -> Lifting:
+    """`lifting` with other steps: empty ones removed, and neighbours of one target merged."""
+    merged, (low, high) = _simplified(steps)
+    return replace(
+        lifting,
+        steps=tuple(step.as_integers() for step in merged),
+        output_delays=(lifting.output_delays[LOW] + low, lifting.output_delays[HIGH] + high),
+        scaling=tuple(step.as_integers() for step in _simplified(scaling)[0]),
+    )
+
+
+def _simplified(steps: Iterable[RealStep]) -> tuple[list[RealStep], list[int]]:
+    """Equivalent steps, and the delay that each channel still owes after them."""
+    kept: list[RealStep] = []
+    owed = [0, 0]
+    for step in steps:
+        taps = [0.0] * owed[1 - step.target] + list(step.taps)
+        delay = step.delay + owed[step.target]
+        if kept and kept[-1].target == step.target:
+            previous = kept.pop()
+            earlier = [0.0] * delay + list(previous.taps)
+            taps = [a + b for a, b in zip_longest(taps, earlier, fillvalue=0.0)]
+            delay += previous.delay
+        taps = [_snapped(tap) for tap in taps]
+        while taps and not taps[-1]:
+            taps.pop()
+        owed[step.target] = 0 if taps else delay
+        if taps:
+            kept.append(RealStep(step.target, delay, tuple(taps)))
+    return kept, owed
+
+
+def _snapped(tap: float) -> float:
+    """Undo the floating-point dust on a short binary fraction, zero included."""
+    nearest = round(tap * 2**SHORT_FRACTION_BITS) / 2**SHORT_FRACTION_BITS
+    return nearest if abs(tap - nearest) < _DUST else tap
 
 
 def filters_of(lifting: Lifting) -> tuple[tuple[float, ...], tuple[float, ...]]:

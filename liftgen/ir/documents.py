@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 from liftgen.errors import LiftgenError
 from liftgen.ir.limits import shown
+from liftgen.text import decode
 
 MAX_BYTES = 1 << 20
 
@@ -25,7 +25,6 @@ def blaming(path: Path) -> Iterator[None]:
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, -16 or -32, with or without a mark, and any line ends."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -33,9 +32,7 @@ def read_text(path: Path) -> str:
         raise LiftgenError(f"cannot be read ({error.strerror}); check the path") from None
     if len(data) > MAX_BYTES:
         raise LiftgenError("is over 1 MB, far more than any transform needs; check the path")
-    # Keys and numbers are ASCII, so a legacy code page can only touch comments and titles.
-    text = data.decode(json.detect_encoding(data), errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return decode(data)
 
 
 def table(

@@ -25,11 +25,11 @@ if TYPE_CHECKING:
     from liftgen.banks import FilterBank
     from liftgen.factoring.cascade import Cascade
 
-__all__ = ["make_design"]
+__all__ = ["is_integer_source", "make_design"]
 
 _MIRRORED_BANKS = ("jpeg2000-97",)  # real-valued banks whose standard sets the edge rule
-_METHODS = ("search", "cca", "eea", "laurent")
-_MAX_PICK = 100_000
+_CASCADES = 8  # of the search's best, for the quantizer to choose from
+_PICK = (1, 100_000)
 
 
 def make_design(
@@ -49,6 +49,7 @@ def make_design(
     origin: int | tuple[int, int] | None = None,
     method: str | None = None,
     all: bool = False,
+    moves: str | None = None,
     pick: int | None = None,
     cascade: Cascade | None = None,
     on_note: Callable[[str], None] | None = None,
@@ -57,22 +58,20 @@ def make_design(
 
     `source` is a catalog name, a preset's name, a `FilterBank`, or the path of a coefficient file,
     a TOML steps file or a design.json. `image` is (width, height), and `origin` is x or (x, y).
-    `method`, `all` and `pick` (from 1) choose a factorization as `liftgen factor` lists them, and
-    `cascade` gives one outright. `on_note` receives what the user should be told about the bank.
+    `method`, `all`, `moves` and `pick` (from 1) choose a factorization as `liftgen factor` lists
+    them, and `cascade` gives one outright. `on_note` receives what the user should be told.
     """
     if name is not None:
         check_name(name)
     shape = _checked_shape(bits, signed, levels, edges, channels, image, origin)
     goal = _checked_goal(gain, max_error, coeff_bits)
-    selection = _Selection(method, all, pick, cascade)
+    selection = _Selection(method, all, moves, pick, cascade)
     for_real_taps = {
         "--max-error": max_error,
         "--coeff-bits": coeff_bits,
         "--tolerance": tolerance,
-        "--method": method,
-        "--all": all or None,
-        "--pick": pick,
         "cascade": cascade,
+        **selection.listing,
     }
     if isinstance(source, str | os.PathLike):
         if fixed := _integer_steps(source):
@@ -95,32 +94,47 @@ def make_design(
     return _assembled(name, lifting, layout, reference)
 
 
+def is_integer_source(source: object) -> bool:
+    """Whether `source` names integer steps: a preset, a TOML steps file or a design.json."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    return _is_preset(source) or _is_steps_file(source) or _is_stored(source)
+
+
 @dataclass(frozen=True)
 class _Selection:
     """Which of a bank's factorizations the quantizer may choose from."""
 
     method: str | None
     all: bool
+    moves: str | None
     pick: int | None
     cascade: Cascade | None
 
+    @property
+    def listing(self) -> dict[str, object]:
+        """The options that name an entry of `liftgen factor`."""
+        return {
+            "--method": self.method,
+            "--all": self.all or None,
+            "--moves": self.moves,
+            "--pick": self.pick,
+        }
+
     def cascades(self, bank: FilterBank, *, frames: bool) -> list[Cascade]:
-        from liftgen.factoring import factorizations, search
+        from liftgen import factoring
 
         if self.cascade is not None:
-            _refuse({"--method": self.method, "--pick": self.pick}, "a given cascade")
+            _refuse(self.listing, "a given cascade")
+            if self.cascade.advance:
+                raise LiftgenError("the cascade looks into the future; give a causal one")
             return [self.cascade]
-        if self.method is None and self.pick is None and not self.all:
-            return search(bank, frames=frames, count=8)
-        method = choice("--method", "search" if self.method is None else self.method, _METHODS)
-        pick = whole_number("--pick", 1 if self.pick is None else self.pick, (1, _MAX_PICK))
-        listed = factorizations(bank, method, all=self.all)
-        if pick > len(listed):
-            raise LiftgenError(
-                f"--method {method} lists {len(listed)} factorizations of {bank.name}; "
-                f"--pick must be from 1 to {len(listed)}, not {pick}"
-            )
-        return [listed[pick - 1]]
+        if all(value is None for value in self.listing.values()):
+            return factoring.search(bank, frames=frames, count=_CASCADES)
+        method = "search" if self.method is None else self.method
+        number = 1 if self.pick is None else whole_number("--pick", self.pick, _PICK)
+        picked = factoring.pick(bank, number, method, all=self.all, frames=frames, moves=self.moves)
+        return [picked]
 
 
 def _checked_shape(
@@ -164,12 +178,20 @@ def _refuse(options: Mapping[str, object], source: str) -> None:
 
 
 def _integer_steps(source: str | os.PathLike[str]) -> tuple[str, Preset] | None:
-    if isinstance(source, str) and source.lower() in PRESETS:
-        return source.lower(), PRESETS[source.lower()]
-    if Path(source).suffix.lower() == ".toml":
+    if _is_preset(source):
+        return str(source).lower(), PRESETS[str(source).lower()]
+    if _is_steps_file(source):
         preset = load_steps(Path(source))
         return preset.title, preset
     return None
+
+
+def _is_preset(source: str | os.PathLike[str]) -> bool:
+    return isinstance(source, str) and source.lower() in PRESETS
+
+
+def _is_steps_file(source: str | os.PathLike[str]) -> bool:
+    return Path(source).suffix.lower() == ".toml"
 
 
 def _is_stored(source: str | os.PathLike[str]) -> bool:
@@ -200,7 +222,7 @@ def _bank(source: object, tolerance: float | None) -> FilterBank:
         return source
     if not isinstance(source, str | os.PathLike):
         raise LiftgenError(f"the bank must be a name, a path or a FilterBank, not {shown(source)}")
-    return load_bank(source if isinstance(source, str) else Path(source), tolerance=tolerance)
+    return load_bank(source, tolerance=tolerance, also=PRESETS)
 
 
 def _layout(shape: Mapping[str, Any], bank: str, preset: Preset | None) -> Layout:

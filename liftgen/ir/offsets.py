@@ -1,0 +1,37 @@
+"""Choosing which way each step rounds its ties, so that the steps' biases cancel."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from liftgen.ir.accuracy import Pass, rounding_error
+from liftgen.ir.design import Layout
+from liftgen.ir.lifting import LOW, Lifting
+
+_WORTHWHILE = 1e-3  # squared LSB
+
+
+def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
+    """`lifting`, whose steps round ties up, with ties rounded down wherever that helps.
+
+    A step with shift s is biased by 2**-(s + 1), and later levels amplify the low band's bias.
+    """
+    steps = [*lifting.steps, *lifting.scaling]
+    passes = layout.levels * (2 if layout.image else 1)
+    dc_gain = abs(float(stage.filters[LOW].sum()))
+    weights = np.array([sum(dc_gain**later for later in range(passes)), 1.0])
+    gains = np.delete(stage.influences.sum(axis=2), np.arange(2) + len(lifting.steps), axis=0)
+    biases = np.array([rounding_error(step)[0] for step in steps])[:, None] * gains * weights
+    for _ in steps:
+        total = biases.sum(axis=0)
+        gained = total @ total - ((total - 2 * biases) ** 2).sum(axis=1)
+        index = int(np.argmax(gained.astype(np.float32)))
+        if gained[index] < _WORTHWHILE:
+            break
+        step = steps[index]
+        steps[index] = replace(step, offset=(1 << step.shift) - 1 - step.offset)
+        biases[index] *= -1
+    count = len(lifting.steps)
+    return replace(lifting, steps=tuple(steps[:count]), scaling=tuple(steps[count:]))
