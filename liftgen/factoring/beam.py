@@ -7,24 +7,51 @@ hundred bits, is done once for each such `_Node`; a `_Path` is a few floats.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from liftgen.algebra.polynomial import Polynomial
-from liftgen.factoring.cca import Move, Reduction
-from liftgen.factoring.measures import Response, impulse, is_centred, lifted, multiplies, reach
-from liftgen.factoring.standard_form import Delay, Lift
+from liftgen.factoring.cca import Reduction
+from liftgen.factoring.choices import Choice, Option, floats, options
+from liftgen.factoring.measures import (
+    Response,
+    impulse,
+    is_centred,
+    lifted,
+    multiplies,
+    reach,
+    weigh,
+)
+from liftgen.factoring.standard_form import Delay
+
+_POWER = 24
+_SCALE_CLASSES = 24  # per octave: paths whose scales are closer than this compete
+_HOPELESS_GAIN = 1e9
 
 
 @dataclass(frozen=True)
 class Beam:
+    """How much survives each stage, and which steps may be taken."""
+
     nodes: int
     paths: int
+    free_nodes: int = 0
+    """How many of the best nodes also try steps with a free tap."""
     frames: bool = False
     linear_phase: bool = False
+
+
+class _Path(NamedTuple):
+    cost: float
+    gains: tuple[float, float]
+    peak: float
+    strain: float
+    """The sum of a high power of every signal's gain: a peak that all signals bear on."""
+    noise: float
+    size: float
+    choices: tuple[Choice, ...]
 
 
 @dataclass
@@ -35,127 +62,48 @@ class _Node:
     responses: tuple[Response, Response]
     lead: int
     """How many samples channel 0 is ahead of channel 1, in the aligned reading."""
-    pending: tuple[Move, Polynomial] | None = None
+    pending: Option | None = None
     """The last step, which `responses` include but `state` does not yet."""
     paths: dict[int, _Path] = field(default_factory=dict)
 
 
-class _Path(NamedTuple):
-    cost: float
-    gains: tuple[float, float]
-    strain: float
-    """The sum of a high power of every signal's gain: a peak that all signals bear on."""
-    noise: float
-    size: float
-    moves: tuple[Move, ...]
+_Stage = dict[tuple[float, ...], _Node]
 
 
-_POWER = 16
-_SCALE_CLASSES = 24  # per octave: paths whose scales are closer than this compete
-
-
-def beam_search(start: Reduction, beam: Beam) -> list[tuple[Move, ...]]:
-    """Lists of moves that finish `start`, the most promising first."""
-    level = [_root(start)]
+def beam_search(start: Reduction, beam: Beam) -> list[tuple[Choice, ...]]:
+    """Lists of choices that finish `start`, the most promising first."""
+    terms = sum(len(entry) for row in start.rest.rows for entry in row)
+    # Only nodes that have cancelled equally many terms are compared.
+    stages: dict[int, _Stage] = defaultdict(dict, {0: {(): _root(start)}})
     finished: list[_Path] = []
-    longest = sum(len(entry) for row in start.rest.rows for entry in row)
-    for _ in range(longest + 2):
-        children: dict[tuple[float, ...], _Node] = {}
-        for node in map(_settled, level):
+    while stages and (progress := min(stages)) <= 2 * terms:
+        for rank, survivor in enumerate(_survivors(stages.pop(progress), beam)):
+            node = _settled(survivor)
             if sum(bool(entry) for row in node.state.rest.rows for entry in row) == 2:
                 finished += node.paths.values()
-            else:
-                _expand(node, children, beam)
-        level = _survivors(children, beam)
-    return [path.moves for path in sorted(finished, key=lambda path: path.cost)]
+                continue
+            was_free = survivor.pending is not None and survivor.pending.choice.freed is not None
+            norms = _l1(node.responses[0]), _l1(node.responses[1])
+            columns = _column(node, 0), _column(node, 1)
+            for option in options(node.state, norms, rank < beam.free_nodes and not was_free):
+                remaining = max(0, terms / 2 - progress - option.cancelled)
+                stage = stages[progress + option.cancelled]
+                _extend(node, norms, columns, option, remaining, stage, beam)
+    return [path.choices for path in sorted(finished, key=lambda path: path.cost)]
 
 
 def _root(start: Reduction) -> _Node:
-    responses, lead = [impulse(0), impulse(1)], 1
+    delays = [0, 0]
     for factor in start.before:
         if isinstance(factor, Delay):
-            response = responses[factor.channel]
-            responses[factor.channel] = lifted(response, factor.samples, (), response)
-            lead += 2 * factor.samples * (1 if factor.channel else -1)
-        elif isinstance(factor, Lift) and factor.filter:
-            taps, target = _floats(factor.filter), factor.target
-            responses[target] = lifted(responses[target], 0, taps, responses[1 - target])
-    gains = (_l1(responses[0]), _l1(responses[1]))
-    path = _Path(0, gains, max(gains) ** _POWER, 0, 1, ())
-    return _Node(start, (responses[0], responses[1]), lead, None, {0: path})
+            delays[factor.channel] += factor.samples
+    responses = impulse(2 * delays[0]), impulse(2 * delays[1] + 1)
+    lead = 1 + 2 * (delays[1] - delays[0])
+    return _Node(start, responses, lead, None, {0: _Path(0, (1, 1), 1, 1, 0, 0, ())})
 
 
-def _settled(node: _Node) -> _Node:
-    if node.pending is None:
-        return node
-    move, filter_ = node.pending
-    assert move.reduced is not None
-    state = node.state.lifted("right", move.reduced, filter_)
-    delay, responses = node.state.delay - state.delay, list(node.responses)
-    responses[move.reduced] = np.concatenate([np.zeros(2 * delay), responses[move.reduced]])
-    lead = node.lead + 2 * delay * (1 if move.reduced else -1)
-    return _Node(replace(state, before=()), (responses[0], responses[1]), lead, None, node.paths)
-
-
-def _expand(node: _Node, children: dict[tuple[float, ...], _Node], beam: Beam) -> None:
-    norms = [_l1(response) for response in node.responses]
-    columns: dict[int, tuple[Response, Response]] = {}
-    for move, filter_, taps in _steps(node):
-        assert move.reduced is not None
-        source, target = move.reduced, 1 - move.reduced
-        newest = node.lead if target else -node.lead
-        if beam.linear_phase and not is_centred(taps, newest):
-            continue
-        response = lifted(node.responses[target], 0, taps, node.responses[source])
-        norm = _l1(response)
-        if not 1e-9 < norm / norms[target] < 1e9:
-            continue
-        if source not in columns:
-            columns[source] = _column(node, source), _column(node, target)
-        reduced, kept = columns[source]
-        reduced = lifted(reduced, 0, [-tap for tap in taps], kept)
-        # The noise of a signal with unit gain, at the outputs: for this step, and for the next.
-        noise, next_noise = kept @ kept * norm**2, reduced @ reduced * norms[source] ** 2
-        size = len(taps) + 2 * multiplies(taps) + max(0, reach(taps, newest) - len(taps)) / 2
-        if beam.frames:
-            size += max(0, reach(taps, newest) - len(taps))
-        responses = (node.responses[0], response) if target else (response, node.responses[1])
-        key = (target, node.lead, node.state.delay, *map(_fingerprint, responses))
-        child = children.setdefault(key, _Node(node.state, responses, node.lead, (move, filter_)))
-        growth = norm / norms[target]
-        for path in node.paths.values():
-            gain, other = path.gains[target] * growth, path.gains[source]
-            if gain > 1e9:
-                continue
-            strain, total_size = path.strain + gain**_POWER, path.size + size
-            total_noise = path.noise + noise / gain**2
-            cost = (
-                math.log2(strain) / _POWER
-                + math.log2(total_noise + next_noise / other**2) / 2
-                + math.log2(total_size) / 2
-            )
-            cost = round(
-                cost, 7
-            )  # mirror images tie, and rounding noise must not pick between them
-            scale = round(math.log2(gain / other) * _SCALE_CLASSES + 0.123)
-            if scale not in child.paths or cost < child.paths[scale].cost:
-                gains = (other, gain) if target else (gain, other)
-                moves = (*path.moves, move)
-                child.paths[scale] = _Path(cost, gains, strain, total_noise, total_size, moves)
-
-
-def _steps(node: _Node) -> Iterator[tuple[Move, Polynomial, list[float]]]:
-    seen = set()
-    for move, filter_ in node.state.options("right", slack=1):
-        taps = _floats(filter_)
-        key = (move.reduced, *taps)
-        if key not in seen and max(map(abs, taps)) < 1e30:
-            seen.add(key)
-            yield move, filter_, taps
-
-
-def _survivors(children: dict[tuple[float, ...], _Node], beam: Beam) -> list[_Node]:
-    nodes = [node for node in children.values() if node.paths]
+def _survivors(stage: _Stage, beam: Beam) -> list[_Node]:
+    nodes = [node for node in stage.values() if node.paths]
     nodes.sort(key=lambda node: min(path.cost for path in node.paths.values()))
     del nodes[beam.nodes :]
     costs = sorted(path.cost for node in nodes for path in node.paths.values())[: beam.paths]
@@ -164,12 +112,71 @@ def _survivors(children: dict[tuple[float, ...], _Node], beam: Beam) -> list[_No
     return [node for node in nodes if node.paths]
 
 
+def _settled(node: _Node) -> _Node:
+    if node.pending is None:
+        return node
+    reduced = node.pending.source
+    state = node.state.lifted("right", reduced, node.pending.filter)
+    delay, responses = node.state.delay - state.delay, list(node.responses)
+    responses[reduced] = np.concatenate([np.zeros(2 * delay), responses[reduced]])
+    lead = node.lead + 2 * delay * (1 if reduced else -1)
+    return _Node(replace(state, before=()), (responses[0], responses[1]), lead, None, node.paths)
+
+
+def _extend(
+    node: _Node,
+    norms: tuple[float, float],
+    columns: tuple[Response, Response],
+    option: Option,
+    remaining: float,
+    stage: _Stage,
+    beam: Beam,
+) -> None:
+    """Take one step from `node`, on each of its paths."""
+    taps, source, target = option.taps, option.source, 1 - option.source
+    newest = node.lead if target else -node.lead
+    if beam.linear_phase and not is_centred(taps, newest):
+        return
+    response = lifted(node.responses[target], 0, taps, node.responses[source])
+    norm = _l1(response)
+    growth = norm / norms[target]
+    if not 1 / _HOPELESS_GAIN < growth < _HOPELESS_GAIN:
+        return
+    # The noise that a rounding sends to the outputs, if its signal has unit gain: for this step,
+    # and for the next.
+    onward = lifted(columns[source], 0, [-tap for tap in taps], columns[target])
+    noise = float(columns[target] @ columns[target]) * norm**2
+    next_noise = float(onward @ onward) * norms[source] ** 2
+    size = 1 + 2 * len(taps) + 2 * multiplies(taps)
+    size += beam.frames * max(0, reach(taps, newest) - len(taps))
+    responses = (node.responses[0], response) if target else (response, node.responses[1])
+    key = (target, node.lead, node.state.delay, *map(_fingerprint, responses))
+    paths = stage.setdefault(key, _Node(node.state, responses, node.lead, option)).paths
+    for path in node.paths.values():
+        gain, other = path.gains[target] * growth, path.gains[source]
+        if not 1 / _HOPELESS_GAIN < gain < _HOPELESS_GAIN:
+            continue
+        peak, strain = max(path.peak, gain), path.strain + gain**_POWER
+        total_noise, total_size = path.noise + noise / gain**2, path.size + size
+        # The steps still to come are counted too, or early steps would seem to matter most.
+        expected_noise = total_noise + next_noise / other**2 + remaining / 2
+        cost = weigh(
+            peak, math.sqrt(expected_noise / 24), total_size + 4.5 * remaining
+        ) + math.log2(strain ** (1 / _POWER) / peak)
+        cost = round(cost, 7)  # mirror images tie, and rounding residue must not pick between them
+        scale = round(math.log2(gain / other) * _SCALE_CLASSES + 0.123)
+        if scale not in paths or cost < paths[scale].cost:
+            gains = (other, gain) if target else (gain, other)
+            choices = (*path.choices, option.choice)
+            paths[scale] = _Path(cost, gains, peak, strain, total_noise, total_size, choices)
+
+
 def _column(node: _Node, index: int) -> Response:
     """The responses from one channel to both bands, interleaved."""
     top, bottom = (row[index] for row in node.state.rest.rows)
     column = np.zeros(2 * max(len(top), len(bottom)))
-    column[0 : 2 * len(top) : 2] = _floats(top)
-    column[1 : 2 * len(bottom) : 2] = _floats(bottom)
+    column[0 : 2 * len(top) : 2] = floats(top)
+    column[1 : 2 * len(bottom) : 2] = floats(bottom)
     return column
 
 
@@ -177,10 +184,6 @@ def _fingerprint(response: Response) -> float:
     """Equal for two responses exactly if, in practice, one is a multiple of the other."""
     weights = np.sin(np.arange(1, len(response) + 1) ** 2)
     return round(abs(float(response @ weights)) / _l1(response), 9)
-
-
-def _floats(polynomial: Polynomial) -> list[float]:
-    return list(map(float, polynomial.coefficients))
 
 
 def _l1(response: Response) -> float:

@@ -89,12 +89,16 @@ class Reduction:
                 f"a move asks for a delay of {move.multiplicity}, but the determinant has only "
                 f"{self.delay} left; choose a smaller multiplicity"
             )
-        rows = self.facing(move.side).rows
-        reduced = move.reduced if move.reduced is not None else self._turn(move.side)
-        if reduced is None:
-            reduced = int(len(rows[0][move.line]) < len(rows[1][move.line]))
-        found = quotient(rows[reduced][move.line], rows[1 - reduced][move.line], move.multiplicity)
-        return self.lifted(move.side, reduced, found)
+        return self.lifted(move.side, self._reduced(move), self.quotient(move))
+
+    def allows(self, move: Move) -> bool:
+        """Whether the division is defined, and its delay will come out of a whole row or column."""
+        divisor = self.facing(move.side).rows[1 - self._reduced(move)][move.line]
+        return move.multiplicity <= (self.delay if divisor[0] else 0) and bool(divisor)
+
+    def quotient(self, move: Move) -> Polynomial:
+        rows, reduced = self.facing(move.side).rows, self._reduced(move)
+        return quotient(rows[reduced][move.line], rows[1 - reduced][move.line], move.multiplicity)
 
     def options(self, side: Side, slack: int | None = None) -> Iterator[tuple[Move, Polynomial]]:
         """Every move on this side that lifts, with its filter. Moves may share a filter.
@@ -118,6 +122,13 @@ class Reduction:
     def facing(self, side: Side) -> Matrix:
         """`rest`, turned so that moves on this side reduce rows."""
         return self.rest if side == "left" else self.rest.transposed
+
+    def _reduced(self, move: Move) -> int:
+        reduced = move.reduced if move.reduced is not None else self._turn(move.side)
+        if reduced is None:
+            first, second = (row[move.line] for row in self.facing(move.side).rows)
+            return int(len(first) < len(second))
+        return reduced
 
     def _turn(self, side: Side) -> int | None:
         return self.next_row if side == "left" else self.next_column

@@ -19,6 +19,7 @@ _CLOSE = 1e-9  # repaired taps meet round numbers no better than the floats they
 class Measures:
     """Figures for unquantized coefficients, with the final gains dropped."""
 
+    steps: int
     peak_gain: float
     """The largest L1 gain from the input to a signal between steps."""
     noise: float
@@ -34,12 +35,24 @@ class Measures:
     """Whether every step is symmetric about its target."""
 
 
-def cost(cascade: Cascade, *, frames: bool = False) -> float:
+def cost(found: Measures, *, frames: bool = False) -> float:
     """The figure by which cascades are ranked, in bits: lower is better."""
-    found = measure(cascade)
-    size = 4 + found.adders + 2 * found.multiplies + found.registers + frames * found.reach
-    total = math.log2(found.peak_gain) + math.log2(found.noise + 0.1) / 2 + math.log2(size)
-    return round(total, 6) if math.isfinite(total) else math.inf
+    if not math.isfinite(found.peak_gain + found.noise):
+        return math.inf
+    size = 2 * found.steps + found.adders + 2 * found.multiplies + found.registers
+    return round(weigh(found.peak_gain, found.noise, size + frames * 2 * found.reach), 6)
+
+
+def weigh(peak_gain: float, noise: float, size: float) -> float:
+    """Headroom, noise and size as one figure. A whole guard bit counts extra, since every word
+    grows by it, and so does any headroom beyond two bits."""
+    headroom = math.log2(peak_gain)
+    headroom += guard_bits(peak_gain) / 4 + 3 * min(max(headroom - 2, 0), 0.25)
+    return headroom + math.log2(max(noise, 0.25)) + 1.5 * math.log2(4 + size)
+
+
+def guard_bits(peak_gain: float) -> int:
+    return math.ceil(math.log2(peak_gain) - _CLOSE)
 
 
 @np.errstate(all="ignore")  # Euclid's cascades can overflow a double
@@ -47,6 +60,7 @@ def measure(cascade: Cascade) -> Measures:
     taps = [[max(-1e300, min(1e300, float(tap))) for tap in step.taps] for step in cascade.steps]
     aligned = list(zip(taps, _newest_distances(cascade), strict=True))
     return Measures(
+        steps=len(taps),
         peak_gain=_peak_gain(cascade, taps),
         noise=_noise(cascade, taps),
         multiplies=sum(map(multiplies, taps)),

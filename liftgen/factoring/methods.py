@@ -13,7 +13,7 @@ from liftgen.factoring.cascade import Cascade
 from liftgen.factoring.cca import Move, cca
 from liftgen.factoring.enumeration import all_factorizations, distinct
 from liftgen.factoring.euclid import daubechies_sweldens, eea
-from liftgen.factoring.measures import cost
+from liftgen.factoring.measures import cost, measure
 from liftgen.factoring.search import best_by_division, search
 from liftgen.factoring.standard_form import standard_form
 
@@ -48,7 +48,7 @@ def factorizations(
         return search(bank, frames=frames, count=limit)
     found, ranked = distinct(_candidates(bank, method, all, frames)), list[Cascade]()
     while len(ranked) < limit and (batch := list(islice(found, DEFAULT_LIMIT))):
-        ranked += sorted(batch, key=lambda cascade: cost(cascade, frames=frames))
+        ranked += sorted(batch, key=lambda cascade: cost(measure(cascade), frames=frames))
     return ranked[:limit]
 
 
