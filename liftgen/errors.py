@@ -7,3 +7,7 @@ class LiftgenError(ValueError):
 
 class MissingToolError(LiftgenError):
     """A compiler, simulator or optional package is not installed."""
+
+
+class CheckFailedError(Exception):
+    """Generated code did not compile, crashed, hung or gave a wrong result."""

@@ -1,0 +1,66 @@
+"""Samples, with what their file said about them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liftgen.errors import LiftgenError
+from liftgen.ir.interval import Interval
+
+
+@dataclass(frozen=True)
+class Storage:
+    """How a file held its samples. It travels with the bands, so that the inverse can match it."""
+
+    dtype: str | None = None
+    depth: int | None = None
+    """Bits per sample, where the type alone does not say it."""
+    sample_rate: int | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    samples: NDArray[Any]
+    storage: Storage = field(default_factory=Storage)
+    notes: tuple[str, ...] = ()
+    """What the user must be told about how the file was read."""
+
+    @classmethod
+    def of(
+        cls, samples: NDArray[Any], *, depth: int | None = None, sample_rate: int | None = None
+    ) -> Recording:
+        """Samples in the type that their file gave them."""
+        return cls(samples, Storage(samples.dtype.name, depth, sample_rate))
+
+    @property
+    def extent(self) -> Interval:
+        return Interval(int(self.samples.min()), int(self.samples.max()))
+
+    def as_stored(self) -> NDArray[Any]:
+        """The samples in their file's type if that holds them all, and as they are if not."""
+        with np.errstate(over="ignore"):
+            stored = self.samples.astype(self.storage.dtype or self.samples.dtype)
+        return stored if np.array_equal(stored, self.samples) else self.samples
+
+    def place(self, flat_index: int) -> str:
+        index = tuple(map(int, np.unravel_index(flat_index, self.samples.shape)))
+        return f"sample {index[0] if len(index) == 1 else index}"
+
+
+@contextmanager
+def decoding(path: Path, kind: str) -> Iterator[None]:
+    """Turn whatever a decoding library raises on a damaged file into one line."""
+    try:
+        yield
+    except LiftgenError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise LiftgenError(f"{path} is not a readable {kind} ({cause}); save it again") from None

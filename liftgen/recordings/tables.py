@@ -1,0 +1,154 @@
+"""CSV and text, with titles, headers and time columns. What is left out is reported."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liftgen.errors import LiftgenError
+from liftgen.ir.design import Layout
+from liftgen.recordings.cells import NumberColumn, kind
+from liftgen.recordings.recording import Recording
+from liftgen.recordings.rows import Table, parse
+from liftgen.text import decode
+
+_TIME_NAME = re.compile(
+    r"$|.*(time|date|index|unnamed)|(.*\W)?(t|n|i|idx|no|nr|sec|seconds|sample)([\W_]|$)",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"(total|sum|mean|average)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Column:
+    index: int
+    name: str | None
+    steps: NDArray[np.float64]
+    """From each of its first values to the next."""
+
+    @property
+    def counts_up(self) -> bool:
+        return bool(self.steps.size and self.steps.min() > 0)
+
+    @property
+    def is_named_time(self) -> bool:
+        named = self.name is not None and _TIME_NAME.match(self.name)
+        return bool(named and (self.steps >= 0).all())
+
+    def __str__(self) -> str:
+        return f"{self.index + 1} ({self.name[:40]})" if self.name else str(self.index + 1)
+
+
+def read(path: Path, layout: Layout, wanted: Sequence[str]) -> Recording:
+    text = decode(path.read_bytes())
+    if "\0" in text:
+        raise LiftgenError(f"{path} is not .npy, CSV, WAV, PGM, PNG or TIFF; convert it to one")
+    try:
+        table = parse(text)
+        chosen = _choose(table, layout, wanted)
+        samples, last_line = _numbers(table, chosen)
+    except (LiftgenError, csv.Error) as error:
+        raise LiftgenError(f"{path}: {error}") from None
+    notes = []
+    if table.last_title:
+        notes.append(f"took all up to line {table.last_title} as titles")
+    first_line = table.last_title + 1 if table.last_title else table.head[0][0]
+    if blank := last_line + 1 - first_line - len(samples):
+        notes.append(f"skipped {blank} blank or comment line{'s' * (blank > 1)} among the samples")
+    if len(chosen) < table.width:
+        notes.append(f"of {table.width} columns, read {_listing(chosen)}")
+    flat = layout.channels == 1 and not layout.image
+    return Recording(samples.ravel() if flat else samples, notes=tuple(notes))
+
+
+def write(file: BinaryIO, recording: Recording, separator: str) -> None:
+    if recording.samples.ndim > 2:
+        raise LiftgenError("a table cannot hold an image of several planes; write .tiff or .npy")
+    np.savetxt(file, recording.samples, fmt="%d", delimiter=separator)
+
+
+def _choose(table: Table, layout: Layout, wanted: Sequence[str]) -> list[_Column]:
+    if not table.head:
+        raise LiftgenError("no row follows the header; give one row per sample")
+    columns = [_column(table, index) for index in table.numeric]
+    if wanted:
+        chosen = [_named(columns, word) for word in wanted]
+    elif len(table.head) == 1 and layout.channels == 1 and not table.names:
+        return columns  # a signal written as one row
+    else:
+        chosen = [column for column in columns if not column.is_named_time]
+        chosen = chosen or [c for c in columns if not re.search("(?i)time|date", c.name or "")]
+        if not chosen:
+            raise LiftgenError(
+                f"only the time column {_listing(columns)} holds numbers; add samples"
+            )
+        one_to_spare = not layout.image and len(chosen) == layout.channels + 1
+        if one_to_spare and chosen[0].index == 0 and chosen[0].counts_up:
+            chosen = chosen[1:]
+    if not layout.image and len(chosen) != layout.channels:
+        raise LiftgenError(
+            f"the samples are in column {_listing(chosen)}, but the design has --channels "
+            f"{layout.channels}; give --column once for each channel, or build it to match"
+        )
+    return chosen
+
+
+def _column(table: Table, index: int) -> _Column:
+    numbers = NumberColumn()
+    for line, cells in table.head:
+        with suppress(ValueError, IndexError):  # reported later, if the column is chosen
+            numbers.add(cells[index], line)
+    return _Column(index, table.names[index] if table.names else None, np.diff(numbers.values))
+
+
+def _named(columns: list[_Column], word: str) -> _Column:
+    name = re.compile(rf"(.*\W)?{re.escape(word)}(\W.*)?", re.IGNORECASE)
+    found = (
+        [column for column in columns if column.name == word]
+        or [column for column in columns if str(column.index + 1) == word]
+        or [column for column in columns if name.fullmatch(column.name or "")]
+    )
+    if len(found) != 1:
+        raise LiftgenError(f"--column {word} must name exactly one of {_listing(columns)}")
+    return found[0]
+
+
+def _numbers(table: Table, chosen: list[_Column]) -> tuple[NDArray[np.float64], int]:
+    """The chosen columns, and the number of their last line."""
+    numbers = [NumberColumn() for _ in chosen]
+    for line, cells in itertools.chain(table.head, table.rest):
+        if _SUMMARY.match(cells[0]):
+            raise LiftgenError(
+                f"line {line} starts with {cells[0][:40]!r}, not a sample; remove it"
+            )
+        if len(cells) > table.width and kind(cells[table.width]) == "number":
+            raise LiftgenError(f"line {line} has {len(cells)} cells, not {table.width}; mend it")
+        for column, values in zip(chosen, numbers, strict=True):
+            cell = cells[column.index] if column.index < len(cells) else ""
+            try:
+                values.add(cell, line)
+            except ValueError:
+                raise LiftgenError(
+                    f"line {line} has {repr(cell[:40]) if cell else 'nothing'} in column {column}; "
+                    "put a number there, or remove the line"
+                ) from None
+    for values in numbers:
+        if doubt := values.ambiguity():
+            raise LiftgenError(
+                f"on line {doubt[0]}, the mark in {doubt[1]} may stand for decimals or for "
+                "thousands; save with a decimal point and no thousands separator"
+            )
+    return np.column_stack([np.frombuffer(values.values) for values in numbers]), line
+
+
+def _listing(columns: list[_Column]) -> str:
+    return ", ".join(map(str, columns[:8])) + (" and more" if len(columns) > 8 else "")
