@@ -1,0 +1,1 @@
+"""What joins datapaths to each other and to the ports: buffers, counters and pairing."""

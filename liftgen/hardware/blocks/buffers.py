@@ -1,0 +1,79 @@
+"""Buffers with a registered output and a ready that no input reaches combinationally."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from liftgen.hardware.blocks.counter import counter
+from liftgen.hardware.blocks.flow import Flow, ready_of
+from liftgen.hardware.netlist.expr import (
+    FALSE,
+    TRUE,
+    Const,
+    Expr,
+    Signal,
+    bits_for,
+    concat,
+    mux,
+    repeat,
+    resize,
+)
+from liftgen.hardware.netlist.module import RESET, Module
+
+
+def skid_buffer(module: Module, name: str, flow: Flow, taken: Expr) -> Flow:
+    """Drives `ready_of(name)` from a flip-flop. `taken` is the receiver's ready."""
+    module.section("Skid buffer: a spare register catches the beat in flight when a stall comes")
+    ready, valid = ready_of(name), Signal(f"{name}_valid", 1)
+    free = module.wire(f"{name}_free", taken | ~valid)
+    module.register(ready, free | (ready & ~flow.valid), reset=RESET, initial=1)
+    module.register(valid, ~free | ~ready | flow.valid, reset=RESET)
+
+    def hold(field: str, value: Expr) -> Expr:
+        value = module.wire(f"{name}_{field}_in", value)
+        spare = module.register(f"{name}_{field}_spare", value, ready)
+        return module.register(f"{name}_{field}", mux(ready, value, spare), free)
+
+    return _held(flow, valid, hold)
+
+
+@dataclass(frozen=True)
+class Queue:
+    output: Flow
+    count: Expr
+    """The words in memory, which leaves out the one on offer."""
+
+
+def queue(
+    module: Module, name: str, flow: Flow, depth: int, taken: Expr, clear: Expr = FALSE
+) -> Queue:
+    """A FIFO in RAM. Every valid beat is written: the sender keeps `count` below `depth`."""
+    valid, count = Signal(f"{name}_valid", 1), Signal(f"{name}_count", bits_for(depth))
+    reset = module.wire(f"{name}_reset", RESET | clear)
+    write = module.wire(f"{name}_write", flow.valid)
+    fetch = module.wire(f"{name}_fetch", ~count.equals(0) & (taken | ~valid))
+    tail = counter(module, f"{name}_tail", depth - 1, write, reset)
+    head = counter(module, f"{name}_head", depth - 1, fetch, reset)
+    step = resize(concat(TRUE, repeat(fetch, count.width)), count.width)
+    module.register(count, count + step, ~write.equals(fetch), reset=reset)
+    module.register(valid, fetch | (valid & ~taken), reset=reset)
+    stored = concat(*(v for v in (flow.last, *flow.fields.values()) if not isinstance(v, Const)))
+    read = module.memory(
+        f"{name}_memory", depth, enable=write, address=tail.value, value=stored, read=head.value
+    )
+    word, start = module.register(f"{name}_word", read, fetch), 0
+
+    def field_of(field: str, value: Expr) -> Expr:
+        nonlocal start
+        start += value.width
+        return module.wire(f"{name}_{field}", word[start - value.width : start])
+
+    return Queue(_held(flow, valid, field_of), count)
+
+
+def _held(flow: Flow, valid: Expr, hold: Callable[[str, Expr], Expr]) -> Flow:
+    """`flow` with each of its values passed through `hold`. Constants need no storage."""
+    values = {"last": flow.last, **flow.fields}
+    held = {key: v if isinstance(v, Const) else hold(key, v) for key, v in values.items()}
+    return Flow(valid, held.pop("last"), held)

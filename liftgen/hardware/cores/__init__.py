@@ -1,0 +1,1 @@
+"""The top modules, wired from datapaths and blocks."""

@@ -1,0 +1,115 @@
+"""Which levels of a 1-D transform run on which datapath."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+
+from liftgen.hardware.blocks.flow import Flow
+from liftgen.hardware.datapath.graph import Ref
+from liftgen.hardware.datapath.pipeline import Pipeline
+from liftgen.hardware.datapath.spec import Banks, PassSpec
+from liftgen.hardware.netlist.expr import Signal
+from liftgen.hardware.options import HardwareOptions
+from liftgen.ir.design import Design
+from liftgen.ir.interval import Interval
+from liftgen.ir.ranges import PassRanges, StepRanges
+from liftgen.proof import prove
+
+# Area in iCE40 logic cells, fitted to synthesis results.
+_CELLS_PER_ADDER_BIT = 1.9
+_CELLS_PER_MULTIPLEXED_BIT = 0.8
+_CELLS_PER_QUEUE = 90
+
+
+@dataclass(frozen=True)
+class Engine:
+    levels: range
+    pipeline: Pipeline
+
+    @property
+    def shared(self) -> bool:
+        return len(self.levels) > 1
+
+    @property
+    def name(self) -> str:
+        return (
+            f"levels{self.levels[0]}to{self.levels[-1]}"
+            if self.shared
+            else f"level{self.levels[0]}"
+        )
+
+    @property
+    def title(self) -> str:
+        if self.shared:
+            return f"The lifting steps that levels {self.levels[0]} to {self.levels[-1]} share"
+        return f"The lifting steps of level {self.levels[0]}"
+
+    def outputs(self) -> list[Flow]:
+        """A shared datapath's results for each level. They feed it, so they precede its placing."""
+        name, refs = self.name, self.pipeline.graph.outputs
+        fields = {key: Signal(f"{name}_{key}", ref.node.width) for key, ref in refs.items()}
+        flow = Flow(Signal(f"{name}_valid", 1), Signal(f"{name}_last", 1), fields)
+        level = Signal(f"{name}_level", self.pipeline.spec.banks.level_bits)
+        return [flow.only_if(level.equals(index)) for index in range(len(self.levels))]
+
+
+@cache
+def engines(design: Design, options: HardwareOptions, *, inverse: bool) -> tuple[Engine, ...]:
+    """Finest level first. All levels below the first together run slower than it, so one
+    datapath can serve them, provided that their frames start on the same parity."""
+    layout = design.layout
+    own = tuple(_engine(design, range(k, k + 1), inverse) for k in range(1, layout.levels + 1))
+    deep = range(2, layout.levels + 1)
+    if len(deep) < 2 or len({layout.parity(level) for level in deep}) > 1:
+        return own
+    shared = _engine(design, deep, inverse)
+    share = options.share_levels
+    if share is None:
+        share = _area(shared) < sum(_area(engine) for engine in own[1:])
+    return (own[0], shared) if share else own
+
+
+def _engine(design: Design, levels: range, inverse: bool) -> Engine:
+    layout = design.layout
+    proof = prove(design.lifting, layout, design.widths)
+    proven = proof.inverse if inverse else proof.forward
+    spec = PassSpec(
+        design.lifting,
+        layout.edges,
+        inverse,
+        layout.parity(levels[0]),
+        (("", _hull([proven[level, "first"] for level in levels])),),
+        Banks(layout.channels, levels=len(levels)),
+        # After an odd origin, a level's last row can lack the low sample that the next one awaits.
+        may_be_empty=any(layout.parity(level) for level in range(1, levels[-1])),
+    )
+    return Engine(levels, Pipeline(spec))
+
+
+def _hull(passes: Sequence[PassRanges]) -> PassRanges:
+    def pair(one: tuple[Interval, ...], other: tuple[Interval, ...]) -> tuple[Interval, Interval]:
+        return one[0] | other[0], one[1] | other[1]
+
+    def both(one: PassRanges, other: PassRanges) -> PassRanges:
+        steps = tuple(
+            StepRanges(a.accumulator | b.accumulator, a.result | b.result)
+            for a, b in zip(one.steps, other.steps, strict=True)
+        )
+        return PassRanges(pair(one.inputs, other.inputs), steps, pair(one.outputs, other.outputs))
+
+    return reduce(both, passes)
+
+
+def _area(engine: Engine) -> float:
+    graph, spec = engine.pipeline.graph, engine.pipeline.spec
+    area = sum(_CELLS_PER_ADDER_BIT * n.adder_bits + n.logic_levels * n.width for n in graph.nodes)
+    if not engine.shared:
+        return area
+    refs = [*graph.outputs.values(), *(ref for node in graph.nodes for ref in node.operands)]
+    delayed = {(r.node, k) for r in refs if isinstance(r, Ref) for k in range(r.delay)}
+    state_bits = sum(node.width for node, _ in delayed) if spec.banks.columns == 1 else 0
+    input_bits = sum(node.width for node in graph.nodes if node.compute is None)
+    multiplexers = _CELLS_PER_MULTIPLEXED_BIT * (state_bits + input_bits) * len(engine.levels)
+    return area + multiplexers + _CELLS_PER_QUEUE * (len(engine.levels) if spec.inverse else 1)

@@ -1,0 +1,100 @@
+"""The two passes of an image level. Both work on blocks of 2x2 samples, with twin datapaths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+from liftgen.hardware.blocks.flow import Flow
+from liftgen.hardware.cores.image_frame import Size, line_beats
+from liftgen.hardware.cores.placement import Core
+from liftgen.hardware.datapath.pipeline import Pipeline
+from liftgen.hardware.datapath.spec import BANDS, SAMPLES, Banks, PassSpec
+from liftgen.hardware.netlist.expr import TRUE, Expr
+from liftgen.ir.design import IMAGE_BANDS, Design, Image
+from liftgen.ir.ranges import PassName
+from liftgen.proof import prove
+
+X, Y = 0, 1
+CELLS = ((0, 0), (1, 0), (0, 1), (1, 1))
+"""(x, y) in a block: positions before an axis is transformed, low and high after."""
+BAND_CELLS = dict(zip(IMAGE_BANDS, CELLS, strict=True))
+_POSITION_NAMES = (("left", "right"), ("top", "bottom"))
+
+
+@dataclass(frozen=True)
+class Blocks:
+    valid: Expr
+    cells: Mapping[tuple[int, int], Expr]
+    has_second: tuple[Expr, Expr]
+    """For x and y. Low in the last block of an odd side."""
+    end_line: Expr
+    end_frame: Expr
+
+
+@dataclass(frozen=True)
+class ImagePass:
+    axis: int
+    pipeline: Pipeline
+
+
+def has_band(design: Design, level: int, band: str, has_second: tuple[Expr, Expr]) -> Expr:
+    present: Expr = TRUE
+    for axis, index in enumerate(BAND_CELLS[band]):
+        if index ^ design.layout.parity(level, axis):
+            present &= has_second[axis]
+    return present
+
+
+@cache
+def passes(design: Design, image: Image, level: int, *, inverse: bool) -> tuple[ImagePass, ...]:
+    """In the order in which they run."""
+    layout = design.layout
+    proof = prove(design.lifting, layout, design.widths)
+    proven = proof.inverse if inverse else proof.forward
+    beats = line_beats(design, image, level)
+    fewest = layout.channels if beats > layout.channels else None
+    banks = (Banks(layout.channels), Banks(beats, fewest))
+    first = X if image.first_axis == "rows" else Y
+
+    def along(axis: int) -> ImagePass:
+        names: tuple[PassName, PassName] = ("first", "first") if axis == first else ("low", "high")
+        prefixes = _POSITION_NAMES[1 - axis] if axis == first else ("of_low", "of_high")
+        spec = PassSpec(
+            design.lifting,
+            layout.edges,
+            inverse,
+            layout.parity(level, axis),
+            tuple((f"{p}_", proven[level, name]) for p, name in zip(prefixes, names, strict=True)),
+            banks[axis],
+            extras=("has_other", "end_other"),
+            output_shift=image.level_shift if inverse and axis == first else 0,
+        )
+        return ImagePass(axis, Pipeline(spec))
+
+    return tuple(map(along, (1 - first, first) if inverse else (first, 1 - first)))
+
+
+def run_pass(
+    core: Core, level: int, image_pass: ImagePass, size: Size, blocks: Blocks, advance: Expr
+) -> Blocks:
+    axis, spec = image_pass.axis, image_pass.pipeline.spec
+    inputs, outputs = (BANDS, SAMPLES) if spec.inverse else (SAMPLES, BANDS)
+
+    def port(cell: tuple[int, int], names: tuple[str, str]) -> str:
+        return spec.copies[cell[1 - axis]][0] + names[cell[axis]]
+
+    ends = (blocks.end_line, blocks.end_frame)
+    fields = {port(cell, inputs): value for cell, value in blocks.cells.items()}
+    fields["has_later"], fields["has_other"] = blocks.has_second[axis], blocks.has_second[1 - axis]
+    fields["end_other"] = ends[1 - axis]
+    controls = {"last_column": size.line.run_time_last} if size.line.run_time_last else {}
+    direction = ("horizontal", "vertical")[axis]
+    name, title = f"level{level}_{direction}", f"The {direction} lifting steps of level {level}"
+    flow = Flow(blocks.valid, ends[axis], fields)
+    flow = core.place(name, title, image_pass.pipeline, flow, advance, **controls)
+    own, other = (flow["has_later"], flow.last), (flow["has_other"], flow["end_other"])
+    (has_x, end_line), (has_y, end_frame) = (own, other) if axis == X else (other, own)
+    cells = {cell: flow[port(cell, outputs)] for cell in CELLS}
+    return Blocks(flow.valid, cells, (has_x, has_y), end_line, end_frame)

@@ -1,0 +1,226 @@
+"""Turn an integer cascade into a datapath graph, forward or inverse, for streams or frames."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from liftgen.hardware.datapath.edges import Presence, Window
+from liftgen.hardware.datapath.graph import Flag, Graph, Ref
+from liftgen.hardware.datapath.spec import BANDS, SAMPLES, PassSpec
+from liftgen.hardware.datapath.step import Tap, Update, add_update, linear_text
+from liftgen.hardware.netlist.expr import FALSE, Const, Expr, concat, mux, resize, zero_unless
+from liftgen.ir.interval import Interval
+from liftgen.ir.lifting import HIGH, LOW, Step
+from liftgen.ir.ranges import PassRanges
+
+
+def build_graph(spec: PassSpec) -> Graph:
+    graph = Graph()
+    flags = {name: graph.input(name, 1) for name in (*_presence_names(spec), *spec.extras)}
+    has = None
+    if spec.edges != "stream":
+        has = Presence(flags.get("has_earlier"), flags["has_later"])
+    outputs = dict(flags)
+    for prefix, ranges in spec.copies:
+        outputs |= _Cascade(graph, spec, prefix, ranges, has).outputs()
+    if has:
+        graph.output_lag = max(ref.node.lag for ref in outputs.values())
+        outputs = {name: ref.at_lag(graph.output_lag) for name, ref in outputs.items()}
+    graph.outputs = outputs
+    graph.prune()
+    return graph
+
+
+def _presence_names(spec: PassSpec) -> tuple[str, ...]:
+    if spec.edges == "stream":
+        return ()
+    return ("has_earlier", "has_later") if spec.may_be_empty else ("has_later",)
+
+
+@dataclass
+class _Channel:
+    ref: Ref
+    range: Interval
+
+
+class _Cascade:
+    def __init__(
+        self, graph: Graph, spec: PassSpec, prefix: str, ranges: PassRanges, has: Presence | None
+    ) -> None:
+        self._graph, self._spec, self._prefix, self._ranges = graph, spec, prefix, ranges
+        self._has = has
+        self._lifting = spec.lifting
+        # Which sample of a row each channel is, before the first step.
+        self._lanes = (spec.parity, 1 - spec.parity)
+        if spec.edges == "stream":
+            self._lanes = (0, 1) if spec.lifting.swap else (1, 0)
+        names = BANDS if spec.inverse else [SAMPLES[lane] for lane in self._lanes]
+        self._channels = [
+            _Channel(graph.input(prefix + name, interval.bits), interval)
+            for name, interval in zip(names, ranges.inputs, strict=True)
+        ]
+
+    def outputs(self) -> dict[str, Ref]:
+        if self._spec.inverse:
+            self._inverse()
+            names = [SAMPLES[lane] for lane in self._lanes]
+        else:
+            self._forward()
+            names = list(BANDS)
+        refs = (channel.ref for channel in self._channels)
+        return {self._prefix + name: ref for name, ref in zip(names, refs, strict=True)}
+
+    def _forward(self) -> None:
+        lifting = self._lifting
+        self._delay(lifting.input_delays[:: -1 if lifting.swap else 1])
+        for index, step in enumerate(lifting.steps):
+            self._delay((step.delay, 0) if step.target == LOW else (0, step.delay))
+            self._lift(index, step)
+        self._delay(lifting.output_delays)
+        for index, step in enumerate(lifting.scaling, len(lifting.steps)):
+            self._lift(index, step)
+        self._negate()
+        self._scale_lone_sample()
+
+    def _inverse(self) -> None:
+        """A delay cannot be undone causally, so the other channel takes the same delay."""
+        lifting = self._lifting
+        self._scale_lone_sample()
+        self._negate()
+        for index, step in reversed(list(enumerate(lifting.scaling, len(lifting.steps)))):
+            self._lift(index, step)
+        self._delay(lifting.output_delays[::-1])
+        for index, step in reversed(list(enumerate(lifting.steps))):
+            self._lift(index, step)
+            self._delay((0, step.delay) if step.target == LOW else (step.delay, 0))
+        self._delay(lifting.input_delays[:: 1 if lifting.swap else -1])
+        if self._spec.output_shift:
+            self._round(self._spec.output_shift)
+
+    def _delay(self, rows: tuple[int, ...]) -> None:
+        """A stream's delays are explicit. A frame's follow from the lags."""
+        if not self._has:
+            for channel, count in zip(self._channels, rows, strict=True):
+                channel.ref = channel.ref.delayed(count)
+
+    def _lift(self, index: int, step: Step) -> None:
+        if not any(step.taps):
+            return
+        inverse, name = self._spec.inverse, f"{self._prefix}step{index + 1}"
+        proven = self._ranges.steps[-1 - index if inverse else index]
+        target, other = self._channels[step.target], self._channels[1 - step.target]
+        self._graph.section()
+        if not self._has:
+            lag, taps = 0, self._causal_taps(step)
+        elif index < len(self._lifting.steps):
+            lag, taps = self._aligned_taps(index, name, self._has)
+        else:
+            lag, taps = self._paired_tap(step, name, self._has)
+        self._graph.sections[-1] = (
+            f"{'Undo step' if inverse else 'Step'} {index + 1}"
+            + (f" ({self._prefix.rstrip('_')}): " if self._prefix else ": ")
+            + self._equation(step, taps),
+            f"The sum lies in {proven.accumulator}, the result in {proven.result}"
+            f" ({proven.result.bits} bits).",
+        )
+        offset = step.offset
+        if inverse:  # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
+            taps = [Tap(tap.label, -tap.coefficient, tap.ref) for tap in taps]
+            offset = (1 << step.shift) - 1 - offset
+        operand = target.ref.at_lag(lag) if self._has else target.ref
+        update = Update(operand, taps, other.range, offset, step.shift, proven.result.bits)
+        target.ref = add_update(self._graph, update, name, f"{name}_{BANDS[step.target]}", lag)
+        target.range = proven.result
+
+    def _equation(self, step: Step, taps: list[Tap]) -> str:
+        total = linear_text([(tap.coefficient, tap.label) for tap in taps])
+        total += f" + {step.offset}" if step.offset else ""
+        total = f"(({total}) >> {step.shift})" if step.shift else f"({total})"
+        band, delay = BANDS[step.target], 0 if self._has else step.delay
+        if self._spec.inverse:
+            return f"{_label(band, -delay)} = {band}[n] - {total}"
+        return f"{band}[n] = {_label(band, -delay)} + {total}"
+
+    def _causal_taps(self, step: Step) -> list[Tap]:
+        band, other = BANDS[1 - step.target], self._channels[1 - step.target].ref
+        return [Tap(_label(band, -k), c, other.delayed(k)) for k, c in enumerate(step.taps) if c]
+
+    def _aligned_taps(self, index: int, name: str, has: Presence) -> tuple[int, list[Tap]]:
+        step = self._lifting.aligned[index]
+        lane, band = self._lanes[step.target], BANDS[1 - step.target]
+        target, other = self._channels[step.target].ref, self._channels[1 - step.target].ref
+        window = Window(self._spec.edges, lane, [distance for distance, _ in step.taps])
+        lag = max(target.node.lag, other.node.lag + window.lookahead)
+        refs = window.taps(self._graph, name, other, has, lag)
+        return lag, [
+            Tap(_label(band, (lane + distance) // 2), coefficient, ref)
+            for (distance, coefficient), ref in zip(step.taps, refs, strict=True)
+        ]
+
+    def _paired_tap(self, step: Step, name: str, has: Presence) -> tuple[int, list[Tap]]:
+        lag = max(channel.ref.node.lag for channel in self._channels)
+        other = self._channels[1 - step.target].ref.at_lag(lag)
+        if self._lanes[step.target] == 0:
+            other = self._graph.add(
+                f"{name}_tap",
+                other.node.width,
+                (has.later.at_lag(lag), other),
+                zero_unless,
+                lag,
+                logic_levels=1,
+                comment="an unpaired sample stays as it is",
+            )
+        return lag, [Tap(_label(BANDS[1 - step.target], 0), step.taps[0], other)]
+
+    def _negate(self) -> None:
+        for band, channel, negated in zip(BANDS, self._channels, self._lifting.negate, strict=True):
+            if negated:
+                self._graph.section(f"The {band} band's gain is negative")
+                self._adjust(channel, f"negated_{band}", channel.range * -1, _negated)
+
+    def _round(self, shift: int) -> None:
+        self._graph.section(f"Undo the shift before the level: (x + {1 << shift >> 1}) >> {shift}")
+        for band, channel in zip(BANDS, self._channels, strict=True):
+            rounded = (channel.range + Interval(0, 1 << shift >> 1)) >> shift
+            self._adjust(channel, f"rounded_{band}", rounded, partial(_rounded, shift))
+
+    def _adjust(
+        self, channel: _Channel, name: str, result: Interval, compute: Callable[[int, Expr], Expr]
+    ) -> None:
+        ref, bits = channel.ref, result.bits
+        channel.range = result
+        channel.ref = self._graph.add(
+            self._prefix + name, bits, (ref,), partial(compute, bits), ref.node.lag, adder_bits=bits
+        )
+
+    def _scale_lone_sample(self) -> None:
+        if not (self._has and self._lifting.double_lone_high and self._spec.parity):
+            return
+        high, inverse = self._channels[HIGH], self._spec.inverse
+        lag = high.ref.node.lag
+        if not inverse:
+            high.range = self._ranges.outputs[HIGH]
+        bits = high.range.bits
+
+        def scaled(first: Expr, paired: Expr, value: Expr) -> Expr:
+            lone = resize(value, bits + 1)[1:] if inverse else concat(FALSE, value)
+            return mux(first & ~paired, resize(lone, bits), resize(value, bits))
+
+        self._graph.section(f"A frame of one sample is {'halved' if inverse else 'doubled'}")
+        operands = (Flag("first", lag), self._has.later.at_lag(lag), high.ref)
+        name = f"{self._prefix}lone_high"
+        high.ref = self._graph.add(name, bits, operands, scaled, lag, logic_levels=1)
+
+
+def _negated(bits: int, value: Expr) -> Expr:
+    return Const(0, bits) - resize(value, bits)
+
+
+def _rounded(shift: int, bits: int, value: Expr) -> Expr:
+    return resize(value, bits + shift)[shift - 1 :] + 1
+
+
+def _label(band: str, offset: int) -> str:
+    return f"{band}[n{offset:+}]" if offset else f"{band}[n]"

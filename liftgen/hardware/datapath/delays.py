@@ -1,0 +1,149 @@
+"""The registers and memories that carry a node's value to later stages and later rows."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection
+
+from liftgen.hardware.blocks.memory import RowMemory
+from liftgen.hardware.datapath.control import Control
+from liftgen.hardware.datapath.graph import Node
+from liftgen.hardware.datapath.spec import Banks
+from liftgen.hardware.netlist.expr import Expr, Signal, concat, mux
+from liftgen.hardware.netlist.module import RESET, Module
+
+Point = tuple[int, int]
+"""(stage, sample delay)."""
+
+
+class RegisterDelays:
+    """For a single signal. A register that loads at (s, k) serves (s + 1, k) and (s, k + 1)."""
+
+    def __init__(self, module: Module, control: Control, advance: Expr, is_stream: bool) -> None:
+        self._module, self._control, self._advance = module, control, advance
+        self._is_stream = is_stream
+        self._enables: dict[Point, tuple[Expr, Expr | None]] = {}
+
+    def carry(
+        self, node: Node, value: Expr, stage: int, needs: Collection[Point]
+    ) -> dict[Point, Expr]:
+        sources = _plan_registers((stage, 0), needs)
+        values = {(stage, 0): value}
+        for load in dict.fromkeys(sources.values()):
+            served = [point for point, source in sources.items() if source == load]
+            enable, reset = self._advance, None
+            if (load[0], load[1] + 1) in served:
+                enable, reset = self._sample_enable(load[0], node.lag + load[1])
+            name = _name(node, served[0])
+            register = self._module.register(name, values[load], enable, reset=reset)
+            values |= dict.fromkeys(served, register)
+        return values
+
+    def finish(self) -> None:
+        """Nothing is left to lay down."""
+
+    def _sample_enable(self, stage: int, lag: int) -> tuple[Expr, Expr | None]:
+        valid = self._control.get("valid", stage, lag)
+        if not self._is_stream:
+            return self._advance & valid, None
+        if (stage, 0) not in self._enables:
+            # A record's last beat is one stage on, and no beat follows it at once.
+            ended = self._advance & self._control.get("end", stage + 1)
+            clear = self._module.wire(f"clear_s{stage}", RESET | ended)
+            self._enables[stage, 0] = self._advance & valid, clear
+        return self._enables[stage, 0]
+
+
+class MemoryDelays:
+    """For signals that take turns. All values that wait at one stage and lag share a memory."""
+
+    def __init__(
+        self,
+        module: Module,
+        control: Control,
+        advance: Expr,
+        is_stream: bool,
+        banks: Banks,
+        last_column: Expr | int,
+    ) -> None:
+        self._module, self._control, self._advance = module, control, advance
+        self._is_stream, self._banks, self._last_column = is_stream, banks, last_column
+        self._waiting: dict[Point, list[tuple[Expr, Signal]]] = defaultdict(list)
+
+    def carry(
+        self, node: Node, value: Expr, stage: int, needs: Collection[Point]
+    ) -> dict[Point, Expr]:
+        values = {(stage, 0): value}
+        deepest = max(delay for _, delay in needs)
+        first_use = [min(s for s, k in needs if k >= delay) for delay in range(1, deepest + 1)]
+        for delay, start in enumerate([stage, *first_use]):
+            if delay:
+                values[start, delay] = read = Signal(_name(node, (start, delay)), node.width)
+                lag = 0 if self._is_stream else node.lag + delay - 1
+                self._waiting[start, lag].append((values[start, delay - 1], read))
+            uses = [s for s, k in needs if k == delay] + first_use[delay : delay + 1]
+            for later in range(start + 1, max(uses) + 1):
+                name, earlier = _name(node, (later, delay)), values[later - 1, delay]
+                values[later, delay] = self._module.register(name, earlier, self._advance)
+        return values
+
+    def finish(self) -> None:
+        module, control, banks = self._module, self._control, self._banks
+        depth = banks.columns
+        if banks.levels > 1:
+            depth = banks.levels << (banks.column_bits if banks.columns > 1 else 0)
+        for (stage, lag), entries in sorted(self._waiting.items()):
+            name = f"delay_s{stage}_lag{lag}"
+            module.section(f"Sample delays at stage {stage}: one word for each of {depth} signals")
+            memory = RowMemory(
+                name, depth, self._last_column if banks.fewest_columns == 1 else None
+            )
+            word = memory.place(
+                module,
+                self._advance,
+                write=control.get("valid", stage, lag),
+                address=self._address(stage, lag),
+                value=concat(*(value for value, _ in entries)),
+                read=self._address(stage - memory.read_latency, lag + 1),
+            )
+            if self._is_stream:
+                word = module.wire(f"{name}_or_silence", mux(control.get("first", stage), 0, word))
+            start = 0
+            for _, signal in entries:
+                module.assign(signal, word[start : start + signal.width])
+                start += signal.width
+
+    def _address(self, stage: int, lag: int) -> Expr:
+        parts = [self._control.get("column", stage, lag)] if self._banks.columns > 1 else []
+        return concat(*parts, *([self._control.get("level", stage)] * (self._banks.levels > 1)))
+
+
+def _plan_registers(origin: Point, needs: Collection[Point]) -> dict[Point, Point]:
+    """For each point on the way to `needs`, the point at which its register loads."""
+    sources: dict[Point, Point] = {}
+    ordered = sorted(needs, key=lambda point: (sum(point), point))
+
+    def precedes(point: Point, other: Point) -> bool:
+        return point[0] <= other[0] and point[1] <= other[1]
+
+    def successors(point: Point) -> list[Point]:
+        # Stage 0 only registers the inputs: its control comes straight from the ports.
+        return [(point[0] + 1, point[1]), (point[0], point[1] + 1)][: 2 if point[0] else 1]
+
+    for index, need in enumerate(ordered):
+        free = {point: load for load in sources.values() for point in successors(load)} | sources
+        point = max((p for p in (origin, *free) if precedes(p, need)), key=sum)
+        if point != origin:
+            sources[point] = free[point]
+        while point != need:
+            following = max(
+                (p for p in successors(point) if precedes(p, need)),
+                key=lambda p: sum(precedes(p, later) for later in ordered[index:]),
+            )
+            sources[following], point = point, following
+    return sources
+
+
+def _name(node: Node, point: Point) -> str:
+    stage, delay = point
+    return f"{node.name}_s{stage}" + (f"_d{delay}" if delay else "")

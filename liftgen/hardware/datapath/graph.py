@@ -1,0 +1,96 @@
+"""A datapath before it is pipelined: operations, and sample delays between them.
+
+A *row* is one pair of samples of every channel; an image's columns count as channels. A frame's
+steps look ahead, so each node has a *lag*: it works on the row that entered that many rows ago.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from liftgen.hardware.netlist.expr import Expr
+
+
+@dataclass(frozen=True)
+class Ref:
+    """A node's value, `delay` rows earlier."""
+
+    node: Node
+    delay: int = 0
+
+    def delayed(self, rows: int) -> Ref:
+        return Ref(self.node, self.delay + rows)
+
+    def at_lag(self, lag: int) -> Ref:
+        assert lag >= self.node.lag
+        return Ref(self.node, lag - self.node.lag)
+
+
+@dataclass(frozen=True)
+class Flag:
+    """Whether the row at `lag` is the first or the last of its frame."""
+
+    kind: Literal["first", "last"]
+    lag: int
+
+
+Operand = Ref | Flag
+
+
+@dataclass(eq=False)
+class Node:
+    name: str
+    width: int
+    operands: tuple[Operand, ...]
+    compute: Callable[..., Expr] | None
+    """From the operands to a value whose top `width` bits are kept. None for an input."""
+    lag: int
+    section: int
+    adder_bits: int = 0
+    logic_levels: int = 0
+    comment: str = ""
+
+
+@dataclass
+class Graph:
+    nodes: list[Node] = field(default_factory=list)
+    """Each stands after its operands."""
+    sections: list[tuple[str, ...]] = field(default_factory=lambda: [("Input registers",)])
+    outputs: dict[str, Ref] = field(default_factory=dict)
+    output_lag: int = 0
+
+    def section(self, *comment: str) -> None:
+        self.sections.append(comment)
+
+    def input(self, name: str, width: int) -> Ref:
+        self.nodes.append(Node(name, width, (), None, 0, 0))
+        return Ref(self.nodes[-1])
+
+    def add(
+        self,
+        name: str,
+        width: int,
+        operands: Sequence[Operand],
+        compute: Callable[..., Expr],
+        lag: int,
+        *,
+        adder_bits: int = 0,
+        logic_levels: int = 0,
+        comment: str = "",
+    ) -> Ref:
+        section = len(self.sections) - 1
+        node = Node(
+            name, width, tuple(operands), compute, lag, section, adder_bits, logic_levels, comment
+        )
+        self.nodes.append(node)
+        return Ref(node)
+
+    def prune(self) -> None:
+        """Drop the nodes that no output depends on."""
+        live = {ref.node for ref in self.outputs.values()}
+        for node in reversed(self.nodes):
+            if node in live:
+                live.update(ref.node for ref in node.operands if isinstance(ref, Ref))
+        self.nodes = [node for node in self.nodes if node in live]

@@ -1,0 +1,1 @@
+"""A small typed netlist, and its printers."""

@@ -1,0 +1,280 @@
+"""Expressions on bit vectors. Operands have equal widths: nothing extends or truncates unasked.
+
+The constructors fold constants, so logic for a feature that a design lacks disappears.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Literal
+
+Operator = Literal["+", "-", "&", "|", "==", "!=", "<"]
+
+
+class Expr:
+    width: int
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return ()
+
+    def __and__(self, other: Expr) -> Expr:
+        return _logic("&", self, other, neutral=TRUE)
+
+    def __or__(self, other: Expr) -> Expr:
+        return _logic("|", self, other, neutral=FALSE)
+
+    def __invert__(self) -> Expr:
+        if isinstance(self, Const):
+            return const(~self.value, self.width)
+        if isinstance(self, Binary) and self.operator in ("==", "!="):
+            return Binary("!=" if self.operator == "==" else "==", self.left, self.right)
+        return self.operand if isinstance(self, Not) else Not(self)
+
+    def __add__(self, other: Expr | int) -> Expr:
+        return self if other == 0 else Binary("+", self, self._like(other))
+
+    def __sub__(self, other: Expr | int) -> Expr:
+        return self if other == 0 else Binary("-", self, self._like(other))
+
+    def equals(self, other: Expr | int) -> Expr:
+        other = self._like(other)
+        if self.width == 1 and isinstance(other, Const):
+            return self if other.value else ~self
+        return Binary("==", self, other)
+
+    def below(self, other: Expr | int) -> Expr:
+        return Binary("<", self, self._like(other))
+
+    def __getitem__(self, index: int | slice) -> Expr:
+        bits = range(self.width)[index]
+        start, stop = (bits, bits + 1) if isinstance(bits, int) else (bits.start, bits.stop)
+        return self if (start, stop) == (0, self.width) else self._slice(start, stop)
+
+    def _slice(self, start: int, stop: int) -> Expr:
+        raise TypeError("Verilog slices only named signals; give this expression a wire")
+
+    def _like(self, other: Expr | int) -> Expr:
+        if isinstance(other, Expr):
+            return other
+        assert 0 <= other < 1 << self.width, f"{other} does not fit {self.width} bits"
+        return Const(other, self.width)
+
+
+@dataclass(frozen=True)
+class Signal(Expr):
+    name: str
+    width: int
+
+    def _slice(self, start: int, stop: int) -> Expr:
+        return Slice(self, start, stop - start)
+
+
+@dataclass(frozen=True)
+class Const(Expr):
+    value: int
+    width: int
+
+    def _slice(self, start: int, stop: int) -> Expr:
+        return const(self.value >> start, stop - start)
+
+
+@dataclass(frozen=True)
+class Slice(Expr):
+    signal: Signal
+    start: int
+    width: int
+
+    def _slice(self, start: int, stop: int) -> Expr:
+        return Slice(self.signal, self.start + start, stop - start)
+
+
+@dataclass(frozen=True)
+class Concat(Expr):
+    parts: tuple[Expr, ...]
+    """Lowest bits first."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "width", sum(part.width for part in self.parts))
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return self.parts
+
+    def _slice(self, start: int, stop: int) -> Expr:
+        parts = []
+        for part in self.parts:
+            if start < part.width and stop > 0:
+                parts.append(part[max(start, 0) : stop])
+            start, stop = start - part.width, stop - part.width
+        return concat(*parts)
+
+
+@dataclass(frozen=True)
+class Repeat(Expr):
+    bit: Expr
+    width: int
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return (self.bit,)
+
+    def _slice(self, start: int, stop: int) -> Expr:
+        return repeat(self.bit, stop - start)
+
+
+@dataclass(frozen=True)
+class Not(Expr):
+    operand: Expr
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "width", self.operand.width)
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return (self.operand,)
+
+
+@dataclass(frozen=True)
+class Binary(Expr):
+    operator: Operator
+    left: Expr
+    right: Expr
+
+    def __post_init__(self) -> None:
+        assert self.left.width == self.right.width, f"widths differ in {self}"
+        compares = self.operator in ("==", "!=", "<")
+        object.__setattr__(self, "width", 1 if compares else self.left.width)
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return (self.left, self.right)
+
+
+@dataclass(frozen=True)
+class Mux(Expr):
+    condition: Expr
+    chosen: Expr
+    otherwise: Expr
+
+    def __post_init__(self) -> None:
+        assert self.condition.width == 1 and self.chosen.width == self.otherwise.width, self
+        object.__setattr__(self, "width", self.chosen.width)
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return (self.condition, self.chosen, self.otherwise)
+
+
+@dataclass(frozen=True)
+class Read(Expr):
+    """A word of a memory. It reads synchronously if it feeds a register and nothing else."""
+
+    memory: str
+    address: Expr
+    width: int
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return (self.address,)
+
+
+FALSE, TRUE = Const(0, 1), Const(1, 1)
+
+
+def const(value: int, width: int) -> Const:
+    return Const(value % (1 << width), width)
+
+
+def concat(*parts: Expr) -> Expr:
+    """The parts side by side, lowest bits first. Parts of no width vanish."""
+    flat: list[Expr] = []
+    for part in (p for whole in parts for p in _parts(whole) if p.width):
+        previous = flat[-1] if flat else None
+        if isinstance(part, Const) and isinstance(previous, Const):
+            value = previous.value | part.value << previous.width
+            flat[-1] = Const(value, previous.width + part.width)
+        elif previous is not None and _repeated(previous) == _repeated(part) is not None:
+            flat[-1] = repeat(_repeated(part) or part, previous.width + part.width)
+        else:
+            flat.append(part)
+    return flat[0] if len(flat) == 1 else Concat(tuple(flat))
+
+
+def repeat(bit: Expr, count: int) -> Expr:
+    if isinstance(bit, Const):
+        return const(-bit.value, count)
+    return bit if count == 1 else Repeat(bit, count)
+
+
+def mux(condition: Expr, chosen: Expr | int, otherwise: Expr) -> Expr:
+    chosen = otherwise._like(chosen)
+    if condition == TRUE or chosen == otherwise:
+        return chosen
+    if condition == FALSE:
+        return otherwise
+    if isinstance(condition, Not):
+        condition, chosen, otherwise = condition.operand, otherwise, chosen
+    if chosen.width == 1 and isinstance(chosen, Const):
+        return condition | otherwise if chosen.value else ~condition & otherwise
+    if chosen.width == 1 and isinstance(otherwise, Const):
+        return ~condition | chosen if otherwise.value else condition & chosen
+    return Mux(condition, chosen, otherwise)
+
+
+def zero_unless(condition: Expr, value: Expr) -> Expr:
+    return mux(condition, value, Const(0, value.width))
+
+
+def select(cases: Iterable[tuple[Expr, Expr]], otherwise: Expr) -> Expr:
+    """The value of the first (condition, value) that holds."""
+    return reduce(lambda rest, case: mux(*case, rest), reversed(list(cases)), otherwise)
+
+
+def any_of(bits: Iterable[Expr]) -> Expr:
+    return reduce(Expr.__or__, bits, FALSE)
+
+
+def all_of(bits: Iterable[Expr]) -> Expr:
+    return reduce(Expr.__and__, bits, TRUE)
+
+
+def resize(value: Expr, width: int, *, signed: bool = True) -> Expr:
+    """Extend, or keep the low bits."""
+    if width <= value.width:
+        return value[:width]
+    return concat(value, repeat(value[-1] if signed else FALSE, width - value.width))
+
+
+def bits_for(largest: int) -> int:
+    """The width of a counter that reaches `largest`."""
+    return max(1, largest.bit_length())
+
+
+def walk(expr: Expr) -> Iterator[Expr]:
+    pending = [expr]
+    while pending:
+        yield (current := pending.pop())
+        pending += reversed(current.operands)
+
+
+def _parts(expr: Expr) -> tuple[Expr, ...]:
+    return expr.parts if isinstance(expr, Concat) else (expr,)
+
+
+def _repeated(expr: Expr) -> Expr | None:
+    if isinstance(expr, Repeat):
+        return expr.bit
+    return expr if expr.width == 1 else None
+
+
+def _logic(operator: Operator, left: Expr, right: Expr, neutral: Const) -> Expr:
+    assert left.width == right.width == 1, "logic is on single bits"
+    for one, other in ((left, right), (right, left)):
+        if isinstance(one, Const):
+            return other if one == neutral else one
+    if left == ~right:
+        return ~neutral
+    return left if left == right else Binary(operator, left, right)

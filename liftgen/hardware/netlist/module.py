@@ -1,0 +1,218 @@
+"""A module under construction: named signals, each with one driver, in commented sections."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Read, Signal, Slice, walk
+
+CLOCK, RESET = Signal("clk", 1), Signal("rst", 1)
+
+
+@dataclass(frozen=True)
+class Port:
+    direction: Literal["input", "output"]
+    signal: Signal
+    comment: str
+
+
+@dataclass(frozen=True)
+class Wire:
+    signal: Signal
+    value: Expr
+    comment: str = ""
+
+
+@dataclass(frozen=True)
+class Register:
+    """On each clock: `initial` if `reset` holds, else `value` if `enable` holds."""
+
+    signal: Signal
+    value: Expr
+    enable: Expr
+    reset: Expr | None
+    initial: int
+    comment: str = ""
+
+
+@dataclass(frozen=True)
+class Memory:
+    """One write port. No design uses a word that it reads in the clock that writes it."""
+
+    name: str
+    depth: int
+    enable: Expr
+    address: Expr
+    value: Expr
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    module: Module
+    connections: Mapping[str, Expr]
+
+    @property
+    def outputs(self) -> list[Signal]:
+        wires = (self.connections[port.signal.name] for port in self.module.ports_of("output"))
+        return [wire for wire in wires if isinstance(wire, Signal)]
+
+
+Statement = Wire | Register | Memory | Instance
+
+
+@dataclass
+class Section:
+    comment: tuple[str, ...]
+    statements: list[Statement] = field(default_factory=list)
+
+
+class Module:
+    """Signals may be read before they are driven: make the `Signal`, and drive it later."""
+
+    def __init__(self, name: str, *comment: str) -> None:
+        self.name = name
+        self.comment = comment
+        self.ports = [Port("input", CLOCK, ""), Port("input", RESET, "synchronous, active high")]
+        self.sections = [Section(())]
+        self.current = self.sections[0]
+        self._names = {CLOCK.name, RESET.name}
+
+    def section(self, *comment: str) -> Section:
+        self.current = Section(comment)
+        self.sections.append(self.current)
+        return self.current
+
+    def input(self, name: str, width: int = 1, comment: str = "") -> Signal:
+        signal = Signal(self._claim(name), width)
+        self.ports.append(Port("input", signal, comment))
+        return signal
+
+    def output(self, name: str, width: int = 1, comment: str = "") -> Signal:
+        signal = Signal(name, width)
+        self.ports.append(Port("output", signal, comment))
+        return signal
+
+    def wire(self, name: str, value: Expr, comment: str = "") -> Expr:
+        """A name for `value`. Constants and plain signals need none."""
+        if isinstance(value, Const | Signal):
+            return value
+        return self.assign(Signal(name, value.width), value, comment)
+
+    def assign(self, signal: Signal, value: Expr, comment: str = "") -> Signal:
+        assert signal.width == value.width, f"{signal} is driven by {value.width} bits"
+        self._claim(signal.name)
+        self.current.statements.append(Wire(signal, value, comment))
+        return signal
+
+    def register(
+        self,
+        target: Signal | str,
+        value: Expr,
+        enable: Expr = TRUE,
+        *,
+        reset: Expr | None = None,
+        initial: int = 0,
+        comment: str = "",
+    ) -> Signal:
+        signal = Signal(target, value.width) if isinstance(target, str) else target
+        assert signal.width == value.width, f"{signal} is driven by {value.width} bits"
+        self._claim(signal.name)
+        self.current.statements.append(Register(signal, value, enable, reset, initial, comment))
+        return signal
+
+    def memory(
+        self, name: str, depth: int, *, enable: Expr, address: Expr, value: Expr, read: Expr
+    ) -> Expr:
+        """A memory that stores `value` at `address`. The result is its word at `read`."""
+        self.current.statements.append(Memory(self._claim(name), depth, enable, address, value))
+        return Read(name, read, value.width)
+
+    def instance(self, name: str, module: Module, **inputs: Expr) -> dict[str, Signal]:
+        """Place `module`, and return its outputs. Inputs that it never reads are dropped."""
+        available = {CLOCK.name: CLOCK, RESET.name: RESET, **inputs}
+        connections: dict[str, Expr] = {}
+        outputs = {}
+        for port in module.ports:
+            key, width = port.signal.name, port.signal.width
+            if port.direction == "output":
+                outputs[key] = Signal(self._claim(f"{name}_{key.removeprefix('out_')}"), width)
+            connections[key] = outputs[key] if key in outputs else available[key]
+            assert connections[key].width == width, f"{name}.{key} takes {width} bits"
+        self.current.statements.append(Instance(self._claim(name), module, connections))
+        return outputs
+
+    def finish(self, *, keep_ports: bool = False) -> Module:
+        """Remove whatever no output depends on."""
+        drivers = {name: s for s in self.statements() for name in driven_names(s)}
+        live = {port.signal.name for port in self.ports_of("output")}
+        pending = list(live)
+        while pending:
+            name = pending.pop()
+            assert name in self._names, f"{self.name}.{name} has no driver"
+            found = set(read_names(drivers[name])) - live if name in drivers else set()
+            live |= found
+            pending += found
+        for section in self.sections:
+            section.statements = [s for s in section.statements if live & set(driven_names(s))]
+        self.sections = [section for section in self.sections if section.statements]
+        self.ports = [port for port in self.ports if keep_ports or port.signal.name in live]
+        return self
+
+    def ports_of(self, direction: str) -> list[Port]:
+        return [port for port in self.ports if port.direction == direction]
+
+    def statements(self) -> Iterator[Statement]:
+        for section in self.sections:
+            yield from section.statements
+
+    def hierarchy(self) -> Iterator[Module]:
+        """This module and each instance below it."""
+        yield self
+        for statement in self.statements():
+            if isinstance(statement, Instance):
+                yield from statement.module.hierarchy()
+
+    def _claim(self, name: str) -> str:
+        assert name not in self._names, f"{self.name}.{name} is driven twice"
+        self._names.add(name)
+        return name
+
+
+def driven_signals(statement: Statement) -> list[Signal]:
+    if isinstance(statement, Instance):
+        return statement.outputs
+    return [] if isinstance(statement, Memory) else [statement.signal]
+
+
+def driven_names(statement: Statement) -> list[str]:
+    if isinstance(statement, Memory):
+        return [statement.name]
+    return [signal.name for signal in driven_signals(statement)]
+
+
+def read_parts(statement: Statement) -> Iterator[Signal | Slice | Read]:
+    """The signals, slices and memory words that a statement reads."""
+    roots: list[Expr]
+    match statement:
+        case Wire():
+            roots = [statement.value]
+        case Register():
+            roots = [CLOCK, statement.reset or TRUE, statement.enable, statement.value]
+        case Memory():
+            roots = [CLOCK, statement.enable, statement.address, statement.value]
+        case Instance():
+            inputs = statement.module.ports_of("input")
+            roots = [statement.connections[port.signal.name] for port in inputs]
+    for root in roots:
+        yield from (part for part in walk(root) if isinstance(part, Signal | Slice | Read))
+
+
+def read_names(statement: Statement) -> Iterator[str]:
+    for part in read_parts(statement):
+        if isinstance(part, Read):
+            yield part.memory
+        else:
+            yield (part.signal if isinstance(part, Slice) else part).name

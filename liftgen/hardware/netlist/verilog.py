@@ -1,0 +1,219 @@
+"""Print a netlist as Verilog-2001, one module to a file."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import groupby
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from liftgen.hardware.netlist import expr as ex
+from liftgen.hardware.netlist.module import (
+    Instance,
+    Memory,
+    Module,
+    Register,
+    Section,
+    Statement,
+    Wire,
+    driven_signals,
+    read_names,
+    read_parts,
+)
+
+_LINE_LENGTH = 96
+
+
+@dataclass
+class _Process:
+    """One `always` block: registers with the same reset and enable."""
+
+    reset: str | None
+    enable: str | None
+    resets: list[tuple[str, str]] = field(default_factory=list)
+    updates: list[tuple[str, str]] = field(default_factory=list)
+
+
+@dataclass
+class _SectionText:
+    comment: Sequence[str]
+    lines: list[str] = field(default_factory=list)
+    instances: list[tuple[str, str, list[tuple[str, str]]]] = field(default_factory=list)
+    processes: list[_Process] = field(default_factory=list)
+
+
+def files(top: Module, banner: Sequence[str]) -> dict[str, str]:
+    return {f"{module.name}.v": _module_text(module, banner) for module in top.hierarchy()}
+
+
+def text(expr: ex.Expr) -> str:
+    match expr:
+        case ex.Signal():
+            return expr.name
+        case ex.Const():
+            return f"1'b{expr.value}" if expr.width == 1 else f"{expr.width}'d{expr.value}"
+        case ex.Slice():
+            top = f"{expr.start + expr.width - 1}:" if expr.width > 1 else ""
+            return f"{expr.signal.name}[{top}{expr.start}]"
+        case ex.Concat():
+            return "{" + ", ".join(text(part) for part in reversed(expr.parts)) + "}"
+        case ex.Repeat():
+            return f"{{{expr.width}{{{text(expr.bit)}}}}}"
+        case ex.Not():
+            return ("!" if expr.width == 1 else "~") + _operand(expr.operand)
+        case ex.Binary(operator="&" | "|"):
+            sides = (
+                text(side) if getattr(side, "operator", None) == expr.operator else _operand(side)
+                for side in expr.operands
+            )
+            return f" {expr.operator * 2} ".join(sides)
+        case ex.Binary():
+            return f"{_operand(expr.left)} {expr.operator} {_operand(expr.right)}"
+        case ex.Mux():
+            rest = expr.otherwise
+            tail = text(rest) if isinstance(rest, ex.Mux) else _operand(rest)
+            return f"{_operand(expr.condition)} ? {_operand(expr.chosen)} : {tail}"
+        case ex.Read():
+            return f"{expr.memory}[{text(expr.address)}]"
+    raise TypeError(expr)
+
+
+def _operand(expr: ex.Expr) -> str:
+    return f"({text(expr)})" if isinstance(expr, ex.Binary | ex.Mux) else text(expr)
+
+
+def _module_text(module: Module, banner: Sequence[str]) -> str:
+    drivers = {signal.name: s for s in module.statements() for signal in driven_signals(s)}
+    ports = [
+        (
+            f"{port.direction:6} {_kind(drivers.get(port.signal.name))} {_typed(port.signal)}",
+            port.comment,
+        )
+        for port in module.ports
+    ]
+    layout = _Declarations(module)
+    return _template().render(
+        comment=[*module.comment, "", *banner],
+        name=module.name,
+        ports=ports,
+        port_column=max(len(declaration) for declaration, _ in ports) + 1,
+        sections=[layout.section(section) for section in module.sections],
+        unused=textwrap.wrap(", ".join(_unused_bits(module)), _LINE_LENGTH - 4),
+    )
+
+
+class _Declarations:
+    """Declares each signal in the first section that touches it."""
+
+    def __init__(self, module: Module) -> None:
+        self._declared = {port.signal.name for port in module.ports}
+        self._drivers: dict[str, tuple[ex.Signal | None, Statement]] = {}
+        for statement in module.statements():
+            if isinstance(statement, Memory):
+                self._drivers[statement.name] = (None, statement)
+            self._drivers |= {s.name: (s, statement) for s in driven_signals(statement)}
+
+    def section(self, section: Section) -> _SectionText:
+        result = _SectionText(section.comment)
+        processes: dict[tuple[str | None, str | None], _Process] = {}
+        for statement in section.statements:
+            if isinstance(statement, Wire):
+                self._wire(statement, result.lines)
+            elif isinstance(statement, Instance):
+                self._declare([signal.name for signal in statement.outputs], result.lines)
+                pins = [(pin, text(value)) for pin, value in statement.connections.items()]
+                result.instances.append((statement.module.name, statement.name, pins))
+            else:
+                own = statement.name if isinstance(statement, Memory) else statement.signal.name
+                self._declare([own], result.lines)
+                _add_to_process(statement, processes)
+        for statement in section.statements:
+            self._declare(list(read_names(statement)), result.lines)
+        result.processes = list(processes.values())
+        return result
+
+    def _wire(self, wire: Wire, lines: list[str]) -> None:
+        self._declare(list(read_names(wire)), lines)
+        name = wire.signal.name
+        head = f"assign {name}" if name in self._declared else f"wire {_typed(wire.signal)}"
+        self._declared.add(name)
+        lines += _statement_lines(f"{head} = {text(wire.value)};", wire.comment)
+
+    def _declare(self, names: list[str], lines: list[str]) -> None:
+        for name in names:
+            if name in self._declared:
+                continue
+            self._declared.add(name)
+            signal, driver = self._drivers[name]
+            if isinstance(driver, Memory):
+                word = _typed(ex.Signal(name, driver.value.width))
+                lines.append(f"(* no_rw_check *) reg {word} [0:{driver.depth - 1}];")
+            elif signal:
+                comment = driver.comment if isinstance(driver, Register) else ""
+                lines += _statement_lines(f"{_kind(driver)} {_typed(signal)};", comment)
+
+
+def _add_to_process(
+    statement: Register | Memory, processes: dict[tuple[str | None, str | None], _Process]
+) -> None:
+    reset = text(statement.reset) if isinstance(statement, Register) and statement.reset else None
+    enable = None if statement.enable == ex.TRUE else text(statement.enable)
+    process = processes.setdefault((reset, enable), _Process(reset, enable))
+    if isinstance(statement, Memory):
+        target = f"{statement.name}[{text(statement.address)}]"
+    else:
+        target = statement.signal.name
+        process.resets.append((target, text(ex.const(statement.initial, statement.signal.width))))
+    process.updates.append((target, text(statement.value)))
+
+
+def _statement_lines(code: str, comment: str) -> list[str]:
+    lines = textwrap.wrap(code, _LINE_LENGTH, subsequent_indent="    ", break_long_words=False)
+    if not comment:
+        return lines
+    if len(code) + len(comment) + 5 <= _LINE_LENGTH:
+        return [f"{code}  // {comment}"]
+    return [*(f"// {line}" for line in textwrap.wrap(comment, _LINE_LENGTH - 3)), *lines]
+
+
+def _kind(driver: Statement | None) -> str:
+    return "reg " if isinstance(driver, Register) else "wire"
+
+
+def _typed(signal: ex.Signal) -> str:
+    bits = f"[{signal.width - 1}:0]" if signal.width > 1 else ""
+    return f"{bits:6} {signal.name}"
+
+
+def _unused_bits(module: Module) -> Iterator[str]:
+    """Bits that nothing reads, such as a sum's fraction. Naming them keeps lint strict."""
+    used: dict[str, set[int]] = defaultdict(set)
+    for part in (part for statement in module.statements() for part in read_parts(statement)):
+        if isinstance(part, ex.Slice):
+            used[part.signal.name].update(range(part.start, part.start + part.width))
+        elif isinstance(part, ex.Signal):
+            used[part.name].update(range(part.width))
+    signals = [port.signal for port in module.ports_of("input")]
+    signals += (signal for statement in module.statements() for signal in driven_signals(statement))
+    outputs = {port.signal for port in module.ports_of("output")}
+    for signal in (signal for signal in signals if signal not in outputs):
+        for is_used, run in groupby(range(signal.width), used[signal.name].__contains__):
+            bits = list(run)
+            if not is_used:
+                yield text(signal[bits[0] : bits[-1] + 1])
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader("liftgen.hdl_templates", "."),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template("module.v.j2")
