@@ -1,0 +1,52 @@
+"""How far the detail bands run ahead of the low band that the inverse rebuilds for them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from liftgen.c.kernel import Kernel
+from liftgen.ir.design import Design
+
+
+@dataclass(frozen=True)
+class Backlog:
+    queues: tuple[int, ...]
+    """For each level, the most detail values that wait in the inverse's state."""
+    delay: int
+    """The most samples by which the inverse's output trails the forward transform's input."""
+
+    @property
+    def starts(self) -> list[int]:
+        return [0, *accumulate(self.queues)]
+
+
+def backlog(
+    design: Design, forward: Mapping[int, Kernel], inverse: Mapping[int, Kernel]
+) -> Backlog:
+    """Counts the values in flight after every length of input, until the pattern repeats."""
+    stream, delay = design.layout.edges == "stream", design.lifting.delay
+    warm_up = 2 * delay if stream else max(forward[k].window + inverse[k].window for k in forward)
+    lengths = np.arange((warm_up + 4) << len(forward), dtype=np.int32)
+    queues, trail = dict.fromkeys(forward, 1), 0
+    for flushed in (False, True):
+        low, highs = lengths, {}
+        for level, kernel in forward.items():
+            if stream:
+                low = highs[level] = (low + 1) // 2 + delay if flushed else low // 2
+            elif flushed:
+                low, highs[level] = (low + 1 - kernel.parity) // 2, (low + kernel.parity) // 2
+            else:
+                low = highs[level] = np.where(low < kernel.window, 0, low // 2 - kernel.flow.lag)
+        for level, kernel in reversed(list(inverse.items())):
+            pairs = np.minimum(low, highs[level])
+            queues[level] = max(queues[level], int((highs[level] - pairs).max()))
+            if stream:
+                low = 2 * np.maximum(pairs - delay, 0)
+            else:
+                low = np.where(2 * pairs < kernel.window, 0, 2 * (pairs - kernel.flow.lag))
+        trail = max(trail, int((lengths - low).max()))
+    return Backlog(tuple(queues.values()), trail)

@@ -1,0 +1,111 @@
+"""One level as signals that advance one pair at a time: the common ground of both loop shapes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from liftgen.c.operations import CHANNELS, Operation
+from liftgen.c.steps import StepFunction
+from liftgen.c.words import Word
+from liftgen.ir.lifting import HIGH, LOW, Lifting
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    word: Word
+
+
+@dataclass(frozen=True)
+class Read:
+    """A signal as it was `lag` pairs ago."""
+
+    signal: Signal
+    lag: int = 0
+
+    def delayed(self, pairs: int) -> Read:
+        return replace(self, lag=self.lag + pairs)
+
+
+@dataclass(frozen=True)
+class Node:
+    signal: Signal
+    function: StepFunction
+    target: Read
+    sources: tuple[Read, ...]
+
+    @property
+    def reads(self) -> tuple[Read, ...]:
+        return self.target, *self.sources
+
+
+@dataclass(frozen=True)
+class Dataflow:
+    """`inputs` and `outputs` are the low and the high channel."""
+
+    inputs: tuple[Signal, ...]
+    nodes: tuple[Node, ...]
+    outputs: tuple[Read, ...]
+    lag: int = 0
+    """In a frame, the pairs by which the outputs trail the inputs."""
+
+    @property
+    def history(self) -> dict[Signal, int]:
+        """How many past values to keep, for each signal that needs any."""
+        depths = dict.fromkeys([*self.inputs, *(node.signal for node in self.nodes)], 0)
+        for read in [*self.outputs, *(read for node in self.nodes for read in node.reads)]:
+            depths[read.signal] = max(depths[read.signal], read.lag)
+        return {signal: depth for signal, depth in depths.items() if depth}
+
+
+def stream_flow(
+    lifting: Lifting,
+    steps: Sequence[Operation],
+    functions: Sequence[StepFunction],
+    inputs: Sequence[Signal],
+    *,
+    inverse: bool,
+) -> Dataflow:
+    """The causal cascade. The inverse answers each delay by delaying the other channel."""
+    before = lifting.input_delays[::-1] if lifting.swap else lifting.input_delays
+    after = lifting.output_delays
+    if inverse:
+        before, after = after[::-1], before[::-1]
+    channels = list(map(Read, inputs, before))
+    by_number = {function.operation.number: function for function in functions}
+    nodes = []
+    for step in steps:
+        target, other = step.target, 1 - step.target
+        if not inverse:
+            channels[target] = channels[target].delayed(step.delay)
+        if step.taps:
+            sources = tuple(channels[other].delayed(lag) for lag in step.lags)
+            nodes.append(_node(by_number[step.number], channels[target], sources))
+            channels[target] = Read(nodes[-1].signal)
+        if inverse:
+            channels[other] = channels[other].delayed(step.delay)
+    return Dataflow(tuple(inputs), tuple(nodes), tuple(map(Read.delayed, channels, after)))
+
+
+def frame_flow(
+    functions: Sequence[StepFunction], inputs: Sequence[Signal], parity: int
+) -> Dataflow:
+    """The inside of a frame, each step as early as its operands allow."""
+    channels, lags = list(inputs), [0, 0]
+    nodes = []
+    for function in functions:
+        target, other = function.operation.target, 1 - function.operation.target
+        position = target ^ parity
+        ahead = [(position + r) // 2 for r in function.operation.distances_at(parity)]
+        lag = max(lags[target], lags[other] + max(ahead))
+        sources = tuple(Read(channels[other], lag - lags[other] - pairs) for pairs in ahead)
+        nodes.append(_node(function, Read(channels[target], lag - lags[target]), sources))
+        channels[target], lags[target] = nodes[-1].signal, lag
+    outputs = tuple(Read(channels[c], max(lags) - lags[c]) for c in (LOW, HIGH))
+    return Dataflow(tuple(inputs), tuple(nodes), outputs, max(lags))
+
+
+def _node(function: StepFunction, target: Read, sources: tuple[Read, ...]) -> Node:
+    name = f"{CHANNELS[function.operation.target]}{function.operation.number}"
+    return Node(Signal(name, function.result), function, target, sources)

@@ -1,0 +1,94 @@
+"""The memory figures that the header states."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from liftgen.c.kernel import Kernel
+from liftgen.c.plan import Direction, Plan
+from liftgen.c.words import Word
+
+BLOCKS = {"fused": 32, "blocked": 512}  # pairs
+_POINTER = 8
+_CALL = 96  # saved registers and spilled scalars of one call
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """Upper bounds in bytes, for an optimized build with the default block sizes."""
+
+    direction: str
+    state: int | None
+    fused_stack: int
+    blocked_stack: int
+
+
+def footprint(plan: Plan, direction: Direction) -> Footprint:
+    stacks = (_stack(plan, direction, blocked) for blocked in (False, True))
+    return Footprint(direction.name, _state(plan, direction), *stacks)
+
+
+def _struct(members: Iterable[tuple[int, int]]) -> tuple[int, int]:
+    """(size, alignment) of a struct of such members."""
+    size, alignment = 0, 1
+    for member_size, member_alignment in members:
+        size += -size % member_alignment + member_size
+        alignment = max(alignment, member_alignment)
+    return max(1, size + -size % alignment), alignment
+
+
+def _array(word: Word, count: int) -> tuple[int, int]:
+    return word.size * count, word.size
+
+
+def _level_state(kernel: Kernel) -> tuple[int, int]:
+    history = _struct(_array(signal.word, depth) for signal, depth in kernel.flow.history.items())
+    if kernel.design.layout.edges == "stream":
+        return _struct(
+            [history, (2, 2)] if kernel.inverse else [history, _array(kernel.sample, 2), (1, 1)]
+        )
+    word = kernel.coeff if kernel.inverse else kernel.sample
+    return _struct([history, _array(word, kernel.window + (not kernel.inverse)), (2, 2)])
+
+
+def _state(plan: Plan, direction: Direction) -> int | None:
+    levels = plan.design.layout.levels
+    if "lines" in plan.forms:
+        return _POINTER * (3 + 7 * levels)
+    if "chunked" not in plan.forms:
+        return None
+    members = [_level_state(kernel) for kernel in direction.by_level.values()]
+    if direction.inverse and not plan.two_bands:
+        size, alignment = _struct([(2 * _POINTER, _POINTER), _array(plan.coeff, 1), (1, 1)])
+        members += [(size * levels, alignment), _array(plan.coeff, sum(plan.backlog.queues))]
+    return _struct(members)[0]
+
+
+def _stack(plan: Plan, direction: Direction, blocked: bool) -> int:
+    layout, coeff = plan.design.layout, plan.coeff.size
+    block = BLOCKS["blocked" if blocked else "fused"]
+    # A compiler may inline every kernel into one function without sharing their arrays.
+    total = sum(_kernel_stack(plan, kernel, block, blocked) for kernel in direction.kernels)
+    if layout.image:
+        return total + (layout.levels + 3) * 2 * _CALL
+    if plan.two_bands or "chunked" not in plan.forms:
+        return total + _CALL
+    if direction.inverse:
+        return total + layout.levels * ((2 * block + direction.window) * coeff + 2 * _CALL) + _CALL
+    return total + 2 * (block + plan.slack) * coeff + 2 * _CALL
+
+
+def _kernel_stack(plan: Plan, kernel: Kernel, block: int, blocked: bool) -> int:
+    total = _CALL + sum(max(4, s.word.size) * depth for s, depth in kernel.flow.history.items())
+    total += 8 * sum(
+        len(function.bodies[-1].statements) for function in kernel.arithmetic.functions
+    )
+    if blocked:
+        margin = kernel.blocked.margin + 64
+        total += sum(word.size * (margin + block) for word in kernel.blocked.buffers.values())
+        total += 64 * len(kernel.flow.nodes)
+    if plan.design.layout.edges == "stream":
+        return total + 2 * plan.design.lifting.delay * plan.coeff.size
+    total += _CALL + _level_state(kernel)[0] + (2 * kernel.window + 1) * kernel.work.size
+    return total + 2 * block * (kernel.sample.size + plan.coeff.size)

@@ -1,0 +1,90 @@
+"""The lifting steps of one direction, in the order in which C runs them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from liftgen.c.words import plus, shifted, sum_text
+from liftgen.ir.lifting import HIGH, LOW, Lifting
+
+CHANNELS = ("low", "high")
+
+
+@dataclass(frozen=True)
+class Operation:
+    """`target += sign * ((sum(taps[k] * other[k]) + offset) >> shift)`, oldest operand first."""
+
+    number: int
+    """Its place in the forward transform, from 1."""
+    target: int
+    sign: int
+    taps: tuple[int, ...]
+    offset: int
+    shift: int
+    delay: int
+    lags: tuple[int, ...]
+    """In a stream, how many pairs old each operand is."""
+    distances: tuple[int, ...] | None
+    """In a frame, where each operand lies. None for a scaling step, which stays in its pair."""
+    flipped: bool = False
+    """Whether the sum is the design's with its signs turned, to read `x -= (a + b) >> 1`."""
+
+    @property
+    def reach(self) -> int:
+        return 1 if self.distances is None else max(map(abs, self.distances), default=0)
+
+    def distances_at(self, parity: int) -> tuple[int, ...]:
+        """`distances` in a frame whose low samples are at positions of this parity."""
+        if self.distances is not None:
+            return self.distances
+        return (1 if self.target == parity else -1,) * len(self.taps)
+
+    def equation(self, *, stream: bool) -> str:
+        target, other = CHANNELS[self.target], CHANNELS[1 - self.target]
+        if stream or self.distances is None:
+            left = f"{target}[n]"
+            operands = [f"{other}[{plus('n', -lag).replace(' ', '')}]" for lag in self.lags]
+        else:
+            left = f"at each {target} position p, x[p]"
+            operands = [f"x[p{distance:+}]" for distance in self.distances]
+        total = sum_text([*zip(self.taps, operands, strict=True), (self.offset, "")])
+        return f"{left} {'+' if self.sign > 0 else '-'}= {shifted(total, self.shift)}"
+
+
+def operations(lifting: Lifting, *, inverse: bool) -> list[Operation]:
+    """One for each of `steps + scaling`. A step whose taps are all zero has none here."""
+    distances = [tuple(distance for distance, _ in step.taps) for step in lifting.aligned]
+    result = []
+    for index, step in enumerate((*lifting.steps, *lifting.scaling)):
+        lags = tuple(lag for lag in reversed(range(len(step.taps))) if step.taps[lag])
+        operation = Operation(
+            number=index + 1,
+            target=step.target,
+            sign=-1 if inverse else 1,
+            taps=tuple(step.taps[lag] for lag in lags),
+            offset=step.offset,
+            shift=step.shift,
+            delay=step.delay,
+            lags=lags,
+            distances=distances[index] if index < len(distances) else None,
+        )
+        result.append(_flipped(operation) if sum(operation.taps) < 0 else operation)
+    return result[::-1] if inverse else result
+
+
+def total_reach(steps: list[Operation], *, periodic: bool) -> int:
+    """How far from its own position a frame's result can depend on an input."""
+    reach = {LOW: 0, HIGH: 0}
+    for step in steps:
+        if step.taps and step.distances is not None:
+            # The bands of an odd periodic frame wrap at different lengths, one position apart.
+            spread = reach[1 - step.target] + step.reach + periodic
+            reach[step.target] = max(reach[step.target], spread)
+    return max(reach.values()) + any(step.distances is None for step in steps)
+
+
+def _flipped(step: Operation) -> Operation:
+    # (s + offset) >> k equals -((-s + 2**k - 1 - offset) >> k)
+    taps = tuple(-tap for tap in step.taps)
+    offset = (1 << step.shift) - 1 - step.offset
+    return replace(step, sign=-step.sign, taps=taps, offset=offset, flipped=True)

@@ -1,0 +1,118 @@
+"""The runs of the lifting cascade in a design, and the sets of step functions that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from string import ascii_lowercase
+
+from liftgen.c.operations import Operation, operations
+from liftgen.c.steps import StepFunction, step_functions
+from liftgen.c.words import hull
+from liftgen.ir.design import Design, Layout
+from liftgen.ir.ranges import PassName, PassRanges, StepRanges
+from liftgen.proof import prove
+
+X, Y = 0, 1
+
+
+@dataclass(frozen=True)
+class Run:
+    """One level along one axis."""
+
+    level: int
+    axis: int
+    parity: int
+    proven: PassRanges
+    sizes: PassRanges
+    """What the C types must hold."""
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """The step functions of all the runs that need the same types."""
+
+    runs: tuple[Run, ...]
+    steps: tuple[Operation, ...]
+    functions: tuple[StepFunction, ...]
+    sizes: PassRanges
+
+    @property
+    def users(self) -> str:
+        """Its runs, in words."""
+        levels = [[run.level for run in self.runs if run.axis == axis] for axis in (X, Y)]
+        if not levels[Y] or levels[X] == levels[Y]:
+            return spell_levels(levels[X])
+        named = zip(("rows", "columns"), levels, strict=True)
+        return " and ".join(f"the {axis} of {spell_levels(each)}" for axis, each in named if each)
+
+
+def plan_arithmetic(design: Design, *, inverse: bool) -> list[Arithmetic]:
+    steps = operations(design.lifting, inverse=inverse)
+    groups: dict[object, list[Run]] = {}
+    for run in _runs(design, inverse):
+        shapes = [function.shape for function in step_functions(steps, run.sizes, run.proven, "")]
+        groups.setdefault(tuple(shapes), []).append(run)
+    plans = []
+    for letter, runs in zip(ascii_lowercase, groups.values(), strict=False):
+        name = ("unlift{}" if inverse else "lift{}") + (letter if len(groups) > 1 else "")
+        sizes, proven = _union(run.sizes for run in runs), _union(run.proven for run in runs)
+        functions = step_functions(steps, sizes, proven, name)
+        plans.append(Arithmetic(tuple(runs), tuple(steps), tuple(functions), sizes))
+    return plans
+
+
+def spell_levels(levels: Sequence[int]) -> str:
+    if len(levels) == 1:
+        return f"level {levels[0]}"
+    if len(levels) > 2 and levels[-1] - levels[0] == len(levels) - 1:
+        return f"levels {levels[0]} to {levels[-1]}"
+    return f"levels {', '.join(map(str, levels[:-1]))} and {levels[-1]}"
+
+
+def _runs(design: Design, inverse: bool) -> list[Run]:
+    layout = design.layout
+    ranges = prove(design.lifting, layout, design.widths)
+    proven = ranges.inverse if inverse else ranges.forward
+    first = Y if layout.image and layout.image.first_axis == "columns" else X
+    axes: dict[int, tuple[PassName, ...]] = {first: ("first",)}
+    if layout.image:
+        axes[1 - first] = ("low", "high")
+    runs = []
+    for level in range(1, layout.levels + 1):
+        for axis, names in axes.items():
+            exact = sizes = _union(proven[level, name] for name in names)
+            parity = layout.parity(level, axis)
+            # The proof lets the first forward pass and each 1-D inverse take any input at all.
+            free = layout.image is None if inverse else (level == 1 and axis == first)
+            if layout.edges != "stream" and axis == X and not free:
+                sizes = _union([exact, _for_any_input(design, exact, parity, inverse)])
+            runs.append(Run(level, axis, parity, exact, sizes))
+    return runs
+
+
+def _for_any_input(design: Design, exact: PassRanges, parity: int, inverse: bool) -> PassRanges:
+    """The ranges of one pass over unrelated inputs.
+
+    A frame's ends are lifted as a short frame of their own. The values beside the cut are thrown
+    away, but no real signal gives them, so the proof of the whole tree does not bound them.
+    """
+    bits = max(2, hull(exact.inputs).bits)
+    layout = Layout(bits, edges=design.layout.edges, origin=(parity, 0))
+    if not inverse:
+        return prove(design.lifting, layout).forward[1, "first"]
+    widths = (tuple(max(2, band.bits) for band in exact.inputs),)
+    return prove(design.lifting, layout, widths).inverse[1, "first"]
+
+
+def _union(ranges: Iterable[PassRanges]) -> PassRanges:
+    def both(a: PassRanges, b: PassRanges) -> PassRanges:
+        steps = zip(a.steps, b.steps, strict=True)
+        return PassRanges(
+            (a.inputs[0] | b.inputs[0], a.inputs[1] | b.inputs[1]),
+            tuple(StepRanges(s.accumulator | t.accumulator, s.result | t.result) for s, t in steps),
+            (a.outputs[0] | b.outputs[0], a.outputs[1] | b.outputs[1]),
+        )
+
+    return reduce(both, ranges)

@@ -1,0 +1,196 @@
+"""Everything that the templates lay out, worked out from a design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from liftgen.c.backlog import Backlog, backlog
+from liftgen.c.columns import Columns
+from liftgen.c.kernel import Kernel, Limit
+from liftgen.c.passes import Arithmetic, X, Y, plan_arithmetic
+from liftgen.c.words import Word, narrowest
+from liftgen.ir.design import Design
+from liftgen.ir.interval import Interval
+from liftgen.ir.lifting import HIGH, LOW
+
+_LANES = 32  # 16-bit lanes in the widest vectors
+
+
+@dataclass(frozen=True)
+class Direction:
+    inverse: bool
+    arithmetic: list[Arithmetic]
+    kernels: list[Kernel]
+    columns: list[Columns]
+
+    @property
+    def name(self) -> str:
+        return "inverse" if self.inverse else "forward"
+
+    @property
+    def by_level(self) -> dict[int, Kernel]:
+        return dict(sorted((level, kernel) for kernel in self.kernels for level in kernel.levels))
+
+    @property
+    def takes_limits(self) -> bool:
+        return any(kernel.takes_limits for kernel in self.kernels)
+
+    @property
+    def window(self) -> int:
+        return max(kernel.window for kernel in self.kernels)
+
+
+@dataclass(frozen=True)
+class Plan:
+    design: Design
+
+    @property
+    def forms(self) -> tuple[str, ...]:
+        """The ways in which the design can be called."""
+        layout = self.design.layout
+        streaming = "lines" if layout.image else "chunked"
+        if layout.edges == "stream":
+            return (streaming,)
+        return ("in-place",) if layout.edges == "periodic" else (streaming, "in-place")
+
+    @property
+    def two_bands(self) -> bool:
+        """One level of a stream has the short interface, with `low` and `high`."""
+        return self.design.layout.edges == "stream" and self.design.layout.levels == 1
+
+    @cached_property
+    def sample(self) -> Word:
+        layout = self.design.layout
+        bits = next(bits for bits in (8, 16, 32) if bits >= layout.bits)
+        return Word(f"{self.design.name}_sample", bits, layout.signed)
+
+    @cached_property
+    def coeff(self) -> Word:
+        layout = self.design.layout
+        held = [Interval.of_width(bits) for level in self.design.widths for bits in level]
+        if "in-place" in self.forms:
+            held.append(layout.sample_range)
+        if layout.image:
+            # An image's lines hold every signal between the steps too.
+            rounding = Interval(0, 1 << layout.image.level_shift >> 1)
+            for run in (run for both in self._arithmetic for a in both for run in a.runs):
+                held += [*run.proven.inputs, *(step.result for step in run.proven.steps)]
+                held += [size + rounding for size in run.proven.outputs]
+                if any(self.design.lifting.negate):
+                    held += [size * -1 for size in run.proven.inputs]
+        return Word(f"{self.design.name}_coeff", narrowest(*held).bits)
+
+    @cached_property
+    def forward(self) -> Direction:
+        return self._direction(inverse=False)
+
+    @cached_property
+    def inverse(self) -> Direction:
+        return self._direction(inverse=True)
+
+    @property
+    def directions(self) -> tuple[Direction, Direction]:
+        return self.forward, self.inverse
+
+    @cached_property
+    def backlog(self) -> Backlog:
+        return backlog(self.design, self.forward.by_level, self.inverse.by_level)
+
+    @property
+    def slack(self) -> int:
+        """The most by which a call's output in a band exceeds that band's share of its input."""
+        if self.design.layout.edges == "stream":
+            return 2 * self.design.lifting.delay + 3
+        return self.forward.window + 3
+
+    @property
+    def inverse_slack(self) -> int:
+        """The most by which an inverse call's output exceeds twice its finest details."""
+        held = 0 if self.design.layout.edges == "stream" else self.inverse.by_level[1].window + 1
+        return 2 * self.backlog.queues[0] + held
+
+    @property
+    def margin(self) -> int:
+        deepest = max(kernel.blocked.margin for both in self.directions for kernel in both.kernels)
+        return -(-deepest // _LANES) * _LANES
+
+    @property
+    def rotates(self) -> bool:
+        return self.design.layout.edges == "periodic" and self.design.lifting.phase != 0
+
+    @property
+    def band_ranges(self) -> dict[str, Interval]:
+        names = ("low", "high") if self.two_bands else self.design.layout.band_names
+        widths = self.design.band_bits.values()
+        return {name: Interval.of_width(bits) for name, bits in zip(names, widths, strict=True)}
+
+    @property
+    def maxima(self) -> list[list[int]]:
+        return [[Interval.of_width(bits).high for bits in level] for level in self.design.widths]
+
+    def parities(self, axis: int) -> int:
+        """Bit l - 1 is set if level l starts with a high sample."""
+        layout = self.design.layout
+        return sum(layout.parity(level + 1, axis) << level for level in range(layout.levels))
+
+    @cached_property
+    def _arithmetic(self) -> tuple[list[Arithmetic], list[Arithmetic]]:
+        return plan_arithmetic(self.design, inverse=False), plan_arithmetic(
+            self.design, inverse=True
+        )
+
+    def _direction(self, *, inverse: bool) -> Direction:
+        layout, arithmetics = self.design.layout, self._arithmetic[inverse]
+        # The first level of a signal differs from the others by its samples.
+        alike = self.sample.range == self.coeff.range and layout.channels == 1 and not inverse
+        groups: dict[tuple[int, int, bool], list[int]] = {}
+        columns = []
+        verb = "synthesize" if inverse else "analyze"
+        for index, arithmetic in enumerate(arithmetics):
+            for run in (run for run in arithmetic.runs if run.axis == X):
+                apart = run.level == 1 and not alike and layout.image is None
+                groups.setdefault((index, run.parity, apart), []).append(run.level)
+            if levels := tuple(run.level for run in arithmetic.runs if run.axis == Y):
+                suffix = "" if len(levels) == layout.levels else levels[0]
+                name = f"{verb}{suffix}_columns"
+                columns.append(Columns(name, self.design, inverse, levels, arithmetic))
+        kernels = []
+        for (index, parity, _), members in sorted(groups.items(), key=lambda group: group[1]):
+            takes_samples = members[0] == 1 and layout.image is None
+            low, high, result = self._limits(members) if inverse else (None, None, None)
+            kernel = Kernel(
+                name=verb + (str(members[0]) if len(groups) > 1 else ""),
+                design=self.design,
+                inverse=inverse,
+                levels=tuple(members),
+                arithmetic=arithmetics[index],
+                parity=parity,
+                sample=self.sample if takes_samples else self.coeff,
+                coeff=self.coeff,
+                strided=takes_samples and layout.channels > 1,
+                band_limits=(low, high),
+                sample_limit=result,
+            )
+            kernels.append(kernel)
+        return Direction(inverse, arithmetics, kernels, columns)
+
+    def _limits(self, levels: list[int]) -> tuple[Limit | None, Limit | None, Limit | None]:
+        """What an inverse kernel saturates: its low band, its high band and its result."""
+        design = self.design
+        if design.layout.image:
+            return None, None, None  # an image saturates before and after both of its axes
+
+        def limit(member: str, ranges: list[Interval]) -> Limit:
+            largest = max(ranges, key=lambda each: each.high)
+            return Limit(largest, member if len(set(ranges)) > 1 else None)
+
+        low, high = (
+            [Interval.of_width(design.widths[level - 1][band]) for level in levels]
+            for band in (LOW, HIGH)
+        )
+        return (
+            limit("low", low) if design.layout.levels in levels else None,  # else just rebuilt
+            limit("high", high),
+            limit("result", [design.input_range(level) for level in levels]),
+        )
