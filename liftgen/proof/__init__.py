@@ -1,5 +1,17 @@
-"""The proven range of every signal and accumulator."""
+"""The proven range of every signal and accumulator, and inputs that nearly reach each."""
 
+from liftgen.proof.inverse_witness import InverseWitness, inverse_witnesses
+from liftgen.proof.measure import Reach, reach
 from liftgen.proof.prove import band_widths, prove
+from liftgen.proof.witness import Witness, witnesses
 
-__all__ = ["band_widths", "prove"]
+__all__ = [
+    "InverseWitness",
+    "Reach",
+    "Witness",
+    "band_widths",
+    "inverse_witnesses",
+    "prove",
+    "reach",
+    "witnesses",
+]

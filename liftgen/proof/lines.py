@@ -1,0 +1,85 @@
+"""The weights behind a bound: the form that sets it, over the samples along one axis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from liftgen.proof.bounds import Gain, Reals, Span
+from liftgen.proof.forms import input_weights, interior_weights, low_band, signal_channels
+from liftgen.proof.interior import refined
+from liftgen.proof.stage import Stage
+from liftgen.proof.survey import Window, survey
+from liftgen.proof.tree import Tree
+from liftgen.proof.wiring import Wiring
+
+_NEGLIGIBLE = 1e-9  # of the whole; below it, a weight or a lead may be an artefact of rounding
+_TAIL = 1e-5  # the share of a stream's weights that is cut off each end to keep witnesses short
+
+
+def first_best(scores: Reals) -> int:
+    """Where `scores` first peaks. Short frames come first."""
+    scores = np.nan_to_num(scores)
+    return int(np.argmax(scores >= scores.max() - _NEGLIGIBLE * abs(scores.max())))
+
+
+def signs(weights: Reals) -> np.ndarray:
+    significant = np.abs(weights) > _NEGLIGIBLE * np.abs(weights).max(initial=0.0)
+    return np.where(significant, np.sign(weights), 0).astype(np.int8)
+
+
+def line(tree: Tree, level: int, signal: int, samples: Span) -> Reals:
+    """A form of `signal` at `level` (from 0) that goes highest on samples within `samples`.
+    Its length is that of the frame or stream to give."""
+    if tree.is_stream:
+        return _stream_line(tree.stages[0].wiring, level, signal)
+    cut = max(0, level + 1 - tree.depths[False])
+    window = Window.of(tree.stages[cut : level + 1], False)
+    found = survey(window)
+    top, bottom, index = found.origins[first_best(found.whole[signal](samples).up)]
+    lengths = [bottom]
+    for stage in window.lower:
+        lengths.append((lengths[-1] + 1 - stage.wiring.parity) // 2)
+    wiring = window.top.wiring
+    weights = np.roll(input_weights(wiring, int(top))[signal, index], wiring.rotation)
+    for stage, length in zip(window.lower[::-1], lengths[-2::-1], strict=True):
+        weights = _carried(weights, stage.wiring, length)
+    return _deepened(weights, tree.stages[:cut], samples)
+
+
+def _deepened(weights: Reals, lower: Sequence[Stage], samples: Span) -> Reals:
+    """Below a survey, each level takes whichever length does better."""
+    for stage in reversed(lower):
+        choices = [_carried(weights, stage.wiring, n) for n in stage.parents(len(weights))]
+        weights = choices[first_best(np.array([Gain.of(each)(samples).up for each in choices]))]
+    return weights
+
+
+def _carried(weights: Reals, wiring: Wiring, length: int) -> Reals:
+    columns, taps = low_band(wiring, length)
+    carried = np.bincount(columns.ravel(), (taps * weights[:, None]).ravel(), length)
+    return carried.astype(np.float64, copy=False)
+
+
+def stream_anchor(wiring: Wiring, channel: int) -> int:
+    """The position of the sample that a stream's first low or high value grows from."""
+    phase, delay = wiring.lifting.phase, wiring.lifting.delay
+    return (phase, 1 - phase)[channel] - delay
+
+
+def _stream_line(wiring: Wiring, level: int, signal: int) -> Reals:
+    before, _ = wiring.cone
+    weights = interior_weights(wiring)[signal]
+    anchor = stream_anchor(wiring, signal_channels(wiring)[signal])
+    start = anchor - before
+    for _ in range(level):
+        weights = refined(weights, wiring)
+        anchor = 2 * anchor + stream_anchor(wiring, 0)
+        start = 2 * start + stream_anchor(wiring, 0) - before
+    mass = np.abs(weights).cumsum()
+    first, last = np.searchsorted(mass, [_TAIL * mass[-1], (1 - _TAIL) * mass[-1]])
+    # Only a move by whole periods keeps the phase of every level.
+    lead = (start + first) % (2 << level)
+    trail = max(0, anchor - start - last)
+    return np.pad(weights[first : last + 1], (lead, trail))

@@ -1,0 +1,103 @@
+"""Each proven range beside what the witnesses reach when the model runs them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from liftgen.ir.design import Design
+from liftgen.ir.interval import Interval
+from liftgen.ir.ranges import PassName, PassRanges
+from liftgen.model import inverse
+from liftgen.model.arithmetic import Array
+from liftgen.model.transform import analyze_level
+from liftgen.proof.inverse_witness import inverse_witnesses
+from liftgen.proof.prove import prove
+from liftgen.proof.signals import Signal, passes
+from liftgen.proof.stage import pass_bands
+from liftgen.proof.witness import witnesses
+
+_BUDGET = 2_000_000
+
+
+@dataclass(frozen=True)
+class Reach:
+    signal: str
+    proven: Interval
+    reached: Interval
+    """What the model showed, and zero."""
+
+    @property
+    def ratio(self) -> float:
+        """The share of the proven range that was reached."""
+        extent = self.proven.high - self.proven.low
+        return (self.reached.high - self.reached.low) / extent if extent else 1.0
+
+
+class _Extremes:
+    def __init__(self) -> None:
+        self.seen: dict[Signal, Interval] = {}
+
+    def note(self, signal: Signal, values: Array) -> None:
+        found = Interval(int(np.min(values, initial=0)), int(np.max(values, initial=0)))
+        self.seen[signal] = found | self.seen.get(signal, found)
+
+    def observe(self, level: int, name: PassName, step: int, totals: Array, results: Array) -> None:
+        self.note(Signal(level, name, 2 * step), totals)
+        self.note(Signal(level, name, 2 * step + 1), results)
+
+
+def reach(design: Design, budget: int = _BUDGET, *, inverse: bool = False) -> list[Reach]:
+    """A row for each accumulator and result of one direction, and for each band that the forward
+    transform makes. The witnesses hold at most `budget` samples in all."""
+    design = replace(design, layout=replace(design.layout, channels=1))
+    ranges = prove(design.lifting, design.layout, design.widths)
+    proven = _proven(design, ranges.inverse if inverse else ranges.forward, bands=not inverse)
+    seen = (_run_inverse if inverse else _run_forward)(design, budget).seen
+    return [
+        Reach(signal.title(design), interval, seen.get(signal, Interval(0, 0)))
+        for signal, interval in proven.items()
+    ]
+
+
+def _proven(
+    design: Design, ranges: Mapping[tuple[int, PassName], PassRanges], *, bands: bool
+) -> dict[Signal, Interval]:
+    proven = {}
+    for level, name in passes(design):
+        for index, step in enumerate(ranges[level, name].steps):
+            proven[Signal(level, name, 2 * index)] = step.accumulator
+            proven[Signal(level, name, 2 * index + 1)] = step.result
+        for signal in _band_signals(design, level) if bands else ():
+            if signal.pass_name == name:
+                proven[signal] = ranges[level, name].outputs[signal.index]
+    return proven
+
+
+def _band_signals(design: Design, level: int) -> list[Signal]:
+    """In the order of `Design.widths`."""
+    if design.layout.image is None:
+        return [Signal(level, "first", index) for index in (-2, -1)]
+    names: tuple[PassName, ...] = ("low", "high")
+    outputs = [Signal(level, name, index) for name in names for index in (-2, -1)]
+    return [outputs[index] for index in pass_bands(design.layout)]
+
+
+def _run_forward(design: Design, budget: int) -> _Extremes:
+    extremes = _Extremes()
+    for witness in witnesses(design, budget):
+        bands = [witness.samples]
+        for level in range(1, design.layout.levels + 1):
+            bands = analyze_level(design, level, bands[0], extremes.observe)
+            for signal, band in zip(_band_signals(design, level), bands, strict=True):
+                extremes.note(signal, band)
+    return extremes
+
+
+def _run_inverse(design: Design, budget: int) -> _Extremes:
+    extremes = _Extremes()
+    for witness in inverse_witnesses(design, budget):
+        inverse(design, witness.bands, witness.shape, extremes.observe)
+    return extremes

@@ -1,0 +1,64 @@
+"""The signals that witnesses aim at, and their names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from liftgen.ir.design import Design
+from liftgen.ir.ranges import PassName
+
+_PASS_TITLES = {"first": "first axis", "low": "low half", "high": "high half"}
+
+_Found = TypeVar("_Found")
+
+
+@dataclass(frozen=True)
+class Signal:
+    level: int
+    """From 1."""
+    pass_name: PassName
+    index: int
+    """As a `Wiring` counts its signals, with -2 and -1 for the outputs."""
+
+    def title(self, design: Design) -> str:
+        where = f"level {self.level}"
+        if design.layout.image:
+            where += f", {_PASS_TITLES[self.pass_name]}"
+        if self.index < 0:
+            return f"{where}, {('low', 'high')[self.index]} output"
+        return f"{where}, step {self.index // 2 + 1} {('accumulator', 'result')[self.index % 2]}"
+
+
+def passes(design: Design) -> list[tuple[int, PassName]]:
+    names: tuple[PassName, ...] = ("first", "low", "high") if design.layout.image else ("first",)
+    return [(level, name) for level in range(1, design.layout.levels + 1) for name in names]
+
+
+def within_budget(
+    design: Design,
+    budget: int,
+    build: Callable[[Signal, int, str, int], tuple[_Found, int, bytes] | None],
+) -> Iterator[_Found]:
+    """A witness for each end of each signal, the outputs first, until `budget` samples are spent.
+
+    `build(signal, sign, label, room)` gives a witness with its size and its content, or None if it
+    needs more room. The rest of that pass is then left out, as its witnesses only grow.
+    """
+    steps = len(design.lifting.steps + design.lifting.scaling)
+    groups: Iterable[int]
+    seen = set()
+    for groups in ((-1, -2), range(2 * steps)):
+        for level, name in passes(design):
+            ends = ((Signal(level, name, index), sign) for index in groups for sign in (1, -1))
+            for signal, sign in ends:
+                label = f"{signal.title(design)}, {'upper' if sign > 0 else 'lower'} end"
+                built = build(signal, sign, label, budget)
+                if built is None:
+                    break
+                witness, size, content = built
+                if content not in seen:
+                    seen.add(content)
+                    budget -= size
+                    yield witness

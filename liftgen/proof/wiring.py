@@ -1,0 +1,176 @@
+"""Which samples each step reads, in a frame of any length."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from math import gcd
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liftgen.ir.design import Edges
+from liftgen.ir.interval import Interval
+from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting
+
+Indices = NDArray[np.intp]
+
+PASS_BUDGET = 1e10  # roughly in nanoseconds; every bank in the catalog stays within it
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """One pass of a lifting, by position and in the order of execution.
+
+    A stream has no edges: silence lies before and after it, and zero is a legal sample. It stands
+    here as a ring that is too long for any signal to reach around.
+
+    Step k has two signals: 2k is its sum of products over 2**shift, and 2k + 1 its result. The
+    pass's outputs come last, so -2 is the low channel and -1 the high one.
+    """
+
+    lifting: Lifting
+    edges: Edges
+    parity: int
+    inverse: bool
+    part: range
+    """The steps that it has, counted in the order of execution: all, unless it is a piece."""
+
+    @cached_property
+    def steps(self) -> tuple[AlignedStep, ...]:
+        # How far high[i] lies after low[i].
+        gap = 1 - 2 * (self.lifting.phase if self.edges == "stream" else self.parity)
+        steps = list(self.lifting.aligned)
+        for step in self.lifting.scaling:
+            partner = gap if step.target == LOW else -gap
+            taps = tuple((partner - 2 * k, tap) for k, tap in enumerate(step.taps) if tap)
+            steps.append(AlignedStep(step.target, taps, step.offset, step.shift))
+        return tuple(steps[:: self.sign][self.part.start : self.part.stop])
+
+    @property
+    def signals(self) -> int:
+        return 2 * len(self.steps) + 2
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.inverse else 1
+
+    @property
+    def rotation(self) -> int:
+        """Position 0 holds the frame's sample of this index."""
+        return self.lifting.phase if self.edges == "periodic" else 0
+
+    @property
+    def doubles(self) -> bool:
+        """Whether a frame of one sample comes out doubled."""
+        return self.lifting.double_lone_high and self.parity == 1 and not self.inverse
+
+    @property
+    def negations(self) -> list[int]:
+        """The sign that each channel takes after the forward steps, or before the inverse ones."""
+        return [-1 if negated else 1 for negated in self.lifting.negate]
+
+    def positions(self, channel: int, length: int) -> Indices:
+        return np.arange(channel ^ self.parity, length, 2)
+
+    def reads(self, index: int, length: int) -> list[tuple[int, int, Indices, Indices]]:
+        """For each tap of a step: its distance and value, the targets that it adds to, and the
+        values that it reads for them, as indices into the two channels."""
+        step = self.steps[index]
+        targets = self.positions(step.target, length)
+        start = 1 - (step.target ^ self.parity)
+        count = length - len(targets)
+        pairwise = self._is_scaling(index) and self.edges != "stream"
+        reads = []
+        for distance, tap in step.taps if count else ():
+            served, sources = np.arange(len(targets)), (targets + distance - start) // 2
+            if pairwise:
+                paired = (sources >= 0) & (sources < count)
+                served, sources = served[paired], sources[paired]
+            elif self.edges == "mirror":
+                folded = (targets + distance) % (2 * length - 2)
+                sources = np.minimum(folded, 2 * length - 2 - folded) // 2
+            elif self.edges == "clamp":
+                sources = np.minimum(np.maximum(sources, 0), count - 1)
+            else:
+                sources %= count
+            reads.append((distance, tap, served, sources))
+        return reads
+
+    def _is_scaling(self, index: int) -> bool:
+        if self.inverse:
+            return self.part[index] < len(self.lifting.scaling)
+        return self.part[index] >= len(self.lifting.steps)
+
+    @cached_property
+    def cone(self) -> tuple[int, int]:
+        """How far before and after its own position any value looks, through all steps.
+
+        It is traced through frames of even and odd length whose edges are surely out of each
+        other's sight. A tap that falls outside the frame counts at its full distance too.
+        """
+        stride = sum(max((abs(r) + 1 for r, _ in step.taps), default=0) for step in self.steps)
+        lengths = [2 * stride + 4] if self.edges == "stream" else [2 * stride + 4, 2 * stride + 5]
+        cones = np.hstack([self._trace(length) for length in lengths])
+        return int(cones[0].max()), int(cones[1].max())
+
+    def _trace(self, length: int) -> Indices:
+        positions = [self.positions(channel, length) for channel in (LOW, HIGH)]
+        cones = [np.zeros((2, len(each)), np.intp) for each in positions]
+        sides = np.array([[-1], [1]])
+        for index, step in enumerate(self.steps):
+            target, other = step.target, 1 - step.target
+            for distance, _, served, sources in self.reads(index, length):
+                moved = positions[other][sources] - positions[target][served]
+                moved = (moved + length // 2) % length - length // 2
+                seen = cones[other][:, sources] + sides * moved
+                cones[target][:, served] = np.maximum(cones[target][:, served], seen)
+                cones[target] = np.maximum(cones[target], sides * distance)
+        return np.hstack(cones)
+
+    @property
+    def settled(self) -> int:
+        """From this length on, no value sees both edges and each channel has one that sees
+        neither. Two more samples then only repeat the forms in the middle."""
+        return sum(self.cone) + 2
+
+    @property
+    def lengths(self) -> range:
+        """Frames that between them hold every form of every frame."""
+        if self.edges == "stream":
+            ring = self.settled + self.settled % 2
+            return range(ring, ring + 1)
+        return range(1, self.settled + 2)
+
+    @cached_property
+    def pieces(self) -> tuple[Wiring, ...]:
+        """Itself, or shorter runs of its steps if its forms would take too long to write out."""
+        if len(self.steps) < 2 or self.is_affordable:
+            return (self,)
+        middle = len(self.part) // 2
+        halves = (replace(self, part=part) for part in (self.part[:middle], self.part[middle:]))
+        return tuple(piece for half in halves for piece in half.pieces)
+
+    @cached_property
+    def is_affordable(self) -> bool:
+        steps, taps = len(self.steps), sum(len(step.taps) for step in self.steps)
+        nanoseconds = 0.0
+        for length in self.lengths:
+            weights = steps * length**2 * (1 + steps / 4) / 2
+            nanoseconds += weights * (5 + length / 32) + 20_000 * taps
+        share = len(self.part) / max(1, len(self.lifting.steps) + len(self.lifting.scaling))
+        return nanoseconds <= PASS_BUDGET * share
+
+
+@lru_cache(maxsize=256)
+def wiring_of(lifting: Lifting, edges: Edges, parity: int, inverse: bool) -> Wiring:
+    """The same object for the same pass, so that the caches behind it can go by identity."""
+    return Wiring(lifting, edges, parity, inverse, range(len(lifting.steps + lifting.scaling)))
+
+
+def rounding_error(step: AlignedStep) -> Interval:
+    """`((s + offset) >> shift) - s / 2**shift` over every sum s, in units of 2**-shift."""
+    unit = 1 << step.shift
+    grain = gcd(unit, *(tap for _, tap in step.taps))
+    most = step.offset - step.offset % grain
+    return Interval(most - (unit - grain), most)

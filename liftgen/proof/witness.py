@@ -1,0 +1,93 @@
+"""Inputs that drive each forward signal close to the ends of its proven range."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from math import prod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liftgen.ir.design import Design, Layout
+from liftgen.proof.bounds import Gain, Reals, Span
+from liftgen.proof.forward import forward_trees
+from liftgen.proof.lines import line, signs
+from liftgen.proof.signals import Signal, within_budget
+from liftgen.proof.stage import pass_axes
+from liftgen.proof.tree import SURVEY_BUDGET
+
+DEFAULT_BUDGET = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    label: str
+    samples: NDArray[np.int64]
+    """A whole stream, frame or image that the design takes. It is read-only."""
+
+
+def witnesses(design: Design, budget: int = DEFAULT_BUDGET) -> list[Witness]:
+    """Distinct inputs of at most `budget` samples in all, those for the bands first."""
+    return list(_witnesses(design, budget))
+
+
+@lru_cache(maxsize=8)
+def _witnesses(design: Design, budget: int) -> tuple[Witness, ...]:
+    trees = forward_trees(design.lifting, design.layout, SURVEY_BUDGET)
+    if not all(stage.wiring.is_affordable for tree in trees for stage in tree.stages):
+        return ()
+    with np.errstate(all="ignore"):
+        return tuple(within_budget(design, budget, partial(_build, design)))
+
+
+def _build(
+    design: Design, signal: Signal, sign: int, label: str, room: int
+) -> tuple[Witness, int, bytes] | None:
+    layout, limits = design.layout, design.layout.sample_range
+    lines = _lines(design, signal, Span.of(limits * sign))
+    shape = legal_shape(layout, tuple(len(each) for each in lines))
+    if prod(shape) > room:
+        return None
+    pattern = sign * signs(lines[0])
+    if layout.image:
+        pattern = np.outer(pattern, signs(lines[1]))
+    samples = fitted(np.array([0, limits.high, limits.low], np.int64)[pattern], shape)
+    samples.flags.writeable = False
+    return Witness(label, samples), samples.size, repr(shape).encode() + samples.tobytes()
+
+
+def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
+    """The signal's weights along each axis of the array. In an image they multiply."""
+    layout, level = design.layout, signal.level - 1
+    trees = forward_trees(design.lifting, layout, SURVEY_BUDGET)
+    if layout.image is None:
+        return [line(trees[0], level, signal.index, samples)]
+    if signal.pass_name == "first":
+        own, across, across_level, band = trees[0], trees[1], level - 1, -2
+    else:
+        own, across, across_level = trees[1], trees[0], level
+        band = -2 if signal.pass_name == "low" else -1
+    if across_level < 0:
+        lines = [line(own, level, signal.index, samples), np.ones(2)]
+    else:
+        weights = line(own, level, signal.index, across.gain(0, across_level)[band](samples))
+        lines = [weights, line(across, across_level, band, Gain.of(weights)(samples))]
+    runs_along_rows = pass_axes(layout)[signal.pass_name != "first"] == 0
+    return lines[::-1] if runs_along_rows else lines
+
+
+def legal_shape(layout: Layout, sides: tuple[int, ...]) -> tuple[int, ...]:
+    """The nearest shape that the design takes, with its channels."""
+    if image := layout.image:
+        grid, limits = image.size_multiple, (image.height, image.width)
+        sides = tuple(min(n + -n % grid, m - m % grid) for n, m in zip(sides, limits, strict=True))
+    return (*sides, layout.channels) if layout.channels > 1 else sides
+
+
+def fitted(pattern: NDArray[np.int64], shape: tuple[int, ...]) -> NDArray[np.int64]:
+    """`pattern` in the first corner of an array of zeros, the same in every channel."""
+    array = np.zeros(shape, np.int64)
+    corner = tuple(slice(min(sides)) for sides in zip(pattern.shape, shape, strict=False))
+    array[corner] = pattern[corner][..., None] if len(shape) > pattern.ndim else pattern[corner]
+    return array
