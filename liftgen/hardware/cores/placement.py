@@ -23,13 +23,13 @@ class Core:
         self.pipelines.append(pipeline)
         datapath = pipeline.module(f"{self.module.name}_{name}", f"{title}.")
         widths = {port.signal.name: port.signal.width for port in datapath.ports}
-        inputs = {"in_valid": flow.valid, "in_last": flow.last, "advance": advance, **controls}
+        inputs = {"in_valid": flow.valid, "in_last": flow.last, "advance": advance}
         self.module.section(title)
         for key, value in flow.fields.items():
             if width := widths.get(f"in_{key}"):
                 if value.width != width:
                     value = resize(self.module.wire(f"{name}_in_{key}", value), width)
                 inputs[f"in_{key}"] = value
-        outputs = self.module.instance(name, datapath, **inputs)
+        outputs = self.module.instance(name, datapath, **inputs | controls)
         fields: dict[str, Expr] = {key.removeprefix("out_"): v for key, v in outputs.items()}
         return Flow(fields.pop("valid"), fields.pop("last"), fields)
