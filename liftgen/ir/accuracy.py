@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from liftgen.ir.chain import Chain, Floats
+from liftgen.ir.chain import Chain, Floats, all_steps
 from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import HIGH, LOW, Lifting, Step
 
@@ -124,10 +124,9 @@ class Pass:
             self.wanted[band, 2 * lags[band] : ends[band]] = taps[band]
             self.wanted[band] /= self.factors[band]
 
-        pure_delays = [(0.0, 0.0, 0.0)] * 2
-        moments = [*map(rounding_error, lifting.steps), *pure_delays]
-        mean, variance, size = np.array([*moments, *map(rounding_error, lifting.scaling)]).T
-        self.influences = signs * self.chain.influences
+        mean, variance, size = np.reshape(list(map(rounding_error, all_steps(lifting))), (-1, 3)).T
+        self.influences = signs * self.chain.influences[self.chain.rounded]
+        """[i, band]: the band's response to the rounding of step i."""
         self.bias = mean @ self.influences.sum(axis=2)
         self.peak = size @ np.abs(self.influences).sum(axis=2)
         self._variance = variance

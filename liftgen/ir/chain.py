@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 
 import numpy as np
@@ -31,13 +31,6 @@ class RealStep:
     def of(cls, step: Step) -> RealStep:
         return cls(step.target, step.delay, tuple(tap / 2**step.shift for tap in step.taps))
 
-    def as_integers(self) -> Step:
-        """The same taps exactly, since floats are binary fractions, rounded to nearest."""
-        ratios = [tap.as_integer_ratio() for tap in self.taps]
-        scale = max(denominator for _, denominator in ratios)
-        taps = tuple(numerator * scale // denominator for numerator, denominator in ratios)
-        return Step(self.target, self.delay, taps, scale // 2, scale.bit_length() - 1)
-
 
 @dataclass(frozen=True)
 class Chain:
@@ -61,9 +54,15 @@ class Chain:
         return cls(lifting.input_delays, lifting.swap, steps)
 
     @property
+    def rounded(self) -> list[int]:
+        """The indices of the steps that are not pure delays, in the order of `all_steps`."""
+        return [index for index, step in enumerate(self.steps) if step.taps]
+
+    @property
     def filters(self) -> Floats:
         """The responses of the low and the high band, as two rows."""
-        return self.signals[-1]
+        filters: Floats = self.signals[-1]
+        return filters
 
     @cached_property
     def signals(self) -> Floats:
@@ -107,6 +106,10 @@ def _add_delayed(total: Floats, values: Floats, delay: int, factor: float) -> No
         total[..., delay:] += factor * values[..., : total.shape[-1] - delay]
 
 
+def all_steps(lifting: Lifting) -> tuple[Step, ...]:
+    return (*lifting.steps, *lifting.scaling)
+
+
 def with_real_steps(
     lifting: Lifting, steps: Iterable[RealStep], scaling: Iterable[RealStep] = ()
 ) -> Lifting:
@@ -114,31 +117,40 @@ def with_real_steps(
     merged, (low, high) = _simplified(steps)
     return replace(
         lifting,
-        steps=tuple(step.as_integers() for step in merged),
+        steps=merged,
         output_delays=(lifting.output_delays[LOW] + low, lifting.output_delays[HIGH] + high),
-        scaling=tuple(step.as_integers() for step in _simplified(scaling)[0]),
+        scaling=_simplified(scaling)[0],
     )
 
 
-def _simplified(steps: Iterable[RealStep]) -> tuple[list[RealStep], list[int]]:
+def _simplified(steps: Iterable[RealStep]) -> tuple[tuple[Step, ...], list[int]]:
     """Equivalent steps, and the delay that each channel still owes after them."""
-    kept: list[RealStep] = []
+    kept: list[Step] = []
     owed = [0, 0]
     for step in steps:
-        taps = [0.0] * owed[1 - step.target] + list(step.taps)
+        taps = (0.0,) * owed[1 - step.target] + step.taps
         delay = step.delay + owed[step.target]
         if kept and kept[-1].target == step.target:
-            previous = kept.pop()
-            earlier = [0.0] * delay + list(previous.taps)
-            taps = [a + b for a, b in zip_longest(taps, earlier, fillvalue=0.0)]
+            previous = RealStep.of(kept.pop())
+            earlier = (0.0,) * delay + previous.taps
+            taps = tuple(a + b for a, b in zip_longest(taps, earlier, fillvalue=0.0))
             delay += previous.delay
-        taps = [_snapped(tap) for tap in taps]
-        while taps and not taps[-1]:
-            taps.pop()
-        owed[step.target] = 0 if taps else delay
-        if taps:
-            kept.append(RealStep(step.target, delay, tuple(taps)))
-    return kept, owed
+        integer_step = _as_integers(step.target, delay, taps)
+        owed[step.target] = 0 if integer_step.taps else delay
+        if integer_step.taps:
+            kept.append(integer_step)
+    return tuple(kept), owed
+
+
+@lru_cache(maxsize=4096)  # the drafts of one cascade share most of their steps
+def _as_integers(target: int, delay: int, taps: tuple[float, ...]) -> Step:
+    """The same taps exactly, since floats are binary fractions, rounded to nearest."""
+    ratios = [_snapped(tap).as_integer_ratio() for tap in taps]
+    while ratios and not ratios[-1][0]:
+        ratios.pop()
+    scale = max((denominator for _, denominator in ratios), default=1)
+    whole = tuple(numerator * scale // denominator for numerator, denominator in ratios)
+    return Step(target, delay, whole, scale // 2, scale.bit_length() - 1)
 
 
 def _snapped(tap: float) -> float:

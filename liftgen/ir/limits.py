@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Literal, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Edges, Layout
@@ -25,7 +25,7 @@ TAP = (-(2**62), 2**62)
 DELAY = (0, 512)
 MAX_STEPS = 600
 MAX_TAPS = 512
-MAX_REACH = 2048
+MAX_REACH = 1024
 EDGES: tuple[Edges, ...] = get_args(Edges)
 AXES: tuple[Literal["rows", "columns"], ...] = ("rows", "columns")
 
@@ -56,8 +56,12 @@ def whole_pair(what: str, value: object, limits: tuple[int, int]) -> tuple[int, 
     return first, second
 
 
+def _is_moderate(value: Any) -> bool:
+    return bool(abs(value) < 1e100)
+
+
 def real_number(what: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e100:
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_moderate(value):
         raise LiftgenError(f"{what} must be a finite number, not {shown(value)}")
     return float(value)
 

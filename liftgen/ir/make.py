@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ from liftgen.ir.lifting import Lifting
 from liftgen.ir.limits import choice, positive_number, shown, whole_number, whole_pair
 from liftgen.ir.names import check_name, derive_name
 from liftgen.ir.presets import PRESETS, Preset
-from liftgen.ir.quantize import Goal, quantize
+from liftgen.ir.quantizer import Goal, quantize
 from liftgen.ir.steps_file import load_steps
 from liftgen.proof import band_widths
 
@@ -126,15 +127,26 @@ class _Selection:
 
         if self.cascade is not None:
             _refuse(self.listing, "a given cascade")
-            if self.cascade.advance:
-                raise LiftgenError("the cascade looks into the future; give a causal one")
-            return [self.cascade]
+            return [_checked_cascade(self.cascade, bank)]
         if all(value is None for value in self.listing.values()):
             return factoring.search(bank, frames=frames, count=_CASCADES)
         method = "search" if self.method is None else self.method
         number = 1 if self.pick is None else whole_number("--pick", self.pick, _PICK)
         picked = factoring.pick(bank, number, method, all=self.all, frames=frames, moves=self.moves)
         return [picked]
+
+
+def _checked_cascade(cascade: Cascade, bank: FilterBank) -> Cascade:
+    if cascade.advance:
+        raise LiftgenError("the cascade looks into the future; give a causal one")
+    for product, taps in zip(cascade.matrix().filters, (bank.low, bank.high), strict=True):
+        size = max(abs(float(tap)) for tap in taps)
+        pairs = zip_longest(product.numbers, taps, fillvalue=0)
+        if any(abs(float(got) - float(wanted)) > 1e-12 * size for got, wanted in pairs):
+            raise LiftgenError(
+                f"the cascade does not multiply out to {bank.name}; give one of its factorizations"
+            )
+    return cascade
 
 
 def _checked_shape(
@@ -230,13 +242,14 @@ def _layout(shape: Mapping[str, Any], bank: str, preset: Preset | None) -> Layou
     edges = preset.edges if preset else "mirror" if bank in _MIRRORED_BANKS else "stream"
     if "image" in fields:
         edges = "mirror" if edges == "stream" else edges
-        fields["image"] = _image(*fields["image"], fields.get("levels", 1), preset)
+        fields["image"] = _image(fields["image"], fields.get("levels", 1), preset)
     layout = Layout(**{"edges": edges, **fields})
     limits.check_layout(layout, bank)
     return layout
 
 
-def _image(width: int, height: int, levels: int, preset: Preset | None) -> Image:
+def _image(size: tuple[int, int], levels: int, preset: Preset | None) -> Image:
+    width, height = size
     if preset is None:
         return Image(width, height)
     multiple = math.lcm(preset.size_multiple, 2**levels if preset.halves_evenly else 1)

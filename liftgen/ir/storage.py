@@ -21,7 +21,7 @@ __all__ = ["FORMAT", "dumps", "is_design_file", "load", "loads"]
 
 FORMAT = 1
 _TARGETS = ("low", "high")
-_MAX_REFERENCE_TAPS = 8192
+_MAX_REFERENCE_TAPS = 2 * limits.MAX_REACH + 2
 
 
 def dumps(design: Design) -> str:

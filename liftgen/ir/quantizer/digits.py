@@ -10,17 +10,22 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from liftgen.ir.chain import all_steps
 from liftgen.ir.lifting import Lifting
 
 Integers = NDArray[np.int64]
 _Term = tuple[int, int, int]  # operand, shift, sign
 _Pattern = tuple[int, int, int, int]  # two operands, their relative shift and relative sign
 
+BITS_PER_DIGIT = 2.8
+"""The precision that one more signed digit buys, on average."""
+
 _DISTANCES = np.arange(2, 11)
+_SHARING_LIMIT = 64  # terms; the search for pairs is cubic in them
 PATTERNS = 2 * len(_DISTANCES)
 
 
-def signed_digits(values: Integers) -> tuple[Integers, Integers]:
+def _signed_digits(values: Integers) -> tuple[Integers, Integers]:
     """Masks of the +1 and the -1 digits in the canonical signed-digit form of `abs(values)`."""
     size = np.abs(values)
     tripled = 3 * size
@@ -29,7 +34,7 @@ def signed_digits(values: Integers) -> tuple[Integers, Integers]:
 
 def digits_and_patterns(values: Integers) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """Each value's number of digits, and how often each pattern 2**d +- 1 occurs among them."""
-    plus, minus = (mask[..., None] for mask in signed_digits(values))
+    plus, minus = (mask[..., None] for mask in _signed_digits(values))
     alike = (plus & plus >> _DISTANCES) | (minus & minus >> _DISTANCES)
     unlike = (plus & minus >> _DISTANCES) | (minus & plus >> _DISTANCES)
     pairs = np.concatenate([alike, unlike], axis=-1)
@@ -39,18 +44,17 @@ def digits_and_patterns(values: Integers) -> tuple[NDArray[np.uint8], NDArray[np
 
 def count_adders(lifting: Lifting) -> int:
     """The two-input adders of one level along one axis, without the rounding offsets."""
-    steps = (*lifting.steps, *lifting.scaling)
-    return sum(_step_adders(step.taps) for step in steps) + sum(lifting.negate)
+    return sum(step_adders(step.taps) for step in all_steps(lifting)) + sum(lifting.negate)
 
 
 @lru_cache(maxsize=4096)
-def _step_adders(taps: tuple[int, ...]) -> int:
-    """Taps of one size share a product. Then the commonest pair of terms is built once, and so on."""
-    sizes = Counter(abs(tap) for tap in taps if tap)
+def step_adders(taps: tuple[int, ...]) -> int:
+    """Taps that differ by a shift share a product, and any pair of terms that recurs is shared."""
+    sizes = Counter(abs(tap) // (tap & -tap) for tap in taps if tap)
     adders = sizes.total() - len(sizes)
     terms = [term for operand, size in enumerate(sizes) for term in _terms(operand, size)]
     operand = len(sizes)
-    while len(pairs := _commonest_pairs(terms)) > 1:
+    while len(terms) <= _SHARING_LIMIT and len(pairs := _commonest_pairs(terms)) > 1:
         used = {term for pair in pairs for term in pair}
         shared = [(operand, first[1], first[2]) for first, _ in pairs]
         terms = [term for term in terms if term not in used] + shared

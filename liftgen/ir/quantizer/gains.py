@@ -101,8 +101,7 @@ def _cheap_choices(gain: float) -> list[float]:
     """Values of b that make b or c a power of two, and leave the other one moderate."""
     choices = [b for free in _FREE_TAPS for b in (free, (gain - 1) / free)]
     balanced = math.sqrt(abs(gain - 1))
-    moderate = [b for b in choices if max(abs(b), abs((gain - 1) / b)) <= max(1, 2 * balanced)]
-    return moderate
+    return [b for b in choices if max(abs(b), abs((gain - 1) / b)) <= max(1, 2 * balanced)]
 
 
 def _scaling(first: int, gain: float, b: float, delay: int) -> list[RealStep]:

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from liftgen.ir.accuracy import Pass, rounding_error
+from liftgen.ir.chain import all_steps
 from liftgen.ir.design import Layout
 from liftgen.ir.lifting import LOW, Lifting
+from liftgen.ir.quantizer.cost import passes
 
 _WORTHWHILE = 1e-3  # squared LSB
 
@@ -18,11 +20,10 @@ def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
 
     A step with shift s is biased by 2**-(s + 1), and later levels amplify the low band's bias.
     """
-    steps = [*lifting.steps, *lifting.scaling]
-    passes = layout.levels * (2 if layout.image else 1)
+    steps = list(all_steps(lifting))
     dc_gain = abs(float(stage.filters[LOW].sum()))
-    weights = np.array([sum(dc_gain**later for later in range(passes)), 1.0])
-    gains = np.delete(stage.influences.sum(axis=2), np.arange(2) + len(lifting.steps), axis=0)
+    weights = np.array([sum(dc_gain**later for later in range(passes(layout))), 1.0])
+    gains = stage.influences.sum(axis=2)
     biases = np.array([rounding_error(step)[0] for step in steps])[:, None] * gains * weights
     for _ in steps:
         total = biases.sum(axis=0)

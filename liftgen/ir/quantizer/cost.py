@@ -3,48 +3,56 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from liftgen.ir.accuracy import Pass
-from liftgen.ir.chain import Floats
+from liftgen.ir.chain import Floats, all_steps
 from liftgen.ir.design import Layout
-from liftgen.ir.digits import count_adders
 from liftgen.ir.lifting import LOW, Lifting
 from liftgen.ir.limits import SHIFT
+from liftgen.ir.quantizer.digits import BITS_PER_DIGIT, step_adders
 
 _STEP = 1.0  # a rounding, and the registers that carry the other channel past it
 _HISTORY = 0.5  # a register for an earlier sample
 _PRODUCT = 0.25  # a multiply instruction in C
-_NEGATED_LOW = (
-    1.0  # users expect the low band to look like the signal, even in a frame's last place
-)
 _SHIFT_BIT = 0.03
 _FORWARD_WORD, _INVERSE_WORD = 1.5, 0.75  # a step's accumulator outgrows 32 bits, or 64
 
 
+def passes(layout: Layout) -> int:
+    """How often the steps run on the way to the coarsest bands."""
+    return layout.levels * (2 if layout.image else 1)
+
+
 def structure_cost(lifting: Lifting) -> float:
-    """The cost of everything but the adders."""
-    steps = (*lifting.steps, *lifting.scaling)
-    history = sum(len(step.taps) - 1 for step in steps)
-    products = sum(len({abs(tap) for tap in step.taps} - {0, 1 << step.shift}) for step in steps)
-    return (
-        _STEP * len(steps)
-        + _HISTORY * history
-        + _PRODUCT * products
-        + _NEGATED_LOW * lifting.negate[LOW]
-    )
+    """The cost of everything but the steps' adders."""
+    steps = sum(_step_structure(step.taps, step.shift) for step in all_steps(lifting))
+    return steps + sum(lifting.negate)
 
 
-def likely_adders(lifting: Lifting, bits: float) -> float:
-    """The adders to expect once the taps are rounded to about `bits` fractional bits."""
-    adders = float(sum(lifting.negate))
-    for step in (*lifting.steps, *lifting.scaling):
-        sizes = [abs(tap) for tap in step.taps if tap]
-        adders += len(sizes) - len(set(sizes))
-        for size in set(sizes):
-            exact = (3 * size ^ size).bit_count()
-            adders += min(exact, max(0.0, 0.5 + (bits + math.log2(size) - step.shift) / 2.8))
+def likely_cost(lifting: Lifting, bits: int) -> float:
+    """The cost to expect once the taps are rounded to about `bits` fractional bits."""
+    adders = sum(_likely_adders(step.taps, step.shift, bits) for step in all_steps(lifting))
+    return adders + structure_cost(lifting)
+
+
+@lru_cache(maxsize=4096)
+def _step_structure(taps: tuple[int, ...], shift: int) -> float:
+    products = {abs(tap) for tap in taps} - {0, 1 << shift}
+    return _STEP + _HISTORY * (len(taps) - 1) + _PRODUCT * len(products)
+
+
+@lru_cache(maxsize=4096)
+def _likely_adders(taps: tuple[int, ...], shift: int, bits: int) -> float:
+    """Large taps count extra, because they amplify noise and widen the signals."""
+    sizes = [abs(tap) for tap in taps if tap]
+    adders = float(len(sizes) - len(set(sizes)))
+    for size in sorted(set(sizes)):
+        exact = (3 * size ^ size).bit_count()
+        rounded = 0.5 + (bits + math.log2(size) - shift) / BITS_PER_DIGIT
+        adders += min(exact, max(rounded, 0)) + math.log2(1 + (size / 2**shift) ** 2)
     return adders
 
 
@@ -56,25 +64,26 @@ def word_growth(stage: Pass, layout: Layout) -> float:
 
 
 def total_cost(lifting: Lifting, stage: Pass, layout: Layout) -> float:
-    shifts = shift_costs(stage, layout)
-    indices = [*range(len(lifting.steps)), *range(len(lifting.steps) + 2, len(shifts))]
-    steps = (*lifting.steps, *lifting.scaling)
-    words = sum(
-        shifts[i, min(step.shift, SHIFT[1])] for i, step in zip(indices, steps, strict=True)
-    )
-    return (count_adders(lifting) + structure_cost(lifting)) * word_growth(stage, layout) + words
+    """The cost of a rounded `lifting`, whose analysis is `stage`."""
+    steps = all_steps(lifting)
+    by_shift = shift_costs(stage, layout)
+    words = sum(row[min(step.shift, SHIFT[1])] for row, step in zip(by_shift, steps, strict=True))
+    size = sum(step_adders(step.taps) for step in steps) + structure_cost(lifting)
+    return float(size * word_growth(stage, layout) + words)
 
 
 def shift_costs(stage: Pass, layout: Layout) -> Floats:
-    """[i, s]: what step i of the chain costs for having the shift s."""
-    steps, chain = stage.chain.steps, stage.chain
+    """[i, s]: what step i costs for having the shift s."""
+    chain = stage.chain
+    rounded = chain.rounded
+    steps = [chain.steps[index] for index in rounded]
     largest = layout.sample_range.magnitude * _tree_gain(stage, layout)
     sources = [1 - step.target for step in steps]
-    forward = largest * np.abs(chain.signals[range(len(steps)), sources]).sum(axis=1)
+    forward = largest * np.abs(chain.signals[rounded, sources]).sum(axis=1)
     # The inverse takes any values that fit the bands' widths. Its filters are the adjugate's.
     bands = 2 ** np.ceil(np.log2(largest * np.abs(stage.filters).sum(axis=1)) + 0.001)
     inverse = np.abs(stage.influences).sum(axis=2) @ bands[::-1]
-    weights = np.array([max(sum(map(abs, step.taps)), 1e-30) for step in steps])
+    weights = np.array([sum(map(abs, step.taps)) for step in steps])
     shifts = np.arange(SHIFT[1] + 1)
 
     def extra_words(signals: Floats) -> Floats:
@@ -88,7 +97,7 @@ def shift_costs(stage: Pass, layout: Layout) -> Floats:
 
 def _tree_gain(stage: Pass, layout: Layout) -> float:
     """About how much larger than the samples the input of the last pass can be."""
-    earlier = layout.levels * (2 if layout.image else 1) - 1
+    earlier = passes(layout) - 1
     low, reach = (
         abs(float(stage.filters[LOW].sum())),
         float(np.abs(stage.filters).sum(axis=1).max()),

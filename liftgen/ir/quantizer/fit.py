@@ -14,27 +14,28 @@ from numpy.typing import NDArray
 
 from liftgen.ir.accuracy import Pass
 from liftgen.ir.chain import Floats, with_real_steps
-from liftgen.ir.digits import PATTERNS, digits_and_patterns
-from liftgen.ir.gains import Draft
 from liftgen.ir.lifting import HIGH, LOW
 from liftgen.ir.limits import SHIFT
+from liftgen.ir.quantizer.digits import BITS_PER_DIGIT, PATTERNS, digits_and_patterns
+from liftgen.ir.quantizer.gains import Draft
 
 _COARSER, _FINER = 3, 4  # bits tried on either side of the precision that a tap is expected to need
-_DIGITS_PER_NEPER = 0.26  # of squared error allowed: a signed digit is worth about 2.8 bits
+_DIGITS_PER_NEPER = 1 / (2 * math.log(2) * BITS_PER_DIGIT)  # of the squared error allowed
 _MANTISSA_BITS = 52
-_CURVATURE = 1.0
-_FINALISTS = 8
+_CURVATURE = 2.0  # the squared size of all moves together, relative to the error allowed
+_WIDTH = 32
+_FINALISTS = 4
 
 
 @dataclass(frozen=True)
 class Budget:
-    """For the low and the high filter, the error in its taps that uses up the whole allowance."""
+    """The errors in a filter's taps that each use up a whole allowance."""
 
-    norm: tuple[float, float]
-    """The root of the sum of squares."""
-    total: tuple[float, float]
-    """The signed sum, which is the gain at DC."""
-    mean: tuple[float, float]
+    norm: float
+    """The root of their sum of squares."""
+    total: Floats
+    """Their signed sum, which is the gain at DC: for the low and for the high filter."""
+    mean: Floats
     """The signed sum again, where the input's mean draws on the same allowance as `norm`."""
 
 
@@ -65,16 +66,16 @@ class _Beam:
     residuals: Floats
     cost: Floats = field(default_factory=lambda: np.zeros(1))
     shift: NDArray[np.int64] = field(default_factory=lambda: np.zeros(1, np.int64))
-    patterns: NDArray[np.uint8] = field(default_factory=lambda: np.zeros((1, PATTERNS), np.uint8))
+    patterns: NDArray[np.int16] = field(default_factory=lambda: np.zeros((1, PATTERNS), np.int16))
     """`shift` and `patterns` are those of the step in hand."""
 
 
 def fit(
-    draft: Draft, stage: Pass, budget: Budget, rules: Rules, shift_costs: Floats, width: int
+    draft: Draft, stage: Pass, budget: Budget, rules: Rules, shift_costs: Floats
 ) -> list[Draft]:
-    """Up to `width` roundings of `draft` within `budget`, the most promising first.
+    """A few roundings of `draft` within `budget`, the most promising first.
 
-    `shift_costs[i, s]` is what step i of the chain costs, in adders, for having the shift s.
+    `shift_costs[i, s]` is what step i costs, in adders, for having the shift s.
     """
     unknowns = _unknowns(stage, rules.exact_bits)
     if not unknowns:
@@ -90,7 +91,7 @@ def fit(
         if index and unknown.step != unknowns[index - 1].step:
             beam.shift, beam.patterns = np.zeros_like(beam.shift), np.zeros_like(beam.patterns)
         turn = _Turn(index, len(unknowns), moves[index], effects[index], shift_costs[unknown.step])
-        beam = _advance(beam, turn, groups, rules.fixed_bits, width)
+        beam = _advance(beam, turn, groups, rules.fixed_bits)
     return [_rounded(draft, stage, unknowns, values) for values in beam.values[:_FINALISTS]]
 
 
@@ -107,7 +108,7 @@ class _Turn:
     shift_costs: Floats
 
 
-def _advance(beam: _Beam, turn: _Turn, groups: Floats, fixed_bits: int | None, width: int) -> _Beam:
+def _advance(beam: _Beam, turn: _Turn, groups: Floats, fixed_bits: int | None) -> _Beam:
     ideal = beam.values[:, turn.index, None]
     if fixed_bits is None:
         expected = math.log2(float(np.linalg.norm(turn.effect)) * math.sqrt(turn.count / 24))
@@ -124,8 +125,8 @@ def _advance(beam: _Beam, turn: _Turn, groups: Floats, fixed_bits: int | None, w
     )
 
     integers = np.clip(numerators, -(2.0**60), 2.0**60).astype(np.int64)
-    digits, patterns = digits_and_patterns(integers)
-    patterns += beam.patterns[:, None]
+    digits, own_patterns = digits_and_patterns(integers)
+    patterns = beam.patterns[:, None] + own_patterns
     spare_bits = np.bitwise_count((integers & -integers) - 1)
     shift = np.maximum(np.where(integers, shifts - spare_bits, 0), beam.shift[:, None])
     so_far = beam.cost + _saved(beam.patterns) - turn.shift_costs[beam.shift]
@@ -136,11 +137,11 @@ def _advance(beam: _Beam, turn: _Turn, groups: Floats, fixed_bits: int | None, w
         remaining = turn.count - turn.index - 1
         # The taps still to come will need more digits as the allowance runs out.
         foreseen = -_DIGITS_PER_NEPER * (remaining + 0.5) * np.log(np.maximum(1 - used, 1e-9))
-        score = np.where(used < 1, cost + foreseen, 1e6 * used)
+        score = np.where(used < 1, cost + foreseen, 1e6 * np.log(used + 2))
     else:
-        score = spent.sum(axis=2)
+        score = np.log1p(np.maximum(spent.sum(axis=2), 0))
     # Rounding the scores keeps the order the same whichever BLAS computed them.
-    order = np.argsort(score.astype(np.float32), axis=None, kind="stable")[:width]
+    order = np.argsort(score.astype(np.float32), axis=None, kind="stable")[:_WIDTH]
     parents, _ = best = np.unravel_index(order, score.shape)
     moved = beam.values[parents] + change[best] * turn.move
     moved[:, : turn.index] = beam.values[parents, : turn.index]
@@ -160,17 +161,15 @@ def _nearby(ideal: Floats, bits: int) -> tuple[Floats, NDArray[np.int64]]:
     return np.hstack([below, above]), np.tile(shifts, 2)
 
 
-def _saved(patterns: NDArray[np.uint8]) -> Floats:
-    """The adders that sharing is likely to save. Patterns compete for digits, so some are lost."""
-    repeats = np.maximum(patterns, 1) - 1
-    best = repeats.max(axis=-1)
-    saved: Floats = best + 0.5 * np.log2(1.0 + repeats.sum(axis=-1) - best) * 0.5
+def _saved(patterns: NDArray[np.int16]) -> NDArray[np.int16]:
+    """The adders that sharing the commonest pattern saves."""
+    saved: NDArray[np.int16] = np.maximum(patterns.max(axis=-1), 1) - 1
     return saved
 
 
 def _unknowns(stage: Pass, exact_bits: int) -> list[_Unknown]:
     unknowns = []
-    for index, step in enumerate(stage.chain.steps):
+    for index, step in enumerate(step for step in stage.chain.steps if step.taps):
         for size in dict.fromkeys(map(abs, step.taps)):
             if not math.ldexp(size, exact_bits).is_integer():
                 signs = {k: tap / size for k, tap in enumerate(step.taps) if abs(tap) == size}
@@ -182,10 +181,11 @@ def _sensitivities(
     stage: Pass, unknowns: list[_Unknown], budget: Budget, free_factors: bool
 ) -> tuple[Floats, Floats]:
     """Weighted errors for a unit change of each unknown, and which allowance each row draws on."""
-    length = stage.filters.shape[1]
+    length, rounded = stage.filters.shape[1], stage.chain.rounded
     columns = np.zeros((len(unknowns) + 2 * free_factors, 2, length))
     for column, unknown in zip(columns, unknowns, strict=False):
-        source = stage.chain.signals[unknown.step, 1 - stage.chain.steps[unknown.step].target]
+        place = rounded[unknown.step]
+        source = stage.chain.signals[place, 1 - stage.chain.steps[place].target]
         for band in (LOW, HIGH):
             spaced = np.zeros(length)
             spaced[: 2 * stage.influences.shape[2] : 2] = stage.influences[unknown.step, band]
@@ -199,18 +199,20 @@ def _sensitivities(
     for band in (LOW, HIGH):
         taps = columns[:, band].T
         total = taps.sum(axis=0)
-        blocks.append(np.vstack([taps / budget.norm[band], total / budget.mean[band]]))
+        blocks.append(np.vstack([taps / budget.norm, total / budget.mean[band]]))
         blocks.append(total[None] / budget.total[band])
     # The linear model misses products of two moves, so the moves have an allowance of their own.
-    blocks.append(np.eye(len(columns)) / math.sqrt(_CURVATURE * min(*budget.norm, *budget.total)))
+    sizes = np.maximum(np.linalg.norm(columns, axis=2).max(axis=1), 0.5)
+    blocks.append(np.diag(sizes) / math.sqrt(_CURVATURE * min(budget.norm, *budget.total)))
     return np.vstack(blocks), np.repeat(np.eye(len(blocks)), list(map(len, blocks)), axis=0)
 
 
 def _rounded(draft: Draft, stage: Pass, unknowns: list[_Unknown], values: Floats) -> Draft:
     taps = [list(step.taps) for step in stage.chain.steps]
+    rounded = stage.chain.rounded
     for unknown, value in zip(unknowns, values.tolist(), strict=False):
         for k, sign in unknown.signs.items():
-            taps[unknown.step][k] = sign * value
+            taps[rounded[unknown.step]][k] = sign * value
     steps = [replace(s, taps=tuple(t)) for s, t in zip(stage.chain.steps, taps, strict=True)]
     count = len(draft.lifting.steps)
     low, high = values[len(unknowns) :].tolist() or (0.0, 0.0)
