@@ -68,24 +68,30 @@ def stream_flow(
     inverse: bool,
 ) -> Dataflow:
     """The causal cascade. The inverse answers each delay by delaying the other channel."""
-    before = lifting.input_delays[::-1] if lifting.swap else lifting.input_delays
-    after = lifting.output_delays
+    input_delays = lifting.input_delays[::-1] if lifting.swap else lifting.input_delays
+    lifts = [step for step in steps if step.distances is not None]
+    scalings = [step for step in steps if step.distances is None]
+    stages: list[Operation | tuple[int, int]]
+    stages = [input_delays, *lifts, lifting.output_delays, *scalings]
     if inverse:
-        before, after = after[::-1], before[::-1]
-    channels = list(map(Read, inputs, before))
+        stages = [*scalings, lifting.output_delays[::-1], *lifts, input_delays[::-1]]
     by_number = {function.operation.number: function for function in functions}
+    channels = [Read(signal) for signal in inputs]
     nodes = []
-    for step in steps:
-        target, other = step.target, 1 - step.target
+    for stage in stages:
+        if not isinstance(stage, Operation):
+            channels = list(map(Read.delayed, channels, stage))
+            continue
+        target, other = stage.target, 1 - stage.target
         if not inverse:
-            channels[target] = channels[target].delayed(step.delay)
-        if step.taps:
-            sources = tuple(channels[other].delayed(lag) for lag in step.lags)
-            nodes.append(_node(by_number[step.number], channels[target], sources))
+            channels[target] = channels[target].delayed(stage.delay)
+        if stage.taps:
+            sources = tuple(channels[other].delayed(lag) for lag in stage.lags)
+            nodes.append(_node(by_number[stage.number], channels[target], sources))
             channels[target] = Read(nodes[-1].signal)
         if inverse:
-            channels[other] = channels[other].delayed(step.delay)
-    return Dataflow(tuple(inputs), tuple(nodes), tuple(map(Read.delayed, channels, after)))
+            channels[other] = channels[other].delayed(stage.delay)
+    return Dataflow(tuple(inputs), tuple(nodes), tuple(channels))
 
 
 def frame_flow(

@@ -27,7 +27,6 @@ from liftgen.errors import LiftgenError
 from liftgen.ir.interval import Interval
 from liftgen.ir.ranges import PassRanges, StepRanges
 
-MULTIPLY64, DUAL_MAC = "MULTIPLY64", "DUAL_MAC"
 _LETTERS = ascii_lowercase[:12]
 
 
@@ -110,7 +109,10 @@ def _function(
         total = total if total[0] == "(" else result.cast(total, x)
         return Body(method, (*update.statements, f"return {total};"), condition)
 
-    if partial in INT32.range:
+    if _suits_dual_mac(step, terms, source):
+        word = INT32
+        bodies = [body("dual", _dual(step, operands))]
+    elif partial in INT32.range:
         word = narrowest(partial)
         bodies = [body("whole", _whole(step, terms, word, narrowest(accumulator)))]
     elif accumulator in INT32.range and _fits(terms, INT32):
@@ -118,10 +120,8 @@ def _function(
         bodies = [body("modular", _modular(step, operands))]
     else:
         word = widest(INT32, narrowest(*(term.range for term in terms)))
-        bodies = [body("split", _wide(step, terms, word, partial), MULTIPLY64)]
+        bodies = [body("wide", _wide(step, terms, word, partial), "MULTIPLY64")]
         bodies.append(body("split", _split(step, terms, word, INT32)))
-    if _suits_dual_mac(step, terms, source, accumulator):
-        bodies.insert(0, body("dual", _dual(step, operands), DUAL_MAC))
     return StepFunction(name, step, result, x, word, operands, tuple(bodies), proven)
 
 
@@ -164,13 +164,11 @@ def _split(step: Operation, terms: Sequence[Term], operands: Word, word: Word) -
     )
 
 
-def _suits_dual_mac(
-    step: Operation, terms: Sequence[Term], source: Interval, accumulator: Interval
-) -> bool:
+def _suits_dual_mac(step: Operation, terms: Sequence[Term], source: Interval) -> bool:
     """Whether pairs of 16-bit products save instructions over what shifts and adds can do."""
     products = sum(abs(term.factor).bit_count() > 1 for term in terms)
-    taps_fit = all(abs(tap) <= INT16.range.high for tap in step.taps)
-    fits = taps_fit and source in INT16.range and accumulator in INT32.range
+    largest = sum(map(abs, step.taps)) * source.magnitude + (1 << step.shift)
+    fits = _fits(terms, INT16) and INT16.range.high < largest <= INT32.range.high
     return fits and products > 1 and len(terms) == len(step.taps)
 
 
