@@ -10,7 +10,7 @@ import numpy as np
 
 from liftgen.algebra.fields import ExactField, Number
 from liftgen.banks.bank import FilterBank
-from liftgen.banks.repair import repair
+from liftgen.banks.repair import Repair, repair
 from liftgen.banks.structure import Floats, determinant, distance
 from liftgen.errors import LiftgenError
 
@@ -21,6 +21,7 @@ NEAR = 0.05
 """Farther than this from reconstructing, a bank has some other fault than rounding."""
 
 _NEGLIGIBLE = 1e-10  # a repair this small is the floats' own rounding, and not worth a note
+_SHORT = 32  # repairing this many taps is quick even where it is hopeless
 _MAX_RADICALS = 3  # exact arithmetic slows fourfold with each independent square root
 _Taps = tuple[Number, ...]
 
@@ -47,14 +48,11 @@ def adopt(
         return FilterBank(name, exact.low, exact.high, tuple(notes))
     floats = _padded(low, high)
     error = distance(*floats)
-    found = repair(*floats, tolerance) if error < NEAR or tolerance > error / 20 > 0 else None
-    if found is None:
-        raise LiftgenError(_hopeless(name, error, lone))
-    if found.moved > max(tolerance, 1e-15):
-        raise LiftgenError(
-            f"{name} does not reconstruct perfectly: it is off by {error:.2g}, and repair moves a "
-            f"tap by {found.moved:.2g}; allow that with --tolerance {_rounded_up(found.moved)}"
-        )
+    worth_trying = error < NEAR or len(floats[0]) <= _SHORT or tolerance > DEFAULT_TOLERANCE
+    found = repair(*floats, tolerance) if worth_trying else None
+    if found is None or found.moved > max(tolerance, 1e-15):
+        plausible = found and found.moved < np.abs(floats).max() / 4
+        raise LiftgenError(_refusal(name, error, found if plausible else None, lone))
     if found.moved > _NEGLIGIBLE:
         notes.append(
             f"the taps missed perfect reconstruction by {error:.2g}: "
@@ -186,17 +184,22 @@ def _descaled(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
     )
 
 
-def _hopeless(name: str, error: float, lone: bool) -> str:
+def _refusal(name: str, error: float, found: Repair | None, lone: bool) -> str:
     if lone:
-        return (
-            f"{name} holds one filter, and it is not orthogonal (off by {error:.2g}), so it has "
-            "no mirror high-pass that reconstructs; give the high-pass too"
+        fault = f"{name} has only a low-pass, and it is off by {error:.2g} from being orthogonal"
+        remedies = ["give the high-pass too"]
+    else:
+        fault = f"{name} does not reconstruct perfectly: it is off by {error:.2g}"
+        remedies = []
+        if error >= NEAR or found is None:
+            fault += " (the second term of its polyphase determinant over the largest)"
+            remedies = ["check that these are the two analysis filters, with every tap and sign"]
+    if found:
+        remedies.append(
+            f"let repair move the taps by {found.moved:.2g} with "
+            f"--tolerance {_rounded_up(found.moved)}"
         )
-    return (
-        f"{name} does not reconstruct perfectly: it is off by {error:.2g} (the second term of its "
-        "polyphase determinant over the largest), too far to repair; check that these are the "
-        "two analysis filters, with all their taps and signs"
-    )
+    return f"{fault}; {', or '.join(remedies)}"
 
 
 def _rounded_up(value: float) -> str:

@@ -12,7 +12,7 @@ from liftgen.algebra.polyphase import Matrix
 
 def working_field(taps: int) -> RealField:
     """Floats long enough to factor a bank of this length: every division costs some bits."""
-    return RealField(512 + 8 * taps)
+    return RealField(512 + 4 * taps)
 
 
 @dataclass(frozen=True)

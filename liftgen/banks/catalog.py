@@ -61,4 +61,5 @@ def catalog_entry(name: str) -> Entry:
         taps = (tuple(map(float, f)) for f in (low[1:] / np.sqrt(2), -high[1:8] * np.sqrt(2)))
         return Entry("JPEG 2000 irreversible 9/7", "ISO/IEC 15444-1", *taps)
     wavelet = pywt.Wavelet(name)
-    return Entry(wavelet.family_name, "PyWavelets", tuple(wavelet.dec_lo), tuple(wavelet.dec_hi))
+    family = wavelet.family_name.partition(" (")[0]
+    return Entry(family, "PyWavelets", tuple(wavelet.dec_lo), tuple(wavelet.dec_hi))

@@ -77,26 +77,39 @@ def reading_of(series: Sequence[Series], manner: str) -> Reading:
 def choose(readings: Iterable[Reading | LiftgenError]) -> Reading:
     """The one reading that reconstructs. If none does, the first: its fault will be named."""
     readings = list(readings)
-    sound: dict[object, tuple[float, Reading]] = {}
-    for reading in readings:
-        if not isinstance(reading, Reading) or sum(
-            map(bool, reading.low + (reading.high or ()))
-        ) < (3 if reading.high else 2):
-            continue  # single taps always reconstruct, which proves nothing
-        if (error := miss(reading.low, reading.high)) < NEAR:
-            sound.setdefault((reading.low, reading.high), (error, reading))
-    if not sound:
+    found = [each for each in readings if isinstance(each, Reading) and not _is_trivial(each)]
+    found += filter(None, map(_halved, list(found)))
+    distinct = {(each.low, each.high): each for each in reversed(found)}
+    errors = [(miss(*taps), reading) for taps, reading in reversed(distinct.items())]
+    least = min((error for error, _ in errors), default=1)
+    if least >= NEAR:
         if isinstance(readings[0], LiftgenError):
             raise readings[0]
         return readings[0]
-    ranked = sorted(sound.values(), key=lambda pair: pair[0])
-    (least, best), rivals = ranked[0], ranked[1:]
-    if rivals and rivals[0][0] <= 10 * least + 1e-9:
+    sound = [reading for error, reading in errors if error <= 10 * least + 1e-9 and error < NEAR]
+    # An orthogonal pair, joined or interleaved, is an orthogonal filter again: trust the pair.
+    sound = [reading for reading in sound if reading.high] or sound
+    if len(sound) > 1:
         raise LiftgenError(
-            f"the taps are ambiguous: they make one bank if read {best.manner}, and another if "
-            f"read {rivals[0][1].manner}; label the filters low and high, with decimal points"
+            f"the taps are ambiguous: they make one bank if read {sound[0].manner}, and another "
+            f"if read {sound[1].manner}; label the filters low and high, with decimal points"
         )
-    return best
+    return sound[0]
+
+
+def _is_trivial(reading: Reading) -> bool:
+    """Single taps always reconstruct, which proves nothing."""
+    return all(sum(map(bool, taps)) < 2 for taps in (reading.low, reading.high or ()))
+
+
+def _halved(reading: Reading) -> Reading | None:
+    """One list may hold an orthogonal low-pass and then its high-pass."""
+    half = len(reading.low) // 2
+    low, high = reading.low[:half], reading.low[half:]
+    if reading.high or half < 4 or miss(low, high) >= NEAR or not _same_sizes(low, high[::-1]):
+        return None
+    pair = _in_order([Series("", low), Series("", high)], reading.manner)
+    return replace(pair, notes=("the list holds two filters, one after the other", *pair.notes))
 
 
 def _without_index(series: list[Series]) -> list[Series]:
@@ -157,11 +170,12 @@ def _in_order(series: list[Series], manner: str) -> Reading:
     return Reading(manner, low, high, tuple(notes))
 
 
-def _same_sizes(analysis: tuple[Number, ...], synthesis: tuple[Number, ...]) -> bool:
-    """A synthesis filter has the other band's analysis taps, but for their signs and scale."""
-    first, second = ([abs(tap) for tap in taps if tap] for taps in (analysis, synthesis))
+def _same_sizes(*filters: tuple[Number, ...]) -> bool:
+    """Whether two filters differ only in signs and scale, as analysis and synthesis ones do."""
+    first, second = ([abs(tap) for tap in taps if tap] for taps in filters)
+    largest = max(first, default=1), max(second, default=1)
     return len(first) == len(second) and all(
-        abs(a / max(first) - b / max(second)) < 1e-3 for a, b in zip(first, second, strict=True)
+        abs(a / largest[0] - b / largest[1]) < 1e-3 for a, b in zip(first, second, strict=True)
     )
 
 

@@ -66,6 +66,8 @@ def repair(low: Floats, high: Floats, tolerance: float) -> Repair | None:
 
     Both filters have the same even length. The result may lie beyond `tolerance`.
     """
+    if np.abs(determinant(low, high)).max() < 1e-12 * np.linalg.norm(low) * np.linalg.norm(high):
+        return None  # both filters see the same thing
     if rational := _scaled_rationals(low, high):
         return rational
     best = None
@@ -175,7 +177,10 @@ def _finish(equations: _Equations, start: Floats, low: Floats, high: Floats) -> 
             size = max(map(abs, residual), default=0)
             if size < gmpy2.exp2(24 - bits):
                 new_low, new_high = equations.structure.filters(values)
-                return _compared(new_low, new_high, low, high)
+                found = _compared(new_low, new_high, low, high)
+                # Filters that have shrunk to nothing meet every equation too.
+                gain = determinant(new_low.astype(float), new_high.astype(float))[equations.delay]
+                return found if abs(gain) > np.abs(determinant(low, high)).max() / 100 else None
             stalls += not size < previous / 16
             values, previous = values - size * (inverse @ (residual / size).astype(float)), size
     return None

@@ -178,10 +178,10 @@ def _arrangements(blocks: list[_Block], decimal_comma: bool) -> list[tuple[str, 
     header = _header(blocks[0].above, width, decimal_comma)
     by_columns = ("by columns", _columns(rows, header))
     by_blocks = ("by blocks", _whole_blocks(blocks))
-    if sum(role_of(label) in ("low", "high") for label in header) > 1:
-        return [by_columns]
     if sum(bool(block.above and role_of(block.above[0])) for block in blocks) > 1:
         return [by_blocks]
+    if sum(role_of(label) in ("low", "high") for label in header) > 1:
+        return [by_columns]
     likely = [by_rows, by_columns] if len(rows) <= width else [by_columns, by_rows]
     if len(blocks) > 1:
         likely.append(by_blocks)
@@ -192,6 +192,8 @@ def _arrangements(blocks: list[_Block], decimal_comma: bool) -> list[tuple[str, 
 
 def _header(lines: tuple[str, ...], width: int, decimal_comma: bool) -> list[str]:
     for line in lines:
+        if "=" in line:
+            break  # a command or an assignment, not a header
         line = re.sub(r"(?i)(low|high)[- ]pass", r"\1", re.sub(r"^\s*(#|%|//)+ *", "", line))
         line = line.strip().strip("|") if "|" in line else line
         splits = (re.split(r"[,;\t|&]", line), re.split(r" {2,}", line.strip()), line.split())

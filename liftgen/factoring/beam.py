@@ -22,8 +22,8 @@ from liftgen.factoring.measures import (
     lifted,
     multiplies,
     reach,
-    weigh,
 )
+from liftgen.factoring.ranking import weigh
 from liftgen.factoring.standard_form import Delay
 
 _POWER = 24

@@ -15,17 +15,23 @@ from liftgen.factoring.standard_form import Delay, Factor, Gain, Lift, Swap
 
 
 def eea(
-    matrix: Matrix, along: Literal["row", "column"], index: int, multiplicities: Iterable[int] = ()
+    matrix: Matrix,
+    along: Literal["row", "column"],
+    index: int,
+    multiplicities: Iterable[int] = (),
+    *,
+    second_first: bool = False,
 ) -> Cascade:
     """Run Euclid's algorithm in one row or column, and close with the Lifting Theorem's step.
 
     The whole delay of the determinant ends in one place. `multiplicities` makes the first
-    divisions use the SGDA.
+    divisions use the SGDA. Of two entries of equal degree the first is the dividend, unless
+    `second_first`.
     """
     side: Side = "left" if along == "column" else "right"
     state, remaining = Reduction.of(matrix), iter(multiplicities)
     pair = [row[index] for row in state.facing(side).rows]
-    reduced = int(len(pair[0]) < len(pair[1]))
+    reduced = int(len(pair[0]) < len(pair[1]) + second_first)
     while all(pair):
         found = quotient(pair[reduced], pair[1 - reduced], next(remaining, 0))
         state = state.lifted(side, reduced, found, take_delay=False)

@@ -23,7 +23,7 @@ class Measures:
     peak_gain: float
     """The largest L1 gain from the input to a signal between steps."""
     noise: float
-    """The rms rounding error of the noisier band, in LSB."""
+    """The rms rounding error of the outputs, in LSB."""
     multiplies: int
     """Per pair of samples. Equal taps share one, and powers of two need none."""
     adders: int
@@ -35,29 +35,9 @@ class Measures:
     """Whether every step is symmetric about its target."""
 
 
-def cost(found: Measures, *, frames: bool = False) -> float:
-    """The figure by which cascades are ranked, in bits: lower is better."""
-    if not math.isfinite(found.peak_gain + found.noise):
-        return math.inf
-    size = 2 * found.steps + found.adders + 2 * found.multiplies + found.registers
-    return round(weigh(found.peak_gain, found.noise, size + frames * 2 * found.reach), 6)
-
-
-def weigh(peak_gain: float, noise: float, size: float) -> float:
-    """Headroom, noise and size as one figure. A whole guard bit counts extra, since every word
-    grows by it, and so does any headroom beyond two bits."""
-    headroom = math.log2(peak_gain)
-    headroom += guard_bits(peak_gain) / 4 + 3 * min(max(headroom - 2, 0), 0.25)
-    return headroom + math.log2(max(noise, 0.25)) + 1.5 * math.log2(4 + size)
-
-
-def guard_bits(peak_gain: float) -> int:
-    return math.ceil(math.log2(peak_gain) - _CLOSE)
-
-
 @np.errstate(all="ignore")  # Euclid's cascades can overflow a double
 def measure(cascade: Cascade) -> Measures:
-    taps = [[max(-1e300, min(1e300, float(tap))) for tap in step.taps] for step in cascade.steps]
+    taps = _float_taps(cascade)
     aligned = list(zip(taps, _newest_distances(cascade), strict=True))
     return Measures(
         steps=len(taps),
@@ -69,6 +49,24 @@ def measure(cascade: Cascade) -> Measures:
         reach=max((reach(*step) for step in aligned), default=0),
         linear_phase=all(is_centred(*step) for step in aligned),
     )
+
+
+@np.errstate(all="ignore")
+def edge_gain(cascade: Cascade) -> float:
+    """The peak gain on a few frames with mirrored edges. It is an estimate, for ranking."""
+    taps = _float_taps(cascade)
+    distances = _newest_distances(cascade)
+    long = 2 * min(max(map(abs, distances), default=0), 60) + 8
+    peak = 1.0
+    for length in (3, 4, long, long + 1):
+        signals = np.eye(length)
+        for step, filter_, newest in zip(cascade.steps, taps, distances, strict=True):
+            places = np.arange(step.target, length, 2)
+            for k, tap in enumerate(filter_):
+                wrapped = (places + newest - 2 * k) % (2 * length - 2)
+                signals[places] += tap * signals[np.minimum(wrapped, 2 * length - 2 - wrapped)]
+            peak = max(peak, _finite_or_infinite(np.abs(signals[places]).sum(axis=1).max()))
+    return peak
 
 
 def lifted(target: Response, delay: int, taps: Sequence[float], source: Response) -> Response:
@@ -104,6 +102,14 @@ def is_centred(taps: Sequence[float], newest: int) -> bool:
     )
 
 
+def _float_taps(cascade: Cascade) -> list[list[float]]:
+    return [[max(-1e300, min(1e300, float(tap))) for tap in step.taps] for step in cascade.steps]
+
+
+def _finite_or_infinite(value: float) -> float:
+    return math.inf if math.isnan(value) else float(value)
+
+
 def _newest_distances(cascade: Cascade) -> list[int]:
     position = [1 - 2 * cascade.input_delays[0], -2 * cascade.input_delays[1]]
     if cascade.swap:
@@ -123,20 +129,20 @@ def _peak_gain(cascade: Cascade, taps: list[list[float]]) -> float:
     for step, filter_ in zip(cascade.steps, taps, strict=True):
         response = lifted(responses[step.target], step.delay, filter_, responses[1 - step.target])
         responses[step.target] = response
-        peak = max(peak, float(np.nan_to_num(np.abs(response).sum(), nan=np.inf, posinf=np.inf)))
+        peak = max(peak, _finite_or_infinite(np.abs(response).sum()))
     return peak
 
 
 def _noise(cascade: Cascade, taps: list[list[float]]) -> float:
     # Walking backwards, paths[c] holds the responses from channel c to both bands, interleaved.
-    paths, energy = [impulse(0), impulse(1)], np.zeros(2)
+    paths, energy = [impulse(0), impulse(1)], 0.0
     for step, filter_ in zip(cascade.steps[::-1], taps[::-1], strict=True):
         path = paths[step.target]
         if any(abs(tap - round(tap)) > _CLOSE for tap in filter_):
-            energy += [path[0::2] @ path[0::2], path[1::2] @ path[1::2]]
+            energy += float(path @ path)
         paths[1 - step.target] = lifted(paths[1 - step.target], 0, filter_, path)
         paths[step.target] = lifted(path, step.delay, (), path)
-    return math.sqrt(energy.max() / 12)
+    return math.sqrt(energy / 2 / 12)
 
 
 def _registers(cascade: Cascade) -> int:

@@ -13,7 +13,7 @@ from liftgen.factoring.cascade import Cascade
 from liftgen.factoring.cca import Move, cca
 from liftgen.factoring.enumeration import all_factorizations, distinct
 from liftgen.factoring.euclid import daubechies_sweldens, eea
-from liftgen.factoring.measures import cost, measure
+from liftgen.factoring.ranking import ranked
 from liftgen.factoring.search import best_by_division, search
 from liftgen.factoring.standard_form import standard_form
 
@@ -46,10 +46,10 @@ def factorizations(
         return [cca(bank.matrix, parse_moves(moves) if isinstance(moves, str) else moves)]
     if method == "search" and not all:
         return search(bank, frames=frames, count=limit)
-    found, ranked = distinct(_candidates(bank, method, all, frames)), list[Cascade]()
-    while len(ranked) < limit and (batch := list(islice(found, DEFAULT_LIMIT))):
-        ranked += sorted(batch, key=lambda cascade: cost(measure(cascade), frames=frames))
-    return ranked[:limit]
+    found, listed = distinct(_candidates(bank, method, all, frames)), list[Cascade]()
+    while len(listed) < limit and (batch := list(islice(found, DEFAULT_LIMIT))):
+        listed += [each.cascade for each in ranked(batch, frames)]
+    return listed[:limit]
 
 
 def pick(

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, zip_longest
 
 from liftgen.banks.bank import FilterBank, working_field
@@ -12,28 +11,12 @@ from liftgen.factoring.beam import Beam, beam_search
 from liftgen.factoring.cascade import Cascade
 from liftgen.factoring.cca import Reduction, cca
 from liftgen.factoring.choices import replay
-from liftgen.factoring.measures import Measures, cost, guard_bits, measure
+from liftgen.factoring.ranking import Rated, guard_bits, ranked
 
 _NEARLY_AS_GOOD = 0.4  # bits of cost
 _WORTH_A_STEP = 0.1
 _TWO_GUARD_BITS = 4.0
 _MUCH_BETTER = 1.5  # bits of headroom and noise, for which a stream gives up linear phase
-
-
-@dataclass(frozen=True)
-class _Rated:
-    cascade: Cascade
-    measures: Measures
-    cost: float
-
-    @classmethod
-    def of(cls, cascade: Cascade, beam: Beam) -> _Rated:
-        measures = measure(cascade)
-        return cls(cascade, measures, cost(measures, frames=beam.frames))
-
-    @property
-    def conditioning(self) -> float:
-        return math.log2(self.measures.peak_gain * max(self.measures.noise, 0.25))
 
 
 def search(bank: FilterBank, *, frames: bool = False, count: int = 1) -> list[Cascade]:
@@ -65,12 +48,12 @@ def _beam(bank: FilterBank) -> Beam:
 def _search(bank: FilterBank, beam: Beam) -> list[Cascade]:
     dividing, symmetric = replace(beam, free_nodes=0), []
     if bank.is_whole_sample_symmetric:
-        symmetric = _ranked(bank, replace(dividing, linear_phase=True))[:1]
+        symmetric = _found(bank, replace(dividing, linear_phase=True))[:1]
         if symmetric and beam.frames:
             return [symmetric[0].cascade]
-    found = _ranked(bank, dividing) or [_Rated.of(cca(bank.matrix), beam)]
+    found = _found(bank, dividing) or [Rated.of(cca(bank.matrix), beam.frames)]
     if beam.free_nodes:
-        found = _merged(found, _ranked(bank, beam))
+        found = _merged(found, _found(bank, beam))
     best = found[0]
     if symmetric and symmetric[0].conditioning < best.conditioning + _MUCH_BETTER:
         return [symmetric[0].cascade]
@@ -82,15 +65,15 @@ def _search(bank: FilterBank, beam: Beam) -> list[Cascade]:
     ]
 
 
-def _ranked(bank: FilterBank, beam: Beam) -> list[_Rated]:
+def _found(bank: FilterBank, beam: Beam) -> list[Rated]:
     """Search in floats, then repeat the best choices in the bank's own field."""
     plans = beam_search(Reduction.of(bank.matrix_over(working_field(bank.length))), beam)
     start = Reduction.of(bank.matrix)
     cascades = filter(None, (replay(start, plan) for plan in plans[: beam.nodes]))
-    return sorted((_Rated.of(cascade, beam) for cascade in cascades), key=lambda each: each.cost)
+    return ranked(cascades, beam.frames)
 
 
-def _merged(divided: list[_Rated], freed: list[_Rated]) -> list[_Rated]:
+def _merged(divided: list[Rated], freed: list[Rated]) -> list[Rated]:
     """Free taps must earn their steps. The two kinds then take turns, so that a caller who asks
     for a few alternatives gets some of each."""
     first, second = divided, freed
@@ -99,7 +82,7 @@ def _merged(divided: list[_Rated], freed: list[_Rated]) -> list[_Rated]:
         needed = 0 if guard_bits(new) < guard_bits(old) or old > _TWO_GUARD_BITS else _WORTH_A_STEP
         if freed[0].cost < divided[0].cost - needed:
             first, second = freed, divided
-    by_cost: dict[float, _Rated] = {}  # mirror images cost the same, and one of them is enough
+    by_cost: dict[float, Rated] = {}  # mirror images cost the same, and one of them is enough
     for each in filter(None, chain.from_iterable(zip_longest(first, second))):
         by_cost.setdefault(each.cost, each)
     return list(by_cost.values())

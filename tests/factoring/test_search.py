@@ -1,0 +1,112 @@
+"""The search on PyWavelets' banks."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import pywt
+
+from liftgen.banks import load_bank
+from liftgen.factoring import as_json, factorizations, measure, pick, search
+from tests.factoring.oracle import filters_of, largest_difference
+
+QUICK = ["haar", "db2", "db4", "db10", "sym6", "coif3", "bior3.5", "bior5.5", "rbio6.8", "dmey"]
+NAMES = [
+    name if name in QUICK else pytest.param(name, marks=pytest.mark.sweep)
+    for name in pywt.wavelist(kind="discrete")
+]
+# Two guard bits suffice for all but these. A plain search over the CCA's moves gives the
+# coiflets 4.325 and 4.323; the 9/7 keeps its four symmetric steps.
+HIGHEST_PEAK = {"bior4.4": 4.1723, "rbio4.4": 4.1723, "coif16": 4.3, "coif17": 4.3}
+SYMMETRIC = [
+    f"{family}{order}" for family in ("bior", "rbio") for order in (2.2, 2.8, 4.4, 5.5, 6.8)
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_alternative_is_the_bank_and_is_well_conditioned(name):
+    alternatives = search(load_bank(name, tolerance=6e-4), count=8)
+    assert len(set(alternatives)) == len(alternatives) > 0
+    for cascade in alternatives:
+        form = as_json(cascade)
+        filters, peak = filters_of(form)
+        allowed = 6e-4 if name == "dmey" else 1e-9
+        assert largest_difference(filters, pywt.Wavelet(name).filter_bank[:2]) < allowed
+        assert form["peak_gain"] == pytest.approx(peak)
+        assert peak <= HIGHEST_PEAK.get(name, 4)
+
+
+@pytest.mark.parametrize("name", SYMMETRIC)
+def test_frames_get_linear_phase(name):
+    (cascade,) = search(load_bank(name), frames=True, count=8)
+    for step in cascade.steps:
+        taps = np.trim_zeros(np.array(step.taps, float))
+        assert len(taps) % 2 == 0
+        assert taps == pytest.approx(taps[::-1])
+    assert measure(cascade).linear_phase
+
+
+@pytest.mark.parametrize(
+    ("name", "taps", "gain"),
+    [
+        ("bior2.2", [-0.5, 0.25], 2**0.5),
+        ("bior4.4", [-1.586134342, -0.052980118, 0.882911075, 0.443506852], 1.149604398),
+        ("jpeg2000-97", [-1.586134342, -0.052980118, 0.882911075, 0.443506852], 1 / 1.230174105),
+    ],
+)
+def test_the_familiar_steps_stay(name, taps, gain):
+    (cascade,) = search(load_bank(name), count=8)
+    found = np.array([step.taps for step in cascade.steps], float)
+    assert found == pytest.approx(np.array([taps, taps]).T, abs=2e-9)
+    assert float(cascade.gains[0]) == pytest.approx(gain)
+
+
+def test_jpeg2000_97_scales_its_high_band_up():
+    gains = search(load_bank("jpeg2000-97"))[0].gains
+    assert float(gains[1]) == pytest.approx(1.230174105)
+
+
+@pytest.mark.parametrize("name", ["bior5.5", "rbio5.5"])
+def test_a_stream_trades_linear_phase_for_two_bits(name):
+    assert measure(search(load_bank(name), frames=True)[0]).peak_gain > 10
+    assert measure(search(load_bank(name))[0]).peak_gain < 2.1
+
+
+def test_a_free_tap_saves_a_guard_bit():
+    bank = load_bank("db4")
+    assert min(measure(each).peak_gain for each in factorizations(bank, all=True)) > 2
+    assert measure(search(bank)[0]).peak_gain < 2
+
+
+def test_the_noise_figure_is_what_rounding_causes():
+    cascade = search(load_bank("db6"))[0]
+    rounded = list(np.random.default_rng(0).integers(-9999, 9999, (2, 50_000)).astype(float))
+    real = list(rounded)
+    for step in cascade.steps:
+        for channels, round_ in ((real, np.positive), (rounded, np.rint)):
+            update = np.convolve(channels[1 - step.target], np.array(step.taps, float))[:50_000]
+            channels[step.target] = np.roll(channels[step.target], step.delay) + round_(update)
+    noise = np.sqrt(np.mean(np.subtract(rounded, real) ** 2))
+    assert measure(cascade).noise == pytest.approx(noise, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("method", "everything"), [("search", False), ("eea", False), ("cca", True)]
+)
+def test_pick_follows_the_listing_whatever_its_limit(method, everything):
+    bank = load_bank("db3")
+    listed = factorizations(bank, method, all=everything)
+    assert factorizations(bank, method, all=everything, limit=2) == listed[:2]
+    assert pick(bank, len(listed), method, all=everything) == listed[-1]
+
+
+def test_another_process_finds_the_same_without_sympy_or_scipy():
+    code = (
+        "import sys; from liftgen.banks import load_bank; from liftgen.factoring import search;"
+        "print(search(load_bank('sym7'), count=8)); assert not {'sympy', 'scipy'} & {*sys.modules}"
+    )
+    printed = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert printed.stdout.strip() == str(search(load_bank("sym7"), count=8))
