@@ -26,7 +26,8 @@ def merge_levels(module: Module, levels: Sequence[LevelOutput], advance: Expr) -
     done = [Signal(f"merge{number}_done", 1) for number in range(1, len(levels) + 1)]
     ended = (bit | level.empty for bit, level in zip(done, levels, strict=True))
     all_done = module.wire("merge_all_done", all_of(ended))
-    fields, offers = {}, []
+    fields: dict[str, Expr] = {}
+    offers = []
     for level, level_done in zip(levels, done, strict=True):
         flow, name = level.flow, level_done.name.removesuffix("_done")
         released = module.wire(f"{name}_released", ~level_done | all_done)

@@ -13,7 +13,7 @@ from functools import partial
 from itertools import product
 
 from liftgen.hardware.datapath.graph import Flag, Graph, Operand, Ref
-from liftgen.hardware.netlist.expr import TRUE, Const, Expr, all_of, any_of, select
+from liftgen.hardware.netlist.expr import Const, Expr, all_of, any_of, select
 from liftgen.ir.design import Edges
 
 Case = tuple[int, int]
@@ -112,7 +112,7 @@ class Window:
             if lane:
                 signs.append(([has.later.at_lag(row)], Expr.__invert__))
             elif has.earlier:
-                operands = [Flag("last", row + 1), has.earlier.at_lag(row)]
+                operands = (Flag("last", row + 1), has.earlier.at_lag(row))
                 signs.append((operands, lambda last, present: last | ~present))
             else:
                 signs.append(([Flag("last", row + 1)], lambda last: last))
@@ -157,7 +157,7 @@ def _in_cases(cases: Sequence[Case], start_count: int, *bits: Expr) -> Expr:
 def _one_of(one_hot: Sequence[Expr], chosen: Sequence[int]) -> Expr:
     if 2 * len(chosen) <= len(one_hot):
         return any_of(one_hot[index] for index in chosen)
-    return TRUE & all_of(~bit for index, bit in enumerate(one_hot) if index not in chosen)
+    return all_of(~bit for index, bit in enumerate(one_hot) if index not in chosen)
 
 
 def _choose(sources: Sequence[int | None], usual: Expr, *operands: Expr) -> Expr:

@@ -181,7 +181,8 @@ class Read(Expr):
         return (self.address,)
 
 
-FALSE, TRUE = Const(0, 1), Const(1, 1)
+FALSE: Expr = Const(0, 1)
+TRUE: Expr = Const(1, 1)
 
 
 def const(value: int, width: int) -> Const:
@@ -230,15 +231,17 @@ def zero_unless(condition: Expr, value: Expr) -> Expr:
 
 def select(cases: Iterable[tuple[Expr, Expr]], otherwise: Expr) -> Expr:
     """The value of the first (condition, value) that holds."""
-    return reduce(lambda rest, case: mux(*case, rest), reversed(list(cases)), otherwise)
+    for condition, value in reversed(list(cases)):
+        otherwise = mux(condition, value, otherwise)
+    return otherwise
 
 
 def any_of(bits: Iterable[Expr]) -> Expr:
-    return reduce(Expr.__or__, bits, FALSE)
+    return reduce(Expr.__or__, [FALSE, *bits])
 
 
 def all_of(bits: Iterable[Expr]) -> Expr:
-    return reduce(Expr.__and__, bits, TRUE)
+    return reduce(Expr.__and__, [TRUE, *bits])
 
 
 def resize(value: Expr, width: int, *, signed: bool = True) -> Expr:
@@ -270,7 +273,7 @@ def _repeated(expr: Expr) -> Expr | None:
     return expr if expr.width == 1 else None
 
 
-def _logic(operator: Operator, left: Expr, right: Expr, neutral: Const) -> Expr:
+def _logic(operator: Operator, left: Expr, right: Expr, neutral: Expr) -> Expr:
     assert left.width == right.width == 1, "logic is on single bits"
     for one, other in ((left, right), (right, left)):
         if isinstance(one, Const):

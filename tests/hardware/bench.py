@@ -1,0 +1,137 @@
+"""Drive Amaranth cores clock by clock, with gaps and stalls."""
+
+import random
+from dataclasses import dataclass, field
+
+import numpy as np
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.sim import Simulator
+
+from liftgen import model
+from liftgen.hardware import describe, framing
+from liftgen.hardware.component import ForwardCore, InverseCore
+from liftgen.hardware.framing import Beat
+
+
+@dataclass
+class Trace:
+    beats: list = field(default_factory=list)
+    accepted_at: list = field(default_factory=list)
+    sent_at: list = field(default_factory=list)
+    errors: list = field(default_factory=list)
+    """The error flag at each output beat."""
+
+    def records(self, lines_each=None):
+        ends = [i + 1 for i, beat in enumerate(self.beats) if beat.last]
+        if lines_each:
+            ends = [ends[count - 1] for count in np.cumsum(lines_each)]
+        return [self.beats[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def simulate(design, options, route, beats, lasts, *, sizes=(), gaps=0.0, stalls=0.0, seed=0):
+    """Run until `lasts` output beats had tlast. A beat of None is one idle clock."""
+    top = Module()
+    kinds = {"forward": ForwardCore, "inverse": InverseCore}
+    cores = [kinds[name](design, options) for name in route]
+    top.submodules += cores
+    if len(cores) == 2:
+        wiring.connect(top, cores[0].m_axis, cores[1].s_axis)
+    source, sink = cores[0].s_axis, cores[-1].m_axis
+    data_bits, keep_bits = len(source.payload.data), len(source.payload.keep)
+    patience = sum(summary.idle_clocks for summary in describe(design, options).values())
+    chance, trace = random.Random(seed), Trace()
+
+    async def bench(ctx):
+        pending, offered, clock, idle, ended = list(reversed(beats)), None, 0, 0, 0
+        frames = [0] * len(cores)
+        while ended < lasts:
+            if offered is None and pending and chance.random() >= gaps:
+                offered = pending.pop()
+            word = chance.getrandbits(len(source.payload.as_value()))
+            if offered:
+                word = (offered.user << 1 | offered.last) << keep_bits | offered.keep
+                word = word << data_bits | offered.data
+            ctx.set(source.payload.as_value(), word)
+            ctx.set(source.valid, offered is not None)
+            ctx.set(sink.ready, ready := chance.random() >= stalls)
+            for index, core in enumerate(cores if sizes else ()):
+                height, width = sizes[min(frames[index], len(sizes) - 1)][:2]
+                ctx.set(core.width, width)
+                ctx.set(core.height, height)
+                port = core.s_axis
+                frames[index] += ctx.get(port.valid & port.ready & port.payload.user)
+            idle += ready and (offered is not None or not pending)
+            if offered and ctx.get(source.ready):
+                trace.accepted_at.append(clock)
+                offered, idle = None, 0
+            if ready and ctx.get(sink.valid):
+                out = ctx.get(sink.payload)
+                trace.beats.append(Beat(out.data, out.keep, out.last, bool(sizes and out.user)))
+                trace.sent_at.append(clock)
+                trace.errors.append(hasattr(cores[0], "error") and ctx.get(cores[0].error))
+                ended, idle = ended + out.last, 0
+            assert idle <= patience, f"hung at clock {clock}, after {len(trace.beats)} beats"
+            await ctx.tick()
+            clock += 1
+
+    simulator = Simulator(top)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return trace
+
+
+def noise(design, shape, seed):
+    """Half of the samples sit at full scale, where widths are tested."""
+    generator, limits = np.random.default_rng(seed), design.layout.sample_range
+    shape = (*shape, design.layout.channels) if design.layout.channels > 1 else shape
+    uniform = generator.integers(limits.low, limits.high + 1, shape)
+    extreme = generator.choice([limits.low, limits.high], shape)
+    return extreme if seed % 2 else uniform
+
+
+def check_forward(design, options, records, **pacing):
+    beats = [beat for x in records for beat in framing.pack_samples(design, options, x)]
+    sizes = _sizes(design, records)
+    trace = simulate(design, options, ["forward"], beats, len(records), sizes=sizes, **pacing)
+    for x, got in zip(records, trace.records(), strict=True):
+        bands = framing.unpack_bands(design, got, x.shape)
+        np.testing.assert_equal(bands, model.forward(design, x))
+    assert not any(trace.errors)
+    return trace
+
+
+def check_inverse(design, options, band_sets, **pacing):
+    beats = [beat for bands in band_sets for beat in framing.pack_bands(design, bands)]
+    expected = [model.inverse(design, bands) for bands in band_sets]
+    return _check_samples(design, options, ["inverse"], beats, expected, pacing)
+
+
+def check_round_trip(design, options, records, **pacing):
+    beats = [beat for x in records for beat in framing.pack_samples(design, options, x)]
+    if design.layout.edges == "stream":
+        records = [np.concatenate([x, 0 * x[: len(x) % 2]]) for x in records]
+    return _check_samples(design, options, ["forward", "inverse"], beats, records, pacing)
+
+
+def damaged(design, shape, seed):
+    """Arbitrary bands that fill the port's lanes, and so overflow the design's widths."""
+    generator, limit = np.random.default_rng(seed), 1 << (framing.band_port(design).lane_bits - 1)
+    return {
+        name: generator.integers(-limit, limit, size) >> generator.integers(0, 12, size)
+        for name, size in design.band_shapes(shape).items()
+    }
+
+
+def _check_samples(design, options, route, beats, expected, pacing):
+    lines = [len(x) if design.layout.image else 1 for x in expected]
+    sizes = _sizes(design, expected)
+    trace = simulate(design, options, route, beats, sum(lines), sizes=sizes, **pacing)
+    for x, got in zip(expected, trace.records(lines), strict=True):
+        np.testing.assert_array_equal(framing.unpack_samples(design, options, got), x)
+    return trace
+
+
+def _sizes(design, records):
+    return [x.shape for x in records] if design.layout.image else ()

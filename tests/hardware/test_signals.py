@@ -1,0 +1,105 @@
+"""The 1-D cores against the model, and their timing."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from liftgen import model
+from liftgen.errors import LiftgenError
+from liftgen.hardware import HardwareOptions, describe, emit, framing
+from liftgen.ir.make import make_design
+from tests.hardware import bench
+
+TWO = HardwareOptions()
+
+
+def check_both_cores(design, options, lengths, **pacing):
+    records = [bench.noise(design, (n,), seed) for seed, n in enumerate(lengths)]
+    bench.check_forward(design, options, records, **pacing)
+    bands = [bench.damaged(design, x.shape, seed) for seed, x in enumerate(records)]
+    bench.check_inverse(design, options, bands, **pacing)
+    bench.check_round_trip(design, options, records, **pacing)
+
+
+@pytest.mark.parametrize(
+    ("bank", "layout", "options"),
+    [
+        ("db2", dict(bits=12), TWO),
+        ("haar", dict(bits=32, signed=False), HardwareOptions(1)),
+        ("jpeg2000-53", dict(bits=8, levels=3, origin=(5, 0)), TWO),
+        ("vc2-dd137", dict(bits=6, channels=3), HardwareOptions(1)),
+        ("ccsds-97m", dict(bits=5, levels=3, channels=2), HardwareOptions(share_levels=True)),
+        ("lgt53", dict(bits=4, levels=4), HardwareOptions(share_levels=True)),
+        ("lgt53", dict(bits=2, channels=17, edges="clamp"), TWO),
+    ],
+)
+def test_cores_equal_the_model(bank, layout, options):
+    design = make_design(bank, **layout)
+    check_both_cores(design, options, [3, 1, 2, 21, 1, 4, 5], gaps=0.3, stalls=0.3)
+
+
+@pytest.mark.sweep
+@settings(derandomize=True, max_examples=15, deadline=None)
+@given(st.randoms(use_true_random=True))
+def test_random_configurations_equal_the_model(chance):
+    edges = chance.choice(["stream", "mirror", "clamp"])
+    design = make_design(
+        chance.choice(["jpeg2000-53", "haar", "db2", "db3", "bior1.3", "bior4.4", "cdf75"]),
+        bits=chance.randint(2, 16),
+        signed=chance.random() < 0.5,
+        levels=chance.randint(1, 4),
+        channels=chance.choice([1, 1, 2, 3]),
+        edges=edges,
+        origin=(0 if edges == "stream" else chance.randrange(8), 0),
+    )
+    options = HardwareOptions(chance.choice([1, 2]), share_levels=chance.random() < 0.5)
+    lengths = [chance.randint(1, longest) for longest in (2, 70, 4, 9, 1)]
+    pacing = dict(gaps=chance.choice([0, 0.5]), stalls=chance.choice([0, 0.5]))
+    check_both_cores(design, options, lengths, **pacing)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("share", [False, True])
+@pytest.mark.parametrize(("edges", "channels"), [("stream", 1), ("mirror", 3)])
+def test_several_levels_sustain_the_full_rate_there_and_back(edges, channels, share):
+    design = make_design("lgt53", bits=4, levels=4, edges=edges, channels=channels)
+    record = bench.noise(design, (401,), 0)
+    trace = bench.check_round_trip(design, HardwareOptions(share_levels=share), [record])
+    assert trace.accepted_at == list(range(201 * channels))
+
+
+@pytest.mark.parametrize(("channels", "samples_per_clock"), [(1, 2), (3, 2), (2, 1)])
+def test_frames_follow_each_other_without_idle_clocks(channels, samples_per_clock):
+    design = make_design("ccsds-97m", bits=4, channels=channels)
+    records = [bench.noise(design, (n,), n) for n in (9, 1, 1, 2, 12, 3)]
+    trace = bench.check_forward(design, HardwareOptions(samples_per_clock), records)
+    assert all(later - earlier == 1 for earlier, later in pairwise(trace.accepted_at))
+
+
+def test_a_tail_does_not_wait_for_the_next_frame():
+    design = make_design("vc2-fidelity", bits=4)
+    frame = bench.noise(design, (20,), 0)
+    beats = framing.pack_samples(design, TWO, frame)
+    trace = bench.simulate(design, TWO, ["forward"], beats + beats[:1], lasts=1)
+    bands = framing.unpack_bands(design, trace.beats, frame.shape)
+    np.testing.assert_equal(bands, model.forward(design, frame))
+
+
+@pytest.mark.parametrize("levels", [1, 2])
+def test_the_stated_latency_is_the_real_one(levels):
+    design = make_design("lgt53", bits=8, levels=levels)
+    trace = bench.check_forward(design, TWO, [bench.noise(design, (9,), 0)])
+    assert trace.sent_at[0] - trace.accepted_at[0] == describe(design, TWO)["forward"].latency
+
+
+def test_levels_share_arithmetic_only_where_it_is_large():
+    assert "db4_forward_levels2to5.v" in emit(make_design("db4", bits=12, levels=5), TWO)
+    assert "lgt53_inverse_level3.v" in emit(make_design("lgt53", bits=8, levels=3), TWO)
+
+
+def test_periodic_edges_have_no_core():
+    with pytest.raises(LiftgenError, match="cannot stream"):
+        emit(make_design("lgt53", edges="periodic"), TWO)
