@@ -66,9 +66,8 @@ class Kernel:
         lifting, arithmetic = self.design.lifting, self.arithmetic
         inputs = []
         for channel, size in enumerate(arithmetic.sizes.inputs):
-            negated = size * -1 if self.inverse and lifting.negate[channel] else size
             name = f"{CHANNELS[channel]}0" if self.inverse else ("even", "odd")[self._slot(channel)]
-            inputs.append(Signal(name, narrowest(size, negated)))
+            inputs.append(Signal(name, narrowest(size)))
         if self.design.layout.edges != "stream":
             return frame_flow(arithmetic.functions, inputs, self.parity)
         steps, functions = arithmetic.steps, arithmetic.functions

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from string import ascii_lowercase
 
@@ -88,6 +88,8 @@ def _runs(design: Design, inverse: bool) -> list[Run]:
             free = layout.image is None if inverse else (level == 1 and axis == first)
             if layout.edges != "stream" and axis == X and not free:
                 sizes = _union([exact, _for_any_input(design, exact, parity, inverse)])
+            if inverse:
+                sizes = _with_negations(sizes, design.lifting.negate)
             runs.append(Run(level, axis, parity, exact, sizes))
     return runs
 
@@ -104,6 +106,12 @@ def _for_any_input(design: Design, exact: PassRanges, parity: int, inverse: bool
         return prove(design.lifting, layout).forward[1, "first"]
     widths = (tuple(max(2, band.bits) for band in exact.inputs),)
     return prove(design.lifting, layout, widths).inverse[1, "first"]
+
+
+def _with_negations(sizes: PassRanges, negate: tuple[bool, bool]) -> PassRanges:
+    """An inverse negates its inputs first, and a negated minimum takes one more bit."""
+    low, high = (r | r * -1 if flip else r for r, flip in zip(sizes.inputs, negate, strict=True))
+    return replace(sizes, inputs=(low, high))
 
 
 def _union(ranges: Iterable[PassRanges]) -> PassRanges:

@@ -1,0 +1,62 @@
+"""What the tests of the C back end share."""
+
+import subprocess
+
+import numpy as np
+
+from liftgen import model
+from liftgen.c import emit
+
+WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
+CHUNKS = (1, 0, 7, 2, 1300, 3)
+
+
+def write(design, folder):
+    for name, text in emit(design).items():
+        (folder / name).write_text(text)
+    return folder
+
+
+def run(*command, given=None):
+    result = subprocess.run(command, input=given, capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def run_program(design, folder, body):
+    """Compiles `body` as main() against the design, under the sanitizers, and runs it."""
+    write(design, folder)
+    includes = f'#include <assert.h>\n#include <stdio.h>\n#include "{design.name}.h"\n'
+    (folder / "main.c").write_text(f"{includes}int main(void)\n{{\n{body}\nreturn 0;\n}}\n")
+    sanitize = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    run("cc", "-std=c99", *sanitize, *folder.glob("*.c"), "-o", folder / "main")
+    return run(folder / "main")
+
+
+def loud(design, shape, rng):
+    """Noise in which half of the samples are at full scale."""
+    limits, channels = design.layout.sample_range, design.layout.channels
+    shape = (*shape, channels) if channels > 1 else shape
+    noise = rng.integers(limits.low, limits.high, shape, endpoint=True)
+    return np.where(rng.random(shape) < 0.5, noise, rng.choice([limits.low, limits.high], shape))
+
+
+def damaged(bands, rng):
+    """Coefficients of every size, most of them beyond their band's width."""
+    return {
+        name: rng.integers(-(2**62), 2**62, band.shape) >> rng.integers(0, 62, band.shape)
+        for name, band in bands.items()
+    }
+
+
+def assert_equals_model(runner, samples, chunks=CHUNKS):
+    """Forward, round trip and damaged inverse, in every variant."""
+    design, shape = runner.design, samples.shape
+    bands = model.forward(design, samples)
+    broken = damaged(bands, np.random.default_rng(samples.size))
+    saturated = model.inverse(design, broken, shape)
+    for variant in runner.variants:
+        where = f"{variant}, shape {shape}"
+        np.testing.assert_equal(runner.forward(samples, variant, chunks), bands, where)
+        np.testing.assert_equal(runner.inverse(bands, shape, variant, chunks), samples, where)
+        np.testing.assert_equal(runner.inverse(broken, shape, variant, chunks), saturated, where)
