@@ -1,1 +1,1 @@
-"""The cocotb benches that ship with each core."""
+"""A cocotb bench for a forward and an inverse core. It needs cocotb, and nothing of liftgen."""

@@ -21,9 +21,10 @@ BANDS_SUFFIX = ".npz"
 
 def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> None:
     storage = {key: value for key, value in asdict(source.storage).items() if value is not None}
-    entries: dict[str, Any] = {"shape": source.samples.shape, "fingerprint": design.fingerprint}
+    entries: dict[str, Any] = {**bands, **storage}
+    entries |= {"shape": source.samples.shape, "fingerprint": design.fingerprint}
     with replacing(path) as file:
-        np.savez(file, **bands, **entries, **storage)
+        np.savez(file, **entries)
 
 
 def read_bands(path: Path, design: Design) -> tuple[Bands, tuple[int, ...], Storage, list[str]]:

@@ -86,7 +86,7 @@ def read_tiff(path: Path) -> Recording:
 
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # it logs what it then raises
     with decoding(path, "TIFF file"), tifffile.TiffFile(path) as file:
-        _require_one_picture(path, sum(not page.keyframe.is_reduced for page in file.pages))
+        _require_one_picture(path, sum(not page.aspage().is_reduced for page in file.pages))
         page = file.pages.first
         if page.photometric == tifffile.PHOTOMETRIC.PALETTE:
             raise LiftgenError(f"{path} holds indices into a palette; save it as grey or RGB")

@@ -1,0 +1,117 @@
+"""Hold the beats that a core gives against the expected ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import prod
+
+from .vectors import Beat, Port, Record
+
+
+class Failure(AssertionError):
+    """The design did something wrong. The message is one line."""
+
+
+class Scoreboard:
+    """Samples must come in exactly the expected beats. Which bands share a beat depends on
+    timing, so each band is compared as a sequence of its own."""
+
+    def __init__(self, port: Port, records: Sequence[Record]) -> None:
+        self._port = port
+        self._records = (record for record in records if record.expected)
+        self._masks: dict[int, int] = {}
+        self._start_record()
+
+    @property
+    def done(self) -> bool:
+        return self._record is None
+
+    @property
+    def waiting_for(self) -> str:
+        return f'beat {self._beats} of "{self._record.name}"' if self._record else "nothing"
+
+    def accept(self, beat: Beat) -> None:
+        record = self._record
+        if record is None:
+            raise Failure("a beat came after the last record had ended")
+        self._check_lanes(record, beat)
+        if self._port.side == "samples":
+            ended = self._accept_samples(record, beat)
+        else:
+            ended = self._accept_bands(record, beat)
+        self._beats += 1
+        if ended:
+            self._start_record()
+
+    def _start_record(self) -> None:
+        self._record: Record | None = next(self._records, None)
+        self._beats = 0
+        self._counts = [0] * len(self._port.lanes)
+        self._bands: list[list[int]] = [[] for _ in self._port.lanes]
+        if self._record and self._port.side == "bands":
+            for beat in self._record.expected:
+                for lane, value in self._port.values(beat):
+                    self._bands[lane].append(value)
+
+    def _check_lanes(self, record: Record, beat: Beat) -> None:
+        port = self._port
+        if beat.keep not in self._masks:
+            whole = (1 << port.lane_bytes) - 1
+            if beat.keep != sum(whole << lane * port.lane_bytes for lane, _ in port.values(beat)):
+                raise Failure(f'"{record.name}": tkeep is {beat.keep:b}, which splits a lane')
+            self._masks[beat.keep] = port.mask(beat.keep, 8 * port.lane_bytes)
+        if beat.data & ~self._masks[beat.keep]:
+            raise Failure(f'"{record.name}": an empty lane of beat {self._beats} is not zero')
+
+    def _accept_samples(self, record: Record, beat: Beat) -> bool:
+        expected = record.expected[self._beats]
+        for signal, want, got in zip(Beat._fields[1:], expected[1:], beat[1:], strict=True):
+            if want != got:
+                raise Failure(
+                    f'"{record.name}": t{signal} of beat {self._beats} is {got:b}, '
+                    f"expected {want:b}"
+                )
+        if beat.data != expected.data:
+            pairs = zip(self._port.values(expected), self._port.values(beat), strict=True)
+            (lane, want), (_, got) = next(pair for pair in pairs if pair[0] != pair[1])
+            raise Failure(mismatch(record.name, None, self._position(record, lane), want, got))
+        return self._beats + 1 == len(record.expected)
+
+    def _accept_bands(self, record: Record, beat: Beat) -> bool:
+        names = self._port.lanes
+        if self._port.has_user and beat.user != (self._beats == 0):
+            raise Failure(f'"{record.name}": tuser is {beat.user:b} on beat {self._beats}')
+        for lane, got in self._port.values(beat):
+            index, band = self._counts[lane], self._bands[lane]
+            if index == len(band):
+                raise Failure(f'"{record.name}": band {names[lane]} has more than {index} values')
+            if got != band[index] and not record.malformed:
+                position = _unravel(index, record.shapes[names[lane]])
+                raise Failure(mismatch(record.name, names[lane], position, band[index], got))
+            self._counts[lane] += 1
+        if beat.last:
+            for name, count, band in zip(names, self._counts, self._bands, strict=True):
+                if count < len(band):
+                    raise Failure(
+                        f'"{record.name}": tlast came after {count} of the {len(band)} values '
+                        f"of band {name}"
+                    )
+        return beat.last
+
+    def _position(self, record: Record, lane: int) -> list[int]:
+        """A beat holds successive samples of one channel, and channels take turns."""
+        shape, lanes = record.shapes["samples"], len(self._port.lanes)
+        axis = 1 if record.size else 0
+        beats_shape = [*shape[:axis], -(-shape[axis] // lanes), *shape[axis + 1 :]]
+        position = _unravel(self._beats, beats_shape)
+        position[axis] = position[axis] * lanes + lane
+        return position
+
+
+def mismatch(record: str, band: str | None, position: Sequence[int], want: int, got: int) -> str:
+    what = f"band {band}" if band else "sample"
+    return f'"{record}": {what}[{", ".join(map(str, position))}] is {got}, expected {want}'
+
+
+def _unravel(index: int, shape: Sequence[int]) -> list[int]:
+    return [index // prod(shape[axis + 1 :]) % size for axis, size in enumerate(shape)]
