@@ -1,1 +1,5 @@
-"""The command line."""
+"""The `liftgen` command. Modules here import only click until a command runs."""
+
+from liftgen.cli.group import main
+
+__all__ = ["main"]

@@ -1,0 +1,5 @@
+"""`python -m liftgen`."""
+
+from liftgen.cli import main
+
+main()

@@ -1,0 +1,136 @@
+"""The functions of `import liftgen` that stand for whole commands."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from liftgen.atomic import replacing
+from liftgen.errors import LiftgenError
+from liftgen.hardware import HardwareOptions
+from liftgen.ir import storage
+from liftgen.ir.design import Design, Edges
+from liftgen.ir.make import is_integer_source, make_design
+
+if TYPE_CHECKING:
+    from liftgen.banks import FilterBank
+    from liftgen.factoring import Cascade
+
+FilePath = str | os.PathLike[str]
+Taps = str | Sequence[Any]
+Method = Literal["search", "cca", "eea", "laurent"]
+Named = TypeVar("Named", bound=FilePath)
+
+_LOG = logging.getLogger("liftgen")
+
+
+def factor(
+    bank: FilePath | None = None,
+    *,
+    low: Taps | None = None,
+    high: Taps | None = None,
+    tolerance: float | None = None,
+    method: Method | None = None,
+    all: bool = False,
+    limit: int | None = None,
+    moves: str | None = None,
+    frames: bool = False,
+) -> list[Cascade]:
+    """The bank's lifting factorizations, best first, as `liftgen factor` lists them."""
+    from liftgen.banks import FilterBank, load_bank
+    from liftgen.factoring import factorizations
+    from liftgen.ir.cascades import cascade_of
+
+    source = bank_or_taps(bank, low, high, tolerance)
+    if not isinstance(source, FilterBank):
+        if is_integer_source(source):
+            fixed = make_design(source, tolerance=tolerance, method=method, all=all, moves=moves)
+            return [cascade_of(fixed.lifting)]
+        source = load_bank(source if isinstance(source, str) else Path(source), tolerance=tolerance)
+    for text in source.notes:
+        _LOG.warning(text)
+    method = method or ("search" if moves is None else "cca")
+    limit = limit or (1 if method == "search" and not all else 1000)
+    return factorizations(source, method, all=all, limit=limit, frames=frames, moves=moves)
+
+
+def build(
+    bank: FilePath | None = None,
+    directory: FilePath | None = None,
+    *,
+    low: Taps | None = None,
+    high: Taps | None = None,
+    tolerance: float | None = None,
+    name: str | None = None,
+    bits: int | None = None,
+    signed: bool | None = None,
+    gain: Literal["keep", "drop"] | None = None,
+    max_error: float | None = None,
+    coeff_bits: int | None = None,
+    levels: int | None = None,
+    edges: Edges | None = None,
+    channels: int | None = None,
+    image: tuple[int, int] | None = None,
+    origin: int | tuple[int, int] | None = None,
+    cascade: Cascade | None = None,
+    hardware: HardwareOptions | None = None,
+) -> Design:
+    """The integer transform of a bank. With a `directory`, also write what `liftgen build` does.
+
+    An option left at None takes its default. `image` is (width, height), and `cascade` is one of
+    the bank's factorizations from `factor`. Notes go to the logger "liftgen" as warnings.
+    """
+    source = bank_or_taps(bank, low, high, tolerance)
+    design = make_design(
+        source,
+        tolerance=None if bank is None else tolerance,
+        name=name,
+        bits=bits,
+        signed=signed,
+        gain=gain,
+        max_error=max_error,
+        coeff_bits=coeff_bits,
+        levels=levels,
+        edges=edges,
+        channels=channels,
+        image=image,
+        origin=origin,
+        cascade=cascade,
+        on_note=_LOG.warning,
+    )
+    if directory is not None:
+        from liftgen.project import Project
+
+        Project.write(Path(directory), design, hardware or HardwareOptions(), _LOG.warning)
+    return design
+
+
+def load(path: FilePath) -> Design:
+    """The design in a design.json, or in a build folder."""
+    return storage.load(Path(path))
+
+
+def save(design: Design, path: FilePath) -> None:
+    """Write a design.json, from which `build` gives the same integers in every release."""
+    with replacing(Path(path)) as file:
+        file.write(storage.dumps(design).encode())
+
+
+def bank_or_taps(
+    bank: Named | None, low: Taps | None, high: Taps | None, tolerance: float | None
+) -> Named | FilterBank:
+    """The bank's name or path as it was given, or else the bank that the taps make."""
+    if bank is not None:
+        if low is not None or high is not None:
+            raise LiftgenError("BANK and --low or --high both give the filters; leave one out")
+        return bank
+    if low is None:
+        raise LiftgenError(
+            "give a BANK such as db4 (`liftgen list` names them all), or taps with --low and --high"
+        )
+    from liftgen.banks import bank_from_taps
+
+    return bank_from_taps(low, high, tolerance=tolerance)

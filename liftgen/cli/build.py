@@ -1,0 +1,123 @@
+"""`liftgen build`: from a bank to a folder of Verilog, C and a test bench."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from liftgen.cli.console import note, progress
+from liftgen.cli.options import bank_options, chosen_bank
+from liftgen.cli.verify import verify_and_print
+
+
+def _numbers(pattern: str, example: str) -> Any:
+    """A click callback that reads one or two whole numbers."""
+
+    def parse(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+        if text is None:
+            return None
+        if match := re.fullmatch(pattern, text.strip()):
+            return tuple(int(number or 0) for number in match.groups())
+        raise click.BadParameter(f"write it as {example}, not {text!r}")
+
+    return parse
+
+
+@click.command("build")
+@click.option(
+    "-o",
+    "--output",
+    "directory",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The folder to write.  [default: build/NAME]",
+)
+@click.option("--name", metavar="NAME", help="Starts every module, function and file name.")
+@click.option("--bits", type=int, metavar="N", help="Bits per sample, 2 to 32.  [default: 16]")
+@click.option("--unsigned", is_flag=True, help="Samples have no sign.")
+@click.option("--verify", "then_verify", is_flag=True, help="Run `liftgen verify` on the result.")
+@click.option(
+    "--gain",
+    type=click.Choice(["keep", "drop"]),
+    help="Keep the filters' own scale, or drop it to save adders.  [default: keep]",
+)
+@click.option(
+    "--max-error",
+    type=float,
+    metavar="LSB",
+    help="The rms distance allowed from the real-valued filters.  [default: near rounding's own]",
+)
+@click.option("--coeff-bits", type=int, metavar="F", help="Fraction bits, in place of --max-error.")
+@click.option("--levels", type=int, metavar="L", help="1 to 12.  [default: 1]")
+@click.option(
+    "--edges",
+    type=click.Choice(["stream", "mirror", "clamp", "periodic"]),
+    help="An endless stream, or the rule at a frame's ends.  [default: stream, or the standard's]",
+)
+@click.option("--channels", type=int, metavar="C", help="1 to 1024, interleaved.  [default: 1]")
+@click.option(
+    "--image",
+    metavar="WxH",
+    callback=_numbers(r"(\d{1,20}) ?[xX×] ?(\d{1,20})", "WIDTHxHEIGHT, such as 1920x1080"),
+    help="Transform images of up to this size.",
+)
+@click.option(
+    "--origin",
+    metavar="X[,Y]",
+    callback=_numbers(r"(-?\d{1,20})(?:, ?(-?\d{1,20}))?", "X or X,Y, such as 1,0"),
+    help="The position of a frame's first sample.  [default: 0,0]",
+)
+@click.option(
+    "--samples-per-clock", type=int, default=2, metavar="1|2", help="For the cores.  [default: 2]"
+)
+@bank_options
+@click.option(
+    "--method",
+    type=click.Choice(["search", "cca", "eea", "laurent"]),
+    help="Build from the list that `liftgen factor` prints for this method.",
+)
+@click.option("--all", is_flag=True, help="As for `liftgen factor`.")
+@click.option("--moves", metavar="L0:M,...", help="As for `liftgen factor`.")
+@click.option("--pick", type=int, metavar="N", help="Take entry N of that list.  [default: 1]")
+def command(
+    bank: str | None,
+    low: str | None,
+    high: str | None,
+    tolerance: float | None,
+    directory: Path | None,
+    unsigned: bool,
+    then_verify: bool,
+    samples_per_clock: int,
+    **transform: Any,
+) -> int:
+    """Generate Verilog cores, C kernels and their test bench.
+
+    BANK is a name from `liftgen list`, a coefficient file, a TOML file of steps or a design.json.
+    """
+    from liftgen.cli.summary import summary
+    from liftgen.hardware import HardwareOptions
+    from liftgen.ir.make import make_design
+    from liftgen.project import Project
+
+    options = HardwareOptions(samples_per_clock=samples_per_clock)
+    with progress("factoring and quantizing") as show:
+        source = chosen_bank(bank, low, high, tolerance)
+        design = make_design(
+            source,
+            tolerance=tolerance if isinstance(source, str) else None,
+            signed=False if unsigned else None,
+            on_note=note,
+            **transform,
+        )
+        show("generating Verilog, C and test vectors")
+        project = Project.write(directory or Path("build", design.name), design, options, note)
+        show("reaching for the proven bounds")
+        text = summary(project)
+    click.echo(text)
+    if then_verify:
+        click.echo()
+        return verify_and_print(project)
+    return 0

@@ -1,0 +1,97 @@
+"""`liftgen run`: transform a file with a build folder's model, C or cores."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from liftgen.cli.console import note, progress
+from liftgen.cli.options import (
+    INPUT_FILE,
+    chosen_recording,
+    folder_argument,
+    recording_options,
+    simulator_option,
+)
+from liftgen.errors import LiftgenError
+
+
+@click.command("run")
+@folder_argument
+@click.argument("source", metavar="INPUT", type=INPUT_FILE)
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUTPUT",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="An .npz of bands. With --inverse: .npy, .csv, .tsv, .txt, .wav, .pgm, .ppm, .png, .tiff.",
+)
+@click.option("--inverse", is_flag=True, help="From the .npz of bands back to the samples.")
+@click.option(
+    "--engine",
+    type=click.Choice(["model", "c", "verilog", "amaranth"]),
+    default="model",
+    show_default=True,
+    help="All give the same integers. c and verilog use the files as they lie in DIR.",
+)
+@recording_options
+@simulator_option
+def command(
+    directory: Path,
+    source: Path,
+    output: Path,
+    inverse: bool,
+    engine: str,
+    columns: tuple[str, ...],
+    scale: float | None,
+    simulator: str | None,
+) -> None:
+    """Transform a recording or an image, or invert the result.
+
+    INPUT is .npy, CSV or text, WAV, PGM, PPM, PNG or TIFF. Columns and colour planes are channels.
+    """
+    from math import prod
+
+    from liftgen.project import Project
+    from liftgen.recordings import Recording, read_bands, write_bands, write_recording
+    from liftgen.verify.engines import open_engine
+
+    if inverse and (columns or scale is not None):
+        raise LiftgenError("--column and --scale apply to recordings, not to --inverse")
+    if simulator and engine != "verilog":
+        raise LiftgenError("--simulator applies only to --engine verilog")
+    project = Project.read(directory)
+    design = project.design
+    _check_output(source, output, inverse)
+    with progress(f"reading {source}") as show:
+        if inverse:
+            bands, shape, storage, notes = read_bands(source, design)
+            for text in notes:
+                note(text)
+        else:
+            recording = chosen_recording(source, design, columns, scale)
+            shape = recording.samples.shape
+        show(f"running the {engine} engine on {prod(shape):,} samples")
+        with open_engine(project, engine, prod(shape), simulator) as transform:
+            if inverse:
+                write_recording(output, Recording(transform.inverse(bands, shape), storage))
+            else:
+                write_bands(output, design, transform.forward(recording.samples), recording)
+    what = "samples" if inverse else f"samples as the bands {', '.join(design.layout.band_names)}"
+    click.echo(f"{output}: {'x'.join(map(str, shape))} {what}")
+
+
+def _check_output(source: Path, output: Path, inverse: bool) -> None:
+    from liftgen.recordings import BANDS_SUFFIX, SUFFIXES
+
+    if inverse and output.suffix.lower() not in SUFFIXES:
+        raise LiftgenError(f"{output} names no format; end it in one of {' '.join(SUFFIXES)}")
+    if not inverse and output.suffix.lower() != BANDS_SUFFIX:
+        raise LiftgenError(
+            f"bands are written as {BANDS_SUFFIX}, not as {output.name}; "
+            "change the suffix, or add --inverse"
+        )
+    if output.exists() and output.samefile(source):
+        raise LiftgenError(f"{output} is the input; give the output another name")

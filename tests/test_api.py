@@ -1,0 +1,48 @@
+import doctest
+
+import pytest
+import sympy
+
+import liftgen
+
+
+def test_the_example_in_the_docstring():
+    assert doctest.testmod(liftgen) == (0, 4)
+
+
+def test_every_public_name_exists_and_no_subpackage_hides_one():
+    import liftgen.cli
+    import liftgen.verify
+
+    assert all(callable(getattr(liftgen, name)) for name in liftgen.__all__)
+    with pytest.raises(AttributeError):
+        liftgen.synthesize  # noqa: B018
+
+
+@pytest.mark.parametrize(
+    "bank", [{"bank": "jpeg2000-53"}, {"low": "-1/8,1/4,3/4,1/4,-1/8", "high": [-0.5, 1, -0.5]}]
+)
+def test_factor_gives_the_steps_of_the_5_3(bank):
+    [cascade] = liftgen.factor(**bank)
+    half, quarter = sympy.Rational(1, 2), sympy.Rational(1, 4)
+    assert [tuple(step.taps) for step in cascade.steps] == [(-half, -half), (quarter, quarter)]
+
+
+def test_a_chosen_cascade_is_the_one_that_is_built():
+    cascades = liftgen.factor("db2", method="eea")
+    designs = [liftgen.build("db2", cascade=cascade, gain="drop") for cascade in cascades]
+    assert len({design.fingerprint for design in designs}) == len(cascades) > 1
+
+
+def test_save_and_load(tmp_path):
+    design = liftgen.build("ccsds-97m", tmp_path / "folder", levels=2)
+    liftgen.save(design, tmp_path / "copy.json")
+    assert liftgen.load(tmp_path / "copy.json") == liftgen.load(tmp_path / "folder") == design
+    assert liftgen.build(tmp_path / "copy.json") == design
+
+
+def test_notes_go_to_the_logger_and_bad_input_raises(caplog):
+    liftgen.build(low=[-0.1294, 0.2241, 0.8365, 0.4830])
+    assert "moved" in caplog.text
+    with pytest.raises(liftgen.LiftgenError, match="db4"):
+        liftgen.build("db44")
