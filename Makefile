@@ -1,0 +1,35 @@
+# `make demo` and `make test` set up all that they need in .venv, from PyPI.
+# The machine must have Python 3.11 or later, make, perl and a C and C++ compiler.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test sweep lint clean
+
+demo: $(VENV)/.has-sim
+	$(BIN)/liftgen build db4 --bits 12 --verify
+
+test: $(VENV)/.has-dev
+	$(BIN)/pytest -n auto
+
+# The long sweeps, and the tests that need Icarus and clang.
+sweep: $(VENV)/.has-dev
+	$(BIN)/pytest -n auto -m sweep
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf build dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "liftgen needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[$*]'
+	@touch $@
