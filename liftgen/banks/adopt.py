@@ -40,11 +40,8 @@ def adopt(
         low, high = _with_mirror(low)
         notes.append("only a low-pass was given: the high-pass is its orthogonal mirror")
     low, high = _aligned(low, _checked("high-pass", high), notes)
-    exact = _exact_bank(name, low, high)
-    if exact is None:
-        low, high = _descaled(low, high, notes)
-        exact = _exact_bank(name, low, high) if notes else None
-    if exact is not None:
+    low, high = _descaled(low, high, notes)
+    if exact := _exact_bank(name, low, high):
         return FilterBank(name, exact.low, exact.high, tuple(notes))
     floats = _padded(low, high)
     error = distance(*floats)
@@ -170,7 +167,7 @@ def _descaled(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
     if any(float(tap) % 1 for tap in low + high):
         return low, high
     gain = float(np.abs(determinant(*_padded(low, high))).max())
-    if gain < 256:
+    if gain < 4096:  # below Q6, the integers are more likely the taps themselves
         return low, high
     scale = 2 ** math.ceil(math.log2(gain) / 2 - 0.25)
     label = f"Q{scale.bit_length() - 1}, a scale of {scale}"

@@ -15,7 +15,11 @@ from liftgen.errors import LiftgenError
 from liftgen.text import decode
 
 MAX_BYTES = 1 << 20
-_MAX_LINES = 20_000
+_LIMITS = {
+    "lines": ("\n", 20_000),
+    "brackets": (r"[\[{]", 4096),
+    "square roots": (r"(?i)sqrt|√|(?:\^|\*\*) ?\(?(?:0?\.5|1/2)", 2048),
+}
 
 
 def read_file(path: Path) -> Reading:
@@ -38,9 +42,10 @@ def _readings(data: bytes) -> Iterator[Reading | LiftgenError]:
     text = decode(data).rstrip("\0")
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
         raise LiftgenError("this is binary data, and not .npy or .mat; save the taps as text")
-    if text.count("\n") > _MAX_LINES:
-        raise LiftgenError(f"there are more than the limit of {_MAX_LINES} lines")
     text = plain_characters(text)
+    for things, (pattern, limit) in _LIMITS.items():
+        if len(re.findall(pattern, text)) > limit:
+            raise LiftgenError(f"there are more than the limit of {limit} {things}")
     if (ways := json_series(text)) is not None:
         yield from _each(ways)
     elif (series := coe_series(text)) is not None:

@@ -85,6 +85,8 @@ def choose(readings: Iterable[Reading | LiftgenError]) -> Reading:
     if least >= NEAR:
         if isinstance(readings[0], LiftgenError):
             raise readings[0]
+        if _is_trivial(readings[0]):
+            raise LiftgenError("found no filter of two or more taps; check the layout")
         return readings[0]
     sound = [reading for error, reading in errors if error <= 10 * least + 1e-9 and error < NEAR]
     # An orthogonal pair, joined or interleaved, is an orthogonal filter again: trust the pair.

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from liftgen.algebra.fields import Number
+from liftgen.banks.arithmetic import NotANumberError, parse_number
 from liftgen.banks.readings import Series, role_of
 from liftgen.banks.tables import MAX_CELLS, number_in, split_cells
 from liftgen.errors import LiftgenError
@@ -16,6 +17,9 @@ _WRAPPERS = re.compile(r"\b(?:np\.|numpy\.)?(?:float(?:32|64)|int(?:16|32|64))\(
 _CALLS = re.compile(r"\b(?:np\.|numpy\.)?(?:as)?array\s*\(")
 _KEYWORD = re.compile(r",\s*dtype\s*=[\w. '\"]*")
 _ELEMENT = re.compile(r"\b([A-Za-z_]\w{0,60}) *[\[(] *(-?[0-9]{1,6}) *[\])] *= *([^;,\n{\[]+)")
+_NUMBERED = re.compile(
+    r"^ *([A-Za-z_]{1,60})([0-9]{1,6}) *[=:,\t ] *(\S+(?: [-+*/] \S+)*) *$", re.M
+)
 _NAME = re.compile(r"([A-Za-z_][\w.]*)['\"]?\s*(?:\[[^\]]*\]\s*)*(?::[^=]*)?[=:]([^=:]*)$")
 
 
@@ -81,11 +85,13 @@ def array_series(text: str) -> list[list[Series]] | None:
 
 
 def _assigned_elements(code: str) -> list[Series]:
-    """Lines such as `h[0] = 0.48;`."""
+    """Lines such as `h[0] = 0.48;`, or three and more such as `h0 = 0.48`."""
+    numbered = [each for each in _NUMBERED.findall(code) if not re.search("[,;].", each[2])]
+    numbered = numbered if len({index for _, index, _ in numbered}) > 2 else []
     arrays: dict[str, dict[int, Number]] = {}
-    for name, index, value in _ELEMENT.findall(code)[:MAX_CELLS]:
-        if value.strip():
-            arrays.setdefault(name, {})[int(index)] = number_in(value.strip(), f"{name}[{index}]")
+    for name, index, value in (_ELEMENT.findall(code) or numbered)[:MAX_CELLS]:
+        if value := value.strip(" \t,;"):
+            arrays.setdefault(name, {})[int(index)] = number_in(value, f"{name}[{index}]")
     for name, taps in arrays.items():
         if max(taps) - min(taps) >= len(taps):
             raise LiftgenError(f"{name} skips an index; list every tap, the zeros too")
@@ -126,12 +132,12 @@ def _scale(before: str, after: str, where: str, *, strict: bool) -> Number:
     after = after.strip().replace(".*", "*").replace("./", "/").replace(".'", "").replace("'", "")
     if not strict and not before.rstrip(" (").endswith("*"):
         before = "(" * before.count("(")
-    around = f"{before}(1){after}".rstrip("}")
+    around = f"{before}(@){after}".rstrip("}")
     spare = around.count(")") - around.count("(")
     around = "(" * spare + around + ")" * -spare
     try:
-        once, twice = (number_in(around.replace("(1)", f"({k})"), where) for k in (1, 2))
-    except LiftgenError:
+        once, twice = (parse_number(around.replace("@", k)) for k in "12")
+    except NotANumberError:
         once, twice = 0, 1
     if abs(twice - 2 * once) > 1e-30:
         shown = f"{before}[...]{after}"[:60]

@@ -44,7 +44,7 @@ class Structure:
 
 def determinant(low: NDArray[Any], high: NDArray[Any]) -> NDArray[Any]:
     """The polyphase determinant's terms, for filters of one even length."""
-    return np.convolve(low[0::2], high[1::2]) - np.convolve(low[1::2], high[0::2])
+    return np.asarray(np.convolve(low[0::2], high[1::2]) - np.convolve(low[1::2], high[0::2]))
 
 
 def distance(low: Floats, high: Floats) -> float:

@@ -15,7 +15,9 @@ from liftgen.errors import LiftgenError
 MAX_CELLS = 20_000
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|%|//|^\s*[;!]|^\s*--(?![0-9.])")
-_LOOKS_NUMERIC = re.compile(r"[-+]?(?:[.(]*[0-9√]|\(*sqrt|(?:nan|inf\w*|n/?a|null)$|#)", re.I)
+_LOOKS_NUMERIC = re.compile(
+    r"(?!.*[^ -~√])[-+]?(?:[.(]*[0-9√]|\(*sqrt|(?:nan|inf\w*|n/?a|null)$|#)", re.I
+)
 _LABEL = re.compile(r"\s*([^\W\d][^:=,;\t]{0,80})[:=]")
 _MATLAB_COLUMNS = re.compile(r"\s*Columns? +[0-9]+", re.I)
 _MATLAB_SCALE = re.compile(r"\s*(1\.0e[-+][0-9]{1,3}) +\*\s*")
@@ -41,6 +43,7 @@ def table_readings(text: str) -> Iterator[Reading | LiftgenError]:
     for decimal_comma in decimal_marks(text):
         suffix = " with decimal commas" if decimal_comma else ""
         try:
+            _refuse_thousands(text, decimal_comma)
             blocks = _blocks(text, decimal_comma)
         except LiftgenError as error:
             yield error
@@ -79,6 +82,11 @@ def number_in(cell: str, where: str) -> Number:
         raise LiftgenError(
             f"{where}: {cell[:40]!r} is ambiguous, a sum or several taps; "
             "close up the space after each sign"
+        )
+    if re.fullmatch(r"\([0-9.]+\)", cell):
+        raise LiftgenError(
+            f"{where}: {cell[:40]!r} is ambiguous, since brackets may mean a negative number; "
+            "write it with its sign and without them"
         )
     try:
         return parse_number(cell)
@@ -140,32 +148,49 @@ def _blocks(text: str, decimal_comma: bool) -> list[_Block]:
 def _row(number: int, line: str, decimal_comma: bool, *, started: bool) -> _Row | None:
     """The line's numbers, or None if it is a title, a header, a comment or blank."""
     line, label = _COMMENT.split(line, maxsplit=1)[0], ""
-    if match := _LABEL.match(line):
-        label, line = match[1], line[match.end() :]
+    if named := _LABEL.match(line):
+        label, line = named[1], line[named.end() :]
     cells = split_cells(line.strip().strip("|") if "|" in line else line, decimal_comma)
-    while cells and not cells[-1]:
-        cells.pop()
-    numeric = [bool(_LOOKS_NUMERIC.match(cell)) for cell in cells]
-    if not any(numeric):
+    numeric = [index for index, cell in enumerate(cells) if _LOOKS_NUMERIC.match(cell)]
+    if not numeric:
         return None
-    first = numeric.index(True)
-    label = " ".join(filter(None, [label, *cells[:first]]))
-    words = sum(bool(cell) for cell in cells[first:]) - sum(numeric)
-    if label and role_of(label) not in ("low", "high") and (sum(numeric) < 2 or words):
-        return None
-    if (words >= sum(numeric) and not started) or words > sum(numeric):
+    first, last = numeric[0], numeric[-1]
+    leading = [cell for cell in cells[:first] if cell]
+    words = sum(map(bool, cells[first:])) - len(numeric)
+    label = " ".join(filter(None, [label, *leading]))
+    if label:
+        is_filter = role_of(label) in ("low", "high")
+        is_title = len(numeric) < 2 and not (is_filter and (named or len(leading) == 1))
+        is_title |= words > (len(numeric) if is_filter else 0)
+    else:
+        # Words after the numbers are a column of remarks, unless they make a sentence.
+        is_table = re.match(r"\s*[-+]?[0-9.,/eE-]+[,;\t]", line) and (
+            started or "." in cells[first]
+        )
+        is_title = words + (not started) > len(numeric) and not is_table
+    if is_title:
         return None
     try:
         values = [
-            number_in(c, f"line {number}") if c else None for c in cells[first if label else 0 :]
+            number_in(cell, f"line {number}") if cell else None
+            for cell in cells[first if label else 0 : last + 1]
         ]
     except LiftgenError:
-        if label and sum(numeric) < 3:
+        if label and len(numeric) < 3:
             return None  # a title with a date or a version in it
         raise
-    if label and len(values) < 2 and not match and cells[0] != label:
-        return None  # a title such as "low-pass for channel 1"
     return _Row(number, label, tuple(values))
+
+
+def _refuse_thousands(text: str, decimal_comma: bool) -> None:
+    mark = "," if decimal_comma else r"\."
+    numbers = re.findall(rf"(?<![0-9])([0-9]+){mark}([0-9]+)", text)
+    grouped = all(whole[0] != "0" and len(whole) <= 3 == len(part) for whole, part in numbers)
+    if grouped and len(numbers) > 1 and any(int(whole) > 3 for whole, _ in numbers):
+        raise LiftgenError(
+            f"{mark[-1].join(numbers[0])!r} is ambiguous, a decimal or a whole number with its "
+            "thousands set off; write whole numbers without separators, or add a decimal place"
+        )
 
 
 def _arrangements(blocks: list[_Block], decimal_comma: bool) -> list[tuple[str, Iterator[Series]]]:

@@ -68,7 +68,7 @@ def command(
     if isinstance(source, str) and is_integer_source(source):
         if method or everything or moves or tolerance is not None:
             raise LiftgenError(
-                f"the steps of {source} are fixed; leave out --method, --all, --moves and --tolerance"
+                f"{source} has fixed steps; leave out --method, --all, --moves and --tolerance"
             )
         design = make_design(source)
         name, cascades = design.reference.bank, [cascade_of(design.lifting)]

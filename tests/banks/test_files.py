@@ -62,6 +62,11 @@ DB3 = {
     "four rows": "\n".join(map(row, (LOW, HIGH, REC_LOW, REC_HIGH))),
     "blocks": f"{columns(LOW)}\n{columns(HIGH)}",
     "one after the other": columns(LOW + HIGH),
+    "remarks": "low,high,note\n" + columns(LOW, HIGH).replace("\n", ",seen twice by Q\n"),
+    "one filter and remarks": columns(LOW).replace("\n", ";checked\n"),
+    "numbered names": "".join(f"h{k} = {tap}\n" for k, tap in enumerate(LOW)),
+    "numbered cells": "".join(f"h{k},{tap}\n" for k, tap in enumerate(LOW)),
+    "title in a code page": ("揪枚 小波\n" + columns(LOW, HIGH)).encode("gbk"),
     "titled blocks": f"% high-pass\n{columns(HIGH)}% low-pass\n{columns(LOW)}",
     "sections": f"[highpass]\n{row(HIGH)}\n[lowpass]\n{row(LOW)}\n",
     "decimal commas": "Tiefpaß für K1;\r\n\r\nLow;High\r\n"
@@ -185,6 +190,9 @@ def test_a_table_on_one_centre_is_shifted_and_told(tmp_path):
         (f"h = fliplr([{row(LOW)}]);", "cannot work out"),
         (f"h = np.array({LOW})[::-1]", "not a number"),
         ("[0.1, 0.2, ..., 0.3]", "leaves out taps"),
+        ("(0.125) 0.25 0.75 0.25 (0.125)\n(0.5) 1 (0.5)", "brackets may mean a negative"),
+        ("-4.240\n7.345\n27.411\n15.826", "ambiguous.*thousands"),
+        ("low 0.48\nhigh 0.83", "two or more taps"),
         ("1/0 1", "divides by zero"),
         ("sqrt(-1) 1", "not real"),
         ("radix=16;\ncoefdata=12,xy;", "radix 16"),
@@ -215,9 +223,10 @@ def test_bad_files_get_one_line(tmp_path, content, message):
         ("1e40 1", "1e30"),
         ("1" * 5000 + " 1", "400 characters"),
         ("(" * 190 + "1" + ")" * 189 + " 1", "not a number"),
-        ("[" * 100_000, "never closed"),
+        ("[" * 100_000, "4096 brackets"),
+        ("sqrt(2) " * 3000, "2048 square roots"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_limits_are_named(tmp_path, content, message):
     with pytest.raises(LiftgenError, match=message):

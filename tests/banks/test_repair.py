@@ -80,7 +80,13 @@ def test_spline_banks_keep_their_round_steps():
     ]
 
 
-def test_integer_taps_that_reconstruct_are_not_rescaled():
+def test_fixed_point_taps_that_reconstruct_stay_exact():
+    bank = bank_from_taps([-4096, 8192, 24576, 8192, -4096], [-16384, 32768, -16384])
+    assert bank.low == load_bank("lgt53").low
+    assert "Q15" in bank.notes[0]
+
+
+def test_small_integer_taps_are_not_rescaled():
     bank = bank_from_taps([-1, 2, 6, 2, -1], [-1, 2, -1])
     assert (bank.low, bank.notes) == ((-1, 2, 6, 2, -1), ())
 

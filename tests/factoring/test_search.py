@@ -110,3 +110,10 @@ def test_another_process_finds_the_same_without_sympy_or_scipy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert printed.stdout.strip() == str(search(load_bank("sym7"), count=8))
+
+
+@pytest.mark.parametrize("name", ["db3", "db4", "coif1", "bior3.3"])
+def test_the_beam_finds_the_best_of_the_whole_enumeration(name):
+    bank = load_bank(name)
+    found, best = (measure(factorizations(bank, "cca", all=every)[0]) for every in (False, True))
+    assert found.peak_gain * found.noise == pytest.approx(best.peak_gain * best.noise)
