@@ -23,7 +23,7 @@ class _Core(wiring.Component):
     def __init__(self, design: Design, options: HardwareOptions | None, *, inverse: bool) -> None:
         options = options or HardwareOptions()
         self._netlist = build_core(design, options, inverse=inverse).module
-        ports = (sample_port(design, options), band_port(design))
+        ports = (sample_port(design, options), band_port(design, options))
         source, sink = reversed(ports) if inverse else ports
         members = {"s_axis": wiring.In(_stream(source)), "m_axis": wiring.Out(_stream(sink))}
         for port in self._netlist.ports:

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from liftgen.hardware.datapath.spec import SAMPLES, lane_names
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 
 Lanes = Sequence[int | None]
 """The values of one beat, lowest lane first. None is an empty lane."""
+_DEFAULT = HardwareOptions()
 
 
 class FramingError(Exception):
@@ -36,9 +38,16 @@ class Port:
     """How `tdata` divides into lanes of equal, whole-byte width."""
 
     lanes: tuple[str, ...]
+    """What each lane holds. Lanes of one name hold successive values, the earliest lowest."""
     lane_bytes: int
     signed: bool
     has_user: bool
+
+    @property
+    def fields(self) -> list[str]:
+        """A name of its own for each lane."""
+        names = {lane: iter(lane_names(lane, self.lanes.count(lane))) for lane in self.lanes}
+        return [next(names[lane]) for lane in self.lanes]
 
     @property
     def lane_bits(self) -> int:
@@ -77,14 +86,24 @@ class Port:
 def sample_port(design: Design, options: HardwareOptions) -> Port:
     """The forward core's input and the inverse core's output."""
     layout = design.layout
-    lanes = ("earlier", "later") if options.samples_per_clock == 2 else ("sample",)
+    lanes = SAMPLES * (options.samples_per_clock // 2) or ("sample",)
     return Port(lanes, -(-layout.bits // 8), layout.signed, layout.image is not None)
 
 
-def band_port(design: Design) -> Port:
-    """The forward core's output and the inverse core's input: one lane for each band."""
+def band_port(design: Design, options: HardwareOptions = _DEFAULT) -> Port:
+    """The forward core's output and the inverse core's input. Each band has its own lanes."""
+    lanes = tuple(
+        band
+        for index in range(options.pairs(1))
+        for band in design.layout.band_names
+        if index < options.pairs(band_level(design, band))
+    )
     lane_bytes = -(-max(design.band_bits.values()) // 8)
-    return Port(design.layout.band_names, lane_bytes, True, design.layout.image is not None)
+    return Port(lanes, lane_bytes, True, design.layout.image is not None)
+
+
+def band_level(design: Design, band: str) -> int:
+    return int(band.lstrip("adhl") or design.layout.levels)
 
 
 def pack_samples(design: Design, options: HardwareOptions, samples: ArrayLike) -> list[Beat]:
@@ -123,25 +142,28 @@ def unpack_samples(
     return samples
 
 
-def pack_bands(design: Design, bands: Mapping[str, ArrayLike]) -> list[Beat]:
+def pack_bands(
+    design: Design, bands: Mapping[str, ArrayLike], options: HardwareOptions = _DEFAULT
+) -> list[Beat]:
     """One record's bands, in an order that the inverse core takes. Values saturate to a lane.
 
-    Row i of level k travels with row (i + 1) * 2**(k - 1) - 1 of level 1. A row is one
-    coefficient of every channel, or one line of an image's band.
+    Each row of a band travels with the last row of level 1 that it covers. A row is one beat of
+    every channel, or one line of an image's band.
     """
-    port, layout = band_port(design), design.layout
+    port, layout = band_port(design, options), design.layout
     limits = Interval.of_width(port.lane_bits)
     rows_at: dict[int, list[list[int]]] = defaultdict(lambda: [[] for _ in port.lanes])
     final: list[int | None] = [None] * len(port.lanes)
     ends_together = layout.levels > 1 and layout.image is None
     for lane, name in enumerate(port.lanes):
         band = np.clip(np.asarray(bands[name], dtype=np.int64), limits.low, limits.high)
-        rows = band.reshape(len(band), prod(band.shape[1:])).tolist()
-        if ends_together and band.size:
-            final[lane] = rows[-1].pop()
-        level = int(name.lstrip("adhl") or layout.levels)
-        for index, row in enumerate(rows):
-            rows_at[(index + 1) << (level - 1)][lane] = row
+        count = port.lanes.count(name)
+        rows = band.reshape(len(band), prod(band.shape[1:]))[port.lanes[:lane].count(name) :: count]
+        halvings = max(0, band_level(design, name) - options.last_full_rate_level)
+        for index, row in enumerate(rows.tolist(), 1):
+            if ends_together and index * count >= len(band):
+                final[lane] = row.pop()
+            rows_at[index << halvings][lane] = row
     lanes: list[Lanes] = [beat for time in sorted(rows_at) for beat in zip_longest(*rows_at[time])]
     if ends_together:
         lanes.append(final)
@@ -149,10 +171,13 @@ def pack_bands(design: Design, bands: Mapping[str, ArrayLike]) -> list[Beat]:
 
 
 def unpack_bands(
-    design: Design, beats: Iterable[Beat], shape: tuple[int, ...]
+    design: Design,
+    beats: Iterable[Beat],
+    shape: tuple[int, ...],
+    options: HardwareOptions = _DEFAULT,
 ) -> dict[str, NDArray[np.int64]]:
     """The bands in one record's beats, for an input of that shape."""
-    port = band_port(design)
+    port = band_port(design, options)
     lanes: list[list[int]] = [[] for _ in port.lanes]
     for index, beat in enumerate(beats):
         if port.has_user and beat.user != (index == 0):
@@ -160,9 +185,10 @@ def unpack_bands(
         for lane, value in zip(lanes, port.values(beat), strict=True):
             if value is not None:
                 lane.append(value)
-    bands = {}
-    for lane, (name, expected) in zip(lanes, design.band_shapes(shape).items(), strict=True):
-        if len(lane) != prod(expected):
-            raise FramingError(f"band {name} has {len(lane)} values instead of {prod(expected)}")
-        bands[name] = np.array(lane, dtype=np.int64).reshape(expected)
+    bands = {name: np.empty(size, np.int64) for name, size in design.band_shapes(shape).items()}
+    for index, (lane, name) in enumerate(zip(lanes, port.lanes, strict=True)):
+        share = bands[name][port.lanes[:index].count(name) :: port.lanes.count(name)]
+        if len(lane) != share.size:
+            raise FramingError(f"a lane of {name} has {len(lane)} values instead of {share.size}")
+        share[...] = np.reshape(lane, share.shape)
     return bands

@@ -3,19 +3,49 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 from liftgen.errors import LiftgenError
+
+Hdl = Literal["verilog", "vhdl"]
+Device = Literal["ice40", "ecp5", "xc7"]
+Multiplier = Literal["shift-add", "dsp"]
+SAMPLES_PER_CLOCK = (1, 2, 4, 8, 16)
+_CLOCK_LIMITS = (1, 2000)
 
 
 @dataclass(frozen=True)
 class HardwareOptions:
     samples_per_clock: int = 2
+    hdl: Hdl = "verilog"
+    clock: float | None = None
+    """The target in MHz. None takes one that is easy on `device`."""
+    device: Device = "ice40"
+    multiplier: Multiplier = "shift-add"
     share_levels: bool | None = None
-    """Whether the levels below the first share one datapath. None takes the smaller circuit."""
+    """Whether the slower levels share one datapath. None takes the smaller circuit."""
 
     def __post_init__(self) -> None:
-        if self.samples_per_clock not in (1, 2):
-            raise LiftgenError(
-                f"a core cannot take {self.samples_per_clock} samples per clock; "
-                "give --samples-per-clock 1 or 2"
-            )
+        for option, allowed in (
+            ("samples_per_clock", SAMPLES_PER_CLOCK),
+            ("hdl", get_args(Hdl)),
+            ("device", get_args(Device)),
+            ("multiplier", get_args(Multiplier)),
+        ):
+            if (value := getattr(self, option)) not in allowed:
+                raise LiftgenError(
+                    f"--{option.replace('_', '-')} cannot be {value!r}; "
+                    f"give one of {', '.join(map(str, allowed))}"
+                )
+        slowest, fastest = _CLOCK_LIMITS
+        if self.clock is not None and not slowest <= self.clock <= fastest:
+            raise LiftgenError(f"--clock is {self.clock:g}; give MHz from {slowest} to {fastest}")
+
+    def pairs(self, level: int) -> int:
+        """The pairs of samples in one beat of `level`."""
+        return max(1, self.samples_per_clock >> level)
+
+    @property
+    def last_full_rate_level(self) -> int:
+        """Down to this level, each has a beat on every clock. Below it, the rate halves."""
+        return max(1, self.samples_per_clock.bit_length() - 1)

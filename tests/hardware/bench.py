@@ -96,14 +96,14 @@ def check_forward(design, options, records, **pacing):
     sizes = _sizes(design, records)
     trace = simulate(design, options, ["forward"], beats, len(records), sizes=sizes, **pacing)
     for x, got in zip(records, trace.records(), strict=True):
-        bands = framing.unpack_bands(design, got, x.shape)
+        bands = framing.unpack_bands(design, got, x.shape, options)
         np.testing.assert_equal(bands, model.forward(design, x))
     assert not any(trace.errors)
     return trace
 
 
 def check_inverse(design, options, band_sets, **pacing):
-    beats = [beat for bands in band_sets for beat in framing.pack_bands(design, bands)]
+    beats = [beat for bands in band_sets for beat in framing.pack_bands(design, bands, options)]
     expected = [model.inverse(design, bands) for bands in band_sets]
     return _check_samples(design, options, ["inverse"], beats, expected, pacing)
 

@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from liftgen.hardware.datapath.adders import adders_of, plan
+from liftgen.hardware.datapath.adders import operations, plans
 from liftgen.hardware.datapath.graph import Graph
 from liftgen.hardware.datapath.step import Tap, Update, add_update
+from liftgen.hardware.datapath.trimming import Problem, cheapest
 from liftgen.hardware.netlist import expr as ex
 from liftgen.ir.interval import Interval
 
@@ -19,8 +20,12 @@ def evaluate(expr):
             return expr.value
         case ex.Concat():
             return sum(v << sum(p.width for p in expr.parts[:i]) for i, v in enumerate(values))
-        case ex.Not():
-            return ~values[0] % (1 << expr.width)
+        case ex.Product():
+            signed = [
+                v - (v >> (o.width - 1) << o.width)
+                for v, o in zip(values, expr.operands, strict=True)
+            ]
+            return signed[0] * signed[1] % (1 << expr.width)
         case ex.Binary(operator="+"):
             return (values[0] + values[1]) % (1 << expr.width)
         case ex.Binary(operator="-"):
@@ -41,8 +46,8 @@ def steps(draw):
 
 
 @settings(derandomize=True, max_examples=400, deadline=None)
-@given(steps(), st.integers(0, 3))
-def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits):
+@given(steps(), st.integers(0, 3), st.booleans())
+def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, multipliers):
     coefficients, offset, shift, limits, target, samples = step
     total = sum(c * x for c, x in zip(coefficients, samples, strict=True))
     expected = target + ((total + offset) >> shift)
@@ -50,7 +55,8 @@ def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits):
     graph = Graph()
     inputs = [graph.input(f"x{k}", limits.bits) for k in range(len(samples) + 1)]
     taps = [Tap("x", c, ref) for c, ref in zip(coefficients, inputs[1:], strict=True)]
-    result = add_update(graph, Update(inputs[0], taps, limits, offset, shift, bits), "s", "y", 0)
+    trimmed = cheapest(Problem(tuple(coefficients), limits, offset, shift, bits), multipliers, 0.8)
+    result = add_update(graph, Update(inputs[0], taps, offset, shift), trimmed, "s", "y")
     values = {
         r.node: ex.const(x, limits.bits) for r, x in zip(inputs, [target, *samples], strict=True)
     }
@@ -71,4 +77,4 @@ def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits):
     ],
 )
 def test_known_products_take_their_fewest_adders(coefficients, adders):
-    assert len(adders_of(plan(coefficients).value)) == adders
+    assert min(len(operations(plan)) + len(plan) - 1 for plan in plans(coefficients, 8)) == adders

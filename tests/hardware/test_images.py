@@ -15,11 +15,11 @@ SMALL = [(1, 1), (5, 2), (2, 7), (3, 3)]
 @pytest.mark.parametrize(
     ("bank", "layout", "shapes", "options"),
     [
-        ("jpeg2000-53", dict(levels=2, image=(37, 9), origin=(3, 1)), [(4, 37), *SMALL], TWO),
-        ("vc2-dd97", dict(levels=2, image=(8, 12)), [(12, 8), (4, 4)], HardwareOptions(1)),
+        ("jpeg2000-53", {"levels": 2, "image": (37, 9), "origin": (3, 1)}, [(4, 37), *SMALL], TWO),
+        ("vc2-dd97", {"levels": 2, "image": (8, 12)}, [(12, 8), (4, 4)], HardwareOptions(1)),
         pytest.param(
             "db2",
-            dict(levels=3, image=(13, 40), channels=3, signed=False),
+            {"levels": 3, "image": (13, 40), "channels": 3, "signed": False},
             [(40, 5), (3, 13), *SMALL],
             TWO,
             marks=pytest.mark.sweep,
@@ -27,7 +27,7 @@ SMALL = [(1, 1), (5, 2), (2, 7), (3, 3)]
     ],
 )
 def test_cores_equal_the_model(bank, layout, shapes, options):
-    design, pacing = make_design(bank, bits=8, **layout), dict(gaps=0.2, stalls=0.3)
+    design, pacing = make_design(bank, bits=8, **layout), {"gaps": 0.2, "stalls": 0.3}
     images = [bench.noise(design, shape, seed) for seed, shape in enumerate(shapes)]
     bench.check_forward(design, options, images, **pacing)
     bands = [bench.damaged(design, x.shape, seed) for seed, x in enumerate(images)]

@@ -27,18 +27,21 @@ def check_both_cores(design, options, lengths, **pacing):
 @pytest.mark.parametrize(
     ("bank", "layout", "options"),
     [
-        ("db2", dict(bits=12), TWO),
-        ("haar", dict(bits=32, signed=False), HardwareOptions(1)),
-        ("jpeg2000-53", dict(bits=8, levels=3, origin=(5, 0)), TWO),
-        ("vc2-dd137", dict(bits=6, channels=3), HardwareOptions(1)),
-        ("ccsds-97m", dict(bits=5, levels=3, channels=2), HardwareOptions(share_levels=True)),
-        ("lgt53", dict(bits=4, levels=4), HardwareOptions(share_levels=True)),
-        ("lgt53", dict(bits=2, channels=17, edges="clamp"), TWO),
+        ("db2", {"bits": 12}, TWO),
+        ("haar", {"bits": 32, "signed": False}, HardwareOptions(1)),
+        ("jpeg2000-53", {"bits": 8, "levels": 3, "origin": (5, 0)}, TWO),
+        ("vc2-dd137", {"bits": 6, "channels": 3}, HardwareOptions(1)),
+        ("ccsds-97m", {"bits": 5, "levels": 3, "channels": 2}, HardwareOptions(share_levels=True)),
+        ("lgt53", {"bits": 4, "levels": 4}, HardwareOptions(share_levels=True)),
+        ("lgt53", {"bits": 2, "channels": 17, "edges": "clamp"}, TWO),
+        ("db2", {"bits": 6}, HardwareOptions(8, multiplier="dsp")),
+        ("lgt53", {"bits": 4, "levels": 4, "channels": 2}, HardwareOptions(4, share_levels=True)),
+        ("lgt53", {"bits": 3, "levels": 2}, HardwareOptions(16, clock=170)),
     ],
 )
 def test_cores_equal_the_model(bank, layout, options):
     design = make_design(bank, **layout)
-    check_both_cores(design, options, [3, 1, 2, 21, 1, 4, 5], gaps=0.3, stalls=0.3)
+    check_both_cores(design, options, [3, 1, 2, 37, 16, 1, 14, 5], gaps=0.3, stalls=0.3)
 
 
 @pytest.mark.sweep
@@ -57,7 +60,7 @@ def test_random_configurations_equal_the_model(chance):
     )
     options = HardwareOptions(chance.choice([1, 2]), share_levels=chance.random() < 0.5)
     lengths = [chance.randint(1, longest) for longest in (2, 70, 4, 9, 1)]
-    pacing = dict(gaps=chance.choice([0, 0.5]), stalls=chance.choice([0, 0.5]))
+    pacing = {"gaps": chance.choice([0, 0.5]), "stalls": chance.choice([0, 0.5])}
     check_both_cores(design, options, lengths, **pacing)
 
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from liftgen.hardware.blocks.counter import counter, flag
 from liftgen.hardware.blocks.flow import Flow
-from liftgen.hardware.netlist.expr import Expr, Signal
+from liftgen.hardware.netlist.expr import Const, Expr, Signal, concat, mux, resize
 from liftgen.hardware.netlist.module import RESET, Module
 
 
@@ -16,6 +19,43 @@ def run_on(module: Module, name: str, flow: Flow, beats: int, advance: Expr) -> 
     final = module.wire(f"{name}_final", claimed & count.at_end)
     flag(module, active.name, set_when=flow.valid & flow.last, clear_when=final, enable=advance)
     return claimed, final
+
+
+@dataclass(frozen=True)
+class Extension:
+    valid: Expr
+    last: Expr
+    has: list[Expr]
+    """For each pair of the beat."""
+    running_on: Expr
+    """The beat is wholly an added one. The sender must offer none."""
+
+
+def extend_pairs(
+    module: Module,
+    name: str,
+    flow: Flow,
+    has: Sequence[Expr],
+    extra: int,
+    channels: int,
+    advance: Expr,
+) -> Extension:
+    """Makes each record `extra` pairs longer, where a beat holds several pairs.
+
+    The added pairs fill the last beat first. A row of ones counts those that are still owed.
+    """
+    owed, valid = Signal(f"{name}_owed", extra), Signal(f"{name}_valid", 1)
+    running_on = owed[0]
+    module.assign(valid, flow.valid | running_on)
+    lengthened = concat(Const((1 << extra) - 1, extra), *has)
+    pairs = module.wire(
+        f"{name}_pairs", mux(running_on, resize(owed, lengthened.width, signed=False), lengthened)
+    )
+    column = counter(module, f"{name}_column", channels - 1, advance & running_on)
+    ending = module.wire(f"{name}_ending", mux(running_on, column.at_end, flow.valid & flow.last))
+    module.register(owed, pairs[len(has) :], advance & ending, reset=RESET)
+    last = ending & ~pairs[len(has)]
+    return Extension(valid, last, [pairs[index] for index in range(len(has))], running_on)
 
 
 def drop_start(module: Module, name: str, flow: Flow, beats: int, advance: Expr) -> Flow:

@@ -9,7 +9,7 @@ from functools import cache, reduce
 from liftgen.hardware.blocks.flow import Flow
 from liftgen.hardware.datapath.graph import Ref
 from liftgen.hardware.datapath.pipeline import Pipeline
-from liftgen.hardware.datapath.spec import Banks, PassSpec
+from liftgen.hardware.datapath.spec import SAMPLES, Banks, PassSpec, lane_names
 from liftgen.hardware.netlist.expr import Signal
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
@@ -21,6 +21,7 @@ from liftgen.proof import prove
 _CELLS_PER_ADDER_BIT = 1.9
 _CELLS_PER_MULTIPLEXED_BIT = 0.8
 _CELLS_PER_QUEUE = 90
+_CELLS_PER_DSP = 200
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,13 @@ class Engine:
             return f"The lifting steps that levels {self.levels[0]} to {self.levels[-1]} share"
         return f"The lifting steps of level {self.levels[0]}"
 
+    def lanes(self, name: str) -> list[str]:
+        return lane_names(name, self.pipeline.spec.pairs)
+
+    def sample_lanes(self) -> list[str]:
+        """Earliest first."""
+        return [lane for pair in zip(*map(self.lanes, SAMPLES), strict=True) for lane in pair]
+
     def outputs(self) -> list[Flow]:
         """A shared datapath's results for each level. They feed it, so they precede its placing."""
         name, refs = self.name, self.pipeline.graph.outputs
@@ -57,24 +65,27 @@ class Engine:
 
 @cache
 def engines(design: Design, options: HardwareOptions, *, inverse: bool) -> tuple[Engine, ...]:
-    """Finest level first. All levels below the first together run slower than it, so one
+    """Finest level first. The levels below full rate together run slower than it, so one
     datapath can serve them, provided that their frames start on the same parity."""
     layout = design.layout
-    own = tuple(_engine(design, range(k, k + 1), inverse) for k in range(1, layout.levels + 1))
-    deep = range(2, layout.levels + 1)
+    levels = range(1, layout.levels + 1)
+    own = tuple(_engine(design, options, range(k, k + 1), inverse) for k in levels)
+    fast = options.last_full_rate_level
+    deep = levels[fast:]
     if len(deep) < 2 or len({layout.parity(level) for level in deep}) > 1:
         return own
-    shared = _engine(design, deep, inverse)
+    shared = _engine(design, options, deep, inverse)
     share = options.share_levels
     if share is None:
-        share = _area(shared) < sum(_area(engine) for engine in own[1:])
-    return (own[0], shared) if share else own
+        share = _area(shared) < sum(_area(engine) for engine in own[fast:])
+    return (*own[:fast], shared) if share else own
 
 
-def _engine(design: Design, levels: range, inverse: bool) -> Engine:
+def _engine(design: Design, options: HardwareOptions, levels: range, inverse: bool) -> Engine:
     layout = design.layout
     proof = prove(design.lifting, layout, design.widths)
     proven = proof.inverse if inverse else proof.forward
+    pairs = options.pairs(levels[0])
     spec = PassSpec(
         design.lifting,
         layout.edges,
@@ -82,8 +93,11 @@ def _engine(design: Design, levels: range, inverse: bool) -> Engine:
         layout.parity(levels[0]),
         (("", _hull([proven[level, "first"] for level in levels])),),
         Banks(layout.channels, levels=len(levels)),
+        options,
+        pairs,
         # After an odd origin, a level's last row can lack the low sample that the next one awaits.
         may_be_empty=any(layout.parity(level) for level in range(1, levels[-1])),
+        extras=tuple(lane_names("has_pair", pairs)[1:]),
     )
     return Engine(levels, Pipeline(spec))
 
@@ -104,7 +118,8 @@ def _hull(passes: Sequence[PassRanges]) -> PassRanges:
 
 def _area(engine: Engine) -> float:
     graph, spec = engine.pipeline.graph, engine.pipeline.spec
-    area = sum(_CELLS_PER_ADDER_BIT * n.adder_bits + n.logic_levels * n.width for n in graph.nodes)
+    area = _CELLS_PER_ADDER_BIT * sum(node.carry.bits for node in graph.nodes if node.carry)
+    area += sum(n.logic_levels * n.width + _CELLS_PER_DSP * n.multiplies for n in graph.nodes)
     if not engine.shared:
         return area
     refs = [*graph.outputs.values(), *(ref for node in graph.nodes for ref in node.operands)]

@@ -32,7 +32,7 @@ def build(core: Core, design: Design, image: Image, options: HardwareOptions) ->
             moves = _ADVANCE & flow.valid
             position = track(module, f"input{level}", size, layout.channels, moves, (False, False))
         blocks = _blocks(module, design, image, level, size, flow, position)
-        for image_pass in passes(design, image, level, inverse=False):
+        for image_pass in passes(design, image, options, level, inverse=False):
             blocks = run_pass(core, level, image_pass, size, blocks, _ADVANCE)
         fields = {}
         for band, bits in zip(IMAGE_BANDS, design.widths[level - 1], strict=True):
@@ -48,7 +48,12 @@ def build(core: Core, design: Design, image: Image, options: HardwareOptions) ->
     moves = _ADVANCE & merged.valid
     first = module.register("first_beat", merged.last, moves, reset=RESET, initial=1)
     module.assign(DONE, moves & merged.last)
-    send(module, band_port(design), merged.carrying(**merged.fields, user=first), design.band_bits)
+    send(
+        module,
+        band_port(design, options),
+        merged.carrying(**merged.fields, user=first),
+        design.band_bits,
+    )
 
 
 def _blocks(

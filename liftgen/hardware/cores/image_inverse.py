@@ -16,7 +16,7 @@ from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import INPUT_READY, OUTPUT_READY, receive, send
 from liftgen.hardware.cores.skew import rows_ahead
 from liftgen.hardware.datapath.spec import SAMPLES
-from liftgen.hardware.framing import band_port, sample_port
+from liftgen.hardware.framing import band_level, band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
@@ -28,14 +28,16 @@ _BETWEEN_FRAMES = ~ACTIVE
 
 
 def build(core: Core, design: Design, image: Image, options: HardwareOptions) -> None:
-    _Builder(core, design, image).build(options)
+    _Builder(core, design, image, options).build()
 
 
-def queue_depth(design: Design, image: Image, level: int) -> int:
+def queue_depth(design: Design, image: Image, options: HardwareOptions, level: int) -> int:
     """Coefficients of one band of `level` that can arrive before the inverse can use them."""
     round_trip, descent = 0, _HANDOVER_CLOCKS
     for deeper in range(level + 1, design.layout.levels + 1):
-        forward, inverse = (passes(design, image, deeper, inverse=way) for way in (False, True))
+        forward, inverse = (
+            passes(design, image, options, deeper, inverse=way) for way in (False, True)
+        )
         round_trip = max(round_trip, sum(p.pipeline.lag for p in forward + inverse if p.axis == Y))
         descent += sum(p.pipeline.latency for p in forward) + _HANDOVER_CLOCKS
         descent += sum(p.pipeline.lag + 1 for p in forward if p.axis != Y) * design.layout.channels
@@ -50,12 +52,14 @@ class _Source:
 
 
 class _Builder:
-    def __init__(self, core: Core, design: Design, image: Image) -> None:
+    def __init__(self, core: Core, design: Design, image: Image, options: HardwareOptions) -> None:
         self._core, self._module, self._design, self._image = core, core.module, design, image
+        self._options = options
 
-    def build(self, options: HardwareOptions) -> None:
+    def build(self) -> None:
+        options = self._options
         module, design, layout = self._module, self._design, self._design.layout
-        port = band_port(design)
+        port = band_port(design, options)
         offered = receive(module, port, port.lane_bits)
         frame = open_frame(module, design, self._image, offered)
         sources = self._queue_bands(offered, frame.discarding)
@@ -85,8 +89,8 @@ class _Builder:
         module.register(ended, TRUE, accepted & offered.last, reset=RESET | _BETWEEN_FRAMES)
         sources, rooms = {}, []
         for name, bits in design.band_bits.items():
-            band, level = name[:2], int(name[2:] or design.layout.levels)
-            depth = queue_depth(design, self._image, level)
+            band, level = name[:2], band_level(design, name)
+            depth = queue_depth(design, self._image, self._options, level)
             module.section(f"Queue of band {name}: {depth} words")
             value = saturate(module, f"input_{name}", offered[name], Interval.of_width(bits))
             flow = Flow(accepted & offered.has(name), FALSE, {"sample": value})
@@ -106,7 +110,7 @@ class _Builder:
         module, design, advance = self._module, self._design, ready_of(f"buffer{level}")
         bands = {"ll": low} | {band: sources[f"{band}{level}"] for band in IMAGE_BANDS[1:]}
         blocks = self._joined(level, size, bands, advance)
-        for image_pass in passes(design, self._image, level, inverse=True):
+        for image_pass in passes(design, self._image, self._options, level, inverse=True):
             blocks = run_pass(self._core, level, image_pass, size, blocks, advance)
         module.section(f"Damaged coefficients can give more than level {level} was given")
         names = {(x, y): f"{('top', 'bottom')[y]}_{SAMPLES[x]}" for x, y in blocks.cells}

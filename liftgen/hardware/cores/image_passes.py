@@ -12,6 +12,7 @@ from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.datapath.pipeline import Pipeline
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES, Banks, PassSpec
 from liftgen.hardware.netlist.expr import TRUE, Expr
+from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import IMAGE_BANDS, Design, Image
 from liftgen.ir.ranges import PassName
 from liftgen.proof import prove
@@ -48,7 +49,9 @@ def has_band(design: Design, level: int, band: str, has_second: tuple[Expr, Expr
 
 
 @cache
-def passes(design: Design, image: Image, level: int, *, inverse: bool) -> tuple[ImagePass, ...]:
+def passes(
+    design: Design, image: Image, options: HardwareOptions, level: int, *, inverse: bool
+) -> tuple[ImagePass, ...]:
     """In the order in which they run."""
     layout = design.layout
     proof = prove(design.lifting, layout, design.widths)
@@ -68,6 +71,7 @@ def passes(design: Design, image: Image, level: int, *, inverse: bool) -> tuple[
             layout.parity(level, axis),
             tuple((f"{p}_", proven[level, name]) for p, name in zip(prefixes, names, strict=True)),
             banks[axis],
+            options,
             extras=("has_other", "end_other"),
             output_shift=image.level_shift if inverse and axis == first else 0,
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from liftgen.hardware.blocks.flow import Flow
 from liftgen.hardware.datapath.pipeline import Pipeline
-from liftgen.hardware.netlist.expr import Expr, resize
+from liftgen.hardware.netlist.expr import Expr, Mux, resize
 from liftgen.hardware.netlist.module import Module
 
 
@@ -27,9 +27,12 @@ class Core:
         self.module.section(title)
         for key, value in flow.fields.items():
             if width := widths.get(f"in_{key}"):
-                if value.width != width:
-                    value = resize(self.module.wire(f"{name}_in_{key}", value), width)
-                inputs[f"in_{key}"] = value
-        outputs = self.module.instance(name, datapath, **inputs | controls)
+                if value.width != width and isinstance(value, Mux):
+                    value = self.module.wire(f"{name}_given_{key}", value)
+                inputs[f"in_{key}"] = resize(value, width)
+        # Older VHDL tools take only a plain signal on a port.
+        inputs |= controls
+        pins = {k: self.module.wire(f"{name}_{k}", v) for k, v in inputs.items() if k in widths}
+        outputs = self.module.instance(name, datapath, **pins)
         fields: dict[str, Expr] = {key.removeprefix("out_"): v for key, v in outputs.items()}
         return Flow(fields.pop("valid"), fields.pop("last"), fields)

@@ -22,7 +22,7 @@ def receive(module: Module, port: Port, value_bits: int) -> Flow:
     module.output(INPUT_READY.name)
     last = module.input("s_axis_tlast")
     fields: dict[str, Expr] = {"user": module.input("s_axis_tuser")} if port.has_user else {}
-    for index, lane in enumerate(port.lanes):
+    for index, lane in enumerate(port.fields):
         value = data[index * port.lane_bits : index * port.lane_bits + value_bits]
         fields[lane] = value if port.signed else concat(value, FALSE)
         fields[f"has_{lane}"] = keep[index * port.lane_bytes]
@@ -36,14 +36,14 @@ def send(module: Module, port: Port, flow: Flow, lane_bits: Mapping[str, int]) -
     valid = module.output("m_axis_tvalid")
     taken = module.input("m_axis_tready")
     fields = {"user": flow["user"]} if port.has_user else {}
-    for lane in port.lanes:
-        fields[lane] = zero_unless(flow.has(lane), resize(flow[lane], lane_bits[lane]))
+    for kind, lane in zip(port.lanes, port.fields, strict=True):
+        fields[lane] = zero_unless(flow.has(lane), resize(flow[lane], lane_bits[kind]))
         fields[f"has_{lane}"] = flow.has(lane)
     held = skid_buffer(module, "output", flow.carrying(**fields), taken)
-    lanes = (resize(held[lane], port.lane_bits, signed=port.signed) for lane in port.lanes)
+    lanes = (resize(held[lane], port.lane_bits, signed=port.signed) for lane in port.fields)
     module.section("Output port")
     module.assign(data, concat(*lanes))
-    module.assign(keep, concat(*(repeat(held.has(lane), port.lane_bytes) for lane in port.lanes)))
+    module.assign(keep, concat(*(repeat(held.has(lane), port.lane_bytes) for lane in port.fields)))
     module.assign(valid, held.valid)
     module.assign(module.output("m_axis_tlast"), held.last)
     if port.has_user:
@@ -51,5 +51,5 @@ def send(module: Module, port: Port, flow: Flow, lane_bits: Mapping[str, int]) -
 
 
 def _lane_comment(port: Port) -> str:
-    lanes = port.lanes if len(port.lanes) < 5 else (*port.lanes[:2], "...", port.lanes[-1])
+    lanes = port.fields if len(port.lanes) < 5 else [*port.fields[:2], "...", port.fields[-1]]
     return f"{{{', '.join(reversed(lanes))}}}, {port.lane_bits} bits each"

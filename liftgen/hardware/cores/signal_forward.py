@@ -5,13 +5,14 @@ One enable stalls the whole core, and nothing inside it ever waits for anything 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from liftgen.hardware.blocks.buffers import queue
 from liftgen.hardware.blocks.counter import flag
 from liftgen.hardware.blocks.flow import Flow
 from liftgen.hardware.blocks.pairing import Row, pair_rows
-from liftgen.hardware.blocks.tails import run_on
+from liftgen.hardware.blocks.tails import extend_pairs, run_on
 from liftgen.hardware.blocks.turns import take_turns
 from liftgen.hardware.cores.engines import Engine, engines
 from liftgen.hardware.cores.merge import LevelOutput, merge_levels
@@ -32,13 +33,14 @@ from liftgen.hardware.netlist.expr import (
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
+from liftgen.ir.lifting import HIGH, LOW
 
 _ADVANCE = OUTPUT_READY
 _QUEUE_LATENCY = 2
 
 
-def build(core: Core, design: Design, options: HardwareOptions) -> None:
-    _Builder(core, design).build(options)
+def build(core: Core, design: Design, options: HardwareOptions, levels: Sequence[Engine]) -> None:
+    _Builder(core, design).build(options, levels)
 
 
 def slowest_descent(design: Design, options: HardwareOptions, level: int) -> int:
@@ -47,18 +49,18 @@ def slowest_descent(design: Design, options: HardwareOptions, level: int) -> int
     for engine in engines(design, options, inverse=False):
         below = sum(deeper > level for deeper in engine.levels)
         clocks += below * (engine.pipeline.latency + 1)
-        if engine.shared and level == 1:
+        if engine.shared and level < engine.levels[0]:
             # A queued beat waits for those before it, and for as many deeper beats again.
             clocks += 4 * _backlog(design, engine)
     return clocks
 
 
 def _backlog(design: Design, engine: Engine) -> int:
-    """The most beats of level 2 that wait while deeper levels have the shared datapath.
+    """The most beats of its first level that wait while deeper levels have the shared datapath.
 
-    In a busy spell, the deeper levels take at most one clock for each beat of level 2, plus the
-    beats already in the pipeline and one stored row each. Level 2 arrives at half rate, in bursts
-    of one row.
+    In a busy spell, the deeper levels take at most one clock for each beat of the first, plus the
+    beats already in the pipeline and one stored row each. The first arrives at half rate, in
+    bursts of one row.
     """
     stored = len(engine.levels) * design.layout.channels
     return (engine.pipeline.latency + stored + 1) // 2 + _QUEUE_LATENCY + 1
@@ -69,7 +71,7 @@ class _Builder:
         self._core, self._module, self._design = core, core.module, design
         self._layout, self._is_stream = design.layout, design.layout.edges == "stream"
 
-    def build(self, options: HardwareOptions) -> None:
+    def build(self, options: HardwareOptions, every_engine: Sequence[Engine]) -> None:
         module, design, layout = self._module, self._design, self._layout
         offered = receive(module, sample_port(design, options), layout.bits)
         # Only a one-level frame can follow the one before it at once.
@@ -77,26 +79,27 @@ class _Builder:
         module.section("Input port")
         module.assign(INPUT_READY, _ADVANCE & ~busy)
         source = replace(offered, valid=module.wire("input_valid", offered.valid & ~busy))
-        first, *deeper = engines(design, options, inverse=False)
+        first, *deeper = every_engine
         if options.samples_per_clock == 1:
             pairs = self._paired(1, source.carrying(sample=source["sample"]))
         else:
-            pairs = source.carrying(**{key: source[key] for key in (*SAMPLES, "has_later")})
+            fields = {lane: source[lane] for lane in first.sample_lanes()}
+            fields |= {f"has_{lane}": source.has(lane) for lane in first.sample_lanes()[1:]}
+            pairs = source.carrying(**fields)
         pairs, _ = self._flushed(first, pairs)
-        outputs = [core_output := self._run(first, pairs)]
+        outputs = [(first, self._run(first, pairs))]
         for engine in deeper:
+            level = engine.levels[0]
+            lows = self._low_pairs(level - 1, *outputs[-1], engine)
             if engine.shared:
-                outputs += self._run_shared(engine, core_output)
+                outputs += ((engine, flow) for flow in self._run_shared(engine, lows))
             else:
-                lows = self._paired(
-                    engine.levels[0], self._low_band(engine.levels[0] - 1, outputs[-1])
-                )
-                outputs.append(self._run(engine, self._flushed(engine, lows)[0]))
-        levels = [self._named(level, flow) for level, flow in enumerate(outputs, 1)]
+                outputs.append((engine, self._run(engine, self._flushed(engine, lows)[0])))
+        levels = [self._named(level, *output) for level, output in enumerate(outputs, 1)]
         merged = merge_levels(module, levels, _ADVANCE)
         if isinstance(busy, Signal):
             self._pause(source, merged if deeper else pairs)
-        send(module, band_port(design), merged, design.band_bits)
+        send(module, band_port(design, options), merged, design.band_bits)
 
     def _pause(self, source: Flow, until: Flow) -> None:
         module = self._module
@@ -120,6 +123,8 @@ class _Builder:
 
     def _flushed(self, engine: Engine, flow: Flow) -> tuple[Flow, Expr]:
         """A stream with its tail of zeros, and the clocks that the datapath spends on a tail."""
+        if engine.pipeline.spec.pairs > 1:
+            return self._flushed_wide(engine, flow), FALSE
         if self._is_stream:
             rows = self._design.lifting.delay
         else:
@@ -135,24 +140,38 @@ class _Builder:
         fields = {key: zero_unless(flow.has(key) & ~claimed, flow[key]) for key in SAMPLES}
         return Flow(flow.valid | claimed, last, fields), claimed
 
+    def _flushed_wide(self, engine: Engine, flow: Flow) -> Flow:
+        extra, has = self._design.lifting.delay, [flow.has(key) for key in engine.lanes("earlier")]
+        valid, last, real = flow.valid, flow.last, TRUE
+        if extra:
+            self._module.section(f"Append zeros: {extra} pair(s) after the last")
+            name, channels = f"{engine.name}_flush", self._layout.channels
+            longer = extend_pairs(self._module, name, flow, has, extra, channels, _ADVANCE)
+            valid, last, has, real = longer.valid, longer.last, longer.has, ~longer.running_on
+        fields = {
+            key: zero_unless(flow.has(key) & real, flow[key]) for key in engine.sample_lanes()
+        }
+        return Flow(valid, last, fields | dict(zip(engine.lanes("has_pair"), has, strict=True)))
+
     def _run(self, engine: Engine, flow: Flow, **controls: Expr) -> Flow:
         return self._core.place(
             engine.name, engine.title, engine.pipeline, flow, _ADVANCE, **controls
         )
 
-    def _run_shared(self, engine: Engine, first_output: Flow) -> list[Flow]:
+    def _run_shared(self, engine: Engine, fastest: Flow) -> list[Flow]:
         """Deeper beats come from the datapath itself, one at a time, and re-enter it at once."""
         module = self._module
         outputs = engine.outputs()
         free = Signal("deep_idle", 1)
         deep = [
-            self._paired(level + 1, self._low_band(level, flow), free)
+            self._low_pairs(level, engine, flow, engine, free)
             for level, flow in zip(engine.levels[:-1], outputs, strict=False)
         ]
-        second = self._paired(2, self._low_band(1, first_output))
         depth = _backlog(self._design, engine)
-        module.section(f"Level 2 waits here for the deeper levels, by at most {depth} beats")
-        waiting = queue(module, "queue2", second.only_if(_ADVANCE), depth, _ADVANCE & free).output
+        module.section(
+            f"Level {engine.levels[0]} waits here for deeper ones, by {depth} beats at most"
+        )
+        waiting = queue(module, "backlog", fastest.only_if(_ADVANCE), depth, _ADVANCE & free).output
         module.section("Give the shared datapath to the level that has a beat")
         arrivals = (
             flow.valid & Signal(f"pair{level + 1}_holding", 1)
@@ -169,18 +188,33 @@ class _Builder:
         self._run(engine, flow, in_tick=chosen.valid | claimed, in_level=level)
         return outputs
 
-    def _band(self, level: int, flow: Flow, band: int) -> tuple[Expr, Expr]:
-        """A band's value at the design's width, and whether the beat has one."""
-        value = resize(flow[BANDS[band]], self._design.widths[level - 1][band])
-        return value, flow.has(SAMPLES[band ^ self._layout.parity(level)])
+    def _band(self, level: int, engine: Engine, flow: Flow, band: int) -> list[tuple[Expr, Expr]]:
+        """A band's values at the design's width, each with whether the beat has it."""
+        bits = self._design.widths[level - 1][band]
+        has = flow.has(SAMPLES[band ^ self._layout.parity(level)])
+        lanes = zip(engine.lanes(BANDS[band]), engine.lanes("pair"), strict=True)
+        return [(resize(flow[lane], bits), has & flow.has(pair)) for lane, pair in lanes]
 
-    def _low_band(self, level: int, flow: Flow) -> Flow:
-        value, has = self._band(level, flow, 0)
-        return flow.carrying(sample=value, has_sample=has)
+    def _low_pairs(
+        self, level: int, engine: Engine, flow: Flow, receiver: Engine, may_replay: Expr = TRUE
+    ) -> Flow:
+        """The low band of `level`, as the input of the next."""
+        lows = self._band(level, engine, flow, LOW)
+        if len(lows) > 1:
+            return flow.carrying(**_fields(receiver.sample_lanes(), lows))
+        return self._paired(level + 1, flow.carrying(**_fields(["sample"], lows)), may_replay)
 
-    def _named(self, level: int, flow: Flow) -> LevelOutput:
-        bands = {f"d{level}": 1} | ({"a": 0} if level == self._layout.levels else {})
-        fields = {}
-        for name, band in bands.items():
-            fields[name], fields[f"has_{name}"] = self._band(level, flow, band)
-        return LevelOutput(flow.carrying(**fields), list(bands))
+    def _named(self, level: int, engine: Engine, flow: Flow) -> LevelOutput:
+        bands = {f"d{level}": HIGH} | ({"a": LOW} if level == self._layout.levels else {})
+        names = [lane for name in bands for lane in engine.lanes(name)]
+        values = [
+            value for band in bands.values() for value in self._band(level, engine, flow, band)
+        ]
+        return LevelOutput(flow.carrying(**_fields(names, values)), names)
+
+
+def _fields(names: Sequence[str], values: Sequence[tuple[Expr, Expr]]) -> dict[str, Expr]:
+    fields = {}
+    for name, (value, has) in zip(names, values, strict=True):
+        fields[name], fields[f"has_{name}"] = value, has
+    return fields

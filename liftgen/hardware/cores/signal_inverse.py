@@ -5,19 +5,21 @@ Each band waits in a queue until the deeper levels have rebuilt the low band tha
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from liftgen.hardware.blocks.buffers import queue, skid_buffer
 from liftgen.hardware.blocks.counter import counter, flag
 from liftgen.hardware.blocks.flow import Flow, ready_of, saturate
 from liftgen.hardware.blocks.pairing import Pairs, Row, split_rows
-from liftgen.hardware.blocks.tails import drop_start
+from liftgen.hardware.blocks.tails import drop_start, extend_pairs
 from liftgen.hardware.blocks.turns import take_turns
 from liftgen.hardware.cores.engines import Engine, engines
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import INPUT_READY, OUTPUT_READY, receive, send
 from liftgen.hardware.cores.signal_forward import slowest_descent
 from liftgen.hardware.cores.skew import rows_ahead
-from liftgen.hardware.datapath.spec import BANDS, SAMPLES
-from liftgen.hardware.framing import band_port, sample_port
+from liftgen.hardware.datapath.spec import BANDS, lane_names
+from liftgen.hardware.framing import band_level, band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, any_of, bits_for
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
@@ -27,8 +29,8 @@ from liftgen.ir.interval import Interval
 _HANDOVER_CLOCKS = 4  # from a band's queue to its datapath, and on to the next level
 
 
-def build(core: Core, design: Design, options: HardwareOptions) -> None:
-    _Builder(core, design, options).build()
+def build(core: Core, design: Design, options: HardwareOptions, levels: Sequence[Engine]) -> None:
+    _Builder(core, design, options).build(levels)
 
 
 def queue_depth(design: Design, options: HardwareOptions, level: int) -> int:
@@ -39,7 +41,9 @@ def queue_depth(design: Design, options: HardwareOptions, level: int) -> int:
     if layout.edges != "stream":
         round_trip = sum(max(engine.pipeline.lag for engine in way) for way in (forward, inverse))
     # One more row is under way, and one waits for the last beat of the level above.
-    rows = rows_ahead(layout.levels - level, round_trip) + 2
+    fast = min(layout.levels, options.last_full_rate_level)
+    rows = rows_ahead(layout.levels - max(level, fast), round_trip) + 2
+    rows += sum(engine.pipeline.spec.start_beats + 1 for engine in inverse[level:fast])
     ascent = sum(
         (engine.pipeline.latency + _HANDOVER_CLOCKS) * (2 if engine.shared else 1)
         for engine in inverse
@@ -48,7 +52,9 @@ def queue_depth(design: Design, options: HardwareOptions, level: int) -> int:
     )
     # The last term keeps the input rate up; freedom from deadlock does not need it.
     return (
-        rows * layout.channels + slowest_descent(design, options, level) + (ascent >> (level - 1))
+        rows * layout.channels
+        + slowest_descent(design, options, level)
+        + (ascent >> max(0, level - fast))
     )
 
 
@@ -58,18 +64,19 @@ class _Builder:
         self._layout, self._is_stream = design.layout, design.layout.edges == "stream"
         self._bands: dict[str, Flow] = {}
 
-    def build(self) -> None:
+    def build(self, every_engine: Sequence[Engine]) -> None:
         module, design, options = self._module, self._design, self._options
-        port = band_port(design)
+        port = band_port(design, options)
         offered = receive(module, port, port.lane_bits)
         module.section("Input port")
+        limits = {band: Interval.of_width(bits) for band, bits in design.band_bits.items()}
         saturated = {
-            name: saturate(module, f"input_{name}", offered[name], Interval.of_width(bits))
-            for name, bits in design.band_bits.items()
+            lane: saturate(module, f"input_{lane}", offered[lane], limits[band])
+            for band, lane in zip(port.lanes, port.fields, strict=True)
         }
         offered = offered.carrying(**{**offered.fields, **saturated})
-        first, *deeper = engines(design, options, inverse=True)
-        advance = OUTPUT_READY if options.samples_per_clock == 2 else ready_of("buffer1")
+        first, *deeper = every_engine
+        advance = OUTPUT_READY if options.samples_per_clock > 1 else ready_of("buffer1")
         if deeper:
             self._queue_bands(offered)
             low = self._bands["a"]
@@ -77,36 +84,56 @@ class _Builder:
                 low = (self._run_shared if engine.shared else self._run_own)(engine, low)
             pairs = self._joined(first, 1, low, advance, advance)
         else:
-            pairs = self._taken_whole(offered, advance)
-        samples = self._finished(1, self._run(first, pairs, advance), advance)
+            pairs = self._taken_whole(first, offered, advance)
+        samples = self._finished(first, 1, self._run(first, pairs, advance), advance)
         if options.samples_per_clock == 1:
             samples = self._split(1, self._buffered(1, samples), OUTPUT_READY)
         port = sample_port(design, options)
         send(module, port, samples, dict.fromkeys(port.lanes, self._layout.bits))
 
-    def _taken_whole(self, offered: Flow, advance: Expr) -> Flow:
-        """One level needs no queue: each beat is a pair."""
+    def _taken_whole(self, engine: Engine, offered: Flow, advance: Expr) -> Flow:
+        """One level needs no queue: its bands arrive in pairs."""
         pausing = Signal("pausing", 1) if self._is_stream else FALSE
         self._module.assign(INPUT_READY, advance & ~pausing)
-        flow = offered.only_if(~pausing)
+        fields = {"has_later": offered.has(("d1", "a")[self._layout.parity(1)])}
+        for band, name in zip(BANDS, ("a", "d1"), strict=True):
+            values = (offered[lane] for lane in engine.lanes(name))
+            fields |= zip(engine.lanes(band), values, strict=True)
+        flow = offered.only_if(~pausing).carrying(**fields)
+        has = [offered.has(lane) for lane in engine.lanes("d1")]
+        longer, running_on = self._lengthened(engine, flow, has, advance)
         if isinstance(pausing, Signal):
             reason = "one clock between records clears the state"
-            ends = flow.valid & flow.last
+            ends = (flow.valid & flow.last) | running_on
             self._module.register(pausing, ends, advance, reset=RESET, comment=reason)
-        later = ("d1", "a")[self._layout.parity(1)]
-        return flow.carrying(low=flow["a"], high=flow["d1"], has_later=flow.has(later))
+        return longer
+
+    def _lengthened(
+        self, engine: Engine, flow: Flow, has: list[Expr], advance: Expr
+    ) -> tuple[Flow, Expr]:
+        """With the pairs that push out the datapath's extra delay; and whether it is busy so."""
+        valid, last, running_on, has = flow.valid, flow.last, FALSE, [TRUE, *has[1:]]
+        if extra := engine.pipeline.spec.extra_delay:
+            self._module.section(f"{extra} more pair(s) make the first sample start a beat")
+            name, channels = f"{engine.name}_flush", self._layout.channels
+            longer = extend_pairs(self._module, name, flow, has, extra, channels, advance)
+            valid, last, running_on, has = longer.valid, longer.last, longer.running_on, longer.has
+        fields = dict(zip(engine.lanes("has_pair"), has, strict=True))
+        return Flow(valid, last, {**flow.fields, **fields}), running_on
 
     def _queue_bands(self, offered: Flow) -> None:
         module, rooms = self._module, []
         accepted = module.wire("input_accepted", offered.valid & INPUT_READY)
-        for lane, name in enumerate(self._layout.band_names):
-            level = lane or self._layout.levels
+        for name in self._layout.band_names:
+            level = band_level(self._design, name)
             depth = queue_depth(self._design, self._options, level)
             module.section(f"Queue of band {name}: {depth} words. An empty one can mark its end")
-            has = offered.has(name)
-            fields = {"sample": offered[name], "has_sample": has}
-            flow = Flow(accepted & (has | offered.last), offered.last, fields)
-            taken = ready_of(f"join{level}_{BANDS[lane > 0]}")
+            lanes, samples = (lane_names(n, self._options.pairs(level)) for n in (name, "sample"))
+            fields = {}
+            for lane, sample in zip(lanes, samples, strict=True):
+                fields[sample], fields[f"has_{sample}"] = offered[lane], offered.has(lane)
+            flow = Flow(accepted & (offered.has(lanes[0]) | offered.last), offered.last, fields)
+            taken = ready_of(f"join{level}_{BANDS[name != 'a']}")
             waiting = queue(module, f"queue_{name}", flow, depth, taken)
             self._bands[name] = waiting.output
             rooms.append(~waiting.count.equals(depth))
@@ -135,13 +162,19 @@ class _Builder:
             module.assign(low_ready, ~low_done & high_known & taken)
             last = (low_done | low.last) & (high_done | high.last) & column.at_end
         module.assign(high_ready, ~high_done & low_known & taken)
-        for done, ready, band in ((low_done, low_ready, low), (high_done, high_ready, high)):
-            ends = band.valid & ready & band.last
-            flag(module, done.name, set_when=ends, clear_when=ended & advance)
         has = [~low_done & low.has("sample"), ~high_done & high.has("sample")]
         has_earlier, has_later = has[::-1] if self._layout.parity(level) else has
-        fields = {"low": low["sample"], "high": high["sample"]}
-        return Flow(valid, last, fields | {"has_earlier": has_earlier, "has_later": has_later})
+        fields = {"has_earlier": has_earlier, "has_later": has_later}
+        samples = engine.lanes("sample")
+        for kind, band in zip(BANDS, (low, high), strict=True):
+            fields |= zip(engine.lanes(kind), (band[sample] for sample in samples), strict=True)
+        section, has = module.current, [high.has(sample) for sample in samples]
+        longer, running_on = self._lengthened(engine, Flow(valid, last, fields), has, advance)
+        module.current = section
+        for done, ready, band in ((low_done, low_ready, low), (high_done, high_ready, high)):
+            ends = band.valid & ready & band.last
+            flag(module, done.name, set_when=ends, clear_when=ended & advance & ~running_on)
+        return longer
 
     def _run(self, engine: Engine, flow: Flow, advance: Expr, **controls: Expr) -> Flow:
         return self._core.place(
@@ -152,8 +185,13 @@ class _Builder:
         level = engine.levels[0]
         advance = ready_of(f"buffer{level}")
         pairs = self._joined(engine, level, low, advance, advance)
-        samples = self._finished(level, self._run(engine, pairs, advance), advance)
-        return self._split(level, self._buffered(level, samples), ready_of(f"join{level - 1}_low"))
+        samples = self._finished(engine, level, self._run(engine, pairs, advance), advance)
+        taken = ready_of(f"join{level - 1}_low")
+        if self._options.pairs(level - 1) == 1:
+            return self._split(level, self._buffered(level, samples), taken)
+        values = [samples[lane] for lane in engine.sample_lanes()]
+        lows = samples.carrying(**dict(zip(lane_names("sample", len(values)), values, strict=True)))
+        return skid_buffer(self._module, f"buffer{level}", lows, taken)
 
     def _run_shared(self, engine: Engine, low: Flow) -> Flow:
         """The datapath never stalls. A level gets a turn only if its results will find room."""
@@ -172,7 +210,7 @@ class _Builder:
                 flag(module, draining.name, set_when=ends, clear_when=output.valid & output.last)
             flows.append(pairs.only_if(requests[-1] & ~draining))
             grants.append(grant)
-            samples = self._finished(level, output, TRUE)
+            samples = self._finished(engine, level, output, TRUE)
             module.section(f"Results of level {level}, with room for all that are in the pipeline")
             held = queue(module, f"buffer{level}", samples, depth, ready_of(f"split{level}")).output
             low = self._split(level, held, ready_of(f"join{level - 1}_low"))
@@ -183,16 +221,17 @@ class _Builder:
         self._run(engine, chosen, TRUE, in_tick=any_of(requests), in_level=chosen["level"])
         return low
 
-    def _finished(self, level: int, flow: Flow, advance: Expr) -> Flow:
+    def _finished(self, engine: Engine, level: int, flow: Flow, advance: Expr) -> Flow:
         module, limits = self._module, self._design.input_range(level)
         if self._is_stream:
-            beats = self._design.lifting.delay * self._layout.channels
+            beats = engine.pipeline.spec.start_beats * self._layout.channels
             flow = drop_start(module, f"start{level}", flow, beats, advance)
         module.section(f"Damaged coefficients can give more than level {level} was given")
-        fields = {
-            key: saturate(module, f"result{level}_{key}", flow[key], limits) for key in SAMPLES
-        }
-        return flow.carrying(**fields, **{f"has_{key}": flow.has(key) for key in SAMPLES})
+        fields = {}
+        for index, lane in enumerate(engine.sample_lanes()):
+            fields[lane] = saturate(module, f"result{level}_{lane}", flow[lane], limits)
+            fields[f"has_{lane}"] = flow.has(lane) & flow.has(engine.lanes("pair")[index // 2])
+        return flow.carrying(**fields)
 
     def _buffered(self, level: int, flow: Flow) -> Flow:
         return skid_buffer(self._module, f"buffer{level}", flow, ready_of(f"split{level}"))

@@ -1,23 +1,27 @@
-"""Plan a sum of products by constants as few two-input adders."""
+"""Ways to compute a sum of products by constants with two-input adders."""
 
 from __future__ import annotations
 
+import random
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from itertools import combinations, pairwise
 
 _SHARING_LIMIT = 200  # terms; the search for common pairs is cubic in them
+_EFFORT = 200  # terms, summed over the trials for one step
 
 
 @dataclass(frozen=True, eq=False)
 class Value:
-    """`sum(weights[k] * tap[k])`: a tap itself, or the sum of two terms."""
+    """`sum(weights[k] * tap[k])`: a tap itself, the sum of two terms, or a term times `factor`."""
 
     weights: tuple[int, ...]
     terms: tuple[Term, ...] = ()
-    """The first is positive, and one of the two has no shift."""
+    """Of two, the first is positive, and one has no shift."""
     depth: int = 0
+    factor: int = 0
 
 
 @dataclass(frozen=True)
@@ -29,33 +33,31 @@ class Term:
     sign: int
 
 
-def plan(coefficients: Sequence[int]) -> Term:
-    """An adder graph for `sum(coefficients[k] * tap[k])`. No coefficient is zero."""
-    by_odd_part: dict[int, list[Term]] = defaultdict(list)
-    for index, coefficient in enumerate(coefficients):
-        tap = Value(tuple(int(k == index) for k in range(len(coefficients))))
-        shift = trailing_zeros(coefficient)
-        term = Term(tap, shift, 1 if coefficient > 0 else -1)
-        by_odd_part[abs(coefficient) >> shift].append(term)
-    terms = []
-    for odd_part, group in by_odd_part.items():
-        folded = _tree(group)  # taps with one coefficient are added before they are multiplied
-        for shift, sign in _signed_digits(odd_part):
-            terms.append(Term(folded.value, folded.shift + shift, folded.sign * sign))
-    return _tree(_share_pairs(terms))
+Plan = tuple[Term, ...]
+"""The terms that a step's target takes up, one after the other."""
+
+_TARGET = Value(())
 
 
-def adders_of(result: Value) -> list[Value]:
-    """The sums that `result` needs, each after its operands."""
+def plans(coefficients: Sequence[int], shift: int, *, multipliers: bool = False) -> list[Plan]:
+    """Good plans for `(target << shift) + sum(coefficients[k] * tap[k])`, for a cost to choose
+    among. No coefficient is zero."""
+    sign = 1 if coefficients[0] > 0 else -1  # a step and its inverse share their search
+    found = _search(tuple(sign * c for c in coefficients), shift, multipliers)
+    return [tuple(replace(term, sign=sign * term.sign) for term in plan) for plan in found]
+
+
+def operations(plan: Plan) -> list[Value]:
+    """The sums and products that `plan` needs, each after its operands."""
     ordered: dict[Value, None] = {}
 
-    def visit(value: Value) -> None:
-        if value.terms and value not in ordered:
-            for term in value.terms:
-                visit(term.value)
-            ordered[value] = None
+    def visit(terms: Iterable[Term]) -> None:
+        for term in terms:
+            if term.value.terms and term.value not in ordered:
+                visit(term.value.terms)
+                ordered[term.value] = None
 
-    visit(result)
+    visit(plan)
     return list(ordered)
 
 
@@ -63,16 +65,53 @@ def trailing_zeros(number: int) -> int:
     return (number & -number).bit_length() - 1
 
 
-def _signed_digits(number: int) -> Iterator[tuple[int, int]]:
-    """The canonical signed digits, as (shift, sign); but 3 is 2 + 1, which needs no inverter."""
-    shift = 0
-    while number:
-        if number & 1:
-            sign = 1 if number == 3 else 2 - (number & 3)
-            yield shift, sign
-            number -= sign
-        number >>= 1
-        shift += 1
+@lru_cache(maxsize=1024)
+def _search(coefficients: tuple[int, ...], shift: int, multipliers: bool) -> list[Plan]:
+    by_odd_part: dict[int, list[Term]] = defaultdict(list)
+    for index, coefficient in enumerate(coefficients):
+        tap = Value(tuple(int(k == index) for k in range(len(coefficients))))
+        zeros = trailing_zeros(coefficient)
+        by_odd_part[abs(coefficient) >> zeros].append(
+            Term(tap, zeros, coefficient // abs(coefficient))
+        )
+    chance = random.Random(0)
+    # Taps with one coefficient are added before they are multiplied.
+    folded = {odd: _tree(group, chance)[0] for odd, group in by_odd_part.items()}
+    digits = sum(map(_weight, folded))
+    found: dict[object, Plan] = {}
+    for trial in range(max(1, min(_EFFORT // digits, digits * digits))):
+        terms = [t for odd, x in folded.items() for t in _product(x, odd, multipliers, chance)]
+        if trial % 4 != 3:
+            terms = _share_pairs(terms, chance)
+        for plan in (_tree(terms, chance), _tree([*terms, Term(_TARGET, shift, 1)], chance)):
+            found.setdefault(tuple(_shape(term) for term in plan), plan)
+    counts = {plan: len(operations(plan)) + len(plan) for plan in found.values()}
+    return [plan for plan, count in counts.items() if count <= min(counts.values()) + 1]
+
+
+def _shape(term: Term) -> object:
+    return term.shift, term.sign, tuple(map(_shape, term.value.terms)) or term.value.weights
+
+
+def _product(term: Term, odd: int, multipliers: bool, chance: random.Random) -> Iterator[Term]:
+    if multipliers and _weight(odd) > 1:
+        weights = tuple(odd * weight for weight in term.value.weights)
+        operand = (Term(term.value, 0, 1),)
+        yield replace(term, value=Value(weights, operand, term.value.depth + 1, odd))
+        return
+    shift = term.shift
+    while odd:  # one of the shortest signed-digit forms, which differ in what they can share
+        if odd & 1:
+            sign = chance.choice([s for s in (1, -1) if _weight(odd - s) < _weight(odd)])
+            yield Term(term.value, shift, term.sign * sign)
+            odd -= sign
+        odd, shift = odd >> 1, shift + 1
+
+
+@cache
+def _weight(number: int) -> int:
+    """The fewest signed powers of two that add up to `number`."""
+    return (3 * number ^ number).bit_count()
 
 
 def _add(one: Term, other: Term) -> Term:
@@ -85,18 +124,24 @@ def _add(one: Term, other: Term) -> Term:
     return Term(Value(weights, tuple(terms), depth), shift, sign)
 
 
-def _tree(terms: list[Term]) -> Term:
+def _tree(terms: list[Term], chance: random.Random) -> Plan:
     """A shallow tree. It adds neighbours in weight, so that the low bits drop out early."""
-    terms = sorted(terms, key=lambda term: term.shift)
-    while len(terms) > 1:
-        index = min(
-            range(len(terms) - 1), key=lambda i: max(terms[i].value.depth, terms[i + 1].value.depth)
+    nodes = [(term, term.value.depth) for term in sorted(terms, key=lambda term: term.shift)]
+    taken_up: list[Term] = []
+    while len(nodes) > 1:
+        depths = [max(one[1], other[1]) for one, other in pairwise(nodes)]
+        index = chance.choice([i for i, depth in enumerate(depths) if depth == min(depths)])
+        pair = sorted(
+            (term for term, _ in nodes[index : index + 2]), key=lambda t: t.value is _TARGET
         )
-        terms[index : index + 2] = [_add(terms[index], terms[index + 1])]
-    return terms[0]
+        if pair[1].value is _TARGET:
+            taken_up.append(pair[0])
+        merged = pair[1] if pair[1].value is _TARGET else _add(*pair)
+        nodes[index : index + 2] = [(merged, depths[index] + 1)]
+    return tuple(taken_up) or (nodes[0][0],)
 
 
-def _share_pairs(terms: list[Term]) -> list[Term]:
+def _share_pairs(terms: list[Term], chance: random.Random) -> list[Term]:
     """Compute once each pair of terms that recurs at another shift (Hartley's method)."""
     while len(terms) <= _SHARING_LIMIT:
         order = {value: rank for rank, value in enumerate(dict.fromkeys(t.value for t in terms))}
@@ -104,20 +149,21 @@ def _share_pairs(terms: list[Term]) -> list[Term]:
         pairs: dict[tuple[Value, Value, int, int], list[tuple[int, int]]] = defaultdict(list)
         for (i, one), (j, other) in combinations(enumerate(terms), 2):
             found = pairs[one.value, other.value, other.shift - one.shift, one.sign * other.sign]
-            if not any({i, j} & {*pair} for pair in found):
+            if not any(i in pair or j in pair for pair in found):
                 found.append((i, j))
-        best = max(pairs, key=lambda key: (len(pairs[key]), -abs(key[2])), default=None)
-        if best is None or len(pairs[best]) < 2:
+        most = max(map(len, pairs.values()), default=0)
+        if most < 2:
             break
-        model = terms[pairs[best][0][0]]
-        shared = _add(model, terms[pairs[best][0][1]])
-        replaced = {index for pair in pairs[best] for index in pair}
+        best = chance.choice([found for found in pairs.values() if len(found) == most])
+        model = terms[best[0][0]]
+        shared = _add(model, terms[best[0][1]])
+        replaced = {index for pair in best for index in pair}
         terms = [term for index, term in enumerate(terms) if index not in replaced] + [
             Term(
                 shared.value,
                 shared.shift + terms[i].shift - model.shift,
                 shared.sign * terms[i].sign * model.sign,
             )
-            for i, _ in pairs[best]
+            for i, _ in best
         ]
     return terms

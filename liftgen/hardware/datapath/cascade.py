@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from liftgen.hardware.datapath.edges import Presence, Window
-from liftgen.hardware.datapath.graph import Flag, Graph, Ref
-from liftgen.hardware.datapath.spec import BANDS, SAMPLES, PassSpec
+from liftgen.hardware.datapath.graph import Carry, Flag, Graph, Ref
+from liftgen.hardware.datapath.spec import BANDS, SAMPLES, PassSpec, lane_names
 from liftgen.hardware.datapath.step import Tap, Update, add_update, linear_text
+from liftgen.hardware.datapath.timing import timing_of
+from liftgen.hardware.datapath.trimming import Problem, cheapest
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, concat, mux, resize, zero_unless
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, Step
@@ -41,8 +43,18 @@ def _presence_names(spec: PassSpec) -> tuple[str, ...]:
 
 @dataclass
 class _Channel:
-    ref: Ref
+    refs: list[Ref]
+    """One for each pair in a beat."""
     range: Interval
+
+    @property
+    def ref(self) -> Ref:
+        """A frame's only one."""
+        return self.refs[0]
+
+    def earlier(self, pairs: int) -> list[Ref]:
+        places = (divmod(lane - pairs, len(self.refs)) for lane in range(len(self.refs)))
+        return [self.refs[lane].delayed(-beats) for beats, lane in places]
 
 
 class _Cascade:
@@ -58,7 +70,7 @@ class _Cascade:
             self._lanes = (0, 1) if spec.lifting.swap else (1, 0)
         names = BANDS if spec.inverse else [SAMPLES[lane] for lane in self._lanes]
         self._channels = [
-            _Channel(graph.input(prefix + name, interval.bits), interval)
+            _Channel([graph.input(lane, interval.bits) for lane in self._names(name)], interval)
             for name, interval in zip(names, ranges.inputs, strict=True)
         ]
 
@@ -69,8 +81,14 @@ class _Cascade:
         else:
             self._forward()
             names = list(BANDS)
-        refs = (channel.ref for channel in self._channels)
-        return {self._prefix + name: ref for name, ref in zip(names, refs, strict=True)}
+        return {
+            lane: ref
+            for name, channel in zip(names, self._channels, strict=True)
+            for lane, ref in zip(self._names(name), channel.refs, strict=True)
+        }
+
+    def _names(self, name: str) -> list[str]:
+        return lane_names(self._prefix + name, self._spec.pairs)
 
     def _forward(self) -> None:
         lifting = self._lifting
@@ -96,6 +114,7 @@ class _Cascade:
             self._lift(index, step)
             self._delay((0, step.delay) if step.target == LOW else (step.delay, 0))
         self._delay(lifting.input_delays[:: 1 if lifting.swap else -1])
+        self._delay((self._spec.extra_delay,) * 2)
         if self._spec.output_shift:
             self._round(self._spec.output_shift)
 
@@ -103,35 +122,40 @@ class _Cascade:
         """A stream's delays are explicit. A frame's follow from the lags."""
         if not self._has:
             for channel, count in zip(self._channels, rows, strict=True):
-                channel.ref = channel.ref.delayed(count)
+                channel.refs = channel.earlier(count)
 
     def _lift(self, index: int, step: Step) -> None:
         if not any(step.taps):
             return
-        inverse, name = self._spec.inverse, f"{self._prefix}step{index + 1}"
+        inverse, names = self._spec.inverse, self._names(f"step{index + 1}")
         proven = self._ranges.steps[-1 - index if inverse else index]
         target, other = self._channels[step.target], self._channels[1 - step.target]
         self._graph.section()
         if not self._has:
-            lag, taps = 0, self._causal_taps(step)
-        elif index < len(self._lifting.steps):
-            lag, taps = self._aligned_taps(index, name, self._has)
+            lag, lanes = 0, self._causal_taps(step)
         else:
-            lag, taps = self._paired_tap(step, name, self._has)
+            frame_taps = (
+                self._aligned_taps if index < len(self._lifting.steps) else self._paired_tap
+            )
+            lag, taps = frame_taps(index, names[0], self._has)
+            lanes, target.refs = [taps], [target.ref.at_lag(lag)]
         self._graph.sections[-1] = (
             f"{'Undo step' if inverse else 'Step'} {index + 1}"
             + (f" ({self._prefix.rstrip('_')}): " if self._prefix else ": ")
-            + self._equation(step, taps),
+            + self._equation(step, lanes[0]),
             f"The sum lies in {proven.accumulator}, the result in {proven.result}"
             f" ({proven.result.bits} bits).",
         )
-        offset = step.offset
-        if inverse:  # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
-            taps = [Tap(tap.label, -tap.coefficient, tap.ref) for tap in taps]
-            offset = (1 << step.shift) - 1 - offset
-        operand = target.ref.at_lag(lag) if self._has else target.ref
-        update = Update(operand, taps, other.range, offset, step.shift, proven.result.bits)
-        target.ref = add_update(self._graph, update, name, f"{name}_{BANDS[step.target]}", lag)
+        # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
+        sign, offset = (-1, (1 << step.shift) - 1 - step.offset) if inverse else (1, step.offset)
+        coefficients = tuple(sign * tap.coefficient for tap in lanes[0])
+        problem = Problem(coefficients, other.range, offset, step.shift, proven.result.bits)
+        options = self._spec.options
+        trimmed = cheapest(problem, options.multiplier == "dsp", timing_of(options).inverter_cost)
+        for lane, (name, taps) in enumerate(zip(names, lanes, strict=True)):
+            update = Update(target.refs[lane], taps, offset, step.shift, lag)
+            result = f"{name}_{BANDS[step.target]}"
+            target.refs[lane] = add_update(self._graph, update, trimmed, name, result)
         target.range = proven.result
 
     def _equation(self, step: Step, taps: list[Tap]) -> str:
@@ -143,9 +167,13 @@ class _Cascade:
             return f"{_label(band, -delay)} = {band}[n] - {total}"
         return f"{band}[n] = {_label(band, -delay)} + {total}"
 
-    def _causal_taps(self, step: Step) -> list[Tap]:
-        band, other = BANDS[1 - step.target], self._channels[1 - step.target].ref
-        return [Tap(_label(band, -k), c, other.delayed(k)) for k, c in enumerate(step.taps) if c]
+    def _causal_taps(self, step: Step) -> list[list[Tap]]:
+        """For each pair in a beat."""
+        band, other = BANDS[1 - step.target], self._channels[1 - step.target]
+        return [
+            [Tap(_label(band, -k), c, other.earlier(k)[lane]) for k, c in enumerate(step.taps) if c]
+            for lane in range(self._spec.pairs)
+        ]
 
     def _aligned_taps(self, index: int, name: str, has: Presence) -> tuple[int, list[Tap]]:
         step = self._lifting.aligned[index]
@@ -159,7 +187,8 @@ class _Cascade:
             for (distance, coefficient), ref in zip(step.taps, refs, strict=True)
         ]
 
-    def _paired_tap(self, step: Step, name: str, has: Presence) -> tuple[int, list[Tap]]:
+    def _paired_tap(self, index: int, name: str, has: Presence) -> tuple[int, list[Tap]]:
+        step = self._lifting.scaling[index - len(self._lifting.steps)]
         lag = max(channel.ref.node.lag for channel in self._channels)
         other = self._channels[1 - step.target].ref.at_lag(lag)
         if self._lanes[step.target] == 0:
@@ -187,13 +216,14 @@ class _Cascade:
             self._adjust(channel, f"rounded_{band}", rounded, partial(_rounded, shift))
 
     def _adjust(
-        self, channel: _Channel, name: str, result: Interval, compute: Callable[[int, Expr], Expr]
+        self, channel: _Channel, name: str, result: Interval, compute: Callable[..., Expr]
     ) -> None:
-        ref, bits = channel.ref, result.bits
+        bits, compute = result.bits, partial(compute, result.bits)
         channel.range = result
-        channel.ref = self._graph.add(
-            self._prefix + name, bits, (ref,), partial(compute, bits), ref.node.lag, adder_bits=bits
-        )
+        channel.refs = [
+            self._graph.add(lane, bits, (ref,), compute, ref.node.lag, carry=Carry(bits, (0,)))
+            for lane, ref in zip(self._names(name), channel.refs, strict=True)
+        ]
 
     def _scale_lone_sample(self) -> None:
         if not (self._has and self._lifting.double_lone_high and self._spec.parity):
@@ -211,7 +241,7 @@ class _Cascade:
         self._graph.section(f"A frame of one sample is {'halved' if inverse else 'doubled'}")
         operands = (Flag("first", lag), self._has.later.at_lag(lag), high.ref)
         name = f"{self._prefix}lone_high"
-        high.ref = self._graph.add(name, bits, operands, scaled, lag, logic_levels=1)
+        high.refs = [self._graph.add(name, bits, operands, scaled, lag, logic_levels=1)]
 
 
 def _negated(bits: int, value: Expr) -> Expr:

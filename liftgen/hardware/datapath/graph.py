@@ -39,6 +39,17 @@ class Flag:
 Operand = Ref | Flag
 
 
+@dataclass(frozen=True)
+class Carry:
+    """An adder's carry chain. Bits are counted from the chain's start, and may lie before it."""
+
+    bits: int
+    entries: tuple[int, ...]
+    """The bit of each operand at which the chain starts."""
+    exit: int = 0
+    """The place in the chain of the result's lowest bit."""
+
+
 @dataclass(eq=False)
 class Node:
     name: str
@@ -48,7 +59,8 @@ class Node:
     """From the operands to a value whose top `width` bits are kept. None for an input."""
     lag: int
     section: int
-    adder_bits: int = 0
+    carry: Carry | None = None
+    multiplies: bool = False
     logic_levels: int = 0
     comment: str = ""
 
@@ -76,14 +88,14 @@ class Graph:
         compute: Callable[..., Expr],
         lag: int,
         *,
-        adder_bits: int = 0,
+        carry: Carry | None = None,
+        multiplies: bool = False,
         logic_levels: int = 0,
         comment: str = "",
     ) -> Ref:
-        section = len(self.sections) - 1
-        node = Node(
-            name, width, tuple(operands), compute, lag, section, adder_bits, logic_levels, comment
-        )
+        node = Node(name, width, tuple(operands), compute, lag, len(self.sections) - 1)
+        node.carry, node.multiplies, node.logic_levels = carry, multiplies, logic_levels
+        node.comment = comment
         self.nodes.append(node)
         return Ref(node)
 

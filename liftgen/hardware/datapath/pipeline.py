@@ -10,8 +10,9 @@ from liftgen.hardware.datapath.cascade import build_graph
 from liftgen.hardware.datapath.control import Control, Inputs
 from liftgen.hardware.datapath.delays import MemoryDelays, Point, RegisterDelays
 from liftgen.hardware.datapath.graph import Graph, Node, Operand, Ref
-from liftgen.hardware.datapath.schedule import Schedule, Timing, schedule
+from liftgen.hardware.datapath.schedule import Schedule, schedule
 from liftgen.hardware.datapath.spec import PassSpec
+from liftgen.hardware.datapath.timing import timing_of
 from liftgen.hardware.netlist.expr import TRUE, Expr, Signal
 from liftgen.hardware.netlist.module import Module
 
@@ -34,7 +35,7 @@ class Pipeline:
     @cached_property
     def schedule(self) -> Schedule:
         output_levels = 3 if self.spec.inverse else 1  # saturation, then the next multiplexer
-        return schedule(self.graph, self.spec.banks, Timing(), output_levels)
+        return schedule(self.graph, self.spec.banks, timing_of(self.spec.options), output_levels)
 
     @property
     def latency(self) -> int:

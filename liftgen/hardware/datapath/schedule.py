@@ -10,29 +10,10 @@ import numpy as np
 
 from liftgen.hardware.datapath.graph import Graph, Node, Ref
 from liftgen.hardware.datapath.spec import Banks
+from liftgen.hardware.datapath.timing import Arrival, Timing
 
 _STAGE_COST = 3  # flip-flops of control in each stage
 _EARLY_BIAS = 1e-3  # makes the optimum unique
-
-
-@dataclass(frozen=True)
-class Timing:
-    """A delay model in ns, with routing. The defaults suit an iCE40 HX at 100 MHz."""
-
-    period: float = 10.0
-    register: float = 1.2
-    logic_level: float = 1.3
-    adder: float = 1.5
-    carry_bit: float = 0.15
-    memory: float = 2.5
-
-    def of(self, node: Node, banks: Banks) -> float:
-        delay = node.logic_levels * self.logic_level
-        if node.adder_bits:
-            delay += self.adder + node.adder_bits * self.carry_bit
-        if not banks.single and any(isinstance(ref, Ref) and ref.delay for ref in node.operands):
-            delay += self.memory
-        return delay
 
 
 @dataclass(frozen=True)
@@ -40,6 +21,8 @@ class Schedule:
     stages: dict[Node, int]
     latency: int
     """The stage at which the outputs stand."""
+    period: float
+    """An estimate of the slowest stage, in ns."""
 
 
 def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> Schedule:
@@ -65,31 +48,60 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
             # A register serves as a pipeline stage and a sample delay at once; a memory cannot.
             gaps.append((last_use[ref.node], stage[node], ref.delay if banks.single else 0))
     costs[stage[sink]] = _STAGE_COST
-    delays = {node: timing.of(node, banks) for node in nodes}
-    for node, source in _slow_paths(nodes, delays, timing.period - timing.register):
-        gaps.append((stage[node], stage[source], 1))
+    gaps += ((stage[node], stage[source], 1) for node, source in _slow_paths(nodes, banks, timing))
     solution = _solve(costs, lower, upper, gaps)
-    return Schedule({node: solution[stage[node]] for node in graph.nodes}, solution[stage[sink]])
+    stages = {node: solution[stage[node]] for node in nodes}
+    return Schedule(stages, stages[sink], _slowest_stage(nodes, stages, banks, timing))
 
 
 def _refs(node: Node) -> Iterator[Ref]:
     return (operand for operand in node.operands if isinstance(operand, Ref))
 
 
-def _slow_paths(
-    nodes: list[Node], delays: dict[Node, float], budget: float
-) -> Iterator[tuple[Node, Node]]:
+def _chained(node: Node) -> Iterator[tuple[int, Node]]:
+    """The operands that may come from logic in the same clock."""
+    for index, operand in enumerate(node.operands):
+        if isinstance(operand, Ref) and not operand.delay:
+            yield index, operand.node
+
+
+def _from_storage(node: Node, banks: Banks, timing: Timing) -> Arrival:
+    arrival = Arrival(0, 0)
+    for index, operand in enumerate(node.operands):
+        from_memory = not banks.single and isinstance(operand, Ref) and operand.delay
+        time = timing.register + (timing.memory if from_memory else 0)
+        arrival = arrival.later_of(timing.through(node, index, Arrival(time, time)))
+    return arrival
+
+
+def _slow_paths(nodes: list[Node], banks: Banks, timing: Timing) -> Iterator[tuple[Node, Node]]:
     """Pairs (node, source) that cannot share a stage."""
-    reach: dict[Node, dict[Node, float]] = {}
+    paths: dict[Node, dict[Node, Arrival]] = {}
     for node in nodes:
-        longest: dict[Node, float] = {}
-        for ref in _refs(node):
-            if not ref.delay:
-                for source, delay in reach[ref.node].items():
-                    longest[source] = max(longest.get(source, 0), delay + delays[node])
-        slow = [source for source, delay in longest.items() if delay > budget]
-        yield from ((node, source) for source in slow)
-        reach[node] = {s: d for s, d in longest.items() if d <= budget} | {node: delays[node]}
+        arrivals: dict[Node, Arrival] = {}
+        for index, operand in _chained(node):
+            for source, arrival in paths[operand].items():
+                arrival = timing.through(node, index, arrival)
+                arrivals[source] = arrival.later_of(arrivals.get(source, arrival))
+        paths[node] = {node: _from_storage(node, banks, timing)}
+        for source, arrival in arrivals.items():
+            if arrival.high > timing.period:
+                yield node, source
+            else:
+                paths[node][source] = arrival
+
+
+def _slowest_stage(
+    nodes: list[Node], stages: dict[Node, int], banks: Banks, timing: Timing
+) -> float:
+    arrivals: dict[Node, Arrival] = {}
+    for node in nodes:
+        arrivals[node] = _from_storage(node, banks, timing)
+        for index, operand in _chained(node):
+            if stages[operand] == stages[node]:
+                arrival = timing.through(node, index, arrivals[operand])
+                arrivals[node] = arrivals[node].later_of(arrival)
+    return max(arrival.high for arrival in arrivals.values())
 
 
 def _solve(

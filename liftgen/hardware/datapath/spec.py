@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from liftgen.hardware.netlist.expr import bits_for
+from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Edges
 from liftgen.ir.lifting import Lifting
 from liftgen.ir.ranges import PassRanges
@@ -45,9 +46,27 @@ class PassSpec:
     copies: tuple[tuple[str, PassRanges], ...]
     """Datapaths side by side under one control, each with the prefix of its signals."""
     banks: Banks
+    options: HardwareOptions
+    pairs: int = 1
+    """The pairs of samples in a beat. Only streams have more than one."""
     may_be_empty: bool = False
     """Whether a frame's last row may hold no sample at all."""
     extras: tuple[str, ...] = ()
     """Bits that travel with their beat."""
     output_shift: int = 0
     """The outputs are rounded by this many bits."""
+
+    @property
+    def start_beats(self) -> int:
+        """Of each channel, the beats that a stream's inverse gives before the first sample."""
+        return -(-self.lifting.delay // self.pairs)
+
+    @property
+    def extra_delay(self) -> int:
+        """The pairs by which a stream's inverse is delayed, so that it starts on a whole beat."""
+        return -self.lifting.delay % self.pairs
+
+
+def lane_names(name: str, count: int) -> list[str]:
+    """The names of the `count` values of one kind in a beat, earliest first."""
+    return [name] if count == 1 else [f"{name}_{index}" for index in range(count)]

@@ -1,8 +1,4 @@
-"""The arithmetic of one lifting step, with every adder cut to the bits that reach the result.
-
-Low bits go early, because floor((a + (b << k)) / 2**k) equals (a >> k) + b. High bits go because
-the proof bounds the result, and two's-complement sums may wrap on the way to it.
-"""
+"""The arithmetic of one lifting step, as nodes of a graph."""
 
 from __future__ import annotations
 
@@ -10,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from liftgen.hardware.datapath.adders import Term, Value, adders_of, plan, trailing_zeros
-from liftgen.hardware.datapath.graph import Graph, Ref
-from liftgen.hardware.netlist.expr import Const, Expr, concat, const, resize
-from liftgen.ir.interval import Interval
+from liftgen.hardware.datapath.adders import Term, Value
+from liftgen.hardware.datapath.graph import Carry, Graph, Ref
+from liftgen.hardware.datapath.trimming import Trimmed, carry_start, chain_start
+from liftgen.hardware.netlist.expr import Const, Expr, Product, concat, const, resize
 
 
 @dataclass(frozen=True)
@@ -25,51 +21,65 @@ class Tap:
 
 @dataclass(frozen=True)
 class Update:
-    """`target + ((sum of taps + offset) >> shift)`, which fits `result_bits`."""
+    """`target + ((sum of taps + offset) >> shift)`, for the row at `lag`."""
 
     target: Ref
     taps: Sequence[Tap]
-    tap_range: Interval
     offset: int
     shift: int
-    result_bits: int
+    lag: int = 0
 
 
-def add_update(graph: Graph, update: Update, prefix: str, result_name: str, lag: int) -> Ref:
-    total = plan([tap.coefficient for tap in update.taps])
-    cut = _final_cut(total, update.offset, update.shift)
-    top = update.shift + update.result_bits
-    sums = adders_of(total.value)
-    kept = _kept_bits(sums, total, range(cut, top), update.tap_range)
+def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, result: str) -> Ref:
     refs: dict[Value, Ref] = {}
 
     def source(term: Term) -> tuple[Ref, int]:
         """Where a term's bits are, and the weight of the lowest."""
         if term.value.terms:
-            return refs[term.value], term.shift + kept[term.value].start
+            return refs[term.value], term.shift + trimmed.kept[term.value].start
         return update.taps[term.value.weights.index(1)].ref, term.shift
 
-    for number, value in enumerate(sums, 1):
-        bits = range(_cut(value, kept[value].start), kept[value].stop)
+    for number, (value, kept) in enumerate(trimmed.kept.items(), 1):
+        bits = trimmed.computed[value]
         operands, weights = zip(*map(source, value.terms), strict=True)
+        if value.factor:
+            name, carry, compute = "product", None, partial(_product, value.factor, bits.stop)
+        else:
+            name, carry = "sum", _carry(carry_start(value, bits), bits, weights, kept.start)
+            compute = partial(_sum, weights, value.terms[1].sign, bits)
         refs[value] = graph.add(
-            f"{prefix}_sum{number}",
-            len(kept[value]),
+            f"{prefix}_{name}{number}",
+            len(kept),
             operands,
-            partial(_sum, weights, value.terms[1].sign, bits),
-            lag,
-            adder_bits=max(1, bits.stop - max(bits.start, *(term.shift for term in value.terms))),
-            comment=_meaning(value, update.taps, kept[value].start),
+            compute,
+            update.lag,
+            carry=carry,
+            multiplies=bool(value.factor),
+            comment=_meaning(value.weights, update.taps, kept.start),
         )
-    total_ref, total_weight = source(total)
-
-    def finish(target: Expr, taps: Expr) -> Expr:
-        # The offset lies wholly below the target's lowest bit, so it needs no adder.
-        offset = const(update.offset, update.shift)
-        return _sum((0, total_weight), total.sign, range(cut, top), concat(offset, target), taps)
-
-    operands = (update.target, total_ref)
-    return graph.add(result_name, update.result_bits, operands, finish, lag, adder_bits=top - cut)
+    total, lowest = update.target, update.shift
+    taken = [0] * len(update.taps)
+    for number, (term, bits) in enumerate(zip(trimmed.plan, trimmed.accumulated, strict=True), 1):
+        operand, weight = source(term)
+        final = number == len(trimmed.plan)
+        start = update.shift if final else bits.start
+        taken = [
+            w + term.sign * (more << term.shift)
+            for w, more in zip(taken, term.value.weights, strict=True)
+        ]
+        total = graph.add(
+            result if final else f"{prefix}_part{number}",
+            bits.stop - start,
+            (total, operand),
+            partial(_take_up, const(update.offset, lowest), weight, term.sign, bits),
+            update.lag,
+            carry=_carry(chain_start(bits, term.shift), bits, (lowest, weight), start),
+            comment=""
+            if final
+            else f"the target, the offset and {_meaning(taken, update.taps, 0)}",
+        )
+        lowest = start
+    return total
 
 
 def linear_text(terms: Sequence[tuple[int, str]]) -> str:
@@ -82,43 +92,24 @@ def linear_text(terms: Sequence[tuple[int, str]]) -> str:
     return text or "0"
 
 
-def _final_cut(total: Term, offset: int, shift: int) -> int:
-    """How many low bits of `offset ± total` cannot carry into the bits above."""
-    rest = offset >> total.shift
-    rest = rest if total.sign > 0 else ~rest
-    return min(shift, total.shift + trailing_zeros(rest)) if rest else shift
+def _carry(start: int, bits: range, weights: Sequence[int], lowest_kept: int) -> Carry:
+    entries = tuple(start - weight for weight in weights)
+    return Carry(bits.stop - start, entries, lowest_kept - start)
 
 
-def _cut(value: Value, lowest_kept: int) -> int:
-    """The lowest bit of a sum's operands that matters. A subtrahend's low bits always borrow."""
-    lower, upper = sorted(value.terms, key=lambda term: term.shift)
-    return min(lowest_kept, upper.shift) if lower.sign > 0 else 0
-
-
-def _kept_bits(
-    sums: Sequence[Value], total: Term, wanted: range, tap_range: Interval
-) -> dict[Value, range]:
-    demands: dict[Value, list[range]] = {}
-    kept = {}
-
-    def demand(term: Term, bits: range) -> None:
-        own = range(bits.start - term.shift, bits.stop - term.shift)
-        demands.setdefault(term.value, []).append(own)
-
-    demand(total, wanted)
-    for value in reversed(sums):
-        exact = sum((tap_range * weight for weight in value.weights), Interval(0, 0)).bits
-        stop = max(1, min(exact, max(bits.stop for bits in demands[value])))
-        start = max(0, min(stop - 1, *(bits.start for bits in demands[value])))
-        kept[value] = range(start, stop)
-        for term in value.terms:
-            demand(term, range(_cut(value, start), stop))
-    return kept
+def _take_up(offset: Const, weight: int, sign: int, bits: range, total: Expr, term: Expr) -> Expr:
+    # What is left of the offset lies wholly below the total's lowest bit, so it needs no adder.
+    return _sum((0, weight), sign, bits, concat(offset, total), term)
 
 
 def _sum(weights: Sequence[int], sign: int, bits: range, *operands: Expr) -> Expr:
     left, right = map(partial(_field, bits), operands, weights)
     return left + right if sign > 0 else left - right
+
+
+def _product(factor: int, bits: int, value: Expr) -> Expr:
+    constant = const(factor, min(bits, factor.bit_length() + 1))
+    return Product(value[:bits], constant, bits)
 
 
 def _field(bits: range, value: Expr, weight: int) -> Expr:
@@ -129,6 +120,6 @@ def _field(bits: range, value: Expr, weight: int) -> Expr:
     return resize(value[min(start, value.width - 1) :], len(bits))
 
 
-def _meaning(value: Value, taps: Sequence[Tap], dropped: int) -> str:
-    text = linear_text([(w, tap.label) for w, tap in zip(value.weights, taps, strict=True)])
+def _meaning(weights: Sequence[int], taps: Sequence[Tap], dropped: int) -> str:
+    text = linear_text([(weight, tap.label) for weight, tap in zip(weights, taps, strict=True)])
     return f"({text}) >> {dropped}" if dropped else text

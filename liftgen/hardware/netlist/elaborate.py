@@ -113,6 +113,8 @@ class _Elaborator:
                 return ~operands[0]
             case ex.Binary():
                 return _OPERATORS[expr.operator](*operands)[: expr.width]
+            case ex.Product():
+                return operands[0].as_signed() * operands[1].as_signed()
             case ex.Mux():
                 return hdl.Mux(*operands)
             case ex.Read():

@@ -154,6 +154,19 @@ class Binary(Expr):
 
 
 @dataclass(frozen=True)
+class Product(Expr):
+    """The low `width` bits of a signed product. It is the whole value of a wire."""
+
+    left: Expr
+    right: Const
+    width: int
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        return (self.left, self.right)
+
+
+@dataclass(frozen=True)
 class Mux(Expr):
     condition: Expr
     chosen: Expr

@@ -169,11 +169,11 @@ class Module:
             yield from section.statements
 
     def hierarchy(self) -> Iterator[Module]:
-        """This module and each instance below it."""
-        yield self
+        """Each instance below this module, and then the module itself."""
         for statement in self.statements():
             if isinstance(statement, Instance):
                 yield from statement.module.hierarchy()
+        yield self
 
     def _claim(self, name: str) -> str:
         assert name not in self._names, f"{self.name}.{name} is driven twice"

@@ -6,10 +6,7 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import groupby
-
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.module import (
@@ -24,18 +21,13 @@ from liftgen.hardware.netlist.module import (
     read_names,
     read_parts,
 )
-
-_LINE_LENGTH = 96
-
-
-@dataclass
-class _Process:
-    """One `always` block: registers with the same reset and enable."""
-
-    reset: str | None
-    enable: str | None
-    resets: list[tuple[str, str]] = field(default_factory=list)
-    updates: list[tuple[str, str]] = field(default_factory=list)
+from liftgen.hardware.netlist.printing import (
+    LINE_LENGTH,
+    Process,
+    processes,
+    render,
+    statement_lines,
+)
 
 
 @dataclass
@@ -43,7 +35,7 @@ class _SectionText:
     comment: Sequence[str]
     lines: list[str] = field(default_factory=list)
     instances: list[tuple[str, str, list[tuple[str, str]]]] = field(default_factory=list)
-    processes: list[_Process] = field(default_factory=list)
+    processes: list[Process] = field(default_factory=list)
 
 
 def files(top: Module, banner: Sequence[str]) -> dict[str, str]:
@@ -73,6 +65,8 @@ def text(expr: ex.Expr) -> str:
             return f" {expr.operator * 2} ".join(sides)
         case ex.Binary():
             return f"{_operand(expr.left)} {expr.operator} {_operand(expr.right)}"
+        case ex.Product():
+            return f"$signed({text(expr.left)}) * {expr.right.width}'sd{expr.right.value}"
         case ex.Mux():
             rest = expr.otherwise
             tail = text(rest) if isinstance(rest, ex.Mux) else _operand(rest)
@@ -96,13 +90,15 @@ def _module_text(module: Module, banner: Sequence[str]) -> str:
         for port in module.ports
     ]
     layout = _Declarations(module)
-    return _template().render(
+    return render(
+        "module.v.j2",
+        text,
         comment=[*module.comment, "", *banner],
         name=module.name,
         ports=ports,
         port_column=max(len(declaration) for declaration, _ in ports) + 1,
         sections=[layout.section(section) for section in module.sections],
-        unused=textwrap.wrap(", ".join(_unused_bits(module)), _LINE_LENGTH - 4),
+        unused=textwrap.wrap(", ".join(_unused_bits(module)), LINE_LENGTH - 4),
     )
 
 
@@ -119,7 +115,6 @@ class _Declarations:
 
     def section(self, section: Section) -> _SectionText:
         result = _SectionText(section.comment)
-        processes: dict[tuple[str | None, str | None], _Process] = {}
         for statement in section.statements:
             if isinstance(statement, Wire):
                 self._wire(statement, result.lines)
@@ -130,10 +125,9 @@ class _Declarations:
             else:
                 own = statement.name if isinstance(statement, Memory) else statement.signal.name
                 self._declare([own], result.lines)
-                _add_to_process(statement, processes)
         for statement in section.statements:
             self._declare(list(read_names(statement)), result.lines)
-        result.processes = list(processes.values())
+        result.processes = processes(section.statements)
         return result
 
     def _wire(self, wire: Wire, lines: list[str]) -> None:
@@ -141,7 +135,7 @@ class _Declarations:
         name = wire.signal.name
         head = f"assign {name}" if name in self._declared else f"wire {_typed(wire.signal)}"
         self._declared.add(name)
-        lines += _statement_lines(f"{head} = {text(wire.value)};", wire.comment)
+        lines += statement_lines(f"{head} = {text(wire.value)};", wire.comment, "//")
 
     def _declare(self, names: list[str], lines: list[str]) -> None:
         for name in names:
@@ -154,30 +148,7 @@ class _Declarations:
                 lines.append(f"(* no_rw_check *) reg {word} [0:{driver.depth - 1}];")
             elif signal:
                 comment = driver.comment if isinstance(driver, Register) else ""
-                lines += _statement_lines(f"{_kind(driver)} {_typed(signal)};", comment)
-
-
-def _add_to_process(
-    statement: Register | Memory, processes: dict[tuple[str | None, str | None], _Process]
-) -> None:
-    reset = text(statement.reset) if isinstance(statement, Register) and statement.reset else None
-    enable = None if statement.enable == ex.TRUE else text(statement.enable)
-    process = processes.setdefault((reset, enable), _Process(reset, enable))
-    if isinstance(statement, Memory):
-        target = f"{statement.name}[{text(statement.address)}]"
-    else:
-        target = statement.signal.name
-        process.resets.append((target, text(ex.const(statement.initial, statement.signal.width))))
-    process.updates.append((target, text(statement.value)))
-
-
-def _statement_lines(code: str, comment: str) -> list[str]:
-    lines = textwrap.wrap(code, _LINE_LENGTH, subsequent_indent="    ", break_long_words=False)
-    if not comment:
-        return lines
-    if len(code) + len(comment) + 5 <= _LINE_LENGTH:
-        return [f"{code}  // {comment}"]
-    return [*(f"// {line}" for line in textwrap.wrap(comment, _LINE_LENGTH - 3)), *lines]
+                lines += statement_lines(f"{_kind(driver)} {_typed(signal)};", comment, "//")
 
 
 def _kind(driver: Statement | None) -> str:
@@ -205,15 +176,3 @@ def _unused_bits(module: Module) -> Iterator[str]:
             bits = list(run)
             if not is_used:
                 yield text(signal[bits[0] : bits[-1] + 1])
-
-
-@cache
-def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader("liftgen.hdl_templates", "."),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    return environment.get_template("module.v.j2")

@@ -1,0 +1,65 @@
+"""How long logic takes on each family of FPGA."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from liftgen.hardware.datapath.graph import Node
+from liftgen.hardware.options import Device, HardwareOptions
+
+
+class Arrival(NamedTuple):
+    """When a value's lowest and highest bits settle. Those between follow a carry chain."""
+
+    low: float
+    high: float
+
+    def later_of(self, other: Arrival) -> Arrival:
+        return Arrival(max(self.low, other.low), max(self.high, other.high))
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Times in ns, routing included."""
+
+    period: float
+    register: float
+    """Clock to output, and setup."""
+    logic_level: float
+    adder: float
+    """Into a carry chain and out again."""
+    carry_bit: float
+    multiplier: float
+    memory: float
+    control: float
+    """The shortest period of the handshake and the enables."""
+    inverter_cost: float
+    """The area that a subtractor takes beyond an adder's, as a share of it."""
+
+    def through(self, node: Node, operand: int, arrival: Arrival) -> Arrival:
+        """Chained adders overlap: the second starts on the low bits while the first ripples."""
+        if carry := node.carry:
+            start = min(arrival.high, arrival.low + carry.entries[operand] * self.carry_bit)
+            start += self.adder
+            return Arrival(start + carry.exit * self.carry_bit, start + carry.bits * self.carry_bit)
+        if node.multiplies:
+            # A DSP block keeps its rate only between its own registers.
+            time = arrival.high + max(self.multiplier, self.period - self.register)
+            return Arrival(time, time)
+        delay = node.logic_levels * self.logic_level
+        return Arrival(arrival.low + delay, arrival.high + delay)
+
+
+# Fitted to nextpnr for the iCE40 HX8K and the ECP5 of speed grade 6. The 7-series figures are
+# estimates for speed grade 1, because no open tool here places and routes it.
+_DEVICES: dict[Device, Timing] = {
+    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 6.0, 2.5, 5.3, 0.8),
+    "ecp5": Timing(8.0, 0.9, 1.0, 1.55, 0.04, 4.5, 4.5, 4.2, 0.0),
+    "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 2.9, 2.0, 2.6, 0.0),
+}
+
+
+def timing_of(options: HardwareOptions) -> Timing:
+    timing = _DEVICES[options.device]
+    return replace(timing, period=1000 / options.clock) if options.clock else timing

@@ -1,0 +1,82 @@
+"""What the Verilog and the VHDL printer have in common."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Read
+from liftgen.hardware.netlist.module import Memory, Register, Statement
+
+LINE_LENGTH = 96
+
+
+@dataclass
+class Process:
+    """Registers with the same reset and enable, as (target, value) assignments."""
+
+    reset: Expr | None
+    enable: Expr | None
+    resets: list[tuple[Expr, Expr]] = field(default_factory=list)
+    updates: list[tuple[Expr, Expr]] = field(default_factory=list)
+
+
+def processes(statements: Iterable[Statement]) -> list[Process]:
+    found: dict[tuple[Expr | None, Expr | None], Process] = {}
+    for statement in statements:
+        if not isinstance(statement, Register | Memory):
+            continue
+        reset = statement.reset if isinstance(statement, Register) else None
+        enable = None if statement.enable == TRUE else statement.enable
+        process = found.setdefault((reset, enable), Process(reset, enable))
+        target: Expr
+        if isinstance(statement, Memory):
+            target = Read(statement.name, statement.address, statement.value.width)
+        else:
+            target = statement.signal
+            process.resets.append((target, Const(statement.initial, target.width)))
+        process.updates.append((target, statement.value))
+    return list(found.values())
+
+
+def statement_lines(code: str, comment: str, marker: str) -> list[str]:
+    """The comment stands beside the code if it fits there, and above it otherwise."""
+    if len(code) + len(comment) + len(marker) + 3 <= LINE_LENGTH:
+        return [f"{code}  {marker} {comment}" if comment else code]
+    above = textwrap.wrap(comment, LINE_LENGTH - len(marker) - 1)
+    return [*(f"{marker} {line}" for line in above), *_broken(code)]
+
+
+def render(template: str, text: Callable[[Expr], str], **content: object) -> str:
+    return _template(template).render(text=text, **content)
+
+
+def _broken(code: str) -> list[str]:
+    """Break at the last space that is nested least, so that operands stay whole."""
+    if len(code) <= LINE_LENGTH:
+        return [code]
+    depth, spaces = 0, []
+    for index, character in enumerate(code[:LINE_LENGTH]):
+        depth += (character in "({") - (character in ")}")
+        if character == " " and index > LINE_LENGTH // 4 and code[index - 1] in "=+-&|:?,de":
+            spaces.append((-depth, index))
+    if not spaces:
+        return textwrap.wrap(code, LINE_LENGTH, subsequent_indent="    ", break_long_words=False)
+    cut = max(spaces)[1]
+    return [code[:cut], *_broken("    " + code[cut + 1 :])]
+
+
+@cache
+def _template(name: str) -> Template:
+    environment = Environment(
+        loader=PackageLoader("liftgen.hdl_templates", "."),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template(name)

@@ -1,0 +1,172 @@
+"""Print a netlist as VHDL-2008, one entity to a file.
+
+A single bit is a `std_logic`. Wider signals are `unsigned`, and `std_logic_vector` at the ports
+of a top entity.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from liftgen.hardware.netlist import expr as ex
+from liftgen.hardware.netlist.module import (
+    Instance,
+    Memory,
+    Module,
+    Register,
+    Section,
+    Wire,
+    driven_signals,
+)
+from liftgen.hardware.netlist.printing import processes, render, statement_lines
+
+_WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
+
+
+def files(top: Module, banner: Sequence[str]) -> dict[str, str]:
+    return {
+        f"{module.name}.vhd": _Printer(module, module is top).file(banner)
+        for module in top.hierarchy()
+    }
+
+
+class _Printer:
+    def __init__(self, module: Module, is_top: bool) -> None:
+        self._module, self._is_top = module, is_top
+        self._ports = {port.signal.name for port in module.ports}
+        self._needs_pick = False
+
+    def file(self, banner: Sequence[str]) -> str:
+        module = self._module
+        column = max(len(name) for name in self._ports)
+        vector = "std_logic_vector" if self._is_top else "unsigned"
+        ports = [
+            (
+                f"{port.signal.name:{column}} : {port.direction.removesuffix('put'):3} "
+                + _type(port.signal.width, vector),
+                port.comment,
+            )
+            for port in module.ports
+        ]
+        sections = [self._section(section) for section in module.sections]
+        return render(
+            "entity.vhd.j2",
+            self._value,
+            comment=[*module.comment, "", *banner],
+            name=module.name,
+            ports=ports,
+            port_column=max(len(declaration) for declaration, _ in ports) + 1,
+            sections=sections,
+            needs_pick=self._needs_pick,
+            condition=lambda expr: f"{self._operand(expr)} = '1'",
+        )
+
+    def _section(self, section: Section) -> dict[str, object]:
+        lines, instances = [], []
+        for statement in section.statements:
+            if isinstance(statement, Wire):
+                lines += statement_lines(self._assignment(statement), statement.comment, "--")
+            elif isinstance(statement, Instance):
+                pins = [(pin, self._text(value)) for pin, value in statement.connections.items()]
+                instances.append((statement.module.name, statement.name, pins))
+            else:
+                self._value(statement.value)  # finds out whether `pick` is needed
+        return {
+            "comment": section.comment,
+            "declarations": list(self._declarations(section)),
+            "lines": lines,
+            "instances": instances,
+            "processes": processes(section.statements),
+        }
+
+    def _declarations(self, section: Section) -> Iterator[str]:
+        for statement in section.statements:
+            if isinstance(statement, Memory):
+                name, word = statement.name, _type(statement.value.width)
+                yield f"type {name}_t is array (0 to {statement.depth - 1}) of {word};"
+                yield f"signal {name} : {name}_t;"
+            comment = statement.comment if isinstance(statement, Register) else ""
+            for signal in driven_signals(statement):
+                if signal.name not in self._ports:
+                    declaration = f"signal {signal.name} : {_type(signal.width)};"
+                    yield from statement_lines(declaration, comment, "--")
+
+    def _assignment(self, wire: Wire) -> str:
+        value = self._value(wire.value)
+        if self._is_top and wire.signal.name in self._ports and wire.signal.width > 1:
+            value = f"std_logic_vector({self._vector(wire.value)})"
+        return f"{wire.signal.name} <= {value};"
+
+    def _value(self, expr: ex.Expr) -> str:
+        """The whole right-hand side of an assignment, where a condition may stand."""
+        if isinstance(expr, ex.Mux):
+            chosen, condition = self._text(expr.chosen), self._operand(expr.condition)
+            return f"{chosen} when {condition} = '1' else {self._value(expr.otherwise)}"
+        return self._text(expr)
+
+    def _text(self, expr: ex.Expr) -> str:
+        match expr:
+            case ex.Signal():
+                return self._from_port(expr.name, expr.name, expr.width)
+            case ex.Const():
+                return f"'{expr.value}'" if expr.width == 1 else f'{expr.width}d"{expr.value}"'
+            case ex.Slice():
+                top = f"{expr.start + expr.width - 1} downto " if expr.width > 1 else ""
+                name = expr.signal.name
+                return self._from_port(name, f"{name}({top}{expr.start})", expr.width)
+            case ex.Concat():
+                return " & ".join(self._operand(part) for part in reversed(expr.parts))
+            case ex.Repeat():
+                return f"unsigned'({expr.width - 1} downto 0 => {self._text(expr.bit)})"
+            case ex.Not():
+                return f"not {self._operand(expr.operand)}"
+            case ex.Binary():
+                return self._binary(expr)
+            case ex.Product():
+                factors = (f"signed({self._vector(side)})" for side in expr.operands)
+                product = f"resize(unsigned({' * '.join(factors)}), {expr.width})"
+                return product if expr.width > 1 else f"{product}(0)"
+            case ex.Mux():
+                self._needs_pick = True
+                return f"pick({', '.join(map(self._text, expr.operands))})"
+            case ex.Read():
+                return f"{expr.memory}(to_integer({self._vector(expr.address)}))"
+        raise TypeError(expr)
+
+    def _binary(self, expr: ex.Binary) -> str:
+        word = _WORDS[expr.operator]
+        if expr.operator in "&|":
+            sides = (
+                self._text(side)
+                if isinstance(side, ex.Not) or getattr(side, "operator", None) == expr.operator
+                else self._operand(side)
+                for side in expr.operands
+            )
+            return f" {word} ".join(sides)
+        if expr.left.width == 1:
+            word = "xor" if expr.operator in "+-" else word
+            return f"{self._operand(expr.left)} {word} {self._operand(expr.right)}"
+        left, right = expr.operands
+        small = isinstance(right, ex.Const) and right.value < 1 << 31
+        second = str(right.value) if small and isinstance(right, ex.Const) else self._vector(right)
+        return f"{self._vector(left)} {word} {second}"
+
+    def _operand(self, expr: ex.Expr) -> str:
+        nested = isinstance(expr, ex.Binary | ex.Not | ex.Concat)
+        return f"({self._text(expr)})" if nested else self._text(expr)
+
+    def _vector(self, expr: ex.Expr) -> str:
+        """An operand that is unmistakably `unsigned`."""
+        if expr.width == 1:
+            return f"unsigned'(0 => {self._text(expr)})"
+        parts = expr.parts if isinstance(expr, ex.Concat) else (expr,)
+        if all(isinstance(part, ex.Const) or part.width == 1 for part in parts):
+            return f"unsigned'({self._text(expr)})"
+        return self._operand(expr)
+
+    def _from_port(self, name: str, text: str, width: int) -> str:
+        return f"unsigned({text})" if self._is_top and name in self._ports and width > 1 else text
+
+
+def _type(width: int, vector: str = "unsigned") -> str:
+    return "std_logic" if width == 1 else f"{vector}({width - 1} downto 0)"
