@@ -7,6 +7,7 @@ a NaN stands for a bound that is not known.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,13 @@ def real(numerator: int, shift: int = 0) -> float:
         return numerator / (1 << shift)
     except OverflowError:
         return math.inf if numerator > 0 else -math.inf
+
+
+def product_error(factors: Sequence[tuple[float, float]], terms: int) -> float:
+    """How far a row of a product of matrices can be from the exact one, in sum. Each factor is a
+    bound on its rows' norms, with their error, and no sum has more than `terms` terms."""
+    relative = sum(error / (norm + error) + terms * ROUNDOFF for norm, error in factors)
+    return 2 * relative * math.prod(norm + error for norm, error in factors)
 
 
 @dataclass(frozen=True)
@@ -97,7 +105,7 @@ class Gain:
     def __getitem__(self, index: Any) -> Gain:
         return Gain(self.positive[index], self.negative[index], self.total[index])
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Magnitudes]:
         return iter((self.positive, self.negative, self.total))
 
     def __add__(self, other: Gain) -> Gain:

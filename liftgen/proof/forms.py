@@ -95,6 +95,14 @@ def low_band(wiring: Wiring, length: int) -> tuple[Indices, Reals]:
     return (columns + wiring.rotation) % length, weights
 
 
+def low_matrix(wiring: Wiring, length: int) -> Reals:
+    """`low_band`, with a column for every sample."""
+    columns, weights = low_band(wiring, length)
+    matrix = np.zeros((len(weights), length))
+    np.put_along_axis(matrix, columns, weights, axis=1)
+    return matrix
+
+
 @lru_cache(maxsize=512)
 def _low_weights(wiring: Wiring, length: int) -> Reals:
     *_, low, _ = forms(wiring, length, roundings=False)

@@ -10,12 +10,10 @@ from liftgen.ir.design import Layout
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, Lifting
 from liftgen.ir.ranges import PassName, PassRanges
-from liftgen.proof.bounds import UNKNOWN, Gain, Span
-from liftgen.proof.forms import interior_weights
-from liftgen.proof.level import level_forms
+from liftgen.proof.bounds import UNKNOWN, Span
 from liftgen.proof.passes import local_spans, pass_ranges
 from liftgen.proof.stage import Stage, pass_axes, stages
-from liftgen.proof.tree import Tree, tree_of
+from liftgen.proof.tree import Effort, Tree, tree_of
 
 
 @dataclass(frozen=True)
@@ -40,26 +38,16 @@ class _Link:
         """How far each signal can be from the linear part of its form."""
         return local_spans(self.stage, Interval(0, 0), Interval(0, 0))
 
-    def residue(self, channel: int) -> Span:
-        """How far an output can be from its linear filter, as the next pass sees it."""
-        wiring, noise = self.stage.wiring, self.noise[channel - 2]
-        if wiring.edges != "stream" or channel == HIGH:
-            return noise
-        # After the flush the next level takes zeros, while the oldest taps may still see samples.
-        late = max(0, wiring.cone[0] - wiring.lifting.delay - wiring.lifting.phase)
-        dropped = Gain.of(-interior_weights(wiring)[-2, :late]).widened(level_forms(wiring).error)
-        return noise | dropped(Span.of(self.inputs))
 
-
-def forward_trees(lifting: Lifting, layout: Layout, budget: float) -> list[Tree]:
+def forward_trees(lifting: Lifting, layout: Layout, effort: Effort) -> list[Tree]:
     """The tree of each axis, in the order of the passes."""
-    return [tree_of(tuple(stages(lifting, layout, axis)), budget) for axis in pass_axes(layout)]
+    return [tree_of(tuple(stages(lifting, layout, axis)), effort) for axis in pass_axes(layout)]
 
 
 def forward_passes(
-    lifting: Lifting, layout: Layout, budget: float
+    lifting: Lifting, layout: Layout, effort: Effort
 ) -> dict[tuple[int, PassName], PassRanges]:
-    trees = forward_trees(lifting, layout, budget)
+    trees = forward_trees(lifting, layout, effort)
     shift = layout.image.level_shift if layout.image else 0
     passes: dict[tuple[int, PassName], PassRanges] = {}
     chain: list[_Link] = []
@@ -77,27 +65,30 @@ def forward_passes(
 
 
 def _last_pass(chain: Sequence[_Link]) -> PassRanges:
-    """A signal is a linear function of the inputs of any earlier pass, plus the residues of the
+    """A signal is a linear function of the inputs of any earlier pass, plus the noise of the
     passes since. Each choice of that pass gives a bound, and all of them hold."""
     last = chain[-1]
     inputs = (last.inputs, last.inputs)
     if len(chain) == 1 or not all(link.stage.wiring.is_affordable for link in chain):
         return pass_ranges(last.stage, inputs)
-    spans, residues = UNKNOWN, last.noise
+    spans, noise = UNKNOWN, last.noise
     for start in reversed(range(len(chain) - 1)):
         taker = chain[start + 1]
-        residue = chain[start].residue(taker.channel) * 2.0**taker.shift
-        residues += _carried(chain[start + 1 :], residue)
-        spans &= residues + _carried(chain[start:], Span.of(chain[start].inputs))
+        added = chain[start].noise[taker.channel - 2] * 2.0**taker.shift
+        noise += _carried(chain[start + 1 :], added)
+        spans &= noise + _carried(chain[start:], Span.of(chain[start].inputs))
     return pass_ranges(last.stage, inputs, spans)
 
 
 def _carried(chain: Sequence[_Link], inputs: Span) -> Span:
     """From the inputs of the first pass to the signals of the last. An image's weights are the
-    product of those along each axis, so the two gains apply one after the other."""
+    product of those along each axis, so the two gains apply in turn, in either order."""
     last = chain[-1]
-    if across := [link for link in chain if link.axis != last.axis]:
-        inputs = across[0].tree.gain(across[0].level, across[-1].level)[last.channel - 2](inputs)
     first = next(link for link in chain if link.axis == last.axis)
-    scale = 2.0 ** sum(link.shift for link in chain[1:])
-    return last.tree.gain(first.level, last.level)(inputs) * scale
+    along = last.tree.gain(first.level, last.level)
+    inputs *= 2.0 ** sum(link.shift for link in chain[1:])
+    others = [link for link in chain if link.axis != last.axis]
+    if not others:
+        return along(inputs)
+    across = others[0].tree.gain(others[0].level, others[-1].level)[last.channel - 2]
+    return along(across(inputs)) & across(along(inputs))

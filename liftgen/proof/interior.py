@@ -5,30 +5,28 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from math import prod
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from liftgen.proof.bounds import ROUNDOFF, Gain, Reals
+from liftgen.proof.bounds import ROUNDOFF, Gain, Reals, product_error
 from liftgen.proof.forms import interior_weights
 from liftgen.proof.level import level_forms
 from liftgen.proof.wiring import Wiring
 
 
-def product_error(lower: Sequence[Wiring], top: Wiring | None, terms: int) -> float:
-    """A bound on what floating point does to a form of `top` (or to a single value) that is carried
-    down through the low bands of `lower`, with at most `terms` terms in any sum."""
-    factors = [_norm_and_error(wiring, -2) for wiring in lower]
-    factors += [_norm_and_error(top, None)] if top else []
-    relative = sum(error / norm + terms * ROUNDOFF for norm, error in factors)
-    return 2 * relative * prod(norm for norm, _ in factors)
+def interior_error(lower: Sequence[Wiring], top: Wiring | None = None) -> float:
+    """What floating point can do to a form of `top`, or to a single value, that is carried down
+    through `lower`, and to any sum over it."""
+    factors = [(_norms(wiring)[-2], level_forms(wiring).error) for wiring in lower]
+    factors += [(_norms(top).max(), level_forms(top).error)] if top else []
+    longest = max(wiring.settled for wiring in (*lower, top) if wiring)
+    return product_error(factors, terms=longest << (len(lower) + 2))
 
 
-@lru_cache(maxsize=64)
-def _norm_and_error(wiring: Wiring, signal: int | None) -> tuple[float, float]:
-    level = level_forms(wiring)
-    return float((level.low.total + level.high.total)[signal].max()), level.error
+def _norms(wiring: Wiring) -> Reals:
+    norms: Reals = np.abs(interior_weights(wiring)).sum(axis=1)
+    return norms
 
 
 def refined(weights: Reals, wiring: Wiring) -> Reals:
@@ -47,17 +45,15 @@ def _phases(lower: Sequence[Wiring]) -> Reals:
     return np.pad(taps, (0, -len(taps) % phases)).reshape(-1, phases)
 
 
-@lru_cache(maxsize=64)
-def interior_gain(lower: tuple[Wiring, ...], top: Wiring) -> Gain:
+def interior_gain(lower: Sequence[Wiring], top: Wiring) -> Gain:
     """From the input of `lower[0]` to each signal of `top`."""
     phases = _phases(lower)
-    gains, terms = [], 0
+    gains = []
     for row in interior_weights(top):
         padded = np.pad(np.trim_zeros(row) if row.any() else row, len(phases) - 1)
         weights = sliding_window_view(padded, len(phases))[:, ::-1].copy() @ phases
         gains.append(tuple(Gain.of(weights.ravel())))
-        terms = max(terms, weights.size + top.settled)
-    return Gain(*np.array(gains).T).widened(product_error(lower, top, terms))
+    return Gain(*np.array(gains).T).widened(interior_error(lower, top))
 
 
 @dataclass(frozen=True)
@@ -65,15 +61,18 @@ class Smoothing:
     """Levels as a linear interpolation, plus a remainder that only sees second differences.
 
     Weights w on their low band have at most the gain `direct` on each weight, plus `curvature`
-    times the norm of w's second difference. Smooth weights thus escape the filter's ripple.
+    times the norm of w's second difference. Smooth weights thus escape the filter's ripple,
+    and rough ones pay no more than the gain of the `whole` filter.
     """
 
+    whole: Gain
     direct: Gain
     curvature: float
 
     def gain(self, weights: Gain, bend: Reals) -> Gain:
         ripple = self.curvature * bend  # it sums to zero, so each sign has half
-        return weights.after(self.direct) + Gain(ripple / 2, ripple / 2, ripple)
+        smooth = weights.after(self.direct) + Gain(ripple / 2, ripple / 2, ripple)
+        return smooth & weights.after(self.whole)
 
 
 @lru_cache(maxsize=256)
@@ -90,6 +89,8 @@ def smoothing(lower: tuple[Wiring, ...]) -> Smoothing:
     missed = phases - line - np.diff(np.pad(remainder, ((2, 2), (0, 0))), 2, axis=0)
     curvature = float(np.abs(remainder).sum())
     size = np.abs(phases).sum() + np.abs(line).sum() + 4 * curvature
-    terms = phases.size + max(wiring.settled for wiring in lower)
-    error = np.abs(missed).sum() + 4 * terms * ROUNDOFF * size + product_error(lower, None, terms)
-    return Smoothing(Gain.of(line.ravel()).widened(error), curvature * (1 + terms * ROUNDOFF))
+    terms = phases.size + 8
+    error = 4 * terms * ROUNDOFF * size + interior_error(lower)
+    direct = Gain.of(line.ravel()).widened(np.abs(missed).sum() + error)
+    whole = Gain.of(phases.ravel()).widened(error)
+    return Smoothing(whole, direct, curvature * (1 + terms * ROUNDOFF))

@@ -17,7 +17,7 @@ from liftgen.model.transform import analyze_level
 from liftgen.proof.bounds import Gain, Span
 from liftgen.proof.forms import input_weights, interior_weights, signal_channels
 from liftgen.proof.level import level_forms
-from liftgen.proof.lines import first_best, signs, stream_anchor
+from liftgen.proof.lines import first_best, signs
 from liftgen.proof.prove import prove
 from liftgen.proof.signals import Signal, within_budget
 from liftgen.proof.stage import Stage, pass_axes, pass_bands, stages
@@ -114,18 +114,18 @@ def _frame_weights(
     length += -length % stage.multiple
     weights = input_weights(wiring, length)[signal]
     positions = [wiring.positions(channel, length) for channel in (LOW, HIGH)]
-    scores = sum(Gain.of(weights[:, positions[c]])(spans[c]).up for c in (LOW, HIGH))
-    best = signs(weights[first_best(scores)])
+    low, high = (Gain.of(weights[:, positions[c]])(spans[c]) for c in (LOW, HIGH))
+    best = signs(weights[first_best((low + high).up)])
     return length, [best[positions[LOW]], np.roll(best[positions[HIGH]], wiring.rotation)]
 
 
 def _stream_weights(stage: Stage, signal: int) -> tuple[int, list[NDArray[np.int8]]]:
     wiring = stage.wiring
     weights = signs(interior_weights(wiring)[signal])
-    start = stream_anchor(wiring, signal_channels(wiring)[signal]) - wiring.cone[0]
+    start = wiring.anchor(signal_channels(wiring)[signal]) - wiring.cone[0]
     channels, times = [], []
     for channel in (LOW, HIGH):
-        time, skip = divmod(start - stream_anchor(wiring, channel) + 1, 2)
+        time, skip = divmod(start - wiring.anchor(channel) + 1, 2)
         channels.append(weights[1 - skip :: 2])
         times.append(time)
     channels = [np.pad(c, (t - min(times), 0)) for c, t in zip(channels, times, strict=True)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,6 +26,12 @@ class LevelForms:
     """The length of the frame that each value belongs to."""
     error: float
     """No form's weights are further than this from the exact ones, in sum."""
+
+    @cached_property
+    def norms(self) -> Reals:
+        """For each signal, the largest sum of the magnitudes of its inputs' weights."""
+        norms: Reals = (self.low.total + self.high.total).max(axis=1)
+        return norms
 
     def spans(self, low: Span, high: Span) -> Span:
         """The range of each value when the two input channels lie in `low` and `high`."""

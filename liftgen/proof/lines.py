@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from liftgen.ir.lifting import LOW
 from liftgen.proof.bounds import Gain, Reals, Span
 from liftgen.proof.forms import input_weights, interior_weights, low_band, signal_channels
 from liftgen.proof.interior import refined
 from liftgen.proof.stage import Stage
-from liftgen.proof.survey import Window, survey
+from liftgen.proof.survey import survey
 from liftgen.proof.tree import Tree
 from liftgen.proof.wiring import Wiring
 
@@ -24,7 +26,7 @@ def first_best(scores: Reals) -> int:
     return int(np.argmax(scores >= scores.max() - _NEGLIGIBLE * abs(scores.max())))
 
 
-def signs(weights: Reals) -> np.ndarray:
+def signs(weights: Reals) -> NDArray[np.int8]:
     significant = np.abs(weights) > _NEGLIGIBLE * np.abs(weights).max(initial=0.0)
     return np.where(significant, np.sign(weights), 0).astype(np.int8)
 
@@ -34,10 +36,10 @@ def line(tree: Tree, level: int, signal: int, samples: Span) -> Reals:
     Its length is that of the frame or stream to give."""
     if tree.is_stream:
         return _stream_line(tree.stages[0].wiring, level, signal)
-    cut = max(0, level + 1 - tree.depths[False])
-    window = Window.of(tree.stages[cut : level + 1], False)
+    cut = max(0, level + 1 - tree.depth)
+    window = tree.window(cut, level)
     found = survey(window)
-    top, bottom, index = found.origins[first_best(found.whole[signal](samples).up)]
+    top, bottom, index = found.origins[first_best(found.gains[signal](samples).up)]
     lengths = [bottom]
     for stage in window.lower:
         lengths.append((lengths[-1] + 1 - stage.wiring.parity) // 2)
@@ -62,21 +64,15 @@ def _carried(weights: Reals, wiring: Wiring, length: int) -> Reals:
     return carried.astype(np.float64, copy=False)
 
 
-def stream_anchor(wiring: Wiring, channel: int) -> int:
-    """The position of the sample that a stream's first low or high value grows from."""
-    phase, delay = wiring.lifting.phase, wiring.lifting.delay
-    return (phase, 1 - phase)[channel] - delay
-
-
 def _stream_line(wiring: Wiring, level: int, signal: int) -> Reals:
     before, _ = wiring.cone
     weights = interior_weights(wiring)[signal]
-    anchor = stream_anchor(wiring, signal_channels(wiring)[signal])
+    anchor = wiring.anchor(signal_channels(wiring)[signal])
     start = anchor - before
     for _ in range(level):
         weights = refined(weights, wiring)
-        anchor = 2 * anchor + stream_anchor(wiring, 0)
-        start = 2 * start + stream_anchor(wiring, 0) - before
+        anchor = 2 * anchor + wiring.anchor(LOW)
+        start = 2 * start + wiring.anchor(LOW) - before
     mass = np.abs(weights).cumsum()
     first, last = np.searchsorted(mass, [_TAIL * mass[-1], (1 - _TAIL) * mass[-1]])
     # Only a move by whole periods keeps the phase of every level.

@@ -28,6 +28,8 @@ class Reach:
     proven: Interval
     reached: Interval
     """What the model showed, and zero."""
+    band: str | None
+    """Its name in `Layout.band_names`, if the signal is a band that the transform gives out."""
 
     @property
     def ratio(self) -> float:
@@ -56,8 +58,11 @@ def reach(design: Design, budget: int = _BUDGET, *, inverse: bool = False) -> li
     ranges = prove(design.lifting, design.layout, design.widths)
     proven = _proven(design, ranges.inverse if inverse else ranges.forward, bands=not inverse)
     seen = (_run_inverse if inverse else _run_forward)(design, budget).seen
+    levels = [_band_signals(design, level) for level in range(1, design.layout.levels + 1)]
+    bands = [levels[-1][0], *(signal for level in levels for signal in level[1:])]
+    names = dict(zip(bands, design.layout.band_names, strict=True))
     return [
-        Reach(signal.title(design), interval, seen.get(signal, Interval(0, 0)))
+        Reach(signal.title(design), interval, seen.get(signal, Interval(0, 0)), names.get(signal))
         for signal, interval in proven.items()
     ]
 

@@ -14,7 +14,7 @@ from liftgen.ir.ranges import PassName, PassRanges, Ranges
 from liftgen.proof.forward import forward_passes
 from liftgen.proof.passes import pass_ranges
 from liftgen.proof.stage import Stage, pass_axes, pass_bands, stages
-from liftgen.proof.tree import SURVEY_BUDGET
+from liftgen.proof.tree import DEFAULT_EFFORT
 
 Widths = tuple[tuple[int, ...], ...]
 Passes = dict[tuple[int, PassName], PassRanges]
@@ -45,7 +45,7 @@ def band_widths(lifting: Lifting, layout: Layout) -> Widths:
 @lru_cache(maxsize=64)
 def _forward(lifting: Lifting, layout: Layout) -> Passes:
     with np.errstate(all="ignore"):  # a bound that overflows is unknown, and is not used
-        return forward_passes(lifting, layout, SURVEY_BUDGET)
+        return forward_passes(lifting, layout, DEFAULT_EFFORT)
 
 
 @lru_cache(maxsize=64)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from math import gcd
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import ceil, gcd
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,34 @@ class Stage:
         """The lengths that give a low band of `low_length` values."""
         longer = 2 * low_length + self.wiring.parity
         return [length for length in (longer - 1, longer) if length % gcd(2, self.multiple) == 0]
+
+
+@dataclass(frozen=True)
+class Window:
+    """Levels in a row: the signals of `top`, as forms over the input of `lower[0]`."""
+
+    lower: tuple[Stage, ...]
+    top: Stage
+
+    @classmethod
+    def of(cls, stages: Sequence[Stage]) -> Window:
+        """Without what makes no difference, so that equal windows are worked out once."""
+        lower = tuple(Stage(stage.wiring, min(stage.multiple, 2)) for stage in stages[:-1])
+        top = stages[-1]
+        unlimited = cls(lower, replace(top, longest=None))
+        is_limited = top.longest is not None and top.longest < unlimited.lengths[-1]
+        return cls(lower, top) if is_limited else unlimited
+
+    @property
+    def lengths(self) -> range:
+        """Lengths at the top that between them hold every form: as for one level, but with a cone
+        that each level below widens by its own, at half the scale of the last."""
+        top = self.top.wiring
+        cones = [sum(stage.wiring.cone) + 1 for stage in reversed(self.lower)]
+        below = ceil(sum(cone / 2**depth for depth, cone in enumerate(cones, 1)))
+        # Each level's seam lies a rotation away from the last, give or take an unpaired sample.
+        seams = 2 * abs(top.rotation) + 2 if top.edges == "periodic" and cones else 0
+        return self.top.lengths(top.settled + below + seams)
 
 
 def stages(lifting: Lifting, layout: Layout, axis: int, *, inverse: bool = False) -> list[Stage]:

@@ -3,39 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from liftgen.proof.bounds import Gain
-from liftgen.proof.forms import input_weights
-from liftgen.proof.interior import interior_gain, smoothing
+from liftgen.proof.descent import Descent, descent
+from liftgen.proof.flush import flushed_gain, late_taps
+from liftgen.proof.interior import interior_gain
 from liftgen.proof.level import level_forms
-from liftgen.proof.stage import Stage
-from liftgen.proof.survey import Window, survey
+from liftgen.proof.stage import Stage, Window
+from liftgen.proof.survey import survey, survey_cost
 
-SURVEY_BUDGET = 1.5e9  # for each of the two kinds of survey, in the units of `Window.cost`
-_STREAM_BUDGET = 4e10  # multiplications for one depth of a stream
+
+@dataclass(frozen=True)
+class Effort:
+    """What one axis of a short filter may spend, roughly in nanoseconds. Costs are estimated and
+    never timed, so that the result does not depend on the machine."""
+
+    surveys: float = 8e8
+    descents: float = 5e8
+    stream: float = 3e9
+
+
+DEFAULT_EFFORT = Effort()
 
 
 class Tree:
-    """Levels count from 0 here. `depths` are how many levels a survey spans: of all signals, and
-    of the two outputs alone, which cost less and matter more, as later levels build on them."""
+    """Levels count from 0 here."""
 
-    def __init__(self, stages: Sequence[Stage], budget: float) -> None:
+    def __init__(self, stages: Sequence[Stage], effort: Effort) -> None:
         self.stages = tuple(stages)
         self.is_stream = stages[0].wiring.edges == "stream"
-        self.depths = {False: 1, True: 1}
+        self._effort = effort
         self._gains: dict[tuple[int, int], Gain] = {}
-        surveyed = not self.is_stream and all(stage.wiring.is_affordable for stage in stages)
-        for outputs_only in (False, True) if surveyed else ():
-            depth = self.depths[False]
-            while depth < len(stages) and self._cost(depth + 1, outputs_only) <= budget:
-                depth += 1
-            self.depths[outputs_only] = depth
 
     def gain(self, first: int, last: int) -> Gain:
         """From the input of level `first` to each signal of level `last`, rounding aside."""
+        if self.is_stream:  # its levels are all alike
+            first, last = 0, last - first
         if (first, last) not in self._gains:
             gain = self._direct_gain(first, last)
             for cut in range(first + 1, last + 1):
@@ -43,63 +50,69 @@ class Tree:
             self._gains[first, last] = gain
         return self._gains[first, last]
 
-    def window(self, first: int, last: int, depth: int, outputs_only: bool) -> Window:
-        """The top `depth` levels from `first` to `last`."""
-        cut = max(first, last + 1 - depth)
-        margins = self._margins() if cut > first else None
-        return Window.of(self.stages[cut : last + 1], outputs_only, margins)
+    @cached_property
+    def depth(self) -> int:
+        """How many levels of frames are written out in full."""
+        cost = 0.0
+        for depth in range(1, len(self.stages)):
+            firsts = range(len(self.stages) - depth)
+            cost += sum(map(survey_cost, {self.window(first, first + depth) for first in firsts}))
+            if cost > self._effort.surveys * self._patience:
+                return depth
+        return len(self.stages)
 
-    def _cost(self, depth: int, outputs_only: bool) -> float:
-        spans = [(first, last) for last in range(len(self.stages)) for first in range(last)]
-        return sum(window.cost for window in {self.window(*s, depth, outputs_only) for s in spans})
+    @property
+    def _patience(self) -> float:
+        """Long filters get more time, as they lose the most without it."""
+        return min(4.0, max(1.0, self.stages[0].wiring.settled / 20) ** 2)
 
-    def _margins(self) -> tuple[int, int]:
-        """Low values further than this from the ends see no edge, however many levels made them:
-        the cones of those levels count half, a quarter, and so on."""
-        before, after = map(max, zip(*(stage.wiring.cone for stage in self.stages), strict=True))
-        wiring = self.stages[0].wiring
-        seams = abs(wiring.rotation) + 2 if wiring.edges == "periodic" else 0
-        return before + seams, after + 1 + seams
+    def window(self, first: int, last: int) -> Window:
+        return Window.of(self.stages[first : last + 1])
 
     def _direct_gain(self, first: int, last: int) -> Gain:
-        top = self.stages[last]
+        top = self.stages[last].wiring
+        gain = Gain(*np.full((3, top.signals), np.inf))
         if first == last:
-            level = level_forms(top.wiring)
-            return (level.low + level.high)[:, top.meets(level.lengths)].worst()
-        parts = np.full((3, top.wiring.signals), np.inf)
+            level = level_forms(top)
+            return (level.low + level.high)[:, self.stages[last].meets(level.lengths)].worst()
         if self.is_stream:
-            if top.wiring.signals * top.wiring.settled**2 << (last - first) <= _STREAM_BUDGET:
-                return interior_gain((top.wiring,) * (last - first), top.wiring)
-            return Gain(*parts)
-        surveyed = 1
-        for outputs_only, depth in self.depths.items():
-            if min(depth, last + 1 - first) > surveyed:
-                window = self.window(first, last, depth, outputs_only)
-                gain = tuple(self._surveyed_gain(window, first, last))
-                parts[:, window.signals] = np.fmin(parts[:, window.signals], gain)
-                surveyed = depth
-        return Gain(*parts)
-
-    def _surveyed_gain(self, window: Window, first: int, last: int) -> Gain:
-        found = survey(window)
-        if window.margins is None:
-            return found.whole.worst().widened(found.error)
-        cut = last - len(window.lower)
-        below = self.gain(first, cut - 1)[-2]
-        smooth = smoothing(tuple(stage.wiring for stage in self.stages[first:cut]))
-        gains = smooth.gain(found.inner, found.bend) + found.outer.after(below)
-        gains &= found.whole.after(below)
-        error = found.error * (below.total + smooth.direct.total + 4 * smooth.curvature)
-        is_lone = found.origins[:, 0] == 1
-        gain = gains[:, ~is_lone].worst().widened(2 * error)
-        if is_lone.any():
-            # A frame of one sample may be short all through the window, and gain nothing from its
-            # depth. But it is just a low value of the level before, whose gain is known.
-            lone = Gain.of(input_weights(window.top.wiring, 1)[window.signals, 0])
-            gain |= lone.after(self.gain(first, last - 1)[-2])
+            cost = top.signals * top.settled**2 * 2 ** (last - first) / (1 if late_taps(top) else 8)
+            return self._stream_gain(last - first) if cost <= self._effort.stream else gain
+        if last - first < self.depth:
+            found = survey(self.window(first, last))
+            return found.gains.worst().widened(found.error)
+        below = [self.gain(first, level)[-2] for level in reversed(range(first, last))]
+        for each in self._descents(last):
+            gain &= each.gain(below)
         return gain
+
+    def _stream_gain(self, depth: int) -> Gain:
+        wiring = self.stages[0].wiring
+        if not late_taps(wiring):
+            return interior_gain((wiring,) * depth, wiring)
+        inputs = [self.gain(0, level)[-2].total for level in reversed(range(depth - 1))]
+        return flushed_gain(wiring, [*inputs, 1.0])
+
+    def _descents(self, last: int) -> list[Descent]:
+        window = self._deep_windows[last]
+        budget = self._effort.descents * self._patience / len(set(self._deep_windows.values()))
+        found = [descent(window, budget, True)]
+        if window.top.wiring.signals * sum(n * n for n in window.lengths) * 50 <= budget:
+            found.append(descent(window, budget, False))
+        return found
+
+    @cached_property
+    def _deep_windows(self) -> dict[int, Window]:
+        """For each level beyond the surveys, the deepest window whose top levels are like its own.
+        A descent passes every lesser depth on its way."""
+        windows: dict[int, Window] = {}
+        for last in reversed(range(self.depth, len(self.stages))):
+            own = self.window(0, last)
+            alike = (w for top, w in windows.items() if self.window(top - last, top) == own)
+            windows[last] = next(alike, own)
+        return windows
 
 
 @lru_cache(maxsize=16)
-def tree_of(stages: tuple[Stage, ...], budget: float) -> Tree:
-    return Tree(stages, budget)
+def tree_of(stages: tuple[Stage, ...], effort: Effort) -> Tree:
+    return Tree(stages, effort)

@@ -70,6 +70,10 @@ class Wiring:
         """The sign that each channel takes after the forward steps, or before the inverse ones."""
         return [-1 if negated else 1 for negated in self.lifting.negate]
 
+    def anchor(self, channel: int) -> int:
+        """The position of the sample that a stream's first low or high value grows from."""
+        return (self.lifting.phase, 1 - self.lifting.phase)[channel] - self.lifting.delay
+
     def positions(self, channel: int, length: int) -> Indices:
         return np.arange(channel ^ self.parity, length, 2)
 
@@ -104,17 +108,26 @@ class Wiring:
 
     @cached_property
     def cone(self) -> tuple[int, int]:
-        """How far before and after its own position any value looks, through all steps.
+        """How far before and after its own position any value looks, through all steps."""
+        before, after = np.hstack([cones for trace in self._traces for cones in trace]).max(axis=1)
+        return int(before), int(after)
 
-        It is traced through frames of even and odd length whose edges are surely out of each
-        other's sight. A tap that falls outside the frame counts at its full distance too.
-        """
+    @property
+    def interior_cone(self) -> tuple[int, int]:
+        """The same for a low value that sees no edge."""
+        cones = self._traces[0][LOW]
+        before, after = cones[:, cones.shape[1] // 2]
+        return int(before), int(after)
+
+    @cached_property
+    def _traces(self) -> list[list[Indices]]:
+        """Each value's cone, in frames of even and odd length whose edges are surely out of each
+        other's sight. A tap that falls outside the frame counts at its full distance too."""
         stride = sum(max((abs(r) + 1 for r, _ in step.taps), default=0) for step in self.steps)
         lengths = [2 * stride + 4] if self.edges == "stream" else [2 * stride + 4, 2 * stride + 5]
-        cones = np.hstack([self._trace(length) for length in lengths])
-        return int(cones[0].max()), int(cones[1].max())
+        return [self._trace(length) for length in lengths]
 
-    def _trace(self, length: int) -> Indices:
+    def _trace(self, length: int) -> list[Indices]:
         positions = [self.positions(channel, length) for channel in (LOW, HIGH)]
         cones = [np.zeros((2, len(each)), np.intp) for each in positions]
         sides = np.array([[-1], [1]])
@@ -126,7 +139,7 @@ class Wiring:
                 seen = cones[other][:, sources] + sides * moved
                 cones[target][:, served] = np.maximum(cones[target][:, served], seen)
                 cones[target] = np.maximum(cones[target], sides * distance)
-        return np.hstack(cones)
+        return cones
 
     @property
     def settled(self) -> int:

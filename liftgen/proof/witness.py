@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from math import prod
@@ -12,12 +13,14 @@ from numpy.typing import NDArray
 from liftgen.ir.design import Design, Layout
 from liftgen.proof.bounds import Gain, Reals, Span
 from liftgen.proof.forward import forward_trees
-from liftgen.proof.lines import line, signs
+from liftgen.proof.lines import first_best, line, signs
 from liftgen.proof.signals import Signal, within_budget
 from liftgen.proof.stage import pass_axes
-from liftgen.proof.tree import SURVEY_BUDGET
+from liftgen.proof.tree import DEFAULT_EFFORT, Tree
 
 DEFAULT_BUDGET = 20_000
+
+_Aim = tuple[Tree, int, int]  # an axis, a level from 0, and a signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ def witnesses(design: Design, budget: int = DEFAULT_BUDGET) -> list[Witness]:
 
 @lru_cache(maxsize=8)
 def _witnesses(design: Design, budget: int) -> tuple[Witness, ...]:
-    trees = forward_trees(design.lifting, design.layout, SURVEY_BUDGET)
+    trees = forward_trees(design.lifting, design.layout, DEFAULT_EFFORT)
     if not all(stage.wiring.is_affordable for tree in trees for stage in tree.stages):
         return ()
     with np.errstate(all="ignore"):
@@ -60,7 +63,7 @@ def _build(
 def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
     """The signal's weights along each axis of the array. In an image they multiply."""
     layout, level = design.layout, signal.level - 1
-    trees = forward_trees(design.lifting, layout, SURVEY_BUDGET)
+    trees = forward_trees(design.lifting, layout, DEFAULT_EFFORT)
     if layout.image is None:
         return [line(trees[0], level, signal.index, samples)]
     if signal.pass_name == "first":
@@ -71,10 +74,23 @@ def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
     if across_level < 0:
         lines = [line(own, level, signal.index, samples), np.ones(2)]
     else:
-        weights = line(own, level, signal.index, across.gain(0, across_level)[band](samples))
-        lines = [weights, line(across, across_level, band, Gain.of(weights)(samples))]
+        along, aside = (own, level, signal.index), (across, across_level, band)
+        pairs = [
+            *_crossings(along, aside, samples),
+            *(pair[::-1] for pair in _crossings(aside, along, samples)),
+        ]
+        scores = [Gain.of(one)(Gain.of(other)(samples)).up for one, other in pairs]
+        lines = pairs[first_best(np.array(scores))]
     runs_along_rows = pass_axes(layout)[signal.pass_name != "first"] == 0
     return lines[::-1] if runs_along_rows else lines
+
+
+def _crossings(first: _Aim, second: _Aim, samples: Span) -> Iterator[list[Reals]]:
+    """The best line for a guess at what the second axis gives, and then that axis's for it."""
+    tree, level, signal = second
+    for guess in (tree.gain(0, level)[signal](samples), Span(0.0, 1.0)):
+        weights = line(*first, guess)
+        yield [weights, line(*second, Gain.of(weights)(samples))]
 
 
 def legal_shape(layout: Layout, sides: tuple[int, ...]) -> tuple[int, ...]:
