@@ -76,7 +76,8 @@ def step_functions(
             target, source = channels[step.target], channels[1 - step.target]
             size, shown = _as_computed(step, size), _as_computed(step, shown)
             functions.append(_function(name.format(step.number), step, target, source, size, shown))
-            channels[step.target] = size.result
+            # A scaling step leaves an odd frame's unpaired value as it was.
+            channels[step.target] = size.result | target if step.distances is None else size.result
     return functions
 
 

@@ -1,0 +1,128 @@
+"""Cross-compiles a design's C for a microcontroller, and runs it on arrays under an emulator."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from liftgen.c.jobs import Driver, Job, Loops, Variant, Words
+from liftgen.c.plan import Plan
+from liftgen.c.targets import TARGETS, find_target
+from liftgen.ir.design import Design
+
+if TYPE_CHECKING:
+    from liftgen.c.machine import Machine
+
+__all__ = ["TARGETS", "Emulator", "Usage"]
+
+
+@dataclass
+class Usage:
+    """What the kernel took in one run, with the library routines that it called."""
+
+    samples: int = 0
+    instructions: int = 0
+    stack_bytes: int = 0
+
+    @property
+    def instructions_per_sample(self) -> float:
+        return self.instructions / self.samples
+
+
+class Emulator(Driver):
+    """`usage` describes the latest call of `forward` or `inverse`."""
+
+    def __init__(
+        self,
+        design: Design,
+        folder: Path,
+        target: str,
+        *,
+        timeout: float = 120,
+        flags: Sequence[str] = (),
+    ) -> None:
+        self.target = find_target(target)
+        super().__init__(design, folder, rehearse=False)
+        self._timeout, self._flags = timeout, flags
+        self.usage = Usage()
+
+    @property
+    def variants(self) -> tuple[Variant, ...]:
+        """Only the loops that the source chooses for a microcontroller."""
+        return tuple(variant for variant in super().variants if variant.loops == "fused")
+
+    def code_bytes(self, *, inverse: bool = False) -> int:
+        """The flash that one direction takes in its first form, library routines included."""
+        from liftgen.c.machine import flash_bytes
+
+        stem = f"{self.design.name}_{'inverse' if inverse else 'forward'}"
+        endings = {"chunked": ("", "_init", "_flush"), "lines": ("", "_init")}
+        names = [stem + end for end in endings.get(Plan(self.design).forms[0], ("_in_place",))]
+        # A table of the functions keeps them in the program, and all else is left out.
+        source = self.scratch / "roots.c"
+        declarations = "".join(f"void {name}(void);\n" for name in names)
+        source.write_text(f"{declarations}void (*const roots[])(void) = {{{', '.join(names)}}};\n")
+        roots = self.target.compile(source, source.with_suffix(".o"))
+        program = self.target.link([self._kernel, roots], "roots", self.scratch / "size.elf")
+        return flash_bytes(program) - 4 * len(names)
+
+    def _execute(self, job: Job, loops: Loops) -> Words:
+        from liftgen.c.machine import Machine, symbols
+
+        parts = [part.astype("<i8").tobytes() for part in (job.settings, job.samples, job.bands)]
+        heap = 8 * sum(map(len, parts)) + (16 << 20)
+        machine = Machine(self.target, self._program, heap, self._timeout)
+        addresses = [machine.place(part) for part in parts]
+        heap_pointer = symbols(self._program, "STT_OBJECT")["driver_heap"].start
+        machine.write(heap_pointer, machine.free.to_bytes(4, "little"))
+        machine.fail_at("driver_fail")
+        self._meter(machine, job)
+        machine.call("driver_main", *addresses)
+        result = 1 if job.inverse else 2
+        output = machine.read(addresses[result], len(parts[result]))
+        return np.frombuffer(output, "<i8").astype(np.int64)
+
+    def _meter(self, machine: Machine, job: Job) -> None:
+        """Counts from the entry of a public function of the job's direction, bar the driver."""
+        from liftgen.c.machine import symbols
+
+        usage = self.usage = Usage(job.samples.size)
+        own = symbols(self._kernel, "STT_FUNC")
+        wanted = f"{self.design.name}_{'inverse' if job.inverse else 'forward'}"
+        public = {at.start: name for name, at in machine.functions.items() if name in own}
+        public = {at: n for at, n in public.items() if n.startswith(f"{self.design.name}_")}
+        metering, in_kernel, entry_sp = False, False, 0
+
+        @cache
+        def is_kernel(address: int) -> bool | None:
+            """None in a library routine, which works for its caller."""
+            name = next((name for name, at in machine.functions.items() if address in at), "")
+            return name in own or (False if name.startswith("driver_") else None)
+
+        def tracer(address: int, instructions: int) -> None:
+            nonlocal metering, in_kernel, entry_sp
+            if address in public and not in_kernel:
+                metering, entry_sp = public[address].startswith(wanted), machine.stack_pointer
+            in_kernel = in_kernel if is_kernel(address) is None else bool(is_kernel(address))
+            if metering and in_kernel:
+                usage.instructions += instructions
+                usage.stack_bytes = max(usage.stack_bytes, entry_sp - machine.stack_pointer)
+
+        machine.trace(tracer)
+
+    @cached_property
+    def _kernel(self) -> Path:
+        return self.target.compile(self._kernel_source(), self.scratch / "kernel.o", *self._flags)
+
+    @cached_property
+    def _program(self) -> Path:
+        objects = [self._kernel]
+        for source in map(self._written, ("driver.c.j2", "platform_bare.c.j2")):
+            flags = ("-iquote", self.folder)
+            objects.append(self.target.compile(source, source.with_suffix(".o"), *flags))
+        return self.target.link(objects, "driver_main", self.scratch / "program.elf")
