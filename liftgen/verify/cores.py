@@ -47,7 +47,8 @@ def check_lint(project: Project) -> Check:
         for direction in ("forward", "inverse"):
             top = f"{project.design.name}_{direction}"
             command = [str(verilator.program), "--lint-only", "-Wall", "--top-module", top]
-            result = run_tool([*command, *sources], project.directory, verilator.build_seconds)
+            seconds, environment = verilator.build_seconds, verilator.environment()
+            result = run_tool([*command, *sources], project.directory, seconds, environment)
             if result.returncode:
                 raise CheckFailedError(first_complaint(result.stdout, project.directory))
         return "verilator --lint-only -Wall has no warning for either core"

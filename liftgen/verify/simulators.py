@@ -37,14 +37,17 @@ class Simulator(ABC):
     def __str__(self) -> str:
         return f"{self.name.capitalize()} {self.version}"
 
-    @contextmanager
-    def building(self, build_folder: Path, kind: str) -> Iterator[dict[str, str]]:
-        """The environment for a build in `build_folder`. Builds of one `kind` may share objects."""
+    def environment(self) -> dict[str, str]:
         # Settings of an outer make, pytest or cocotb would redirect the inner ones.
         outer = ("MAKE", "MFLAGS", "PYTEST_", "COCOTB_", "WAVES", "GUI")
         environment = {k: v for k, v in os.environ.items() if not k.startswith(outer)}
         environment["PATH"] = os.pathsep.join([str(self.program.parent), *os.get_exec_path()])
-        yield environment
+        return environment
+
+    @contextmanager
+    def building(self, build_folder: Path, kind: str) -> Iterator[dict[str, str]]:
+        """The environment for a build in `build_folder`. Builds of one `kind` may share objects."""
+        yield self.environment()
 
     @abstractmethod
     def compile(self, folder: Path, top: str, sources: Sequence[str]) -> list[str]:
@@ -72,6 +75,13 @@ class Verilator(Simulator):
     name = "verilator"
     build_seconds = 900
 
+    def environment(self) -> dict[str, str]:
+        environment = super().environment()
+        root = environment.get("VERILATOR_ROOT")
+        if root and not self.program.resolve().is_relative_to(Path(root).resolve()):
+            del environment["VERILATOR_ROOT"]  # it belongs to another installation
+        return environment
+
     def compile(self, folder: Path, top: str, sources: Sequence[str]) -> list[str]:
         main = resources.files("liftgen.sim") / "player.cpp"
         (folder / main.name).write_bytes(main.read_bytes())
@@ -96,7 +106,6 @@ class Verilator(Simulator):
                 shutil.copytree(kept, build_folder, dirs_exist_ok=True)
                 settings += ["VM_GLOBAL_FAST=", "VM_GLOBAL_SLOW="]
                 environment["USER_LDFLAGS"] = " ".join(objects)
-            environment.pop("VERILATOR_ROOT", None)
             environment["MAKEFLAGS"] = " ".join(["-j2", *settings])
             environment["CXXFLAGS"] = "-std=c++17"
             environment["USER_LDLIBS"] = "-pthread"

@@ -77,6 +77,8 @@ def test_bands_that_the_user_saved_again_are_taken_with_a_note(liftgen_command, 
         ("core other.npz -o out.jpg --inverse", "names no format"),
         ("core other.npz -o out.npy --inverse", "fingerprint 0123456789ab, not from this one"),
         ("core cut.npz -o out.npy --inverse", "band d1 is missing"),
+        ("core rate.npz -o out.wav --inverse", "sample rate is -5"),
+        ("core /dev/null -o out.npz", "not a regular file"),
         ("core fine.npy -o out.npz --scale nan", "--scale"),
         ("core fine.npy -o out.npz --column 1", "--column"),
         ("core fine.npy -o fine.npy/out.npz", "cannot write"),
@@ -91,6 +93,7 @@ def test_bad_input_gets_one_line_and_writes_nothing(
     np.save("stereo.npy", [[1, 2]])
     np.savez("other.npz", a=[1], d1=[1], fingerprint="0123456789ab")
     np.savez("cut.npz", a=[1])
+    np.savez("rate.npz", a=[1], d1=[1], sample_rate=-5)
     before = set(Path().iterdir())
     status, out, err = liftgen_command("run", *arguments.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
