@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import click
 
 from liftgen.cli.console import note, progress
 from liftgen.cli.options import bank_options, chosen_bank
+from liftgen.cli.synth import device_option
 from liftgen.cli.verify import verify_and_print
 
 
@@ -71,7 +73,27 @@ def _numbers(pattern: str, example: str) -> Any:
     help="The position of a frame's first sample.  [default: 0,0]",
 )
 @click.option(
-    "--samples-per-clock", type=int, default=2, metavar="1|2", help="For the cores.  [default: 2]"
+    "--hdl",
+    type=click.Choice(["verilog", "vhdl"]),
+    help="The cores' language.  [default: verilog]",
+)
+@click.option(
+    "--clock",
+    type=float,
+    metavar="MHZ",
+    help="Pipeline for this clock.  [default: 100 on ice40, 125 on ecp5, 200 on xc7]",
+)
+@device_option("The family whose delays the pipeline is planned for.  [default: ice40]")
+@click.option(
+    "--samples-per-clock",
+    type=int,
+    metavar="1|2|4|8|16",
+    help="More than 2 is for 1-D streams.  [default: 2]",
+)
+@click.option(
+    "--multiplier",
+    type=click.Choice(["shift-add", "dsp"]),
+    help="Build the products from adders, or from DSP blocks.  [default: shift-add]",
 )
 @bank_options
 @click.option(
@@ -90,19 +112,20 @@ def command(
     directory: Path | None,
     unsigned: bool,
     then_verify: bool,
-    samples_per_clock: int,
-    **transform: Any,
+    **settings: Any,
 ) -> int:
-    """Generate Verilog cores, C kernels and their test bench.
+    """Generate FPGA cores, C kernels and their test bench.
 
     BANK is a name from `liftgen list`, a coefficient file, a TOML file of steps or a design.json.
+    The options from --hdl to --multiplier change the circuit, never the integers.
     """
     from liftgen.cli.summary import summary
-    from liftgen.hardware import HardwareOptions
+    from liftgen.hardware import HardwareOptions, clock_warning
     from liftgen.ir.make import make_design
     from liftgen.project import Project
 
-    options = HardwareOptions(samples_per_clock=samples_per_clock)
+    circuit = {field.name: settings.pop(field.name, None) for field in fields(HardwareOptions)}
+    options = HardwareOptions(**{name: v for name, v in circuit.items() if v is not None})
     with progress("factoring and quantizing") as show:
         source = chosen_bank(bank, low, high, tolerance)
         design = make_design(
@@ -110,10 +133,12 @@ def command(
             tolerance=tolerance if isinstance(source, str) else None,
             signed=False if unsigned else None,
             on_note=note,
-            **transform,
+            **settings,
         )
-        show("generating Verilog, C and test vectors")
+        show("generating the cores, the C and the test vectors")
         project = Project.write(directory or Path("build", design.name), design, options, note)
+        if warning := clock_warning(design, options):
+            note(warning)
         show("reaching for the proven bounds")
         text = summary(project)
     click.echo(text)

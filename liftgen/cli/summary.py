@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from liftgen import hardware
+from liftgen.cli.table import aligned
 from liftgen.ir.accuracy import accuracy
 from liftgen.ir.design import Design
 from liftgen.project import Project
@@ -56,7 +57,7 @@ def _numbers(design: Design) -> Iterator[tuple[str, str]]:
         rms = f"{error.rms:.2f} LSB"
         table.append([name, str(bits), str(row.proven), reached, rms, f"{error.factor:.9g}"])
     scaled = any(row[-1] != "1" for row in table[1:])
-    for index, line in enumerate(_aligned([row if scaled else row[:-1] for row in table])):
+    for index, line in enumerate(aligned([row if scaled else row[:-1] for row in table])):
         yield "" if index else "bands", line
     if scaled:
         yield "", "A band times its factor is the output of the real-valued filters."
@@ -95,8 +96,3 @@ def _files(project: Project) -> tuple[str, str]:
     listed = [name for name in project.files if "/" not in name]
     listed += [f"{folder}/ ({count})" for folder, count in folders.items()]
     return "files", f"{project.directory}: {', '.join(listed)}"
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)) for row in rows]

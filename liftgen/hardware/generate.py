@@ -67,7 +67,7 @@ def describe(design: Design, options: HardwareOptions) -> dict[str, CoreSummary]
 
 def clock_warning(design: Design, options: HardwareOptions) -> str | None:
     """What to tell a user whose clock is out of reach."""
-    if options.clock is None:
+    if options.clock is None or why_no_core(design):
         return None
     estimate = min(summary.estimated_mhz for summary in describe(design, options).values())
     if round(estimate) >= round(options.clock):

@@ -7,11 +7,12 @@ import re
 import statistics
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from liftgen.errors import CheckFailedError, LiftgenError
-from liftgen.hardware.options import Device
+from liftgen.hardware.datapath.timing import timing_of
+from liftgen.hardware.options import Device, HardwareOptions
 from liftgen.synth.programs import find_program, run_program
 
 
@@ -21,6 +22,20 @@ class Target:
     clock: float
     """What the placer aims for, in MHz."""
     dsp: bool = False
+
+    @classmethod
+    def of(cls, options: HardwareOptions, device: Device | None = None) -> Target:
+        """What cores with these options are planned for, or the same on another `device`."""
+        options = replace(options, device=device or options.device)
+        return cls(options.device, 1000 / timing_of(options).period, options.multiplier == "dsp")
+
+    @property
+    def part(self) -> str:
+        return _part(self).title
+
+    @property
+    def programs(self) -> tuple[str, ...]:
+        return ("yosys", *_part(self).placer[:1])
 
 
 @dataclass(frozen=True)
@@ -45,12 +60,22 @@ class _Part:
 
 
 _HX8K = _Part(
-    "iCE40 HX8K", "synth_ice40", ("nextpnr-ice40", "--hx8k", "--package", "ct256"), "ICESTORM_LC", 206
+    "iCE40 HX8K",
+    "synth_ice40",
+    ("nextpnr-ice40", "--hx8k", "--package", "ct256"),
+    "ICESTORM_LC",
+    206,
 )
 _UP5K = _Part(  # the HX parts have no DSP blocks
-    "iCE40 UP5K", "synth_ice40 -dsp", ("nextpnr-ice40", "--up5k", "--package", "sg48"), "ICESTORM_LC", 39
+    "iCE40 UP5K",
+    "synth_ice40 -dsp",
+    ("nextpnr-ice40", "--up5k", "--package", "sg48"),
+    "ICESTORM_LC",
+    39,
 )
-_ECP5 = _Part("ECP5 85F", "synth_ecp5", ("nextpnr-ecp5", "--85k", "--out-of-context"), "TRELLIS_COMB")
+_ECP5 = _Part(
+    "ECP5 85F", "synth_ecp5", ("nextpnr-ecp5", "--85k", "--out-of-context"), "TRELLIS_COMB"
+)
 _XC7 = _Part("7-series", "synth_xilinx -family xc7 -noiopad -flatten")
 
 # What one cell counts as, by a pattern for its type.
@@ -68,16 +93,12 @@ _RAM_BITS = {
 }
 
 
-def part_name(target: Target) -> str:
-    return _part(target).title
-
-
 def measure(
     sources: Mapping[str, str], top: str, target: Target, seeds: Sequence[int] = (1,)
 ) -> Measurement:
     """`sources` is Verilog text by file name. The clock rate is the median over `seeds`."""
     part = _part(target)
-    for name in ("yosys", *part.placer[:1]):
+    for name in target.programs:
         find_program(name)
     with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
         folder = Path(scratch)

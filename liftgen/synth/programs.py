@@ -25,6 +25,11 @@ def find_program(name: str) -> str:
     return program
 
 
+def compiles_on_first_use(name: str) -> bool:
+    """The builds from PyPI are WebAssembly, which takes minutes to translate once."""
+    return Path(find_program(name)).name.startswith("yowasp-")
+
+
 def run_program(name: str, arguments: Sequence[str], folder: Path) -> None:
     """The arguments name files relative to `folder`: the PyPI builds see few absolute paths."""
     try:

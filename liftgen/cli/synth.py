@@ -1,0 +1,75 @@
+"""`liftgen synth`: the area and clock rate of a build folder's cores."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from liftgen.cli.console import note, progress
+from liftgen.cli.options import folder_argument
+from liftgen.cli.table import aligned
+
+if TYPE_CHECKING:
+    from liftgen.hardware.options import Device
+    from liftgen.synth import Measurement
+
+_COLUMNS = {
+    "logic_cells": "logic cells",
+    "luts": "LUTs",
+    "flip_flops": "flip-flops",
+    "dsps": "DSPs",
+    "ram_bits": "RAM bits",
+    "fmax_mhz": "MHz",
+}
+
+
+def device_option(description: str) -> Any:
+    return click.option("--device", type=click.Choice(["ice40", "ecp5", "xc7"]), help=description)
+
+
+@click.command("synth")
+@folder_argument
+@device_option("[default: the one that DIR was built for]")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def command(directory: Path, device: Device | None, as_json: bool) -> int:
+    """Measure the area and clock rate of the cores in DIR, with Yosys and nextpnr.
+
+    It places and routes for iCE40 and ECP5, and counts cells for 7-series.
+    """
+    from liftgen.project import Project
+    from liftgen.synth import Target, measure
+    from liftgen.synth.programs import compiles_on_first_use
+    from liftgen.synth.sources import verilog_of
+
+    project = Project.read(directory)
+    target = Target.of(project.options, device)
+    sources = verilog_of(project, note)
+    slow_start = any(map(compiles_on_first_use, target.programs))
+    warning = " (a first run also compiles the tools, for some minutes)" if slow_start else ""
+    results = {}
+    with progress("synthesizing") as show:
+        for direction in ("forward", "inverse"):
+            show(f"synthesizing the {direction} core for the {target.part}{warning}")
+            results[direction] = measure(sources, f"{project.design.name}_{direction}", target)
+    figures = {direction: asdict(result) for direction, result in results.items()}
+    click.echo(json.dumps(figures, indent=2) if as_json else _as_text(target.part, results))
+    for direction, result in results.items():
+        if project.options.clock and result.fmax_mhz and result.fmax_mhz < project.options.clock:
+            note(
+                f"the {direction} core misses {project.options.clock:g} MHz; build it with "
+                f"--device {target.device} and a higher --clock, for a deeper pipeline"
+            )
+    return 0
+
+
+def _as_text(part: str, results: Mapping[str, Measurement]) -> str:
+    rows = [[part, *_COLUMNS.values()]]
+    for direction, result in results.items():
+        values = (getattr(result, key) for key in _COLUMNS)
+        rows.append([direction, *("-" if value is None else f"{value:,}" for value in values)])
+    return "\n".join(aligned(rows))
