@@ -21,8 +21,9 @@ from liftgen.ir.quantizer.offsets import unbiased
 DEFAULT_MARGIN = 1.25
 """By default, the rms error may be this many times what rounding alone causes."""
 _LEAKAGE = 0.48  # under half an LSB, with room for the reference's own gain at DC
+_DROWNED = 0.01  # of the rms error: leakage that the noise of a poor factorization hides
 _QUIET = 0.125  # LSB; less rounding noise than this earns nothing
-_RECOGNIZABLE = 0.25  # the largest error in a filter's taps, however loose the goal
+_RECOGNIZABLE = 0.25  # the largest relative error of a filter, however loose the goal
 _CHEAP_FRACTION_BITS = 4
 _INVERTED_LOW = 2.0  # adders: users expect the low band to look like the signal
 _FACTOR_DIGITS = 14
@@ -108,7 +109,6 @@ class Candidate:
 
     @property
     def _inversion_cost(self) -> float:
-        # A frame's unpaired sample is never scaled, so a negation shows there too.
         return _INVERTED_LOW * (self.lifting.negate[LOW] or self.draft.factors[LOW] < 0)
 
     def _weight(self, error: float) -> float:
@@ -123,7 +123,7 @@ class Candidate:
     @property
     def _constant_limits(self) -> tuple[float, float]:
         """How far a full-scale constant may throw the low band, and each detail band."""
-        leakage = max(_LEAKAGE, self.goal.max_error or 0.0)
+        leakage = max(_LEAKAGE, self.goal.max_error or _DROWNED * self.limit)
         return max(_LEAKAGE, self.limit), leakage if rejects_dc(self.bank.high) else math.inf
 
     def allows(self, rounded: Candidate) -> bool:
@@ -144,18 +144,19 @@ class Candidate:
 
     def _budget(self, share: float) -> Budget:
         """One level's part of the tree's allowance. It is a guess, which `allows` checks."""
-        low_filter, passes = self.stage.wanted[LOW], cost.passes(self.layout)
+        wanted, passes = self.stage.wanted, cost.passes(self.layout)
+        sizes = np.linalg.norm(wanted, axis=1)
         mean, deviation = noise_moments(self.layout)
         spare = math.sqrt(self.limit**2 - self.accuracy.rounding**2)
-        white_gain = max(1.0, float(np.linalg.norm(low_filter))) ** (passes - 1)
-        norm = min(spare / (deviation * white_gain * math.sqrt(passes)), _RECOGNIZABLE)
+        white_gain = max(1.0, float(sizes[LOW])) ** (passes - 1)
+        norm = spare / (deviation * white_gain * math.sqrt(passes))
         if self.goal.coeff_bits:
             share = 2.0**-self.goal.coeff_bits / norm
         # A constant meets the low filter's error in every pass, and the high filter's once.
-        dc_gain = max(1.0, abs(float(low_filter.sum()))) ** (passes - 1)
+        dc_gain = max(1.0, abs(float(wanted[LOW].sum()))) ** (passes - 1)
         per_lsb = share / (dc_gain * np.array([passes, 1]))
         return Budget(
-            norm=share * norm,
+            norm=share * np.minimum(norm, _RECOGNIZABLE * sizes),
             total=per_lsb * self._constant_limits / self.layout.sample_range.magnitude,
             mean=per_lsb * spare / abs(mean),
         )

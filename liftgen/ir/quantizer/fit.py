@@ -29,12 +29,12 @@ _FINALISTS = 4
 
 @dataclass(frozen=True)
 class Budget:
-    """The errors in a filter's taps that each use up a whole allowance."""
+    """For the low and the high filter, errors in its taps that each use up a whole allowance."""
 
-    norm: float
+    norm: Floats
     """The root of their sum of squares."""
     total: Floats
-    """Their signed sum, which is the gain at DC: for the low and for the high filter."""
+    """Their signed sum, which is the gain at DC."""
     mean: Floats
     """The signed sum again, where the input's mean draws on the same allowance as `norm`."""
 
@@ -199,11 +199,11 @@ def _sensitivities(
     for band in (LOW, HIGH):
         taps = columns[:, band].T
         total = taps.sum(axis=0)
-        blocks.append(np.vstack([taps / budget.norm, total / budget.mean[band]]))
+        blocks.append(np.vstack([taps / budget.norm[band], total / budget.mean[band]]))
         blocks.append(total[None] / budget.total[band])
     # The linear model misses products of two moves, so the moves have an allowance of their own.
     sizes = np.maximum(np.linalg.norm(columns, axis=2).max(axis=1), 0.5)
-    blocks.append(np.diag(sizes) / math.sqrt(_CURVATURE * min(budget.norm, *budget.total)))
+    blocks.append(np.diag(sizes) / math.sqrt(_CURVATURE * min(*budget.norm, *budget.total)))
     return np.vstack(blocks), np.repeat(np.eye(len(blocks)), list(map(len, blocks)), axis=0)
 
 

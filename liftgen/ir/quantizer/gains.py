@@ -46,8 +46,10 @@ def drafts(cascade: Cascade, *, keep_gain: bool, frames: bool) -> list[Draft]:
     common = 1.0 if abs(common - 1) < _UNITY else common
     # Mirror edges equal a symmetric extension only while every step is symmetric.
     apart = frames and _is_linear_phase(plain)
+    # A negative gain saves a negation, but scaling steps would not flip an unpaired sample.
+    size = abs(low_gain) / common
     liftings = []
-    for gain in dict.fromkeys((abs(low_gain) / common, low_gain / common)):
+    for gain in (size, -size) if low_gain < 0 and not apart else (size,):
         signed = replace(plain, negate=(low_gain / gain < 0, high_gain * gain < 0))
         if abs(gain - 1) < _UNITY:
             liftings.append(signed)
