@@ -55,7 +55,7 @@ def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, mu
     graph = Graph()
     inputs = [graph.input(f"x{k}", limits.bits) for k in range(len(samples) + 1)]
     taps = [Tap("x", c, ref) for c, ref in zip(coefficients, inputs[1:], strict=True)]
-    trimmed = cheapest(Problem(tuple(coefficients), limits, offset, shift, bits), multipliers, 0.8)
+    trimmed = cheapest(Problem(tuple(coefficients), limits, offset, shift, bits), multipliers, True)
     result = add_update(graph, Update(inputs[0], taps, offset, shift), trimmed, "s", "y")
     values = {
         r.node: ex.const(x, limits.bits) for r, x in zip(inputs, [target, *samples], strict=True)

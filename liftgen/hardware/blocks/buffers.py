@@ -22,7 +22,9 @@ from liftgen.hardware.netlist.expr import (
 from liftgen.hardware.netlist.module import RESET, Module
 
 
-def skid_buffer(module: Module, name: str, flow: Flow, taken: Expr) -> Flow:
+def skid_buffer(
+    module: Module, name: str, flow: Flow, taken: Expr, *, zero_empty_fields: bool = False
+) -> Flow:
     """Drives `ready_of(name)` from a flip-flop. `taken` is the receiver's ready."""
     module.section("Skid buffer: a spare register catches the beat in flight when a stall comes")
     ready, valid = ready_of(name), Signal(f"{name}_valid", 1)
@@ -30,10 +32,18 @@ def skid_buffer(module: Module, name: str, flow: Flow, taken: Expr) -> Flow:
     module.register(ready, free | (ready & ~flow.valid), reset=RESET, initial=1)
     module.register(valid, ~free | ~ready | flow.valid, reset=RESET)
 
-    def hold(field: str, value: Expr) -> Expr:
-        value = module.wire(f"{name}_{field}_in", value)
-        spare = module.register(f"{name}_{field}_spare", value, ready)
-        return module.register(f"{name}_{field}", mux(ready, value, spare), free)
+    following: dict[str, Expr] = {}
+    for field, value in {"last": flow.last, **flow.fields}.items():
+        if not isinstance(value, Const):
+            value = module.wire(f"{name}_{field}_in", value)
+            following[field] = mux(
+                ready, value, module.register(f"{name}_{field}_spare", value, ready)
+            )
+
+    def hold(field: str, _: Expr) -> Expr:
+        empty = ~following.get(f"has_{field}", flow.has(field)) if zero_empty_fields else FALSE
+        reset = None if empty == FALSE else module.wire(f"{name}_{field}_empty", free & empty)
+        return module.register(f"{name}_{field}", following[field], free, reset=reset)
 
     return _held(flow, valid, hold)
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from liftgen.hardware.blocks.buffers import skid_buffer
 from liftgen.hardware.blocks.flow import Flow, ready_of
 from liftgen.hardware.framing import Port
-from liftgen.hardware.netlist.expr import FALSE, Expr, Signal, concat, repeat, resize, zero_unless
+from liftgen.hardware.netlist.expr import FALSE, Expr, Signal, concat, repeat, resize
 from liftgen.hardware.netlist.module import Module
 
 INPUT_READY = Signal("s_axis_tready", 1)
@@ -37,9 +37,9 @@ def send(module: Module, port: Port, flow: Flow, lane_bits: Mapping[str, int]) -
     taken = module.input("m_axis_tready")
     fields = {"user": flow["user"]} if port.has_user else {}
     for kind, lane in zip(port.lanes, port.fields, strict=True):
-        fields[lane] = zero_unless(flow.has(lane), resize(flow[lane], lane_bits[kind]))
+        fields[lane] = resize(flow[lane], lane_bits[kind])
         fields[f"has_{lane}"] = flow.has(lane)
-    held = skid_buffer(module, "output", flow.carrying(**fields), taken)
+    held = skid_buffer(module, "output", flow.carrying(**fields), taken, zero_empty_fields=True)
     lanes = (resize(held[lane], port.lane_bits, signed=port.signed) for lane in port.fields)
     module.section("Output port")
     module.assign(data, concat(*lanes))

@@ -151,7 +151,7 @@ class _Cascade:
         coefficients = tuple(sign * tap.coefficient for tap in lanes[0])
         problem = Problem(coefficients, other.range, offset, step.shift, proven.result.bits)
         options = self._spec.options
-        trimmed = cheapest(problem, options.multiplier == "dsp", timing_of(options).inverter_cost)
+        trimmed = cheapest(problem, options.multiplier == "dsp", timing_of(options).one_lut_cells)
         for lane, (name, taps) in enumerate(zip(names, lanes, strict=True)):
             update = Update(target.refs[lane], taps, offset, step.shift, lag)
             result = f"{name}_{BANDS[step.target]}"
@@ -207,7 +207,9 @@ class _Cascade:
         for band, channel, negated in zip(BANDS, self._channels, self._lifting.negate, strict=True):
             if negated:
                 self._graph.section(f"The {band} band's gain is negative")
-                self._adjust(channel, f"negated_{band}", channel.range * -1, _negated)
+                self._adjust(
+                    channel, f"negated_{band}", channel.range * -1, _negated, subtracts=True
+                )
 
     def _round(self, shift: int) -> None:
         self._graph.section(f"Undo the shift before the level: (x + {1 << shift >> 1}) >> {shift}")
@@ -216,12 +218,17 @@ class _Cascade:
             self._adjust(channel, f"rounded_{band}", rounded, partial(_rounded, shift))
 
     def _adjust(
-        self, channel: _Channel, name: str, result: Interval, compute: Callable[..., Expr]
+        self,
+        channel: _Channel,
+        name: str,
+        result: Interval,
+        compute: Callable[..., Expr],
+        subtracts: bool = False,
     ) -> None:
         bits, compute = result.bits, partial(compute, result.bits)
-        channel.range = result
+        channel.range, carry = result, Carry(bits, (0,), subtracts=subtracts)
         channel.refs = [
-            self._graph.add(lane, bits, (ref,), compute, ref.node.lag, carry=Carry(bits, (0,)))
+            self._graph.add(lane, bits, (ref,), compute, ref.node.lag, carry=carry)
             for lane, ref in zip(self._names(name), channel.refs, strict=True)
         ]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from liftgen.hardware.blocks.memory import RowMemory
 from liftgen.hardware.datapath.control import Control
@@ -14,6 +14,8 @@ from liftgen.hardware.netlist.module import RESET, Module
 
 Point = tuple[int, int]
 """(stage, sample delay)."""
+Needs = Mapping[Point, bool]
+"""Where a node is read, and whether all its readers there would rather have it inverted."""
 
 
 class RegisterDelays:
@@ -24,9 +26,7 @@ class RegisterDelays:
         self._is_stream = is_stream
         self._enables: dict[Point, tuple[Expr, Expr | None]] = {}
 
-    def carry(
-        self, node: Node, value: Expr, stage: int, needs: Collection[Point]
-    ) -> dict[Point, Expr]:
+    def carry(self, node: Node, value: Expr, stage: int, needs: Needs) -> dict[Point, Expr]:
         sources = _plan_registers((stage, 0), needs)
         values = {(stage, 0): value}
         for load in dict.fromkeys(sources.values()):
@@ -35,7 +35,13 @@ class RegisterDelays:
             if (load[0], load[1] + 1) in served:
                 enable, reset = self._sample_enable(load[0], node.lag + load[1])
             name = _name(node, served[0])
-            register = self._module.register(name, values[load], enable, reset=reset)
+            module, source = self._module, values[load]
+            if {needs[point] for point in served if point in needs} == {True}:
+                # The register's own cell inverts for free; a subtractor would need more cells.
+                stored = module.register(f"{name}_n", ~source, enable, reset=reset, initial=-1)
+                register = module.wire(name, ~stored)
+            else:
+                register = module.register(name, source, enable, reset=reset)
             values |= dict.fromkeys(served, register)
         return values
 
@@ -70,9 +76,7 @@ class MemoryDelays:
         self._is_stream, self._banks, self._last_column = is_stream, banks, last_column
         self._waiting: dict[Point, list[tuple[Expr, Signal]]] = defaultdict(list)
 
-    def carry(
-        self, node: Node, value: Expr, stage: int, needs: Collection[Point]
-    ) -> dict[Point, Expr]:
+    def carry(self, node: Node, value: Expr, stage: int, needs: Needs) -> dict[Point, Expr]:
         values = {(stage, 0): value}
         deepest = max(delay for _, delay in needs)
         first_use = [min(s for s, k in needs if k >= delay) for delay in range(1, deepest + 1)]

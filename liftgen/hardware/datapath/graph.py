@@ -48,6 +48,8 @@ class Carry:
     """The bit of each operand at which the chain starts."""
     exit: int = 0
     """The place in the chain of the result's lowest bit."""
+    subtracts: bool = False
+    """The last operand is subtracted."""
 
 
 @dataclass(eq=False)

@@ -48,15 +48,20 @@ class Pipeline:
         return self.graph.output_lag
 
     @cached_property
-    def needs(self) -> dict[Node, set[Point]]:
-        """At which stages and sample delays each node is read."""
-        needs: dict[Node, set[Point]] = defaultdict(set)
+    def needs(self) -> dict[Node, dict[Point, bool]]:
+        """The `Needs` of each node."""
+        needs: dict[Node, dict[Point, bool]] = defaultdict(dict)
+        pays_for_inverters = timing_of(self.spec.options).one_lut_cells
         for node in self.graph.nodes:
-            for ref in node.operands:
+            for index, ref in enumerate(node.operands, 1):
                 if isinstance(ref, Ref):
-                    needs[ref.node].add((self.schedule.stages[node], ref.delay))
+                    subtracted = bool(node.carry and node.carry.subtracts) and index == len(
+                        node.operands
+                    )
+                    point, points = (self.schedule.stages[node], ref.delay), needs[ref.node]
+                    points[point] = points.get(point, pays_for_inverters) and subtracted
         for ref in self.graph.outputs.values():
-            needs[ref.node].add((self.latency, ref.delay))
+            needs[ref.node][self.latency, ref.delay] = False
         return needs
 
     def module(self, name: str, title: str) -> Module:

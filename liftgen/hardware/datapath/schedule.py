@@ -13,6 +13,7 @@ from liftgen.hardware.datapath.spec import Banks
 from liftgen.hardware.datapath.timing import Arrival, Timing
 
 _STAGE_COST = 3  # flip-flops of control in each stage
+_PACKING = 0.9  # of a register that shares its cells with the logic before it
 _EARLY_BIAS = 1e-3  # makes the optimum unique
 
 
@@ -32,13 +33,18 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
     """
     sink = Node("", 0, tuple(graph.outputs.values()), None, 0, 0, logic_levels=output_levels)
     nodes = [*graph.nodes, sink]
-    stage = {node: 2 * index for index, node in enumerate(nodes)}
+    stage = {node: 3 * index for index, node in enumerate(nodes)}
     last_use = {node: index + 1 for node, index in stage.items()}
-    costs, lower = np.zeros(2 * len(nodes)), np.zeros(2 * len(nodes))
-    upper = np.full(2 * len(nodes), highspy.kHighsInf)
+    # One stage after its own, if nothing reads the node before its register does.
+    packed = {node: index + 2 for node, index in stage.items()}
+    costs, lower = np.zeros(3 * len(nodes)), np.zeros(3 * len(nodes))
+    upper = np.full(3 * len(nodes), highspy.kHighsInf)
     gaps: list[tuple[int, int, int]] = []  # (later, earlier, least difference)
     for node in nodes:
-        costs[stage[node]], costs[last_use[node]] = _EARLY_BIAS - node.width, node.width
+        free = node.width * _PACKING * (timing.one_lut_cells and node.compute is not None)
+        costs[stage[node]] = _EARLY_BIAS + free - node.width
+        costs[last_use[node]], costs[packed[node]] = node.width, -free
+        gaps.append((stage[node], packed[node], -1))
         if node.compute or node is sink:
             lower[stage[node]] = 1
         else:
@@ -46,7 +52,9 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
         for ref in _refs(node):
             gaps.append((stage[node], stage[ref.node], 0))
             # A register serves as a pipeline stage and a sample delay at once; a memory cannot.
-            gaps.append((last_use[ref.node], stage[node], ref.delay if banks.single else 0))
+            delay = ref.delay if banks.single else 0
+            gaps.append((last_use[ref.node], stage[node], delay))
+            gaps.append((stage[node], packed[ref.node], -delay))
     costs[stage[sink]] = _STAGE_COST
     gaps += ((stage[node], stage[source], 1) for node, source in _slow_paths(nodes, banks, timing))
     solution = _solve(costs, lower, upper, gaps)

@@ -45,8 +45,9 @@ def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, resu
         if value.factor:
             name, carry, compute = "product", None, partial(_product, value.factor, bits.stop)
         else:
-            name, carry = "sum", _carry(carry_start(value, bits), bits, weights, kept.start)
-            compute = partial(_sum, weights, value.terms[1].sign, bits)
+            name, sign = "sum", value.terms[1].sign
+            carry = _carry(carry_start(value, bits), bits, weights, kept.start, sign)
+            compute = partial(_sum, weights, sign, bits)
         refs[value] = graph.add(
             f"{prefix}_{name}{number}",
             len(kept),
@@ -73,7 +74,7 @@ def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, resu
             (total, operand),
             partial(_take_up, const(update.offset, lowest), weight, term.sign, bits),
             update.lag,
-            carry=_carry(chain_start(bits, term.shift), bits, (lowest, weight), start),
+            carry=_carry(chain_start(bits, term.shift), bits, (lowest, weight), start, term.sign),
             comment=""
             if final
             else f"the target, the offset and {_meaning(taken, update.taps, 0)}",
@@ -92,9 +93,9 @@ def linear_text(terms: Sequence[tuple[int, str]]) -> str:
     return text or "0"
 
 
-def _carry(start: int, bits: range, weights: Sequence[int], lowest_kept: int) -> Carry:
+def _carry(start: int, bits: range, weights: Sequence[int], lowest_kept: int, sign: int) -> Carry:
     entries = tuple(start - weight for weight in weights)
-    return Carry(bits.stop - start, entries, lowest_kept - start)
+    return Carry(bits.stop - start, entries, lowest_kept - start, sign < 0)
 
 
 def _take_up(offset: Const, weight: int, sign: int, bits: range, total: Expr, term: Expr) -> Expr:

@@ -34,14 +34,16 @@ class Timing:
     memory: float
     control: float
     """The shortest period of the handshake and the enables."""
-    inverter_cost: float
-    """The area that a subtractor takes beyond an adder's, as a share of it."""
+    one_lut_cells: bool
+    """As on iCE40: a cell is one LUT with its flip-flop, and a subtractor needs cells to invert."""
 
     def through(self, node: Node, operand: int, arrival: Arrival) -> Arrival:
         """Chained adders overlap: the second starts on the low bits while the first ripples."""
         if carry := node.carry:
             start = min(arrival.high, arrival.low + carry.entries[operand] * self.carry_bit)
             start += self.adder
+            if self.one_lut_cells and carry.subtracts and operand == len(carry.entries) - 1:
+                start += self.logic_level / 2  # half of the inverters merge into other logic
             return Arrival(start + carry.exit * self.carry_bit, start + carry.bits * self.carry_bit)
         if node.multiplies:
             # A DSP block keeps its rate only between its own registers.
@@ -54,9 +56,9 @@ class Timing:
 # Fitted to nextpnr for the iCE40 HX8K and the ECP5 of speed grade 6. The 7-series figures are
 # estimates for speed grade 1, because no open tool here places and routes it.
 _DEVICES: dict[Device, Timing] = {
-    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 6.0, 2.5, 5.3, 0.8),
-    "ecp5": Timing(8.0, 0.9, 1.0, 1.55, 0.04, 4.5, 4.5, 4.2, 0.0),
-    "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 2.9, 2.0, 2.6, 0.0),
+    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 6.0, 2.5, 5.3, True),
+    "ecp5": Timing(8.0, 0.9, 1.0, 1.55, 0.04, 4.5, 4.5, 4.2, False),
+    "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 2.9, 2.0, 2.6, False),
 }
 
 

@@ -13,6 +13,7 @@ from functools import lru_cache
 from liftgen.hardware.datapath.adders import Plan, Term, Value, operations, plans, trailing_zeros
 from liftgen.ir.interval import Interval
 
+_INVERTER_COST = 0.6  # of an adder, on average: some inverters merge into other logic
 _DEPTH_COST = 1.5  # words of pipeline registers for each level of adders
 
 
@@ -38,7 +39,8 @@ class Trimmed:
 
 
 @lru_cache(maxsize=1024)
-def cheapest(problem: Problem, multipliers: bool, inverter_cost: float) -> Trimmed:
+def cheapest(problem: Problem, multipliers: bool, pays_for_inverters: bool) -> Trimmed:
+    inverter_cost = _INVERTER_COST * pays_for_inverters
     found = plans(problem.coefficients, problem.shift, multipliers=multipliers)
     return min(
         (_trim(problem, plan) for plan in found), key=lambda t: _cost(t, problem, inverter_cost)

@@ -120,6 +120,7 @@ class Module:
         signal = Signal(target, value.width) if isinstance(target, str) else target
         assert signal.width == value.width, f"{signal} is driven by {value.width} bits"
         self._claim(signal.name)
+        initial %= 1 << signal.width
         self.current.statements.append(Register(signal, value, enable, reset, initial, comment))
         return signal
 
