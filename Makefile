@@ -14,7 +14,7 @@ demo: $(VENV)/.has-sim
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n auto
 
-# The long sweeps, and the tests that need Icarus and clang.
+# The long sweeps, and the tests that need Icarus, GHDL, clang, CMake or a browser.
 sweep: $(VENV)/.has-dev
 	$(BIN)/pytest -n auto -m sweep
 
