@@ -10,14 +10,14 @@ from typing import NoReturn
 
 import click
 
-from liftgen.cli import build, factor, listing, run, verify
+from liftgen.cli import build, factor, listing, run, synth, verify
 from liftgen.errors import CheckFailedError, LiftgenError
 
 _FAILED_CHECK, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
 @click.group(
-    commands=[listing.command, factor.command, build.command, run.command, verify.command],
+    commands=[module.command for module in (listing, factor, build, run, verify, synth)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     invoke_without_command=True,
     subcommand_metavar="COMMAND [ARGS]...",
