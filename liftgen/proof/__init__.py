@@ -1,7 +1,7 @@
 """The proven range of every signal and accumulator, and inputs that nearly reach each."""
 
 from liftgen.proof.inverse_witness import InverseWitness, inverse_witnesses
-from liftgen.proof.measure import Reach, reach
+from liftgen.proof.measure import Reach, forward_reach, inverse_reach, reach
 from liftgen.proof.prove import band_widths, prove
 from liftgen.proof.witness import Witness, witnesses
 
@@ -10,6 +10,8 @@ __all__ = [
     "Reach",
     "Witness",
     "band_widths",
+    "forward_reach",
+    "inverse_reach",
     "inverse_witnesses",
     "prove",
     "reach",

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.ir.ranges import PassName, PassRanges
-from liftgen.model import inverse
+from liftgen.model import check_samples, inverse
 from liftgen.model.arithmetic import Array
 from liftgen.model.transform import analyze_level
 from liftgen.proof.inverse_witness import inverse_witnesses
@@ -52,15 +53,42 @@ class _Extremes:
 
 
 def reach(design: Design, budget: int = _BUDGET, *, inverse: bool = False) -> list[Reach]:
-    """A row for each accumulator and result of one direction, and for each band that the forward
-    transform makes. The witnesses hold at most `budget` samples in all."""
+    """What the witnesses of one direction reach. They hold at most `budget` samples in all."""
     design = replace(design, layout=replace(design.layout, channels=1))
+    if inverse:
+        found = inverse_witnesses(design, budget)
+        return inverse_reach(design, ((witness.bands, witness.shape) for witness in found))
+    return forward_reach(design, (witness.samples for witness in witnesses(design, budget)))
+
+
+def forward_reach(design: Design, inputs: Iterable[ArrayLike]) -> list[Reach]:
+    """A row for each accumulator, result and band of the forward transform of these inputs."""
+    extremes = _Extremes()
+    for samples in inputs:
+        bands = [check_samples(design, samples)]
+        for level in range(1, design.layout.levels + 1):
+            bands = analyze_level(design, level, bands[0], extremes.observe)
+            for signal, band in zip(_band_signals(design, level), bands, strict=True):
+                extremes.note(signal, band)
+    return _rows(design, extremes, is_forward=True)
+
+
+def inverse_reach(
+    design: Design, inputs: Iterable[tuple[Mapping[str, ArrayLike], tuple[int, ...]]]
+) -> list[Reach]:
+    """A row for each accumulator and result of the inverse. An input is (bands, sample shape)."""
+    extremes = _Extremes()
+    for bands, shape in inputs:
+        inverse(design, bands, shape, extremes.observe)
+    return _rows(design, extremes, is_forward=False)
+
+
+def _rows(design: Design, extremes: _Extremes, *, is_forward: bool) -> list[Reach]:
     ranges = prove(design.lifting, design.layout, design.widths)
-    proven = _proven(design, ranges.inverse if inverse else ranges.forward, bands=not inverse)
-    seen = (_run_inverse if inverse else _run_forward)(design, budget).seen
+    proven = _proven(design, ranges.forward if is_forward else ranges.inverse, bands=is_forward)
     levels = [_band_signals(design, level) for level in range(1, design.layout.levels + 1)]
     bands = [levels[-1][0], *(signal for level in levels for signal in level[1:])]
-    names = dict(zip(bands, design.layout.band_names, strict=True))
+    names, seen = dict(zip(bands, design.layout.band_names, strict=True)), extremes.seen
     return [
         Reach(signal.title(design), interval, seen.get(signal, Interval(0, 0)), names.get(signal))
         for signal, interval in proven.items()
@@ -88,21 +116,3 @@ def _band_signals(design: Design, level: int) -> list[Signal]:
     names: tuple[PassName, ...] = ("low", "high")
     outputs = [Signal(level, name, index) for name in names for index in (-2, -1)]
     return [outputs[index] for index in pass_bands(design.layout)]
-
-
-def _run_forward(design: Design, budget: int) -> _Extremes:
-    extremes = _Extremes()
-    for witness in witnesses(design, budget):
-        bands = [witness.samples]
-        for level in range(1, design.layout.levels + 1):
-            bands = analyze_level(design, level, bands[0], extremes.observe)
-            for signal, band in zip(_band_signals(design, level), bands, strict=True):
-                extremes.note(signal, band)
-    return extremes
-
-
-def _run_inverse(design: Design, budget: int) -> _Extremes:
-    extremes = _Extremes()
-    for witness in inverse_witnesses(design, budget):
-        inverse(design, witness.bands, witness.shape, extremes.observe)
-    return extremes

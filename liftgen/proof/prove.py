@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from types import MappingProxyType
 
@@ -25,13 +26,14 @@ def prove(lifting: Lifting, layout: Layout, widths: Widths | None = None) -> Ran
 
     The inverse's hold for any coefficients within `widths`, which default to `band_widths`.
     """
+    layout = replace(layout, channels=1)  # all channels are alike, and share the caches
     inverse = _inverse(lifting, layout, widths or band_widths(lifting, layout))
     return Ranges(MappingProxyType(_forward(lifting, layout)), MappingProxyType(inverse))
 
 
 def band_widths(lifting: Lifting, layout: Layout) -> Widths:
     """The signed width that each band needs, in the form of `Design.widths`."""
-    passes = _forward(lifting, layout)
+    passes = _forward(lifting, replace(layout, channels=1))
     widths = []
     for level in range(1, layout.levels + 1):
         bands = list(passes[level, "first"].outputs)
