@@ -36,7 +36,7 @@ def read_bands(path: Path, design: Design) -> tuple[Bands, tuple[int, ...], Stor
         entries = dict(archive)
         shape = tuple(map(int, entries["shape"])) if "shape" in entries else None
         storage = Storage(
-            np.dtype(entries["dtype"].item()).name if "dtype" in entries else None,
+            str(entries["dtype"]) if "dtype" in entries else None,
             int(entries["depth"]) if "depth" in entries else None,
             int(entries["sample_rate"]) if "sample_rate" in entries else None,
         )

@@ -11,6 +11,7 @@ Kind = Literal["number", "stamp", "missing", "text"]
 _PLAIN = str.maketrans({"−": "-", "–": "-", "'": None, "’": None})
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_WITH_DECIMAL_POINT = re.compile(r"-?\d+\.(?!\d{3}$)\d+(?:e[-+]\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _STAMP = re.compile(r"\d+:\d\d|\d+([-/.])\d+\1\d+|\d[ -][A-Za-z]{3,9}[ -]\d|[A-Za-z]{3} \d+, \d")
 _MISSING = re.compile(r"|[-+]?(nan|inf(inity)?)|n/?a|null|none|#\S+|[-?]+", re.IGNORECASE)
@@ -38,6 +39,10 @@ class NumberColumn:
         """Raises ValueError if the cell is not a number."""
         if cell.removeprefix("-").isdecimal():
             self._has_bare_integers = True
+            self.values.append(float(cell))
+            return
+        if _WITH_DECIMAL_POINT.fullmatch(cell):  # the other common case, kept quick
+            self._decimal_marks.add(".")
             self.values.append(float(cell))
             return
         text = _plain(cell)

@@ -25,6 +25,8 @@ def read_recording(
 
     With a `scale`, values are multiplied by it and rounded.
     """
+    if path.exists() and not path.is_file():  # a pipe could not be read from its start twice
+        raise LiftgenError(f"{path} is not a regular file; save the data in one first")
     with path.open("rb") as file:
         start = file.read(8)
     if not start:
@@ -61,8 +63,10 @@ def _write_npy(file: BinaryIO, recording: Recording) -> None:
 
 def _whole(path: Path, recording: Recording) -> Recording:
     samples = recording.samples
-    if samples.dtype.kind == "f" and (fractions := samples != np.floor(samples)).any():
-        _require_finite(path, recording)
+    if samples.dtype.kind != "f":
+        return recording
+    _require_finite(path, recording)
+    if (fractions := samples != np.floor(samples)).any():
         index = int(np.argmax(fractions))
         raise LiftgenError(
             f"{path}: {recording.place(index)} is {samples.flat[index]}, not a whole number; "

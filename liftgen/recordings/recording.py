@@ -24,6 +24,13 @@ class Storage:
     """Bits per sample, where the type alone does not say it."""
     sample_rate: int | None = None
 
+    def __post_init__(self) -> None:
+        if self.dtype is not None and np.dtype(self.dtype).kind not in "iuf":
+            raise ValueError(f"samples cannot be of type {self.dtype}")
+        for name, value in (("depth", self.depth), ("sample rate", self.sample_rate)):
+            if value is not None and not 0 < value < 2**31:
+                raise ValueError(f"its {name} is {value}")
+
 
 @dataclass(frozen=True)
 class Recording:
