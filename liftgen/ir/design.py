@@ -6,10 +6,10 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from liftgen.ir.interval import Interval
-from liftgen.ir.lifting import Lifting
+from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
 
 Edges = Literal["stream", "mirror", "clamp", "periodic"]
 IMAGE_BANDS = ("ll", "hl", "lh", "hh")  # the first letter is the filter along the rows
@@ -117,8 +117,16 @@ class Design:
             details += bands[1:]
         return dict(zip(self.layout.band_names, (shape, *details), strict=True))
 
+    @property
+    def transform(self) -> dict[str, Any]:
+        """All that decides an output integer, as design.json spells it."""
+        lifting = asdict(self.lifting)
+        for step in (*lifting["steps"], *lifting["scaling"]):
+            step["target"] = CHANNEL_NAMES[step["target"]]
+        return {"layout": asdict(self.layout), "lifting": lifting, "widths": self.widths}
+
     @cached_property
     def fingerprint(self) -> str:
         """Twelve hex digits, equal for an encoder and a decoder that belong together."""
-        transform = [asdict(self.lifting), asdict(self.layout), self.widths]
-        return hashlib.sha256(json.dumps(transform, sort_keys=True).encode()).hexdigest()[:12]
+        text = json.dumps(self.transform, sort_keys=True, separators=(",", ":"))
+        return hashlib.sha256(text.encode()).hexdigest()[:12]

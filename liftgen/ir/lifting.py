@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 LOW, HIGH = 0, 1
+CHANNEL_NAMES = ("low", "high")
 
 
 @dataclass(frozen=True)

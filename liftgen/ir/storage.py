@@ -12,7 +12,7 @@ from liftgen.errors import LiftgenError
 from liftgen.ir import limits
 from liftgen.ir.design import IMAGE_BANDS, Design, Image, Layout, Reference
 from liftgen.ir.documents import blaming, items, label, read_text, table
-from liftgen.ir.lifting import Lifting, Step
+from liftgen.ir.lifting import CHANNEL_NAMES, Lifting, Step
 from liftgen.ir.limits import choice, flag, real_number, shown, whole_number, whole_pair
 from liftgen.ir.names import check_name
 from liftgen.proof import band_widths
@@ -20,22 +20,16 @@ from liftgen.proof import band_widths
 __all__ = ["FORMAT", "dumps", "is_design_file", "load", "loads"]
 
 FORMAT = 1
-_TARGETS = ("low", "high")
 _MAX_REFERENCE_TAPS = 2 * limits.MAX_REACH + 2
 
 
 def dumps(design: Design) -> str:
     """The text of design.json: the same design gives the same bytes."""
-    lifting = asdict(design.lifting)
-    for step in (*lifting["steps"], *lifting["scaling"]):
-        step["target"] = _TARGETS[step["target"]]
     document = {
         "format": FORMAT,
         "name": design.name,
         "fingerprint": design.fingerprint,
-        "layout": asdict(design.layout),
-        "lifting": lifting,
-        "widths": design.widths,
+        **design.transform,
         "reference": asdict(design.reference),
     }
     return _spread(document, depth=0) + "\n"
@@ -181,7 +175,7 @@ def _step(what: str, value: object) -> Step:
     step = table(what, value, _keys(Step))
     shift = whole_number(f"{what}.shift", step["shift"], limits.SHIFT)
     return Step(
-        _TARGETS.index(choice(f"{what}.target", step["target"], _TARGETS)),
+        CHANNEL_NAMES.index(choice(f"{what}.target", step["target"], CHANNEL_NAMES)),
         whole_number(f"{what}.delay", step["delay"], limits.DELAY),
         limits.integer_taps(
             f"{what}.taps", items(f"{what}.taps", step["taps"], 1, limits.MAX_TAPS)
@@ -212,7 +206,7 @@ def _reference(value: object) -> Reference:
     factors = numbers("factors", 2, 2)
     if min(map(abs, factors)) < 1e-100:
         raise LiftgenError("reference.factors must not be zero")
-    low, high = (numbers(key, 1, _MAX_REFERENCE_TAPS) for key in _TARGETS)
+    low, high = (numbers(key, 1, _MAX_REFERENCE_TAPS) for key in CHANNEL_NAMES)
     return Reference(
         label("reference.bank", reference["bank"]), low, high, (factors[0], factors[1])
     )

@@ -1,0 +1,58 @@
+"""The files in format_1/ stand for those that users hold. Never edit or regenerate them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from liftgen import model
+from liftgen.ir import storage
+from liftgen.ir.make import make_design
+from tests.ir import specification
+
+FOLDER = Path(__file__).with_name("format_1")
+CASES = json.loads((FOLDER / "integers.json").read_text())
+
+
+def as_lists(bands):
+    return {name: values.tolist() for name, values in bands.items()}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_stored_designs_compute_the_same_integers_for_ever(name):
+    path = FOLDER / f"{name}.json"
+    design = make_design(path)
+    assert storage.dumps(design) == path.read_text()
+    for case in CASES[name]:
+        samples = np.array(case["samples"])
+        bands = model.forward(design, samples)
+        assert as_lists(bands) == case["bands"]
+        assert np.array_equal(model.inverse(design, bands, samples.shape), samples)
+        damaged = {band: values * 5 + 1 for band, values in bands.items()}
+        assert model.inverse(design, damaged, samples.shape).tolist() == case["from_5x_plus_1"]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_written_specification_gives_those_integers(name):
+    document = json.loads((FOLDER / f"{name}.json").read_text())
+    assert specification.fingerprint(document) == document["fingerprint"]
+    for case in CASES[name]:
+        assert as_lists(specification.forward(document, case["samples"])) == case["bands"]
+
+
+@pytest.mark.parametrize("edges", ["stream", "mirror", "clamp", "periodic"])
+@pytest.mark.parametrize("bank", ["db3", "bior4.4"])
+def test_the_model_follows_the_specification_at_every_length(bank, edges):
+    design = make_design(bank, levels=2, edges=edges, origin=None if edges == "stream" else 1)
+    document = json.loads(storage.dumps(design))
+    for length in range(1, 26):
+        samples = np.random.default_rng(length).integers(-(2**15), 2**15, length)
+        expected = specification.forward(document, samples.tolist())
+        assert as_lists(model.forward(design, samples)) == as_lists(expected)
+
+
+def test_the_documented_example_is_jpeg2000():
+    page = (Path(__file__).parents[2] / "docs" / "design-format.md").read_text(encoding="utf-8")
+    example = page.partition("```json\n")[2].partition("```")[0]
+    assert storage.loads(example) == make_design("jpeg2000-53")
