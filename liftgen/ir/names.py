@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from liftgen.errors import LiftgenError
+from liftgen.ir.limits import shown
 
 MAX_LENGTH = 48
 
@@ -63,10 +64,10 @@ _C_HEADERS = """
 def check_name(name: object) -> str:
     """`name`, if every back end can use it."""
     if not isinstance(name, str):
-        raise LiftgenError(f"the name must be text, not {name!r}")
+        raise LiftgenError(f"the name must be text, not {shown(name)}")
     if objection := _objection(name):
         raise LiftgenError(
-            f"the name {name[: 2 * MAX_LENGTH]!r} {objection}; "
+            f"the name {shown(name)} {objection}; "
             f"choose another, such as --name {derive_name(name)}"
         )
     return name

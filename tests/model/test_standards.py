@@ -1,0 +1,142 @@
+"""The presets against other people's implementations of the standards."""
+
+import json
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import pytest
+import pywt.data
+import vc2_data_tables
+from vc2_conformance.pseudocode import picture_decoding, picture_encoding
+
+from liftgen import model
+from liftgen.ir.make import make_design
+
+VC2 = ["dd97", "legall", "dd137", "haar0", "haar1", "fidelity", "daub97"]  # by wavelet index
+
+# Preset, origin, samples, low band, high band. The JPEG 2000 rows follow the standard's equations,
+# and the CCSDS rows are outputs of xbarin02/ccsds.
+VECTORS = [
+    ("jpeg2000-53", 0, "117 31 88 -6 -19 14 -27 5", "82 60 -20 -10", "-71 -40 37 32"),
+    ("jpeg2000-53", 0, "117 31 88 -6 -19 14 -27", "82 60 -20 -8", "-71 -40 37"),
+    ("jpeg2000-53", 0, "0 255 255 255 0 255 0 0", "64 319 96 64", "128 128 255 0"),
+    ("jpeg2000-53", 0, "10 21", "16", "11"),
+    ("jpeg2000-53", 0, "9 -4 30", "-2 19", "-23"),
+    ("jpeg2000-53", 0, "7", "7", ""),
+    ("jpeg2000-53", 1, "7", "", "14"),
+    ("jpeg2000-53", 1, "117 31 88 -6 -19 14 -27", "72 7 -2", "86 76 -23 -41"),
+    (
+        "ccsds-97m",
+        0,
+        "12 -7 33 90 -41 5 18 77 -60 2 9 -15",
+        "-5 49 -13 47 -27 9",
+        "-33 96 16 99 32 -33",
+    ),
+    (
+        "ccsds-97m",
+        0,
+        "-814 1151 -467 433 -140 859 -639 -1684 -844 535 494 1969 -1056 -314 1828 -1588 "
+        "821 1877 1709 720 1606 -1241 1051 704",
+        "103 162 335 -542 -895 1237 -636 902 229 1619 708 341",
+        "1834 684 1215 -828 626 2347 -666 -3037 668 -1028 -2563 -278",
+    ),
+]
+
+
+def picture(kind, height, width, bits=8):
+    if kind == "noise":
+        return np.random.default_rng(height * width).integers(0, 2**bits, (height, width))
+    photograph = getattr(pywt.data, kind)().astype(np.int64) << (bits - 8)
+    return photograph[100 : 100 + height, 150 : 150 + width]
+
+
+def image_design(preset, pixels, levels, bits=8):
+    return make_design(preset, bits=bits, signed=False, levels=levels, image=pixels.shape[::-1])
+
+
+@pytest.mark.parametrize(("preset", "origin", "samples", "low", "high"), VECTORS)
+def test_one_dimensional_vectors(preset, origin, samples, low, high):
+    samples, low, high = ([int(word) for word in text.split()] for text in (samples, low, high))
+    design = make_design(preset, origin=origin)
+    bands = model.forward(design, samples)
+    assert (bands["a"].tolist(), bands["d1"].tolist()) == (low, high)
+    assert model.inverse(design, bands).tolist() == samples
+
+
+def test_ccsds_image():
+    expected = json.loads(Path(__file__).with_name("ccsds_image.json").read_text())
+    del expected["source"]
+    pixels = np.array(expected.pop("x"))
+    design = image_design("ccsds-97m", pixels, 3)
+    bands = model.forward(design, pixels)
+    assert {name: band.tolist() for name, band in bands.items()} == expected
+    assert np.array_equal(model.inverse(design, bands), pixels)
+
+
+@pytest.mark.parametrize("levels", range(1, 6))
+@pytest.mark.parametrize("size", [(128, 96), (101, 67), (64, 33), (37, 200)], ids=str)
+@pytest.mark.parametrize(("kind", "bits"), [("camera", 8), ("ascent", 16), ("noise", 8)])
+def test_jpeg2000_low_band_equals_openjph(kind, bits, size, levels):
+    pixels = picture(kind, *size, bits)
+    stream = imagecodecs.htj2k_encode(pixels.astype(f"uint{bits}"), reversible=True, resolutions=5)
+    reduced = imagecodecs.htj2k_decode(stream, skipres=levels)
+    design = image_design("jpeg2000-53", pixels, levels, bits)
+    bands = model.forward(design, pixels)
+    assert np.array_equal(bands["ll"] % 2**bits, reduced)  # OpenJPH wraps to the pixel type
+    assert np.array_equal(model.inverse(design, bands), pixels)
+
+
+@pytest.fixture
+def vc2_state():
+    """vc2_data_tables has -10 in its Fidelity filter where the reference codec has +10."""
+    taps = vc2_data_tables.LIFTING_FILTERS[5].stages[0].taps
+    shipped, taps[1] = taps[1], 10
+
+    def state(name, depth):
+        index = VC2.index(name)
+        return {
+            "wavelet_index": index,
+            "wavelet_index_ho": index,
+            "dwt_depth": depth,
+            "dwt_depth_ho": 0,
+        }
+
+    yield state
+    taps[1] = shipped
+
+
+def vc2_bands(coefficients, levels):
+    details = {
+        f"{name.lower()}{level}": band
+        for level in range(1, levels + 1)
+        for name, band in coefficients[levels + 1 - level].items()
+    }
+    return {"ll": coefficients[0]["LL"], **details}
+
+
+@pytest.mark.parametrize("levels", range(1, 6))
+@pytest.mark.parametrize("kind", ["camera", "noise"])
+@pytest.mark.parametrize("name", VC2)
+def test_vc2_bands_equal_the_conformance_software(vc2_state, name, kind, levels):
+    # The coarsest bands are 1 to 9 a side, odd and even.
+    height, width = {1: (18, 12), 2: (20, 28), 3: (16, 40), 4: (48, 32), 5: (32, 64)}[levels]
+    pixels = picture(kind, height, width, 10)
+    expected = picture_encoding.dwt(vc2_state(name, levels), pixels.tolist())
+    design = image_design(f"vc2-{name}", pixels, levels, 10)
+    bands = model.forward(design, pixels)
+    assert {key: band.tolist() for key, band in bands.items()} == vc2_bands(expected, levels)
+    assert np.array_equal(model.inverse(design, bands), pixels)
+
+
+@pytest.mark.parametrize("name", VC2)
+def test_vc2_decodes_quantized_bands_like_the_conformance_software(vc2_state, name):
+    pixels = picture("camera", 16, 24)
+    coefficients = picture_encoding.dwt(vc2_state(name, 2), pixels.tolist())
+    for level in coefficients.values():
+        for key, band in level.items():
+            level[key] = (np.array(band) // 7 * 7).tolist()
+    decoded = model.inverse(image_design(f"vc2-{name}", pixels, 2), vc2_bands(coefficients, 2))
+    expected = picture_decoding.idwt(vc2_state(name, 2), coefficients)
+    assert not np.array_equal(decoded, pixels)
+    assert np.array_equal(decoded, np.clip(expected, 0, 255))
