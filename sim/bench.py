@@ -1,8 +1,10 @@
-"""The cocotb tests: one for each scenario on each route through harness.v."""
+"""The cocotb tests: one for each scenario on each route through the harness."""
 
 from __future__ import annotations
 
+import json
 import os
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -74,21 +76,31 @@ def _defined(signal: Any) -> int:
         raise Failure(f"{signal._name} is undefined: {text}") from None
 
 
+async def _run(scenario: Scenario, pins: Pins, edge: RisingEdge) -> None:
+    for traffic in scenario.traffic(VECTORS, SEED):
+        await pins.reset()
+        while not traffic.done:
+            inputs = traffic.drive()
+            pins.write(inputs)
+            if scenario.probes_ports:
+                await pins.probe(inputs)
+            await edge
+            traffic.observe(pins.read())
+
+
 def _test(scenario: Scenario) -> Any:
-    @cocotb.test(name=f"{scenario.route}.{scenario.name}")
+    name = f"{scenario.route}.{scenario.name}"
+
+    @cocotb.test(name=name)
     async def test(dut: Any) -> None:
-        pins, edge = Pins(dut), RisingEdge(dut.clk)
         dut.route.value = ROUTES.index(scenario.route)
         Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
-        for traffic in scenario.traffic(VECTORS, SEED):
-            await pins.reset()
-            while not traffic.done:
-                inputs = traffic.drive()
-                pins.write(inputs)
-                if scenario.probes_ports:
-                    await pins.probe(inputs)
-                await edge
-                traffic.observe(pins.read())
+        try:
+            await _run(scenario, Pins(dut), RisingEdge(dut.clk))
+        except Failure as failure:
+            if failure.mismatch:  # cocotb's own record keeps only the message
+                Path(f"{name}.json").write_text(json.dumps(asdict(failure.mismatch)))
+            raise
 
     return test
 

@@ -1,4 +1,4 @@
-"""Run the cocotb bench on ../rtl/*.v. It needs `pip install cocotb` and a simulator on PATH."""
+"""Run the cocotb bench on the cores in ../rtl. It needs cocotb and a simulator on PATH."""
 
 from __future__ import annotations
 
@@ -11,26 +11,39 @@ from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
 HERE = Path(__file__).resolve().parent
+# Verilator has no X. Random values in its place expose a register that lacks a reset.
+BUILD_ARGUMENTS = {
+    "verilator": ["-Wno-fatal", "--x-assign", "unique"],
+    "ghdl": ["--std=08"],
+    "nvc": ["--std=2008"],
+}
+RUN_ARGUMENTS = {
+    "verilator": ["+verilator+rand+reset+2", "+verilator+seed+1"],
+    "ghdl": ["--ieee-asserts=disable"],
+}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--simulator", default="icarus", help="cocotb's name for it")
+    parser.add_argument("--simulator", help="cocotb's name for it; icarus or ghdl by default")
     parser.add_argument("--seed", type=int, default=1, help="decides the gaps and stalls")
     parser.add_argument("--test", help="run only the tests that match this regular expression")
     parser.add_argument("--waves", action="store_true", help="leave a waveform in the build folder")
     parser.add_argument("--build-dir", type=Path, default=Path("sim_build"))
     arguments = parser.parse_args()
 
-    top = json.loads((HERE / "vectors.json").read_text(encoding="utf-8"))["harness"]
-    # Verilator has no X. Random values in its place expose a register that lacks a reset.
-    is_verilator = arguments.simulator == "verilator"
+    settings = json.loads((HERE / "vectors.json").read_text(encoding="utf-8"))
+    is_vhdl = settings["hdl"] == "vhdl"
+    simulator = arguments.simulator or ("ghdl" if is_vhdl else "icarus")
+    top, suffix = (settings["harness"].lower(), ".vhd") if is_vhdl else (settings["harness"], ".v")
+    # A file's name begins with that of the file that instantiates it, so this is a VHDL order.
+    sources = [*sorted(HERE.parent.glob(f"rtl/*{suffix}"), reverse=True), HERE / f"harness{suffix}"]
     sys.path.insert(0, str(HERE.parent))  # the runner hands this path on to the simulator
-    runner = get_runner(arguments.simulator)
+    runner = get_runner(simulator)
     runner.build(
-        sources=[*sorted(HERE.parent.glob("rtl/*.v")), HERE / "harness.v"],
+        sources=sources,
         hdl_toplevel=top,
-        build_args=["-Wno-fatal", "--x-assign", "unique"] if is_verilator else [],
+        build_args=BUILD_ARGUMENTS.get(simulator, []),
         build_dir=arguments.build_dir,
         timescale=("1ns", "1ps"),
         waves=arguments.waves,
@@ -40,7 +53,8 @@ def main() -> int:
         test_module=f"{HERE.name}.bench",
         hdl_toplevel=top,
         test_filter=arguments.test,
-        plusargs=["+verilator+rand+reset+2", "+verilator+seed+1"] if is_verilator else [],
+        test_args=["--std=08"] if simulator == "ghdl" else [],
+        plusargs=RUN_ARGUMENTS.get(simulator, []),
         extra_env={"LIFTGEN_SEED": str(arguments.seed)},
         waves=arguments.waves,
     )

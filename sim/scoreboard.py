@@ -3,13 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import prod
 
 from .vectors import Beat, Port, Record
 
 
+@dataclass(frozen=True)
+class Mismatch:
+    """The first wrong value of a record."""
+
+    record: str
+    band: str | None
+    """None for the samples that an inverse gives."""
+    position: Sequence[int]
+    expected: int
+    got: int | None
+    """None if it is undefined."""
+
+    def __str__(self) -> str:
+        what = f"band {self.band}" if self.band else "sample"
+        got = "undefined" if self.got is None else self.got
+        return f'"{self.record}": {what}{list(self.position)} is {got}, expected {self.expected}'
+
+
 class Failure(AssertionError):
     """The design did something wrong. The message is one line."""
+
+    def __init__(self, cause: str | Mismatch) -> None:
+        super().__init__(str(cause))
+        self.mismatch = cause if isinstance(cause, Mismatch) else None
 
 
 class Scoreboard:
@@ -74,7 +97,7 @@ class Scoreboard:
         if beat.data != expected.data:
             pairs = zip(self._port.values(expected), self._port.values(beat), strict=True)
             (lane, want), (_, got) = next(pair for pair in pairs if pair[0] != pair[1])
-            raise Failure(mismatch(record.name, None, self._position(record, lane), want, got))
+            raise Failure(Mismatch(record.name, None, self._position(record, lane), want, got))
         return self._beats + 1 == len(record.expected)
 
     def _accept_bands(self, record: Record, beat: Beat) -> bool:
@@ -84,16 +107,18 @@ class Scoreboard:
         for lane, got in self._port.values(beat):
             index, band = self._counts[lane], self._bands[lane]
             if index == len(band):
-                raise Failure(f'"{record.name}": band {names[lane]} has more than {index} values')
+                size = prod(record.shapes[names[lane]])
+                raise Failure(f'"{record.name}": band {names[lane]} has more than {size} values')
             if got != band[index] and not record.malformed:
-                position = _unravel(index, record.shapes[names[lane]])
-                raise Failure(mismatch(record.name, names[lane], position, band[index], got))
+                position = self._band_position(record, lane, index)
+                raise Failure(Mismatch(record.name, names[lane], position, band[index], got))
             self._counts[lane] += 1
         if beat.last:
-            for name, count, band in zip(names, self._counts, self._bands, strict=True):
-                if count < len(band):
+            for name in names:
+                count = sum(n for lane, n in zip(names, self._counts, strict=True) if lane == name)
+                if count < (size := prod(record.shapes[name])):
                     raise Failure(
-                        f'"{record.name}": tlast came after {count} of the {len(band)} values '
+                        f'"{record.name}": tlast came after {count} of the {size} values '
                         f"of band {name}"
                     )
         return beat.last
@@ -107,10 +132,12 @@ class Scoreboard:
         position[axis] = position[axis] * lanes + lane
         return position
 
-
-def mismatch(record: str, band: str | None, position: Sequence[int], want: int, got: int) -> str:
-    what = f"band {band}" if band else "sample"
-    return f'"{record}": {what}[{", ".join(map(str, position))}] is {got}, expected {want}'
+    def _band_position(self, record: Record, lane: int, index: int) -> list[int]:
+        """The lanes of one band take its rows in turn."""
+        names = self._port.lanes
+        position = _unravel(index, record.shapes[names[lane]])
+        position[0] = position[0] * names.count(names[lane]) + names[:lane].count(names[lane])
+        return position
 
 
 def _unravel(index: int, shape: Sequence[int]) -> list[int]:

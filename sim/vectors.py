@@ -28,6 +28,7 @@ class Port:
 
     side: Literal["samples", "bands"]
     lanes: Sequence[str]
+    """Lanes of one name hold successive values, the earliest lowest."""
     lane_bytes: int
     signed: bool
     used_bits: int
@@ -38,13 +39,18 @@ class Port:
     def keep_bits(self) -> int:
         return len(self.lanes) * self.lane_bytes
 
+    @cached_property
+    def keep_digits(self) -> int:
+        return -(-self.keep_bits // 4)
+
     def encode(self, beat: Beat) -> str:
-        """{tdata, tkeep, tuser, tlast} in hexadecimal."""
-        return f"{(beat.data << self.keep_bits | beat.keep) << 2 | beat.user << 1 | beat.last:x}"
+        """tdata, tkeep and {tuser, tlast}, each in whole hexadecimal digits."""
+        data, keep = 2 * self.keep_bits, self.keep_digits
+        return f"{beat.data:0{data}x}_{beat.keep:0{keep}x}_{beat.user << 1 | beat.last}"
 
     def decode(self, text: str) -> Beat:
         word = int(text, 16)
-        data, keep = divmod(word >> 2, 1 << self.keep_bits)
+        data, keep = divmod(word >> 4, 1 << 4 * self.keep_digits)
         return Beat(data, keep, bool(word & 1), bool(word & 2))
 
     def values(self, beat: Beat) -> list[tuple[int, int]]:

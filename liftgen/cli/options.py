@@ -54,7 +54,7 @@ recording_options = _together(
 )
 simulator_option = click.option(
     "--simulator",
-    type=click.Choice(["icarus", "verilator"]),
+    type=click.Choice(["icarus", "verilator", "ghdl"]),
     help="[default: whichever is installed and faster for the job]",
 )
 

@@ -31,10 +31,10 @@ from liftgen.errors import LiftgenError
 @click.option("--inverse", is_flag=True, help="From the .npz of bands back to the samples.")
 @click.option(
     "--engine",
-    type=click.Choice(["model", "c", "verilog", "amaranth"]),
+    type=click.Choice(["model", "c", "verilog", "vhdl", "amaranth"]),
     default="model",
     show_default=True,
-    help="All give the same integers. c and verilog use the files as they lie in DIR.",
+    help="All give the same integers. c, verilog and vhdl use the files as they lie in DIR.",
 )
 @recording_options
 @simulator_option
@@ -60,8 +60,8 @@ def command(
 
     if inverse and (columns or scale is not None):
         raise LiftgenError("--column and --scale apply to recordings, not to --inverse")
-    if simulator and engine != "verilog":
-        raise LiftgenError("--simulator applies only to --engine verilog")
+    if simulator and engine not in ("verilog", "vhdl"):
+        raise LiftgenError("--simulator applies only to --engine verilog and vhdl")
     project = Project.read(directory)
     design = project.design
     _check_output(source, output, inverse)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import json
+from dataclasses import dataclass
+from functools import cache
 from importlib import resources
+from typing import Any
 
 import jinja2
 
@@ -11,44 +14,116 @@ from liftgen.hardware import HardwareOptions, framing
 from liftgen.ir.design import Design
 from liftgen.project import vectors
 from liftgen.project.stimuli import short_cases
-
-_SOURCES = resources.files("liftgen.sim")
+from liftgen.sim.vectors import ROUTES, Vectors
 
 
 def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
-    files = {
-        source.name: f"# {_banner(design)}\n{source.read_text(encoding='utf-8')}"
-        for source in _SOURCES.iterdir()
-        if source.name.endswith(".py")
-    }
     cases, _ = vectors.bench_share(short_cases(design))
     document = vectors.document(design, options, cases, malformed=True)
-    records = ",\n".join(json.dumps(record) for record in document.pop("records"))
-    settings = "".join(f'"{key}": {json.dumps(value)},\n' for key, value in document.items())
-    files["vectors.json"] = f'{{\n{settings}"records": [\n{records}\n]}}\n'
-    files["harness.v"] = render("harness.v", design, options)
-    return files
+    harness = f"harness{suffix(options)}"
+    return {
+        harness: render(harness, design, options),
+        **_cocotb_bench(design, document),
+        **_plain_bench(design, options, document),
+    }
 
 
-def render(name: str, design: Design, options: HardwareOptions) -> str:
-    """One of the Verilog templates that lie beside the bench."""
-    samples, bands = framing.sample_port(design, options), framing.band_port(design)
-    template: jinja2.Template = jinja2.Template(
-        (_SOURCES / f"{name}.j2").read_text(encoding="utf-8"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
+def suffix(options: HardwareOptions) -> str:
+    return ".vhd" if options.hdl == "vhdl" else ".v"
+
+
+def render(name: str, design: Design, options: HardwareOptions, **more: object) -> str:
+    """One of the templates of sim/templates."""
+    port, image = vectors.harness_port(design, options), design.layout.image
+    data = 4 + 4 * port.keep_digits
+    size = data + 8 * port.keep_bits
+    word = {"fields": _fields(design), "data": data, "size": size, "bits": size + 32 * bool(image)}
+    template = _environment().get_template(f"{name}.j2")
     return template.render(
         banner=_banner(design),
         name=design.name,
         harness=vectors.harness_name(design),
-        image=design.layout.image,
-        flags=["tlast", "tuser"] if design.layout.image else ["tlast"],
-        samples=samples,
-        bands=bands,
-        keep_bits=max(samples.keep_bits, bands.keep_bits),
+        image=image,
+        flags=["tlast", "tuser"] if image else ["tlast"],
+        samples=framing.sample_port(design, options),
+        bands=framing.band_port(design, options),
+        keep_bits=port.keep_bits,
+        word=word,
+        **more,
     )
+
+
+def _cocotb_bench(design: Design, document: dict[str, Any]) -> dict[str, str]:
+    files = {
+        source.name: f"# {_banner(design)}\n{source.read_text(encoding='utf-8')}"
+        for source in resources.files("liftgen.sim").iterdir()
+        if source.name.endswith(".py")
+    }
+    records = ",\n".join(map(json.dumps, document["records"]))
+    settings = "".join(f'"{k}": {json.dumps(v)},\n' for k, v in document.items() if k != "records")
+    return {**files, "vectors.json": f'{{\n{settings}"records": [\n{records}\n]}}\n'}
+
+
+@dataclass(frozen=True)
+class _HexFile:
+    name: str
+    text: str
+    words: int
+
+
+def _plain_bench(
+    design: Design, options: HardwareOptions, document: dict[str, Any]
+) -> dict[str, str]:
+    """Damaged bands come last, so that every route reads its two files from the top."""
+    entries = [entry for entry in document["records"] if not entry.get("malformed")]
+    table = Vectors({**document, "records": sorted(entries, key=lambda e: "samples" not in e)})
+    records = {route: table.records(route) for route in ROUTES}
+    if not records["forward"]:
+        return {}
+    port = vectors.harness_port(design, options)
+
+    def file(name: str, route: Any, side: str) -> _HexFile:
+        lines, words = [f"// {_banner(design)}\n// A word is {_fields(design)}.\n"], 0
+        for record in records[route]:
+            beats = getattr(record, side)
+            lines += [f"// word {words}: {record.name}\n"]
+            lines += vectors.hex_words(port, beats, record.size)
+            words += len(beats)
+        return _HexFile(name, "".join(lines), words)
+
+    samples, bands = file("samples.hex", "forward", "sent"), file("bands.hex", "inverse", "sent")
+    restored = file("restored.hex", "inverse", "expected")
+    checks = [
+        {
+            "route": route,
+            "title": route.replace("_", " "),
+            "patience": table.timing(route)["idle_clocks"],
+            "source": bands if route == "inverse" else samples,
+            "sink": bands if route == "forward" else restored,
+            "sent": sum(len(record.sent) for record in records[route]),
+            "expected": sum(len(record.expected) for record in records[route]),
+            "port": table.ports(route)[1],
+        }
+        for route in ROUTES
+    ]
+    name = f"testbench{suffix(options)}"
+    texts = {file.name: file.text for file in (samples, bands, restored)}
+    return {name: render(name, design, options, checks=checks), **texts}
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("liftgen.sim.templates", "."),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def _fields(design: Design) -> str:
+    size = "width, height, " if design.layout.image else ""
+    return f"{size}tdata, tkeep and {{tuser, tlast}}, each in whole hexadecimal digits"
 
 
 def _banner(design: Design) -> str:

@@ -33,11 +33,22 @@ def bench_share(cases: Sequence[Case]) -> tuple[list[Case], list[Case]]:
 
 def ports(design: Design, options: HardwareOptions) -> tuple[Port, Port]:
     """The sample side and the band side, as a bench sees them."""
-    samples, bands = framing.sample_port(design, options), framing.band_port(design)
+    samples, bands = framing.sample_port(design, options), framing.band_port(design, options)
     return (
         Port("samples", used_bits=design.layout.bits, **asdict(samples)),
         Port("bands", used_bits=bands.lane_bits, **asdict(bands)),
     )
+
+
+def harness_port(design: Design, options: HardwareOptions) -> Port:
+    """The harness has one width for all routes: that of the wider side."""
+    return max(ports(design, options), key=lambda port: port.keep_bits)
+
+
+def hex_words(port: Port, beats: Iterable[Beat], size: tuple[int, int] | None) -> Iterator[str]:
+    """The lines of a file that Verilog or VHDL reads. An image's size stands before each beat."""
+    prefix = "{:04x}_{:04x}_".format(*size) if size else ""
+    return (f"{prefix}{port.encode(beat)}\n" for beat in beats)
 
 
 def document(
@@ -53,7 +64,7 @@ def document(
         entry = {
             "name": case.name,
             "shapes": {"samples": case.shape, **design.band_shapes(case.shape)},
-            "bands": text(bands, framing.pack_bands(design, case.bands)),
+            "bands": text(bands, framing.pack_bands(design, case.bands, options)),
         }
         if case.samples is not None:
             entry["samples"] = text(samples, framing.pack_samples(design, options, case.samples))
@@ -70,6 +81,7 @@ def document(
             records.append(entry)
     return {
         "fingerprint": design.fingerprint,
+        "hdl": options.hdl,
         "harness": harness_name(design),
         "ports": [asdict(samples), asdict(bands)],
         "timing": timing(design, options),
@@ -86,7 +98,7 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
     within a record (full_rate) and from one record to the next (gapless)."""
     layout, cores = design.layout, hardware.describe(design, options)
     plain = layout.levels == 1 and layout.image is None
-    in_step = plain and options.samples_per_clock == 2
+    in_step = plain and options.samples_per_clock >= 2
     idle = {name: core.idle_clocks + _SPARE_CLOCKS for name, core in cores.items()}
     frames = layout.edges != "stream"
     return {

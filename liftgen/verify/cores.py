@@ -38,6 +38,8 @@ def require_cocotb() -> None:
 
 
 def check_lint(project: Project) -> Check:
+    if project.options.hdl == "vhdl":
+        return Check("lint", "not run", "Verilator reads no VHDL")
     verilator, rtl = find_verilator(), project.require("rtl")
     if verilator is None or not shutil.which("perl"):
         return Check("lint", "not run", f"it needs perl and Verilator; {INSTALL_SIM}")
@@ -67,13 +69,14 @@ def running_bench(
     _require_own_vectors(project)
     command = [sys.executable, "sim/run.py", "--simulator", simulator.name, "--seed", str(seed)]
     tools = (f"cocotb {metadata.version('cocotb')}", str(simulator))
+    hdl = project.options.hdl
 
     def checks() -> list[Check]:
         try:
             tests = _results(wait(simulator.build_seconds + _BENCH_SECONDS), folder)
         except CheckFailedError as failure:
-            return [Check("verilog", "failed", str(failure), tools)]
-        return [Check.of(_named("verilog", r), partial(_verdict, tests, r), *tools) for r in ROUTES]
+            return [Check(hdl, "failed", str(failure), tools)]
+        return [Check.of(_named(hdl, r), partial(_verdict, tests, r), *tools) for r in ROUTES]
 
     with (
         simulator.building(folder / "sim_build", "cocotb") as environment,
@@ -96,7 +99,9 @@ def check_long_records(
 
     only_damaged = all(case.samples is None for case in cases)
     for route in ["inverse"] if only_damaged else ROUTES:
-        yield Check.of(f"{_named('verilog', route)}, long", partial(play, route), str(simulator))
+        yield Check.of(
+            f"{_named(project.options.hdl, route)}, long", partial(play, route), str(simulator)
+        )
 
 
 def check_amaranth(project: Project, cases: Sequence[Case], seed: int) -> Iterator[Check]:

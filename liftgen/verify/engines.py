@@ -1,4 +1,4 @@
-"""The four ways to compute a design's transform."""
+"""The ways to compute a design's transform."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pathlib import Path
 from random import Random
 
 from liftgen import model
-from liftgen.errors import CheckFailedError
+from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware import framing
 from liftgen.model import Bands
 from liftgen.project import Project, vectors
@@ -38,7 +38,7 @@ class Engine:
 def open_engine(
     project: Project, name: str, samples: int, simulator: str | None = None
 ) -> Iterator[Engine]:
-    """The engine "model", "c", "verilog" or "amaranth", for a job of about this many samples."""
+    """The engine "model", "c", "verilog", "vhdl" or "amaranth", for a job of about this many samples."""
     design = project.design
     if name == "model":
         yield Engine(partial(model.forward, design), partial(model.inverse, design))
@@ -47,9 +47,14 @@ def open_engine(
 
         with Runner(design, project.require("c")) as runner:
             yield Engine(runner.forward, runner.inverse)
-    elif name == "verilog":
+    elif name in ("verilog", "vhdl"):
         require_core(design)
-        tool = choose_simulator(simulator, long_run=samples > LONG_RUN_SAMPLES)
+        if name != (hdl := project.options.hdl):
+            raise LiftgenError(
+                f"{project.directory} was built with --hdl {hdl}; "
+                f"give --engine {hdl}, or build with --hdl {name}"
+            )
+        tool = choose_simulator(hdl, simulator, long_run=samples > LONG_RUN_SAMPLES)
         with tempfile.TemporaryDirectory(prefix="liftgen-") as folder:
             player = Player(project, tool, Path(folder))
             core = _Core(project, lambda route, one, sink: player.play(route, [one], sink, Pace()))
@@ -72,12 +77,12 @@ class _Core:
         sent = framing.pack_samples(design, options, samples)
         with _blaming_the_core("forward"):
             beats = self._exchange("forward", sent, samples.shape)
-            return framing.unpack_bands(design, beats, samples.shape)
+            return framing.unpack_bands(design, beats, samples.shape, options)
 
     def inverse(self, bands: Bands, shape: Shape) -> Samples:
         design, options = self.project.design, self.project.options
         with _blaming_the_core("inverse"):
-            beats = self._exchange("inverse", framing.pack_bands(design, bands), shape)
+            beats = self._exchange("inverse", framing.pack_bands(design, bands, options), shape)
             samples = framing.unpack_samples(design, options, beats)
             padding = shape[0] % 2 if design.layout.edges == "stream" else 0
             if samples.shape != (shape[0] + padding, *shape[1 : samples.ndim]):

@@ -1,4 +1,4 @@
-"""Find Icarus or Verilator, and build with them."""
+"""Find Icarus, Verilator or GHDL, and build with them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -18,7 +18,7 @@ from importlib import metadata, resources, util
 from pathlib import Path
 from typing import ClassVar
 
-from liftgen.errors import CheckFailedError, MissingToolError
+from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
 from liftgen.verify.tools import first_complaint, run_tool
 
 INSTALL_SIM = "install liftgen with its extra, as in `pip install 'liftgen[sim]'`"
@@ -31,6 +31,7 @@ class Simulator(ABC):
     """As cocotb and --simulator spell it."""
     build_seconds: ClassVar[int]
     """Far more than a build ever takes."""
+    language: ClassVar[str] = "Verilog"
     program: Path
     version: str
 
@@ -50,21 +51,25 @@ class Simulator(ABC):
         yield self.environment()
 
     @abstractmethod
-    def compile(self, folder: Path, top: str, sources: Sequence[str]) -> list[str]:
+    def compile(self, folder: Path, top: str, sources: Sequence[str], waves: bool) -> list[str]:
         """Build the player from files in `folder`. The result is the command that runs it there."""
+
+    def arguments(self, settings: Mapping[str, int], waves: bool) -> list[str]:
+        """For one run of the player. With `waves`, it writes waves.vcd."""
+        return [f"+{key}={value}" for key, value in settings.items()] + ["+waves"] * waves
 
     def _build(self, command: Sequence[str], folder: Path, environment: dict[str, str]) -> None:
         result = run_tool(command, folder, self.build_seconds, environment)
         if result.returncode:
             complaint = first_complaint(result.stdout, folder)
-            raise CheckFailedError(f"the Verilog does not build: {complaint}")
+            raise CheckFailedError(f"the {self.language} does not build: {complaint}")
 
 
 class Icarus(Simulator):
     name = "icarus"
     build_seconds = 60
 
-    def compile(self, folder: Path, top: str, sources: Sequence[str]) -> list[str]:
+    def compile(self, folder: Path, top: str, sources: Sequence[str], waves: bool) -> list[str]:
         with self.building(folder, "player") as environment:
             command = [str(self.program), "-g2005", "-s", top, "-o", "player.vvp", *sources]
             self._build(command, folder, environment)
@@ -82,13 +87,13 @@ class Verilator(Simulator):
             del environment["VERILATOR_ROOT"]  # it belongs to another installation
         return environment
 
-    def compile(self, folder: Path, top: str, sources: Sequence[str]) -> list[str]:
-        main = resources.files("liftgen.sim") / "player.cpp"
+    def compile(self, folder: Path, top: str, sources: Sequence[str], waves: bool) -> list[str]:
+        main = resources.files("liftgen.sim.templates") / "player.cpp"
         (folder / main.name).write_bytes(main.read_bytes())
         command = [str(self.program), "--cc", "--exe", "--build", "-Wno-fatal", "--Mdir", "player"]
         command += ["--x-assign", "unique", "--timescale", "1ns/1ps", "--top-module", top]
-        command += ["--prefix", "Vplayer", main.name, *sources]
-        with self.building(folder / "player", "player") as environment:
+        command += ["--prefix", "Vplayer", main.name, *sources, *["--trace"] * waves]
+        with self.building(folder / "player", "player" + "-waves" * waves) as environment:
             self._build(command, folder, environment)
         return [str(folder / "player" / "Vplayer"), "+verilator+rand+reset+2", "+verilator+seed+1"]
 
@@ -120,8 +125,31 @@ class Verilator(Simulator):
         return f"verilator-{kind}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
 
 
-def choose_simulator(name: str | None, *, long_run: bool) -> Simulator:
+class Ghdl(Simulator):
+    name = "ghdl"
+    build_seconds = 120
+    language = "VHDL"
+
+    def __str__(self) -> str:
+        return f"GHDL {self.version}"
+
+    def compile(self, folder: Path, top: str, sources: Sequence[str], waves: bool) -> list[str]:
+        for action, *operands in (["-i", *sources], ["-m", top]):
+            command = [str(self.program), action, "--std=08", *operands]
+            self._build(command, folder, self.environment())
+        return [str(self.program), "-r", "--std=08", top, "--ieee-asserts=disable"]
+
+    def arguments(self, settings: Mapping[str, int], waves: bool) -> list[str]:
+        return [f"-g{key}={value}" for key, value in settings.items()] + ["--vcd=waves.vcd"] * waves
+
+
+def choose_simulator(hdl: str, name: str | None, *, long_run: bool) -> Simulator:
     """Icarus starts at once and Verilator runs fast, so the length of the job decides."""
+    if name and (name == "ghdl") != (hdl == "vhdl"):
+        language = "VHDL" if hdl == "vhdl" else "Verilog"
+        raise LiftgenError(f"{name} cannot simulate {language}; leave out --simulator")
+    if hdl == "vhdl":
+        return require_ghdl()
     icarus, verilator = find_icarus(), find_verilator()
     lacking = [tool for tool in ("make", "perl", "c++") if not shutil.which(tool)]
     usable = {"icarus": icarus, "verilator": None if lacking else verilator}
@@ -134,6 +162,14 @@ def choose_simulator(name: str | None, *, long_run: bool) -> Simulator:
     if verilator:
         raise MissingToolError(f"Verilator needs {' and '.join(lacking)} on PATH; install that")
     raise MissingToolError(f"no Verilog simulator was found; {INSTALL_SIM}")
+
+
+def require_ghdl() -> Ghdl:
+    program = shutil.which("ghdl")
+    version = program and re.match(r"GHDL (\S+)", _output(program, "--version"))
+    if not (program and version):
+        raise MissingToolError("simulating VHDL needs ghdl on PATH; install GHDL 2.0 or later")
+    return Ghdl(Path(program), version[1])
 
 
 def find_icarus() -> Icarus | None:

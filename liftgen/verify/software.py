@@ -15,7 +15,7 @@ from liftgen.ir.accuracy import accuracy
 from liftgen.ir.design import Design
 from liftgen.project import Project
 from liftgen.project.stimuli import Case, Samples
-from liftgen.sim.scoreboard import mismatch
+from liftgen.sim.scoreboard import Failure, Mismatch
 from liftgen.verify.report import Check, counted
 
 _FLOAT_SLACK = 1e-3  # LSB: the reference is computed in doubles
@@ -88,9 +88,8 @@ def _compare(case: Case, band: str | None, expected: Samples, got: Samples) -> i
     got = got.reshape(expected.shape)
     if not np.array_equal(got, expected):
         position = np.unravel_index(np.argmax(got != expected), expected.shape)
-        raise CheckFailedError(
-            mismatch(case.name, band, position, expected[position], got[position])
-        )
+        want, value = int(expected[position]), int(got[position])
+        raise Failure(Mismatch(case.name, band, list(map(int, position)), want, value))
     return expected.size
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from liftgen.errors import CheckFailedError
 
 Finished = subprocess.CompletedProcess[str]
+_ERROR_WITH_PLACE = r"\.s?v:\d+.*error|%Error.*\.s?v:\d+|\.vhdl?:\d+:\d+:(?!warning|@)"
 
 
 @contextmanager
@@ -68,7 +69,7 @@ def run_tool(
 def first_complaint(output: str, folder: Path) -> str:
     """The line of a tool's output that best says what went wrong, with paths from `folder` on."""
     lines = [line.strip() for line in output.replace(f"{folder}{os.sep}", "").splitlines()]
-    for pattern in (r"\.v:\d+.*error|%Error.*\.v:\d+", r"%Warning", r"error\b", r"\S"):
+    for pattern in (_ERROR_WITH_PLACE, r"%Warning", r"error\b", r"\S"):
         for line in lines:
             if re.search(pattern, line, re.IGNORECASE):
                 return line

@@ -36,7 +36,7 @@ def verify(
     own = [Case.of(design, k, model.check_samples(design, v)) for k, v in (inputs or {}).items()]
     job = _Job(project, own, short_cases(design), long_cases(design), seed, simulator, on_progress)
     if reason := hardware.why_no_core(design):
-        checks = (*job.software_checks(), Check("verilog", "not run", reason))
+        checks = (*job.software_checks(), Check(project.options.hdl, "not run", reason))
     else:
         with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
             checks = tuple(job.all_checks(Path(scratch).resolve()))
@@ -71,7 +71,9 @@ class _Job:
                 cores.require_cocotb()
                 layout = project.design.layout
                 large = layout.levels * (3 if layout.image else 1) > 2
-                simulator = choose_simulator(self.simulator, long_run=large)
+                simulator = choose_simulator(
+                    self.project.options.hdl, self.simulator, long_run=large
+                )
                 bench = cores.running_bench(project, simulator, seed, scratch / "bench")
                 bench_checks = background.enter_context(bench)
             yield from self.software_checks()
@@ -88,6 +90,8 @@ class _Job:
     def _long_checks(self, cases: list[Case], folder: Path) -> Iterator[Check]:
         if cases:
             work = 4 * sum(case.size for case in cases)  # three routes, with stalls
-            simulator = choose_simulator(self.simulator, long_run=work > LONG_RUN_SAMPLES)
+            simulator = choose_simulator(
+                self.project.options.hdl, self.simulator, long_run=work > LONG_RUN_SAMPLES
+            )
             self.show(f"playing the long records through {simulator}")
             yield from cores.check_long_records(self.project, simulator, cases, self.seed, folder)
