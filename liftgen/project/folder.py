@@ -13,8 +13,10 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from liftgen.errors import LiftgenError
+from liftgen.report.results import without_results
 
 MANIFEST = "build.json"
+REPORT = "report.html"
 
 
 def read_manifest(directory: Path) -> dict[str, Any]:
@@ -45,7 +47,7 @@ def write_generated(
         raise LiftgenError(f"{directory} is a file; give a folder to build into")
     previous = read_manifest(directory)["files"] if (directory / MANIFEST).exists() else {}
     new = {name: text.encode() for name, text in files.items()}
-    digests = {name: _digest(data) for name, data in sorted(new.items())}
+    digests = {name: digest(data) for name, data in sorted(new.items())}
     manifest = {"generator": "liftgen", **record, "files": digests}
     new[MANIFEST] = (json.dumps(manifest, indent=2) + "\n").encode()
 
@@ -54,8 +56,8 @@ def write_generated(
         path = directory / name
         if not os.path.lexists(path):
             continue
-        found = _digest(path.read_bytes()) if path.is_file() else None
-        if name in new and found == _digest(new[name]):
+        found = digest(path.read_bytes()) if path.is_file() else None
+        if name in new and found == digest(new[name]):
             del new[name]  # keeps its date, so that make has nothing to redo
         elif name == MANIFEST or (found and found == previous.get(name)):
             outgoing.append(name)
@@ -116,6 +118,6 @@ def _stays_inside(name: str) -> bool:
     return bool(path.parts) and not path.anchor and ".." not in path.parts
 
 
-def _digest(data: bytes) -> str:
-    # Git may change line ends on checkout, and that is not an edit.
-    return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()[:16]
+def digest(data: bytes) -> str:
+    """Blind to what is no edit: the line ends that Git may change, and the report's results."""
+    return hashlib.sha256(without_results(data).replace(b"\r\n", b"\n")).hexdigest()[:16]

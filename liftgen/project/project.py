@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, Literal
 
 from liftgen import c, hardware
 from liftgen.errors import LiftgenError
 from liftgen.hardware import HardwareOptions
 from liftgen.ir import storage
 from liftgen.ir.design import Design
-from liftgen.project import bench
-from liftgen.project.folder import MANIFEST, read_manifest, write_generated
+from liftgen.project import bench, integration, results
+from liftgen.project.folder import MANIFEST, REPORT, read_manifest, write_generated
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Project:
     options: HardwareOptions
     files: tuple[str, ...]
     """What the build generated, relative to `directory`."""
+    digests: Mapping[str, str]
+    """Of the sources as they lay when this was made: what a saved result is tied to."""
 
     @classmethod
     def write(
@@ -36,7 +39,13 @@ class Project:
         record = {"fingerprint": design.fingerprint, "hardware": asdict(options)}
         for name, kept in write_generated(directory, files, record).items():
             on_note(f"{directory / name} had been edited; that version is now {directory / kept}")
-        return cls(directory, design, options, tuple(sorted(files)))
+        try:
+            results.refresh_report(directory)
+        except (LiftgenError, OSError) as error:
+            on_note(f"{REPORT} shows no earlier results: {error}")
+        return cls(
+            directory, design, options, tuple(sorted(files)), results.snapshot(directory, files)
+        )
 
     @classmethod
     def read(cls, directory: Path) -> Project:
@@ -48,7 +57,21 @@ class Project:
                 f"{directory / MANIFEST} is damaged or from a later release; build the folder again"
             ) from None
         design = storage.load(directory / "design.json")
-        return cls(directory, design, options, tuple(manifest["files"]))
+        files = tuple(manifest["files"])
+        return cls(directory, design, options, files, results.snapshot(directory, files))
+
+    def save_result(
+        self,
+        command: Literal["verify", "synth"],
+        found: Mapping[str, Any],
+        on_note: Callable[[str], None],
+    ) -> None:
+        """Keep what a command found, and show it in the report. A failure to is only a note."""
+        try:
+            results.save(self.directory, command, found, self.digests)
+            results.refresh_report(self.directory)
+        except (LiftgenError, OSError) as error:
+            on_note(f"{REPORT} does not show this result: {error}")
 
     def require(self, folder: str) -> Path:
         """One of the folders c, rtl and sim, once it is known to hold all that was generated."""
@@ -67,10 +90,15 @@ def require_core(design: Design) -> None:
 
 def generate(design: Design, options: HardwareOptions) -> dict[str, str]:
     """The text of every file, by its path in the folder."""
+    from liftgen.report.facts import facts_of  # only a build needs these
+    from liftgen.report.page import page
+
     folders = {"c": c.emit(design)}
     if hardware.why_no_core(design) is None:
         folders |= {"rtl": hardware.emit(design, options), "sim": bench.emit(design, options)}
     files = {"design.json": storage.dumps(design)}
     for folder, texts in folders.items():
         files |= {f"{folder}/{name}": text for name, text in texts.items()}
+    files |= integration.emit(design, options, files)
+    files[REPORT] = page(facts_of(design, options))
     return files

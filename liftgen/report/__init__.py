@@ -1,0 +1,1 @@
+"""report.html, and the figures that it and `liftgen explore` draw."""

@@ -1,0 +1,72 @@
+"""What a build tells about itself, gathered once for the summary and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from liftgen import hardware
+from liftgen.hardware import CoreSummary, HardwareOptions
+from liftgen.ir.accuracy import Accuracy, accuracy
+from liftgen.ir.chain import all_steps
+from liftgen.ir.design import Design, Layout
+from liftgen.proof import Reach, reach
+from liftgen.wording import counted
+
+_WITNESS_SAMPLES = 300_000
+
+
+@dataclass(frozen=True)
+class Facts:
+    design: Design
+    options: HardwareOptions
+    accuracy: Accuracy
+    signals: Mapping[str, Sequence[Reach]]
+    """By direction."""
+    cores: Mapping[str, CoreSummary]
+    """By direction, or empty for the reason in `why_no_core`."""
+    why_no_core: str | None
+
+    @property
+    def bands(self) -> dict[str, Reach]:
+        rows = {row.band: row for row in self.signals["forward"]}
+        return {name: rows[name] for name in self.design.layout.band_names}
+
+    @property
+    def widest(self) -> Reach:
+        return max(self.signals["forward"], key=lambda row: row.proven.bits)
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether some band needs a factor to match the real-valued filters."""
+        return any(abs(band.factor - 1) > 1e-9 for band in self.accuracy.bands.values())
+
+    @property
+    def taps(self) -> str:
+        steps = all_steps(self.design.lifting)
+        count = sum(tap != 0 for step in steps for tap in step.taps)
+        fraction = max((step.shift for step in steps), default=0)
+        return f"{counted(count, 'tap')} of up to {counted(fraction, 'fraction bit')}"
+
+
+@lru_cache(maxsize=1)
+def facts_of(design: Design, options: HardwareOptions) -> Facts:
+    reason = hardware.why_no_core(design)
+    signals = {
+        "forward": reach(design, _WITNESS_SAMPLES),
+        "inverse": reach(design, _WITNESS_SAMPLES, inverse=True),
+    }
+    cores = {} if reason else hardware.describe(design, options)
+    return Facts(design, options, accuracy(design), signals, cores, reason)
+
+
+def in_words(layout: Layout) -> str:
+    parts = [f"{layout.bits}-bit {'signed' if layout.signed else 'unsigned'}"]
+    if layout.image:
+        parts.append(f"images up to {layout.image.width}x{layout.image.height}")
+    parts.append("stream" if layout.edges == "stream" else f"{layout.edges} edges")
+    parts.append(counted(layout.levels, "level"))
+    if layout.channels > 1:
+        parts.append(counted(layout.channels, "channel"))
+    return ", ".join(parts)

@@ -1,0 +1,107 @@
+"""One level of a design as a reader follows it: by time for a stream, by position for a frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from liftgen.ir.design import Design
+from liftgen.ir.lifting import HIGH, LOW, Step
+from liftgen.proof import prove
+from liftgen.proof.stage import pass_axes
+
+CHANNELS = ("a", "d")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`target[n] = sign * target[n - delay] + ((sum(c * other[n + k]) + offset) >> shift)`."""
+
+    target: int
+    delay: int = 0
+    terms: tuple[tuple[int, int], ...] = ()
+    """The pairs (k, c), the latest sample first."""
+    offset: int = 0
+    shift: int = 0
+    sign: int = 1
+    number: int | None = None
+    """Which lifting step it is, from 1. A bare delay or change of sign is none."""
+    bits: int | None = None
+    """The proven width of its result."""
+
+    @property
+    def equation(self) -> str:
+        target, other = CHANNELS[self.target], CHANNELS[1 - self.target]
+        text = f"{target}[n] = {'-' * (self.sign < 0)}{_sample(target, -self.delay)}"
+        if not self.terms:
+            return text
+        products = [
+            (tap, f"{abs(tap)}*" * (abs(tap) != 1) + _sample(other, lead))
+            for lead, tap in self.terms
+        ]
+        total = " ".join(signed_terms([*products, (self.offset, str(self.offset))]))
+        if self.shift:
+            return f"{text} + (({total}) >> {self.shift})"
+        return f"{text} - {total[1:]}" if total.startswith("-") else f"{text} + {total}"
+
+    @property
+    def coefficients(self) -> list[float]:
+        return [tap / 2**self.shift for _, tap in self.terms]
+
+
+@dataclass(frozen=True)
+class Flow:
+    inputs: tuple[str, ...]
+    """The samples that start in each channel."""
+    stages: tuple[Stage, ...]
+    output_bits: tuple[int, ...]
+
+
+def flow_of(design: Design) -> Flow:
+    """Level 1, along the first axis."""
+    lifting, layout = design.lifting, design.layout
+    last = []
+    if layout.edges == "stream":
+        starts = [1 - phase - 2 * delay for phase, delay in enumerate(lifting.input_delays)]
+        starts = starts[::-1] if lifting.swap else starts
+        stages = [*map(_causal, lifting.steps), *map(Stage, (LOW, HIGH), lifting.output_delays)]
+    else:
+        parity = layout.parity(1, pass_axes(layout)[0])
+        phase = lifting.phase if layout.edges == "periodic" else 0
+        starts = [parity + phase, 1 - parity + phase]
+        stages = []
+        for step in lifting.aligned:
+            gap = starts[step.target] - starts[1 - step.target]
+            terms = tuple(((distance + gap) // 2, tap) for distance, tap in reversed(step.taps))
+            stages.append(Stage(step.target, 0, terms, step.offset, step.shift, number=0))
+        last = [Stage(HIGH, phase)]
+    stages += map(_causal, lifting.scaling)
+    stages += [Stage(band, sign=-1) for band in (LOW, HIGH) if lifting.negate[band]]
+
+    ranges = prove(lifting, layout, design.widths).forward[1, "first"]
+    steps = (index for index, stage in enumerate(stages) if stage.number is not None)
+    for number, (index, proven) in enumerate(zip(steps, ranges.steps, strict=True), 1):
+        stages[index] = replace(stages[index], number=number, bits=proven.result.bits)
+    return Flow(
+        tuple(_sample("x", start, "2n") for start in starts),
+        tuple(stage for stage in stages + last if stage != Stage(stage.target)),
+        tuple(interval.bits for interval in ranges.outputs),
+    )
+
+
+def signed_terms(terms: list[tuple[int, str]]) -> list[str]:
+    """The parts of a sum, from each term's value and the text of its size. Zeros are left out."""
+    parts: list[str] = []
+    for value, size in terms:
+        if value:
+            sign = "-" if value < 0 else "+"
+            parts.append(f"{sign} {size}" if parts else sign.strip("+") + size)
+    return parts
+
+
+def _causal(step: Step) -> Stage:
+    terms = tuple((-lag, tap) for lag, tap in enumerate(step.taps) if tap)
+    return Stage(step.target, step.delay, terms, step.offset, step.shift, number=0)
+
+
+def _sample(name: str, lead: int, index: str = "n") -> str:
+    return f"{name}[{index}{lead:+}]" if lead else f"{name}[{index}]"

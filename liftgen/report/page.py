@@ -1,0 +1,68 @@
+"""report.html: one page that needs no other file, no script and no network."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+from liftgen.c.footprint import footprint
+from liftgen.c.plan import Plan
+from liftgen.hardware.framing import Port, band_port, sample_port
+from liftgen.ir.chain import all_steps
+from liftgen.ir.interval import Interval
+from liftgen.proof import Reach
+from liftgen.report import snippets
+from liftgen.report.diagram import diagram
+from liftgen.report.facts import Facts, in_words
+from liftgen.report.flow import CHANNELS, flow_of
+from liftgen.report.rendering import render, style
+from liftgen.report.responses import response_charts
+from liftgen.report.results import with_results
+
+
+def page(facts: Facts) -> str:
+    design, options = facts.design, facts.options
+    plan = Plan(design)
+    magnitudes, errors = response_charts(design)
+    lanes = {"Samples": sample_port(design, options), "Bands": band_port(design, options)}
+    text = render(
+        "report.html.j2",
+        styles=[style("page.css"), style("figure.css")],
+        facts=facts,
+        design=design,
+        layout=design.layout,
+        layout_in_words=in_words(design.layout),
+        steps=len(all_steps(design.lifting)),
+        flow=flow_of(design),
+        channels=CHANNELS,
+        diagram=diagram(design),
+        magnitudes=magnitudes,
+        errors=errors,
+        ranges={direction: _by_pass(rows) for direction, rows in facts.signals.items()},
+        full_bar=max(row.proven.bits for rows in facts.signals.values() for row in rows),
+        bar=_exact_bits,
+        ports={direction: snippets.ports(design, options, direction) for direction in facts.cores},
+        lanes={title: _lanes(port) for title, port in lanes.items()},
+        hdl_snippet=snippets.hdl(design, options) if facts.cores else None,
+        plan=plan,
+        footprints=[footprint(plan, direction) for direction in plan.directions],
+        c_snippet=snippets.c(plan),
+    )
+    return with_results(text.encode(errors="replace"), (), has_cores=bool(facts.cores)).decode()
+
+
+def _by_pass(rows: Sequence[Reach]) -> dict[str, list[Reach]]:
+    groups = groupby(rows, lambda row: row.signal.rpartition(", ")[0])
+    return {title: list(members) for title, members in groups}
+
+
+def _exact_bits(interval: Interval) -> float:
+    return math.log2(max(interval.high + 1, -interval.low)) + 1
+
+
+def _lanes(port: Port) -> list[tuple[str, str]]:
+    """Each lane's content and bits, the highest first."""
+    bits = port.lane_bits
+    lanes = [(name, f"{bits * (i + 1) - 1}:{bits * i}") for i, name in enumerate(port.fields)]
+    return lanes[::-1]

@@ -1,0 +1,1 @@
+"""The layout and the styles of report.html and of the figures."""
