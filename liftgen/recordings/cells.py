@@ -32,7 +32,7 @@ class NumberColumn:
     def __init__(self) -> None:
         self.values = array("d")
         self._doubtful: dict[str, tuple[int, str]] = {}
-        self._decimal_marks: set[str] = set()
+        self.decimal_marks: set[str] = set()
         self._has_bare_integers = False
 
     def add(self, cell: str, line: int) -> None:
@@ -42,7 +42,7 @@ class NumberColumn:
             self.values.append(float(cell))
             return
         if _WITH_DECIMAL_POINT.fullmatch(cell):  # the other common case, kept quick
-            self._decimal_marks.add(".")
+            self.decimal_marks.add(".")
             self.values.append(float(cell))
             return
         text = _plain(cell)
@@ -52,16 +52,17 @@ class NumberColumn:
         elif grouped:
             self._doubtful.setdefault(grouped[1], (line, cell))
         elif _NUMBER.fullmatch(text):
-            self._decimal_marks.update(mark for mark in ".," if mark in text)
+            self.decimal_marks.update(mark for mark in ".," if mark in text)
         else:
             raise ValueError(cell)
         self.values.append(float(text.replace(",", ".")))
 
-    def ambiguity(self) -> tuple[int, str] | None:
-        """The line and text of a cell such as 1,024, if nothing in the column settles it."""
+    def ambiguity(self, marks_of_table: set[str]) -> tuple[int, str] | None:
+        """The line and text of a cell such as 1,024, if no other cell settles it."""
+        marks = self.decimal_marks or marks_of_table
         for mark, place in self._doubtful.items():
-            fixed_decimals = mark == "." and not self._has_bare_integers
-            if mark not in self._decimal_marks and not fixed_decimals:
+            fixed_decimals = mark == "." and not marks and not self._has_bare_integers
+            if mark not in marks and not fixed_decimals:
                 return place
         return None
 

@@ -18,7 +18,7 @@ from liftgen.errors import LiftgenError, MissingToolError
 from liftgen.ir.interval import Interval
 from liftgen.recordings.recording import Recording, decoding
 
-_PGM_HEADER = re.compile(rb"P(\d)" + rb"(?:\s|#[^\n]*\n)+(\d+)" * 3 + rb"\s")
+_PGM_HEADER = re.compile(rb"P(\d)" + rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)" * 3 + rb"\s")
 
 
 def read_pgm(path: Path) -> Recording:
@@ -33,7 +33,9 @@ def read_pgm(path: Path) -> Recording:
         shape = (height, width, 3) if kind in (3, 6) else (height, width)
         size = math.prod(shape) * dtype.itemsize
         if kind in (2, 3):
-            pixels = np.array([int(word) for word in re.sub(rb"#.*", b"", body).split()], dtype)
+            pixels = np.array(
+                [int(word) for word in re.sub(rb"#[^\r\n]*", b"", body).split()], dtype
+            )
         else:
             if not header[0].endswith(b"\r"):  # CR LF here means that a transfer damaged the bytes
                 body = body[:size] + body[size:].strip()

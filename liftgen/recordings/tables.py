@@ -19,12 +19,12 @@ from liftgen.ir.design import Layout
 from liftgen.recordings.cells import NumberColumn, kind
 from liftgen.recordings.recording import Recording
 from liftgen.recordings.rows import Table, parse
-from liftgen.text import decode
+from liftgen.text import counted, decode
 
-_TIME_NAME = re.compile(
-    r"$|.*(time|date|index|unnamed)|(.*\W)?(t|n|i|idx|no|nr|sec|seconds|sample)([\W_]|$)",
-    re.IGNORECASE,
+_COUNTER_NAME = re.compile(
+    r".*(time|date|index)|(.*\W)?(t|n|idx|no|nr|sec|seconds)([\W_]|$)", re.IGNORECASE
 )
+_DOUBTFUL_NAME = re.compile(r"$|.*unnamed|(.*\W)?(i|sample)([\W_]|$)", re.IGNORECASE)
 _SUMMARY = re.compile(r"(total|sum|mean|average)\b", re.IGNORECASE)
 
 
@@ -34,6 +34,7 @@ class _Column:
     name: str | None
     steps: NDArray[np.float64]
     """From each of its first values to the next."""
+    decimal_marks: set[str]
 
     @property
     def counts_up(self) -> bool:
@@ -41,7 +42,8 @@ class _Column:
 
     @property
     def is_named_time(self) -> bool:
-        named = self.name is not None and _TIME_NAME.match(self.name)
+        name = self.name
+        named = name is not None and (_COUNTER_NAME.match(name) or _DOUBTFUL_NAME.match(name))
         return bool(named and (self.steps >= 0).all())
 
     def __str__(self) -> str:
@@ -54,8 +56,10 @@ def read(path: Path, layout: Layout, wanted: Sequence[str]) -> Recording:
         raise LiftgenError(f"{path} is not .npy, CSV, WAV, PGM, PNG or TIFF; convert it to one")
     try:
         table = parse(text)
-        chosen = _choose(table, layout, wanted)
-        samples, last_line = _numbers(table, chosen)
+        columns = [_column(table, index) for index in table.numeric]
+        chosen = _choose(table, columns, layout, wanted)
+        marks = {mark for column in columns for mark in column.decimal_marks}
+        samples, last_line = _numbers(table, chosen, marks)
     except (LiftgenError, csv.Error) as error:
         raise LiftgenError(f"{path}: {error}") from None
     notes = []
@@ -63,7 +67,7 @@ def read(path: Path, layout: Layout, wanted: Sequence[str]) -> Recording:
         notes.append(f"took all up to line {table.last_title} as titles")
     first_line = table.last_title + 1 if table.last_title else table.head[0][0]
     if blank := last_line + 1 - first_line - len(samples):
-        notes.append(f"skipped {blank} blank or comment line{'s' * (blank > 1)} among the samples")
+        notes.append(f"skipped {counted(blank, 'blank or comment line')} among the samples")
     if len(chosen) < table.width:
         notes.append(f"of {table.width} columns, read {_listing(chosen)}")
     flat = layout.channels == 1 and not layout.image
@@ -76,17 +80,21 @@ def write(file: BinaryIO, recording: Recording, separator: str) -> None:
     np.savetxt(file, recording.samples, fmt="%d", delimiter=separator)
 
 
-def _choose(table: Table, layout: Layout, wanted: Sequence[str]) -> list[_Column]:
+def _choose(
+    table: Table, columns: list[_Column], layout: Layout, wanted: Sequence[str]
+) -> list[_Column]:
     if not table.head:
         raise LiftgenError("no row follows the header; give one row per sample")
-    columns = [_column(table, index) for index in table.numeric]
     if wanted:
         chosen = [_named(columns, word) for word in wanted]
     elif len(table.head) == 1 and layout.channels == 1 and not table.names:
         return columns  # a signal written as one row
     else:
         chosen = [column for column in columns if not column.is_named_time]
-        chosen = chosen or [c for c in columns if not re.search("(?i)time|date", c.name or "")]
+        last = columns[-1]
+        may_be_samples = last.index == table.width - 1 and not _COUNTER_NAME.match(last.name or "")
+        if may_be_samples and not chosen:
+            chosen = [last]  # samples that happen to rise, under a name such as "sample"
         if not chosen:
             raise LiftgenError(
                 f"only the time column {_listing(columns)} holds numbers; add samples"
@@ -107,7 +115,8 @@ def _column(table: Table, index: int) -> _Column:
     for line, cells in table.head:
         with suppress(ValueError, IndexError):  # reported later, if the column is chosen
             numbers.add(cells[index], line)
-    return _Column(index, table.names[index] if table.names else None, np.diff(numbers.values))
+    name = table.names[index] if table.names else None
+    return _Column(index, name, np.diff(numbers.values), numbers.decimal_marks)
 
 
 def _named(columns: list[_Column], word: str) -> _Column:
@@ -122,8 +131,10 @@ def _named(columns: list[_Column], word: str) -> _Column:
     return found[0]
 
 
-def _numbers(table: Table, chosen: list[_Column]) -> tuple[NDArray[np.float64], int]:
-    """The chosen columns, and the number of their last line."""
+def _numbers(
+    table: Table, chosen: list[_Column], marks: set[str]
+) -> tuple[NDArray[np.float64], int]:
+    """The chosen columns, and the number of their last line. `marks` stand for decimals."""
     numbers = [NumberColumn() for _ in chosen]
     for line, cells in itertools.chain(table.head, table.rest):
         if _SUMMARY.match(cells[0]):
@@ -142,7 +153,7 @@ def _numbers(table: Table, chosen: list[_Column]) -> tuple[NDArray[np.float64], 
                     "put a number there, or remove the line"
                 ) from None
     for values in numbers:
-        if doubt := values.ambiguity():
+        if doubt := values.ambiguity(marks):
             raise LiftgenError(
                 f"on line {doubt[0]}, the mark in {doubt[1]} may stand for decimals or for "
                 "thousands; save with a decimal point and no thousands separator"

@@ -74,6 +74,15 @@ def test_fractions_need_a_scale(read):
     assert "0.24" in recording.notes[-1]
 
 
+def test_one_column_settles_the_decimal_mark_of_another(read):
+    assert read("t;mV\n0,0;-8,600\n0,5;1,025\n", scale=200).samples.tolist() == [-1720, 205]
+
+
+@pytest.mark.parametrize("text", ["sample\n3\n4\n9\n", "time,sample\n0,3\n1,4\n2,9\n"])
+def test_samples_that_rise_are_not_taken_for_an_index(read, text):
+    assert read(text).samples.tolist() == [3, 4, 9]
+
+
 def test_rows_past_the_surveyed_ones_are_read_and_checked(read):
     text = "t,v\n" + "".join(f"{n},{n % 7}\n" for n in range(3000))
     assert np.array_equal(read(text).samples, np.arange(3000) % 7)
@@ -97,6 +106,9 @@ def test_rows_past_the_surveyed_ones_are_read_and_checked(read):
         ("t;ecg\n0;1.000\n1;998\n", "on line 2, the mark in 1.000"),
         ("a,b\n5,1\n3,2\n", r"column 1 \(a\), 2 \(b\).*--column"),
         ("time,ecg\n0,\n1,\n", "only the time column"),
+        ("t,mV\n0,(5)\n1,(6)\n", "only the time column"),
+        ("n,ecg\n0,\n1,\n", "only the time column"),
+        ("t;ecg\n0,0;1.720\n0,5;1.740\n", "on line 2, the mark in 1.720"),
         ("\xff\xd8\xff\0\x10JFIF\0\0" * 3, "is not .npy, CSV"),
     ],
 )
