@@ -13,13 +13,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from liftgen.api import build, factor, load, save
+    from liftgen.api import build, factor, forward, inverse, load, save
     from liftgen.errors import LiftgenError
     from liftgen.factoring import Cascade
     from liftgen.hardware import HardwareOptions
     from liftgen.hardware.component import ForwardCore, InverseCore
+    from liftgen.ir.accuracy import accuracy
     from liftgen.ir.design import Design
-    from liftgen.model import forward, inverse
 
 __all__ = [
     "Cascade",
@@ -28,6 +28,7 @@ __all__ = [
     "HardwareOptions",
     "InverseCore",
     "LiftgenError",
+    "accuracy",
     "build",
     "factor",
     "forward",
@@ -38,13 +39,13 @@ __all__ = [
 
 # Each name is imported on first use, so that the command starts without NumPy or Amaranth.
 _HOMES = {
-    "api": ("build", "factor", "load", "save"),
+    "api": ("build", "factor", "forward", "inverse", "load", "save"),
     "errors": ("LiftgenError",),
     "factoring": ("Cascade",),
     "hardware": ("HardwareOptions",),
     "hardware.component": ("ForwardCore", "InverseCore"),
+    "ir.accuracy": ("accuracy",),
     "ir.design": ("Design",),
-    "model": ("forward", "inverse"),
 }
 
 if not TYPE_CHECKING:  # a type checker would take it as leave for any name at all

@@ -1,23 +1,27 @@
-"""The functions of `import liftgen` that stand for whole commands."""
+"""The functions of `import liftgen`. Their signatures are promised; those behind them are not."""
 
 from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
+from liftgen import model
 from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
-from liftgen.hardware import HardwareOptions
 from liftgen.ir import storage
 from liftgen.ir.design import Design, Edges
-from liftgen.ir.make import is_integer_source, make_design
+from liftgen.ir.make import make_design
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
     from liftgen.banks import FilterBank
     from liftgen.factoring import Cascade
+    from liftgen.hardware import HardwareOptions
 
 FilePath = str | os.PathLike[str]
 Taps = str | Sequence[Any]
@@ -40,21 +44,19 @@ def factor(
     frames: bool = False,
 ) -> list[Cascade]:
     """The bank's lifting factorizations, best first, as `liftgen factor` lists them."""
-    from liftgen.banks import FilterBank, load_bank
-    from liftgen.factoring import factorizations
-    from liftgen.ir.cascades import cascade_of
+    from liftgen.ir.cascades import list_cascades
 
-    source = bank_or_taps(bank, low, high, tolerance)
-    if not isinstance(source, FilterBank):
-        if is_integer_source(source):
-            fixed = make_design(source, tolerance=tolerance, method=method, all=all, moves=moves)
-            return [cascade_of(fixed.lifting)]
-        source = load_bank(source if isinstance(source, str) else Path(source), tolerance=tolerance)
-    for text in source.notes:
-        _LOG.warning(text)
-    method = method or ("search" if moves is None else "cca")
-    limit = limit or (1 if method == "search" and not all else 1000)
-    return factorizations(source, method, all=all, limit=limit, frames=frames, moves=moves)
+    _, cascades = list_cascades(
+        bank_or_taps(bank, low, high, tolerance),
+        tolerance=None if bank is None else tolerance,
+        method=method,
+        all=all,
+        limit=limit,
+        moves=moves,
+        frames=frames,
+        on_note=_LOG.warning,
+    )
+    return cascades
 
 
 def build(
@@ -102,10 +104,26 @@ def build(
         on_note=_LOG.warning,
     )
     if directory is not None:
+        from liftgen.hardware import HardwareOptions
         from liftgen.project import Project
 
         Project.write(Path(directory), design, hardware or HardwareOptions(), _LOG.warning)
     return design
+
+
+def forward(design: Design, samples: ArrayLike) -> dict[str, NDArray[np.int64]]:
+    """The bands of a whole stream, frame or image. Channels lie along the last axis."""
+    return model.forward(design, samples)
+
+
+def inverse(
+    design: Design, bands: Mapping[str, ArrayLike], shape: tuple[int, ...] | None = None
+) -> NDArray[np.int64]:
+    """The samples behind `bands`, which may be damaged: values saturate and never wrap.
+
+    Without the input's `shape`, a stream of odd length comes back with one sample of padding.
+    """
+    return model.inverse(design, bands, shape)
 
 
 def load(path: FilePath) -> Design:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from liftgen.cli.console import note, progress
 from liftgen.cli.options import bank_options, chosen_bank
 from liftgen.errors import LiftgenError
+from liftgen.text import counted
 
 if TYPE_CHECKING:
     from liftgen.factoring import Cascade
@@ -23,10 +24,10 @@ if TYPE_CHECKING:
     help="search suits fixed point best; cca keeps to the Causal Complementation Algorithm; eea "
     "and laurent are Euclid's algorithm, causal and not.  [default: search]",
 )
-@click.option("--all", "everything", is_flag=True, help="Every left and right factorization.")
+@click.option("--all", is_flag=True, help="Every left and right factorization.")
 @click.option(
     "--limit",
-    type=click.IntRange(1, 100_000),
+    type=int,
     metavar="N",
     help="List at most N.  [default: 1 for the search, else 1000]",
 )
@@ -43,50 +44,27 @@ def command(
     low: str | None,
     high: str | None,
     tolerance: float | None,
-    method: str | None,
-    everything: bool,
-    limit: int | None,
-    moves: str | None,
-    frames: bool,
     json_: bool,
     latex: bool,
+    **listing: Any,
 ) -> None:
     """Factor a filter bank into causal lifting steps.
 
     BANK is a name from `liftgen list`, a coefficient file, a TOML file of steps or a design.json.
     Build factorization N of the list with `liftgen build`, the same options, and --pick N.
     """
-    from liftgen.banks import load_bank
-    from liftgen.factoring import as_json, as_latex, factorizations
-    from liftgen.ir.cascades import cascade_of
-    from liftgen.ir.make import is_integer_source, make_design
-    from liftgen.ir.presets import PRESETS
+    from liftgen.factoring import as_json, as_latex
+    from liftgen.ir.cascades import list_cascades
 
     if json_ and latex:
         raise LiftgenError("--json and --latex both choose the format; give one of them")
-    source = chosen_bank(bank, low, high, tolerance)
-    if isinstance(source, str) and is_integer_source(source):
-        if method or everything or moves or tolerance is not None:
-            raise LiftgenError(
-                f"{source} has fixed steps; leave out --method, --all, --moves and --tolerance"
-            )
-        design = make_design(source)
-        name, cascades = design.reference.bank, [cascade_of(design.lifting)]
-        note("these integer steps are fixed; their roundings are not shown")
-    else:
-        method = method or ("cca" if moves is not None else "search")
-        most = limit or (1 if method == "search" and not everything else 1000)
-        with progress("factoring"):
-            if isinstance(source, str):
-                source = load_bank(source, tolerance=tolerance, also=PRESETS)
-            cascades = factorizations(
-                source, method, all=everything, limit=most, frames=frames, moves=moves
-            )
-        name = source.name
-        for text in source.notes:
-            note(text)
-        if everything and len(cascades) == most:
-            note(f"stopped at the limit of {most}; --limit changes it")
+    with progress("factoring"):
+        name, cascades = list_cascades(
+            chosen_bank(bank, low, high, tolerance),
+            tolerance=None if bank is None else tolerance,
+            on_note=note,
+            **listing,
+        )
     if json_:
         click.echo(json.dumps({"factorizations": list(map(as_json, cascades))}, indent=1))
     elif latex:
@@ -103,7 +81,7 @@ def _entry(name: str, number: int, cascade: Cascade) -> str:
 
     found = measure(cascade)
     facts = [
-        f"{len(cascade.steps)} step{'s' * (len(cascade.steps) != 1)}",
+        counted(len(cascade.steps), "step"),
         f"peak gain {found.peak_gain:.4g}",
         f"rounding noise {found.noise:.2g} LSB",
         f"multiplies {found.multiplies}",

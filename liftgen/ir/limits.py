@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar, get_args
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Edges, Layout
 from liftgen.ir.lifting import Lifting
+from liftgen.text import counted
 
 BITS = (2, 32)
 LEVELS = (1, 12)
@@ -19,6 +20,7 @@ ORIGIN = (0, 2**32 - 1)  # JPEG 2000's reference grid
 LEVEL_SHIFT = (0, 8)
 SIZE_MULTIPLE = (1, SIDE[1])
 COEFF_BITS = (1, 40)
+LISTED = (1, 100_000)  # factorizations
 BAND_BITS = (1, 62)
 SHIFT = (0, 60)
 TAP = (-(2**62), 2**62)
@@ -118,7 +120,7 @@ def check_layout(layout: Layout, bank: str) -> None:
         multiple = image.size_multiple
         width, height = (side + -side % multiple for side in (image.width, image.height))
         raise LiftgenError(
-            f"{bank} at {layout.levels} level{'s' * (layout.levels > 1)} needs sides that are "
+            f"{bank} at {counted(layout.levels, 'level')} needs sides that are "
             f"multiples of {multiple}, not {image.width}x{image.height}; "
             f"pad the image to {width}x{height}"
         )

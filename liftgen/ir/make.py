@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,11 +26,10 @@ if TYPE_CHECKING:
     from liftgen.banks import FilterBank
     from liftgen.factoring.cascade import Cascade
 
-__all__ = ["is_integer_source", "make_design"]
+__all__ = ["bank_of", "is_integer_source", "make_design"]
 
 _MIRRORED_BANKS = ("jpeg2000-97",)  # real-valued banks whose standard sets the edge rule
 _CASCADES = 8  # of the search's best, for the quantizer to choose from
-_PICK = (1, 100_000)
 
 
 def make_design(
@@ -83,10 +82,7 @@ def make_design(
         if _is_stored(source):
             _refuse({"--gain": gain, **for_real_taps}, "a design.json, which fixes every integer")
             return _stored(Path(source), name, shape)
-    filter_bank = _bank(source, tolerance)
-    if on_note:
-        for note in filter_bank.notes:
-            on_note(note)
+    filter_bank = bank_of(source, tolerance, on_note)
     layout = _layout(shape, filter_bank.name, None)
     low, high = (tuple(map(float, taps)) for taps in (filter_bank.low, filter_bank.high))
     title = "".join(c if c.isprintable() else "?" for c in filter_bank.name[:255]) or "bank"
@@ -100,6 +96,25 @@ def is_integer_source(source: object) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
     return _is_preset(source) or _is_steps_file(source) or _is_stored(source)
+
+
+def bank_of(
+    source: object, tolerance: float | None, on_note: Callable[[str], None] | None
+) -> FilterBank:
+    """The real-valued bank that `source` is or names. `on_note` hears what was done to its taps."""
+    from liftgen.banks import FilterBank, load_bank
+
+    if isinstance(source, FilterBank):
+        _refuse({"--tolerance": tolerance}, "a FilterBank, which already reconstructs")
+        bank = source
+    elif isinstance(source, str | os.PathLike):
+        bank = load_bank(source, tolerance=tolerance, also=PRESETS)
+    else:
+        raise LiftgenError(f"the bank must be a name, a path or a FilterBank, not {shown(source)}")
+    if on_note:
+        for note in bank.notes:
+            on_note(note)
+    return bank
 
 
 @dataclass(frozen=True)
@@ -130,8 +145,8 @@ class _Selection:
             return [_checked_cascade(self.cascade, bank)]
         if all(value is None for value in self.listing.values()):
             return factoring.search(bank, frames=frames, count=_CASCADES)
-        method = "search" if self.method is None else self.method
-        number = 1 if self.pick is None else whole_number("--pick", self.pick, _PICK)
+        method = self.method or ("search" if self.moves is None else "cca")
+        number = 1 if self.pick is None else whole_number("--pick", self.pick, limits.LISTED)
         picked = factoring.pick(bank, number, method, all=self.all, frames=frames, moves=self.moves)
         return [picked]
 
@@ -214,7 +229,7 @@ def _is_stored(source: str | os.PathLike[str]) -> bool:
 
 
 def _stored(path: Path, name: str | None, shape: Mapping[str, Any]) -> Design:
-    design = storage.load(path)
+    design = storage.load(path, name)
     image = design.layout.image
     stored = {**vars(design.layout), "image": image and (image.width, image.height)}
     for field, value in shape.items():
@@ -223,18 +238,7 @@ def _stored(path: Path, name: str | None, shape: Mapping[str, Any]) -> Design:
                 f"{path} has {field} = {stored[field]}, not {value}, and a design.json fixes every "
                 f"integer; leave the option out, or build from {design.reference.bank} again"
             )
-    return replace(design, name=name or design.name)
-
-
-def _bank(source: object, tolerance: float | None) -> FilterBank:
-    from liftgen.banks import FilterBank, load_bank
-
-    if isinstance(source, FilterBank):
-        _refuse({"--tolerance": tolerance}, "a FilterBank, which already reconstructs")
-        return source
-    if not isinstance(source, str | os.PathLike):
-        raise LiftgenError(f"the bank must be a name, a path or a FilterBank, not {shown(source)}")
-    return load_bank(source, tolerance=tolerance, also=PRESETS)
+    return design
 
 
 def _layout(shape: Mapping[str, Any], bank: str, preset: Preset | None) -> Layout:

@@ -35,19 +35,19 @@ def dumps(design: Design) -> str:
     return _spread(document, depth=0) + "\n"
 
 
-def load(path: str | Path) -> Design:
-    """The design in a design.json, or in the folder that holds one."""
+def load(path: str | Path, name: str | None = None) -> Design:
+    """The design in a design.json, or in the folder that holds one. `name` replaces its own."""
     file = Path(path) / "design.json" if Path(path).is_dir() else Path(path)
     with blaming(file):
-        return loads(read_text(file))
+        return loads(read_text(file), name)
 
 
-def loads(text: str) -> Design:
+def loads(text: str, name: str | None = None) -> Design:
     """The design that `text` describes, after every check."""
     document = _document(text)
     layout = _layout(document["layout"])
     design = Design(
-        check_name(document["name"]),
+        check_name(name or document["name"]),
         _lifting(document["lifting"]),
         layout,
         _widths(document["widths"], layout),

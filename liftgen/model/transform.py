@@ -40,10 +40,7 @@ def inverse(
     shape: tuple[int, ...] | None = None,
     observe: Observer | None = None,
 ) -> NDArray[np.int64]:
-    """The samples behind `bands`, which may be damaged: values saturate and never wrap.
-
-    Without the input's `shape`, a stream of odd length comes back with one sample of padding.
-    """
+    """The samples behind `bands`, which may be damaged: values saturate and never wrap."""
     arrays, shape = check_bands(design, bands, shape)
     low, *details = (
         _saturated(arrays[name], Interval.of_width(bits)) for name, bits in design.band_bits.items()

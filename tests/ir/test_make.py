@@ -98,6 +98,12 @@ def test_a_stored_design_takes_a_new_name_and_no_other_change(tmp_path):
             make_design(tmp_path / "design.json", **options)
 
 
+def test_a_new_name_rescues_a_stored_design_whose_own_is_reserved(tmp_path):
+    text = storage.dumps(make_design("vc2-legall", name="mine"))
+    (tmp_path / "design.json").write_text(text.replace('"mine"', '"wire"'))
+    assert make_design(tmp_path, name="other").name == "other"
+
+
 def test_an_earlier_builds_folder_does_not_shadow_a_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "haar").mkdir()
