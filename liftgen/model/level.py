@@ -49,8 +49,11 @@ def synthesize(
     high: Array,
     watch: StepWatcher | None = None,
 ) -> Array:
-    """The inverse of `analyze`. A stream of odd length comes back with one sample of padding."""
-    channels = [low.copy(), high.copy()]
+    """The inverse of `analyze`, which works in `low` and `high` and so spoils them.
+
+    A stream of odd length comes back with one sample of padding.
+    """
+    channels = [low, high]
     if edges == "periodic":
         channels[HIGH] = np.roll(channels[HIGH], -lifting.phase, axis=0)
     if _is_doubled(lifting, channels):

@@ -42,16 +42,18 @@ def inverse(
 ) -> NDArray[np.int64]:
     """The samples behind `bands`, which may be damaged: values saturate and never wrap."""
     arrays, shape = check_bands(design, bands, shape)
-    low, *details = (
-        _saturated(arrays[name], Interval.of_width(bits)) for name, bits in design.band_bits.items()
+    # Each is a copy that the steps may work in, and is made only when its level comes.
+    copies = (
+        _saturated(arrays[name].copy(), Interval.of_width(design.band_bits[name]))
+        for name in (design.layout.band_names[0], *design.layout.band_names[:0:-1])
     )
-    per_level = len(design.widths[0]) - 1
+    low = next(copies)
     for level in range(design.layout.levels, 0, -1):
-        highs = details[(level - 1) * per_level : level * per_level]
+        highs = [next(copies) for _ in design.widths[0][1:]][::-1]
         if design.layout.edges == "stream":
             low = low[: len(highs[0])]
-        rebuilt = _synthesize_level(design, level, [low, *highs], observe)
-        low = _saturated(rebuilt, design.input_range(level))
+        low = _synthesize_level(design, level, [low, *highs], observe)
+        low = _saturated(low, design.input_range(level))
     return low[: shape[0]]
 
 
@@ -92,7 +94,9 @@ def _synthesize_level(
     bands = _in_band_order(first, bands)
     halves = [merge("low", second, bands[:2]), merge("high", second, bands[2:])]
     samples = merge("first", first, halves)
-    return (samples + (1 << image.level_shift >> 1)) >> image.level_shift
+    samples += 1 << image.level_shift >> 1
+    samples >>= image.level_shift
+    return samples
 
 
 def _in_band_order(first_axis: int, bands: list[Array]) -> list[Array]:
@@ -105,7 +109,7 @@ def _turned(design: Design, axis: int, values: Array) -> Array:
 
 
 def _saturated(values: Array, limits: Interval) -> NDArray[np.int64]:
-    clipped: Array = np.clip(values, limits.low, limits.high)
+    clipped: Array = np.clip(values, limits.low, limits.high, out=values)
     return clipped.astype(np.int64, copy=False)
 
 

@@ -9,6 +9,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from liftgen.errors import LiftgenError
 from liftgen.recordings.cells import kind
 
@@ -33,10 +36,25 @@ class Table:
     head: list[Row]
     """The first rows of data. The layout of the whole table is judged by them."""
     rest: Iterator[Row]
+    rest_text: str
+    separator: str
+
+    def plain_rest(self, *, with_points: bool) -> NDArray[np.float64] | None:
+        """`rest` through NumPy's far faster reader, if it holds nothing but plain numbers."""
+        characters = re.escape(f"0123456789+-eE \t\n{self.separator}{'.' * with_points}")
+        if not re.fullmatch(f"[{characters}]+", self.rest_text):
+            return None
+        lines = (match[1] for match in _LINE.finditer(self.rest_text))
+        try:
+            rows = np.loadtxt(lines, delimiter=self.separator.strip(" ") or None, ndmin=2)
+        except ValueError:
+            return None
+        return rows if rows.shape[1] == self.width else None
 
 
 def parse(text: str) -> Table:
-    rows = _rows(text)
+    separator = _separator(text)
+    rows = _rows(text, separator)
     survey = list(itertools.islice(rows, _SURVEY_LINES))
     patterns = [tuple(i for i, c in enumerate(cells) if kind(c) == "number") for _, cells in survey]
     if not any(patterns):
@@ -57,7 +75,10 @@ def parse(text: str) -> Table:
     # A row of units may follow the names, and rows of settings may come before them.
     names = [" ".join(words).strip() for words in zip(*headers[-2:], strict=True)]
     last_title = survey[start - 1][0] if start else None
-    return Table(names or None, width, numeric, last_title, survey[start:], rows)
+    surveyed = survey[-1][0]
+    rest_text = "".join(text.split("\n", surveyed)[surveyed:]).rstrip()
+    head = survey[start:]
+    return Table(names or None, width, numeric, last_title, head, rows, rest_text, separator)
 
 
 def _may_be_data(rows: list[list[str]], numeric: tuple[int, ...], width: int) -> bool:
@@ -90,8 +111,7 @@ def _separator(text: str) -> str:
     return next((s for s in "\t;|," if 2 * sum(s in line for line in survey) > len(survey)), " ")
 
 
-def _rows(text: str) -> Iterator[Row]:
-    separator = _separator(text)
+def _rows(text: str, separator: str) -> Iterator[Row]:
     for number, line in _lines(text):
         if separator == " ":
             line = re.sub("[ \t]+", " ", line.strip())

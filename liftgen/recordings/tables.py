@@ -136,7 +136,8 @@ def _numbers(
 ) -> tuple[NDArray[np.float64], int]:
     """The chosen columns, and the number of their last line. `marks` stand for decimals."""
     numbers = [NumberColumn() for _ in chosen]
-    for line, cells in itertools.chain(table.head, table.rest):
+    plain = table.plain_rest(with_points=marks == {"."})
+    for line, cells in itertools.chain(table.head, table.rest if plain is None else ()):
         if _SUMMARY.match(cells[0]):
             raise LiftgenError(
                 f"line {line} starts with {cells[0][:40]!r}, not a sample; remove it"
@@ -158,7 +159,11 @@ def _numbers(
                 f"on line {doubt[0]}, the mark in {doubt[1]} may stand for decimals or for "
                 "thousands; save with a decimal point and no thousands separator"
             )
-    return np.column_stack([np.frombuffer(values.values) for values in numbers]), line
+    samples = np.column_stack([np.frombuffer(values.values) for values in numbers])
+    if plain is None:
+        return samples, line
+    rest = plain[:, [column.index for column in chosen]]
+    return np.vstack([samples, rest]), line + 1 + table.rest_text.count("\n")
 
 
 def _listing(columns: list[_Column]) -> str:

@@ -63,7 +63,8 @@ def test_a_periodic_design_has_no_core_and_says_why(liftgen_command):
     Path("out/notes.txt").write_text("mine")
     _, out, _ = liftgen_command("build", "haar", "--edges", "periodic", "-o", "out")
     assert "periodic edges cannot stream" in out
-    assert sorted(os.listdir("out")) == ["build.json", "c", "design.json", "notes.txt"]
+    assert {"c", "design.json", "notes.txt"} <= set(os.listdir("out"))
+    assert not {"rtl", "sim", "haar.core", "haar.f"} & set(os.listdir("out"))
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ def run_level(lifting, edges, parity, inputs, *, inverse=False):
         signals.setdefault(2 * index + 1, []).append(results.copy())
 
     if inverse:
-        outputs = [synthesize(lifting, edges, parity, *inputs, watch)]
+        outputs = [synthesize(lifting, edges, parity, *map(np.copy, inputs), watch)]
     else:
         outputs = analyze(lifting, edges, parity, inputs, watch)
     return {signal: np.concatenate(blocks) for signal, blocks in signals.items()}, outputs

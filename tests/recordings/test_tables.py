@@ -83,11 +83,25 @@ def test_samples_that_rise_are_not_taken_for_an_index(read, text):
     assert read(text).samples.tolist() == [3, 4, 9]
 
 
-def test_rows_past_the_surveyed_ones_are_read_and_checked(read):
-    text = "t,v\n" + "".join(f"{n},{n % 7}\n" for n in range(3000))
-    assert np.array_equal(read(text).samples, np.arange(3000) % 7)
-    with pytest.raises(LiftgenError, match="line 3002 has 'x'"):
-        read(text + "3000,x\n")
+@pytest.mark.parametrize("row", ["{},{}", "{}.5\t{}.0", "  {}  {}", "{};{},0", '"{}","{}"'])
+def test_rows_past_the_surveyed_ones_are_read_and_checked(read, row):
+    text = "".join(row.format(n, n % 7) + "\n" for n in range(1000))
+    assert np.array_equal(read(text).samples, np.arange(1000) % 7)
+    gapped = read(f"{text}\n{row.format(1000, 5)}\n\n")
+    assert gapped.samples[-1] == 5
+    assert "skipped 1 blank or comment line among the samples" in gapped.notes
+    for cell in ("x", "1-"):
+        with pytest.raises(LiftgenError, match=f"line 1001 has '{cell}"):
+            read(text + row.format(1000, cell))
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [("1000,1,2", "has 3 cells"), ("1000", "has nothing"), ("1000,1.024", "mark")],
+)
+def test_a_fault_in_the_last_of_many_rows_is_found(read, last, message):
+    with pytest.raises(LiftgenError, match=f"line 1001.*{message}"):
+        read("".join(f"{n},{n % 7}\n" for n in range(1000)) + last)
 
 
 @pytest.mark.parametrize(
