@@ -1,4 +1,4 @@
-"""Text: reading files as editors and spreadsheets save them, and wording a count."""
+"""Text files as editors and spreadsheets save them."""
 
 from __future__ import annotations
 
@@ -29,7 +29,3 @@ def decode(data: bytes) -> str:
         text = data.decode("cp1252", "replace")
     text = text.replace("\ufeff", "").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -34,13 +34,13 @@ def quotient(dividend: Polynomial, divisor: Polynomial, multiplicity: int = 0) -
     low_terms = multiplicity - shared
     terms = [field.zero] * max(len(dividend) - top, low_terms)
 
+    by = divisor.coefficients
+
     def cancel(power: int, pivot: int, known: range) -> Element:
         rest = dividend[power + pivot]
         for other in known:
-            rest = field.subtract(
-                rest, field.multiply(terms[other], divisor[power + pivot - other])
-            )
-        return field.divide(rest, divisor[pivot])
+            rest = field.subtract(rest, field.multiply(terms[other], by[power + pivot - other]))
+        return field.divide(rest, by[pivot])
 
     for power in reversed(range(low_terms, len(terms))):
         terms[power] = cancel(power, top, range(power + 1, min(len(terms), power + top + 1)))

@@ -42,7 +42,10 @@ class Polynomial:
     @property
     def delay(self) -> int:
         """The multiplicity of the root at zero. The zero polynomial has none to count."""
-        return next((power for power, value in enumerate(self.coefficients) if value), 0)
+        for power, value in enumerate(self.coefficients):
+            if value:
+                return power
+        return 0
 
     @property
     def is_monomial(self) -> bool:
@@ -64,7 +67,7 @@ class Polynomial:
         return len(self.coefficients)
 
     def __getitem__(self, power: int) -> Element:
-        return self.coefficients[power] if 0 <= power < len(self) else self.field.zero
+        return self.coefficients[power] if 0 <= power < len(self.coefficients) else self.field.zero
 
     __iter__ = None  # indexing never ends, so iterate over `coefficients`
 

@@ -10,7 +10,7 @@ import click
 from liftgen.cli.console import note, progress
 from liftgen.cli.options import bank_options, chosen_bank
 from liftgen.errors import LiftgenError
-from liftgen.text import counted
+from liftgen.wording import counted
 
 if TYPE_CHECKING:
     from liftgen.factoring import Cascade

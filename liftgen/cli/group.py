@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -34,6 +35,8 @@ def liftgen(context: click.Context) -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # The matrices here are small, and a pool of BLAS threads costs more to start than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects live until the command ends, so frequent collections would find nothing.
+    gc.set_threshold(200_000)
     # Unwind as on Ctrl-C, so that simulators stop and half-written files go.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

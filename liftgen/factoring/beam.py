@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,27 @@ class _Node:
     paths: dict[int, _Path] = field(default_factory=dict)
 
 
+class _Channel(NamedTuple):
+    """What every step from a node needs to know of one of its signals."""
+
+    norm: float
+    fingerprint: float
+    column: Response
+    """The responses from this channel to both bands, interleaved."""
+    energy: float
+    """That of `column`."""
+
+    @classmethod
+    def of(cls, node: _Node, index: int) -> _Channel:
+        top, bottom = (row[index] for row in node.state.rest.rows)
+        column = np.zeros(2 * max(len(top), len(bottom)))
+        column[0 : 2 * len(top) : 2] = floats(top)
+        column[1 : 2 * len(bottom) : 2] = floats(bottom)
+        response = node.responses[index]
+        norm = _l1(response)
+        return cls(norm, _fingerprint(response, norm), column, float(column @ column))
+
+
 _Stage = dict[tuple[float, ...], _Node]
 
 
@@ -83,12 +105,12 @@ def beam_search(start: Reduction, beam: Beam) -> list[tuple[Choice, ...]]:
                 finished += node.paths.values()
                 continue
             was_free = survivor.pending is not None and survivor.pending.choice.freed is not None
-            norms = _l1(node.responses[0]), _l1(node.responses[1])
-            columns = _column(node, 0), _column(node, 1)
+            channels = _Channel.of(node, 0), _Channel.of(node, 1)
+            norms = channels[0].norm, channels[1].norm
             for option in options(node.state, norms, rank < beam.free_nodes and not was_free):
                 remaining = max(0, terms / 2 - progress - option.cancelled)
                 stage = stages[progress + option.cancelled]
-                _extend(node, norms, columns, option, remaining, stage, beam)
+                _extend(node, channels, option, remaining, stage, beam)
     return [path.choices for path in sorted(finished, key=lambda path: path.cost)]
 
 
@@ -125,8 +147,7 @@ def _settled(node: _Node) -> _Node:
 
 def _extend(
     node: _Node,
-    norms: tuple[float, float],
-    columns: tuple[Response, Response],
+    channels: tuple[_Channel, _Channel],
     option: Option,
     remaining: float,
     stage: _Stage,
@@ -139,19 +160,22 @@ def _extend(
         return
     response = lifted(node.responses[target], 0, taps, node.responses[source])
     norm = _l1(response)
-    growth = norm / norms[target]
+    growth = norm / channels[target].norm
     if not 1 / _HOPELESS_GAIN < growth < _HOPELESS_GAIN:
         return
     # The noise that a rounding sends to the outputs, if its signal has unit gain: for this step,
     # and for the next.
-    onward = lifted(columns[source], 0, [-tap for tap in taps], columns[target])
-    noise = float(columns[target] @ columns[target]) * norm**2
-    next_noise = float(onward @ onward) * norms[source] ** 2
+    onward = lifted(channels[source].column, 0, [-tap for tap in taps], channels[target].column)
+    noise = channels[target].energy * norm**2
+    next_noise = float(onward @ onward) * channels[source].norm ** 2
     size = 1 + 2 * len(taps) + 2 * multiplies(taps)
     size += beam.frames * max(0, reach(taps, newest) - len(taps))
     responses = (node.responses[0], response) if target else (response, node.responses[1])
-    key = (target, node.lead, node.state.delay, *map(_fingerprint, responses))
-    paths = stage.setdefault(key, _Node(node.state, responses, node.lead, option)).paths
+    fingerprints = _fingerprint(response, norm), channels[source].fingerprint
+    key = (target, node.lead, node.state.delay, *fingerprints)
+    if key not in stage:
+        stage[key] = _Node(node.state, responses, node.lead, option)
+    paths = stage[key].paths
     for path in node.paths.values():
         gain, other = path.gains[target] * growth, path.gains[source]
         if not 1 / _HOPELESS_GAIN < gain < _HOPELESS_GAIN:
@@ -171,20 +195,15 @@ def _extend(
             paths[scale] = _Path(cost, gains, peak, strain, total_noise, total_size, choices)
 
 
-def _column(node: _Node, index: int) -> Response:
-    """The responses from one channel to both bands, interleaved."""
-    top, bottom = (row[index] for row in node.state.rest.rows)
-    column = np.zeros(2 * max(len(top), len(bottom)))
-    column[0 : 2 * len(top) : 2] = floats(top)
-    column[1 : 2 * len(bottom) : 2] = floats(bottom)
-    return column
-
-
-def _fingerprint(response: Response) -> float:
+def _fingerprint(response: Response, norm: float) -> float:
     """Equal for two responses exactly if, in practice, one is a multiple of the other."""
-    weights = np.sin(np.arange(1, len(response) + 1) ** 2)
-    return round(abs(float(response @ weights)) / _l1(response), 9)
+    return round(abs(float(response @ _probe(len(response)))) / norm, 9)
+
+
+@cache
+def _probe(length: int) -> Response:
+    return np.sin(np.arange(1, length + 1) ** 2)
 
 
 def _l1(response: Response) -> float:
-    return float(np.abs(response).sum())
+    return float(np.add.reduce(np.abs(response)))

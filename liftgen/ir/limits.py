@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar, get_args
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Edges, Layout
 from liftgen.ir.lifting import Lifting
-from liftgen.text import counted
+from liftgen.wording import counted
 
 BITS = (2, 32)
 LEVELS = (1, 12)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -17,7 +18,9 @@ _INT64_LIMIT = 1 << 63
 
 
 def magnitude(values: Array) -> int:
-    return max(int(values.max()), -int(values.min())) if values.size else 0
+    if not values.size:
+        return 0
+    return max(int(np.maximum.reduce(values, None)), -int(np.minimum.reduce(values, None)))
 
 
 def lift(

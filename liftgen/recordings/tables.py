@@ -19,7 +19,8 @@ from liftgen.ir.design import Layout
 from liftgen.recordings.cells import NumberColumn, kind
 from liftgen.recordings.recording import Recording
 from liftgen.recordings.rows import Table, parse
-from liftgen.text import counted, decode
+from liftgen.text import decode
+from liftgen.wording import counted
 
 _COUNTER_NAME = re.compile(
     r".*(time|date|index)|(.*\W)?(t|n|idx|no|nr|sec|seconds)([\W_]|$)", re.IGNORECASE
