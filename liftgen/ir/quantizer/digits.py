@@ -42,6 +42,11 @@ def digits_and_patterns(values: Integers) -> tuple[NDArray[np.uint8], NDArray[np
     return np.bitwise_count(plus | minus)[..., 0], np.bitwise_count(pairs ^ overlapping)
 
 
+def ends_negative(odd: int) -> bool:
+    """Whether every shortest signed-digit form of `odd` ends in -1."""
+    return len(_terms(0, abs(odd + 1))) < len(_terms(0, abs(odd - 1)))
+
+
 def count_adders(lifting: Lifting) -> int:
     """The two-input adders of one level along one axis, without the rounding offsets."""
     return sum(step_adders(step.taps) for step in all_steps(lifting)) + sum(lifting.negate)

@@ -1,4 +1,4 @@
-"""Choosing which way each step rounds its ties, so that the steps' biases cancel."""
+"""Choosing which way each step rounds its ties, so that biases cancel and adders stay narrow."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ import numpy as np
 from liftgen.ir.accuracy import Pass, rounding_error
 from liftgen.ir.chain import all_steps
 from liftgen.ir.design import Layout
-from liftgen.ir.lifting import LOW, Lifting
+from liftgen.ir.lifting import LOW, Lifting, Step
 from liftgen.ir.quantizer.cost import passes
+from liftgen.ir.quantizer.digits import ends_negative
 
 _WORTHWHILE = 1e-3  # squared LSB
+_FAINT_SHIFT = 6  # from here on, a step's bias is under 1% of an LSB
 
 
 def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
@@ -20,7 +22,7 @@ def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
 
     A step with shift s is biased by 2**-(s + 1), and later levels amplify the low band's bias.
     """
-    steps = list(all_steps(lifting))
+    steps = [_other_way(step) if _narrows(step) else step for step in all_steps(lifting)]
     dc_gain = abs(float(stage.filters[LOW].sum()))
     weights = np.array([sum(dc_gain**later for later in range(passes(layout))), 1.0])
     gains = stage.influences.sum(axis=2)
@@ -31,8 +33,18 @@ def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
         index = int(np.argmax(gained.astype(np.float32)))
         if gained[index] < _WORTHWHILE:
             break
-        step = steps[index]
-        steps[index] = replace(step, offset=(1 << step.shift) - 1 - step.offset)
+        steps[index] = _other_way(steps[index])
         biases[index] *= -1
     count = len(lifting.steps)
     return replace(lifting, steps=tuple(steps[:count]), scaling=tuple(steps[count:]))
+
+
+def _narrows(step: Step) -> bool:
+    """Whether ties are better rounded down. A term that is subtracted from an offset's low ones
+    borrows nothing, so its low bits need no adder."""
+    odd = [tap for tap in step.taps if tap % 2]
+    return step.shift >= _FAINT_SHIFT and bool(odd) and all(map(ends_negative, odd))
+
+
+def _other_way(step: Step) -> Step:
+    return replace(step, offset=(1 << step.shift) - 1 - step.offset)
