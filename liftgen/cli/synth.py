@@ -58,6 +58,7 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
             results[direction] = measure(sources, f"{project.design.name}_{direction}", target)
     figures = {direction: asdict(result) for direction, result in results.items()}
     click.echo(json.dumps(figures, indent=2) if as_json else _as_text(target.part, results))
+    project.save_result("synth", {"part": target.part, **figures}, on_note=note)
     for direction, result in results.items():
         if project.options.clock and result.fmax_mhz and result.fmax_mhz < project.options.clock:
             note(

@@ -19,7 +19,6 @@ from liftgen.ir.interval import Interval
 
 Lanes = Sequence[int | None]
 """The values of one beat, lowest lane first. None is an empty lane."""
-_DEFAULT = HardwareOptions()
 
 
 class FramingError(Exception):
@@ -90,7 +89,7 @@ def sample_port(design: Design, options: HardwareOptions) -> Port:
     return Port(lanes, -(-layout.bits // 8), layout.signed, layout.image is not None)
 
 
-def band_port(design: Design, options: HardwareOptions = _DEFAULT) -> Port:
+def band_port(design: Design, options: HardwareOptions) -> Port:
     """The forward core's output and the inverse core's input. Each band has its own lanes."""
     lanes = tuple(
         band
@@ -143,7 +142,7 @@ def unpack_samples(
 
 
 def pack_bands(
-    design: Design, bands: Mapping[str, ArrayLike], options: HardwareOptions = _DEFAULT
+    design: Design, bands: Mapping[str, ArrayLike], options: HardwareOptions
 ) -> list[Beat]:
     """One record's bands, in an order that the inverse core takes. Values saturate to a lane.
 
@@ -171,10 +170,7 @@ def pack_bands(
 
 
 def unpack_bands(
-    design: Design,
-    beats: Iterable[Beat],
-    shape: tuple[int, ...],
-    options: HardwareOptions = _DEFAULT,
+    design: Design, beats: Iterable[Beat], shape: tuple[int, ...], options: HardwareOptions
 ) -> dict[str, NDArray[np.int64]]:
     """The bands in one record's beats, for an input of that shape."""
     port = band_port(design, options)

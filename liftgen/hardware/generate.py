@@ -115,7 +115,7 @@ def _summary(design: Design, options: HardwareOptions, core: Core, inverse: bool
         for p in core.pipelines
         for _ in range(p.spec.banks.levels)
     )
-    periods = [pipeline.schedule.period for pipeline in core.pipelines]
+    periods = [pipeline.wiring.schedule.period for pipeline in core.pipelines]
     return CoreSummary(
         latency=sum(pipeline.latency for pipeline in first_level) + buffers + 1,
         adders=sum(bool(node.carry) for p in core.pipelines for node in p.graph.nodes),

@@ -115,9 +115,12 @@ def check_round_trip(design, options, records, **pacing):
     return _check_samples(design, options, ["forward", "inverse"], beats, records, pacing)
 
 
-def damaged(design, shape, seed):
+def damaged(design, options, shape, seed):
     """Arbitrary bands that fill the port's lanes, and so overflow the design's widths."""
-    generator, limit = np.random.default_rng(seed), 1 << (framing.band_port(design).lane_bits - 1)
+    generator, limit = (
+        np.random.default_rng(seed),
+        1 << (framing.band_port(design, options).lane_bits - 1),
+    )
     return {
         name: generator.integers(-limit, limit, size) >> generator.integers(0, 12, size)
         for name, size in design.band_shapes(shape).items()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from liftgen.hardware.datapath.adders import operations, plans
 from liftgen.hardware.datapath.graph import Graph
 from liftgen.hardware.datapath.step import Tap, Update, add_update
-from liftgen.hardware.datapath.trimming import Problem, cheapest
+from liftgen.hardware.datapath.trimming import Problem, ranked
 from liftgen.hardware.netlist import expr as ex
 from liftgen.ir.interval import Interval
 
@@ -46,8 +46,8 @@ def steps(draw):
 
 
 @settings(derandomize=True, max_examples=400, deadline=None)
-@given(steps(), st.integers(0, 3), st.booleans())
-def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, multipliers):
+@given(steps(), st.integers(0, 3), st.booleans(), st.integers(0, 99))
+def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, multipliers, rank):
     coefficients, offset, shift, limits, target, samples = step
     total = sum(c * x for c, x in zip(coefficients, samples, strict=True))
     expected = target + ((total + offset) >> shift)
@@ -55,7 +55,8 @@ def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, mu
     graph = Graph()
     inputs = [graph.input(f"x{k}", limits.bits) for k in range(len(samples) + 1)]
     taps = [Tap("x", c, ref) for c, ref in zip(coefficients, inputs[1:], strict=True)]
-    trimmed = cheapest(Problem(tuple(coefficients), limits, offset, shift, bits), multipliers, True)
+    ways = ranked(Problem(tuple(coefficients), limits, offset, shift, bits), 200, multipliers, True)
+    trimmed = ways[rank % len(ways)]
     result = add_update(graph, Update(inputs[0], taps, offset, shift), trimmed, "s", "y")
     values = {
         r.node: ex.const(x, limits.bits) for r, x in zip(inputs, [target, *samples], strict=True)
@@ -77,4 +78,5 @@ def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, mu
     ],
 )
 def test_known_products_take_their_fewest_adders(coefficients, adders):
-    assert min(len(operations(plan)) + len(plan) - 1 for plan in plans(coefficients, 8)) == adders
+    found = plans(coefficients, 8, 1, multipliers=False, effort=200)
+    assert min(len(operations(plan)) + len(plan) - 1 for plan in found) == adders

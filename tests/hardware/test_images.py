@@ -30,7 +30,7 @@ def test_cores_equal_the_model(bank, layout, shapes, options):
     design, pacing = make_design(bank, bits=8, **layout), {"gaps": 0.2, "stalls": 0.3}
     images = [bench.noise(design, shape, seed) for seed, shape in enumerate(shapes)]
     bench.check_forward(design, options, images, **pacing)
-    bands = [bench.damaged(design, x.shape, seed) for seed, x in enumerate(images)]
+    bands = [bench.damaged(design, options, x.shape, seed) for seed, x in enumerate(images)]
     bench.check_inverse(design, options, bands, **pacing)
     bench.check_round_trip(design, options, images, **pacing)
 
@@ -67,8 +67,8 @@ def test_a_damaged_frame_raises_the_flag_and_the_next_is_correct(damage):
     trace = bench.simulate(design, TWO, ["forward"], damage(beats) + beats, 2, sizes=[(4, 6)])
     bad, good = trace.records()
     assert trace.errors[len(bad) - 1] and not trace.errors[-1]
-    framing.unpack_bands(design, bad, image.shape)  # raises unless it has the stated size
-    bands = framing.unpack_bands(design, good, image.shape)
+    framing.unpack_bands(design, bad, image.shape, TWO)  # raises unless it has the stated size
+    bands = framing.unpack_bands(design, good, image.shape, TWO)
     np.testing.assert_equal(bands, model.forward(design, image))
 
 
@@ -78,14 +78,14 @@ def test_a_frame_of_an_impossible_size_is_discarded(size):
     lost, image = bench.noise(design, (2, 4, 6), 0)
     beats = [beat for x in (lost, image) for beat in framing.pack_samples(design, TWO, x)]
     trace = bench.simulate(design, TWO, ["forward"], beats, 1, sizes=[size, (4, 6)])
-    bands = framing.unpack_bands(design, trace.beats, image.shape)
+    bands = framing.unpack_bands(design, trace.beats, image.shape, TWO)
     np.testing.assert_equal(bands, model.forward(design, image))
 
 
 def test_the_inverse_recovers_from_a_frame_that_is_cut_short():
     design = make_design("jpeg2000-53", bits=8, levels=2, image=(6, 4))
     image = bench.noise(design, (4, 6), 0)
-    beats = framing.pack_bands(design, model.forward(design, image))
+    beats = framing.pack_bands(design, model.forward(design, image), TWO)
     cut = [beats[0], end_line(beats[1])]
     trace = bench.simulate(design, TWO, ["inverse"], cut + beats, 8, sizes=[(4, 6)])
     np.testing.assert_array_equal(framing.unpack_samples(design, TWO, trace.beats[12:]), image)

@@ -19,7 +19,7 @@ TWO = HardwareOptions()
 def check_both_cores(design, options, lengths, **pacing):
     records = [bench.noise(design, (n,), seed) for seed, n in enumerate(lengths)]
     bench.check_forward(design, options, records, **pacing)
-    bands = [bench.damaged(design, x.shape, seed) for seed, x in enumerate(records)]
+    bands = [bench.damaged(design, options, x.shape, seed) for seed, x in enumerate(records)]
     bench.check_inverse(design, options, bands, **pacing)
     bench.check_round_trip(design, options, records, **pacing)
 
@@ -28,6 +28,7 @@ def check_both_cores(design, options, lengths, **pacing):
     ("bank", "layout", "options"),
     [
         ("db2", {"bits": 12}, TWO),
+        ("jpeg2000-97", {"bits": 10, "gain": "drop"}, HardwareOptions(clock=120)),
         ("haar", {"bits": 32, "signed": False}, HardwareOptions(1)),
         ("jpeg2000-53", {"bits": 8, "levels": 3, "origin": (5, 0)}, TWO),
         ("vc2-dd137", {"bits": 6, "channels": 3}, HardwareOptions(1)),
@@ -87,7 +88,7 @@ def test_a_tail_does_not_wait_for_the_next_frame():
     frame = bench.noise(design, (20,), 0)
     beats = framing.pack_samples(design, TWO, frame)
     trace = bench.simulate(design, TWO, ["forward"], beats + beats[:1], lasts=1)
-    bands = framing.unpack_bands(design, trace.beats, frame.shape)
+    bands = framing.unpack_bands(design, trace.beats, frame.shape, TWO)
     np.testing.assert_equal(bands, model.forward(design, frame))
 
 

@@ -18,8 +18,9 @@ from liftgen.hardware.netlist.expr import (
     mux,
     repeat,
     resize,
+    zero_unless,
 )
-from liftgen.hardware.netlist.module import RESET, Module
+from liftgen.hardware.netlist.module import RESET, Buffer, Module
 
 
 def skid_buffer(
@@ -32,20 +33,28 @@ def skid_buffer(
     module.register(ready, free | (ready & ~flow.valid), reset=RESET, initial=1)
     module.register(valid, ~free | ~ready | flow.valid, reset=RESET)
 
+    entering: dict[str, Expr] = {}
     following: dict[str, Expr] = {}
+    promised: list[tuple[Expr, Expr]] = []
     for field, value in {"last": flow.last, **flow.fields}.items():
         if not isinstance(value, Const):
-            value = module.wire(f"{name}_{field}_in", value)
+            entering[field] = value = module.wire(f"{name}_{field}_in", value)
             following[field] = mux(
                 ready, value, module.register(f"{name}_{field}_spare", value, ready)
             )
 
     def hold(field: str, _: Expr) -> Expr:
-        empty = ~following.get(f"has_{field}", flow.has(field)) if zero_empty_fields else FALSE
-        reset = None if empty == FALSE else module.wire(f"{name}_{field}_empty", free & empty)
-        return module.register(f"{name}_{field}", following[field], free, reset=reset)
+        has = flow.has(field) if zero_empty_fields else TRUE
+        reset = None
+        if has != TRUE:
+            reset = module.wire(f"{name}_{field}_empty", free & ~following.get(f"has_{field}", has))
+        held = module.register(f"{name}_{field}", following[field], free, reset=reset)
+        promised.append((zero_unless(has, entering[field]), held))
+        return held
 
-    return _held(flow, valid, hold)
+    output = _held(flow, valid, hold)
+    module.buffers.append(Buffer(name, flow.valid & ready, valid & taken, tuple(promised)))
+    return output
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,9 @@ def queue(
         f"{name}_memory", depth, enable=write, address=tail.value, value=stored, read=head.value
     )
     word, start = module.register(f"{name}_word", read, fetch), 0
+    module.buffers.append(
+        Buffer(name, write, valid & taken, ((stored, word),), clear, f"{name}_memory")
+    )
 
     def field_of(field: str, value: Expr) -> Expr:
         nonlocal start

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cache, reduce
 
 from liftgen.hardware.blocks.flow import Flow
-from liftgen.hardware.datapath.graph import Ref
 from liftgen.hardware.datapath.pipeline import Pipeline
 from liftgen.hardware.datapath.spec import SAMPLES, Banks, PassSpec, lane_names
 from liftgen.hardware.netlist.expr import Signal
@@ -17,11 +16,9 @@ from liftgen.ir.interval import Interval
 from liftgen.ir.ranges import PassRanges, StepRanges
 from liftgen.proof import prove
 
-# Area in iCE40 logic cells, fitted to synthesis results.
-_CELLS_PER_ADDER_BIT = 1.9
+# What sharing adds, in iCE40 logic cells.
 _CELLS_PER_MULTIPLEXED_BIT = 0.8
 _CELLS_PER_QUEUE = 90
-_CELLS_PER_DSP = 200
 
 
 @dataclass(frozen=True)
@@ -117,13 +114,15 @@ def _hull(passes: Sequence[PassRanges]) -> PassRanges:
 
 
 def _area(engine: Engine) -> float:
-    graph, spec = engine.pipeline.graph, engine.pipeline.spec
-    area = _CELLS_PER_ADDER_BIT * sum(node.carry.bits for node in graph.nodes if node.carry)
-    area += sum(n.logic_levels * n.width + _CELLS_PER_DSP * n.multiplies for n in graph.nodes)
+    graph, spec, area = (
+        engine.pipeline.sketch.graph,
+        engine.pipeline.spec,
+        engine.pipeline.sketch.cells,
+    )
     if not engine.shared:
         return area
-    refs = [*graph.outputs.values(), *(ref for node in graph.nodes for ref in node.operands)]
-    delayed = {(r.node, k) for r in refs if isinstance(r, Ref) for k in range(r.delay)}
+    refs = [*graph.outputs.values(), *(ref for node in graph.nodes for ref in node.refs)]
+    delayed = {(r.node, k) for r in refs for k in range(r.delay)}
     state_bits = sum(node.width for node, _ in delayed) if spec.banks.columns == 1 else 0
     input_bits = sum(node.width for node in graph.nodes if node.compute is None)
     multiplexers = _CELLS_PER_MULTIPLEXED_BIT * (state_bits + input_bits) * len(engine.levels)

@@ -7,10 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from itertools import combinations, pairwise
+from itertools import combinations
 
 _SHARING_LIMIT = 200  # terms; the search for common pairs is cubic in them
-_EFFORT = 200  # terms, summed over the trials for one step
+_NEIGHBOURS = 3  # in weight, that a term may be added to
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Value:
 
     weights: tuple[int, ...]
     terms: tuple[Term, ...] = ()
-    """Of two, the first is positive, and one has no shift."""
+    """Of two, the first is positive and has no shift, so that its low bits need no adder."""
     depth: int = 0
     factor: int = 0
 
@@ -39,11 +39,16 @@ Plan = tuple[Term, ...]
 _TARGET = Value(())
 
 
-def plans(coefficients: Sequence[int], shift: int, *, multipliers: bool = False) -> list[Plan]:
+def plans(
+    coefficients: Sequence[int], shift: int, sign: int, *, multipliers: bool, effort: int
+) -> list[Plan]:
     """Good plans for `(target << shift) + sum(coefficients[k] * tap[k])`, for a cost to choose
-    among. No coefficient is zero."""
-    sign = 1 if coefficients[0] > 0 else -1  # a step and its inverse share their search
-    found = _search(tuple(sign * c for c in coefficients), shift, multipliers)
+    among. No coefficient is zero.
+
+    The lowest term has `sign`, where there is a choice. `effort` is in terms, over all trials.
+    """
+    # A step and its inverse differ in both signs, so they share their search.
+    found = _search(tuple(sign * c for c in coefficients), shift, multipliers, effort)
     return [tuple(replace(term, sign=sign * term.sign) for term in plan) for plan in found]
 
 
@@ -66,7 +71,9 @@ def trailing_zeros(number: int) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _search(coefficients: tuple[int, ...], shift: int, multipliers: bool) -> list[Plan]:
+def _search(
+    coefficients: tuple[int, ...], shift: int, multipliers: bool, effort: int
+) -> list[Plan]:
     by_odd_part: dict[int, list[Term]] = defaultdict(list)
     for index, coefficient in enumerate(coefficients):
         tap = Value(tuple(int(k == index) for k in range(len(coefficients))))
@@ -76,14 +83,15 @@ def _search(coefficients: tuple[int, ...], shift: int, multipliers: bool) -> lis
         )
     chance = random.Random(0)
     # Taps with one coefficient are added before they are multiplied.
-    folded = {odd: _tree(group, chance)[0] for odd, group in by_odd_part.items()}
+    folded = {odd: _tree(group, chance, 0)[0] for odd, group in by_odd_part.items()}
     digits = sum(map(_weight, folded))
     found: dict[object, Plan] = {}
-    for trial in range(max(1, min(_EFFORT // digits, digits * digits))):
+    for trial in range(max(1, min(effort // digits, 2 * digits * digits))):
         terms = [t for odd, x in folded.items() for t in _product(x, odd, multipliers, chance)]
         if trial % 4 != 3:
             terms = _share_pairs(terms, chance)
-        for plan in (_tree(terms, chance), _tree([*terms, Term(_TARGET, shift, 1)], chance)):
+        for leaves in (terms, [*terms, Term(_TARGET, shift, 1)]):
+            plan = _tree(leaves, chance, 2 * chance.random() if trial else 0)
             found.setdefault(tuple(_shape(term) for term in plan), plan)
     counts = {plan: len(operations(plan)) + len(plan) for plan in found.values()}
     return [plan for plan, count in counts.items() if count <= min(counts.values()) + 1]
@@ -115,29 +123,39 @@ def _weight(number: int) -> int:
 
 
 def _add(one: Term, other: Term) -> Term:
-    shift, sign = min(one.shift, other.shift), max(one.sign, other.sign)
-    terms = [Term(term.value, term.shift - shift, term.sign * sign) for term in (one, other)]
-    terms.sort(key=lambda term: -term.sign)
+    first, second = sorted((one, other), key=lambda term: (term.shift, -term.sign))
+    terms = tuple(
+        Term(t.value, t.shift - first.shift, t.sign * first.sign) for t in (first, second)
+    )
     scaled = ([term.sign * (w << term.shift) for w in term.value.weights] for term in terms)
     weights = tuple(map(sum, zip(*scaled, strict=True)))
     depth = 1 + max(one.value.depth, other.value.depth)
-    return Term(Value(weights, tuple(terms), depth), shift, sign)
+    return Term(Value(weights, terms, depth), first.shift, first.sign)
 
 
-def _tree(terms: list[Term], chance: random.Random) -> Plan:
-    """A shallow tree. It adds neighbours in weight, so that the low bits drop out early."""
-    nodes = [(term, term.value.depth) for term in sorted(terms, key=lambda term: term.shift)]
+def _tree(terms: list[Term], chance: random.Random, disorder: float) -> Plan:
+    """Add neighbours in weight, so that the low bits drop out early.
+
+    With no `disorder` the tree is shallowest. With some, it tries chains, which are narrower, and
+    counts on some operands to come earlier than others, as a delayed tap does.
+    """
+    lateness = {t.value: t.value.depth + disorder * chance.uniform(-1, 1) for t in terms}
+    nodes = [(term, lateness[term.value]) for term in sorted(terms, key=lambda term: term.shift)]
     taken_up: list[Term] = []
+
+    def score(pair: tuple[int, int]) -> float:
+        i, j = pair
+        return max(nodes[i][1], nodes[j][1]) + (j - i) / 2 + (0.1 + disorder) * chance.random()
+
     while len(nodes) > 1:
-        depths = [max(one[1], other[1]) for one, other in pairwise(nodes)]
-        index = chance.choice([i for i, depth in enumerate(depths) if depth == min(depths)])
-        pair = sorted(
-            (term for term, _ in nodes[index : index + 2]), key=lambda t: t.value is _TARGET
-        )
-        if pair[1].value is _TARGET:
-            taken_up.append(pair[0])
-        merged = pair[1] if pair[1].value is _TARGET else _add(*pair)
-        nodes[index : index + 2] = [(merged, depths[index] + 1)]
+        reach = range(1, _NEIGHBOURS + 1 if disorder else 2)
+        i, j = min(((i, i + step) for step in reach for i in range(len(nodes) - step)), key=score)
+        one, other = sorted((nodes[i][0], nodes[j][0]), key=lambda term: term.value is _TARGET)
+        if other.value is _TARGET:
+            taken_up.append(one)
+        merged = other if other.value is _TARGET else _add(one, other)
+        nodes[i] = merged, 1 + max(nodes[i][1], nodes[j][1])
+        del nodes[j]
     return tuple(taken_up) or (nodes[0][0],)
 
 

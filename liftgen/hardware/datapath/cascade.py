@@ -10,15 +10,17 @@ from liftgen.hardware.datapath.edges import Presence, Window
 from liftgen.hardware.datapath.graph import Carry, Flag, Graph, Ref
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES, PassSpec, lane_names
 from liftgen.hardware.datapath.step import Tap, Update, add_update, linear_text
-from liftgen.hardware.datapath.timing import timing_of
-from liftgen.hardware.datapath.trimming import Problem, cheapest
+from liftgen.hardware.datapath.trimming import Problem, Trimmed
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, concat, mux, resize, zero_unless
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, Step
 from liftgen.ir.ranges import PassRanges
 
+Chooser = Callable[[Problem], Trimmed]
 
-def build_graph(spec: PassSpec) -> Graph:
+
+def build_graph(spec: PassSpec, choose: Chooser) -> Graph:
+    """`choose` gives the adders for each step."""
     graph = Graph()
     flags = {name: graph.input(name, 1) for name in (*_presence_names(spec), *spec.extras)}
     has = None
@@ -26,7 +28,7 @@ def build_graph(spec: PassSpec) -> Graph:
         has = Presence(flags.get("has_earlier"), flags["has_later"])
     outputs = dict(flags)
     for prefix, ranges in spec.copies:
-        outputs |= _Cascade(graph, spec, prefix, ranges, has).outputs()
+        outputs |= _Cascade(graph, spec, prefix, ranges, has, choose).outputs()
     if has:
         graph.output_lag = max(ref.node.lag for ref in outputs.values())
         outputs = {name: ref.at_lag(graph.output_lag) for name, ref in outputs.items()}
@@ -59,10 +61,16 @@ class _Channel:
 
 class _Cascade:
     def __init__(
-        self, graph: Graph, spec: PassSpec, prefix: str, ranges: PassRanges, has: Presence | None
+        self,
+        graph: Graph,
+        spec: PassSpec,
+        prefix: str,
+        ranges: PassRanges,
+        has: Presence | None,
+        choose: Chooser,
     ) -> None:
         self._graph, self._spec, self._prefix, self._ranges = graph, spec, prefix, ranges
-        self._has = has
+        self._has, self._choose = has, choose
         self._lifting = spec.lifting
         # Which sample of a row each channel is, before the first step.
         self._lanes = (spec.parity, 1 - spec.parity)
@@ -150,8 +158,7 @@ class _Cascade:
         sign, offset = (-1, (1 << step.shift) - 1 - step.offset) if inverse else (1, step.offset)
         coefficients = tuple(sign * tap.coefficient for tap in lanes[0])
         problem = Problem(coefficients, other.range, offset, step.shift, proven.result.bits)
-        options = self._spec.options
-        trimmed = cheapest(problem, options.multiplier == "dsp", timing_of(options).one_lut_cells)
+        trimmed = self._choose(problem)
         for lane, (name, taps) in enumerate(zip(names, lanes, strict=True)):
             update = Update(target.refs[lane], taps, offset, step.shift, lag)
             result = f"{name}_{BANDS[step.target]}"

@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
 
 from liftgen.hardware.blocks.memory import RowMemory
 from liftgen.hardware.datapath.control import Control
 from liftgen.hardware.datapath.graph import Node
 from liftgen.hardware.datapath.spec import Banks
+from liftgen.hardware.datapath.wiring import Point, Wiring
 from liftgen.hardware.netlist.expr import Expr, Signal, concat, mux
 from liftgen.hardware.netlist.module import RESET, Module
-
-Point = tuple[int, int]
-"""(stage, sample delay)."""
-Needs = Mapping[Point, bool]
-"""Where a node is read, and whether all its readers there would rather have it inverted."""
 
 
 class RegisterDelays:
@@ -26,9 +21,9 @@ class RegisterDelays:
         self._is_stream = is_stream
         self._enables: dict[Point, tuple[Expr, Expr | None]] = {}
 
-    def carry(self, node: Node, value: Expr, stage: int, needs: Needs) -> dict[Point, Expr]:
-        sources = _plan_registers((stage, 0), needs)
-        values = {(stage, 0): value}
+    def carry(self, node: Node, value: Expr, wiring: Wiring) -> dict[Point, Expr]:
+        sources = wiring.loads[node]
+        values = {(wiring.stages[node], 0): value}
         for load in dict.fromkeys(sources.values()):
             served = [point for point, source in sources.items() if source == load]
             enable, reset = self._advance, None
@@ -36,7 +31,7 @@ class RegisterDelays:
                 enable, reset = self._sample_enable(load[0], node.lag + load[1])
             name = _name(node, served[0])
             module, source = self._module, values[load]
-            if {needs[point] for point in served if point in needs} == {True}:
+            if wiring.is_inverted(node, load):
                 # The register's own cell inverts for free; a subtractor would need more cells.
                 stored = module.register(f"{name}_n", ~source, enable, reset=reset, initial=-1)
                 register = module.wire(name, ~stored)
@@ -76,7 +71,8 @@ class MemoryDelays:
         self._is_stream, self._banks, self._last_column = is_stream, banks, last_column
         self._waiting: dict[Point, list[tuple[Expr, Signal]]] = defaultdict(list)
 
-    def carry(self, node: Node, value: Expr, stage: int, needs: Needs) -> dict[Point, Expr]:
+    def carry(self, node: Node, value: Expr, wiring: Wiring) -> dict[Point, Expr]:
+        stage, needs = wiring.stages[node], wiring.needs[node]
         values = {(stage, 0): value}
         deepest = max(delay for _, delay in needs)
         first_use = [min(s for s, k in needs if k >= delay) for delay in range(1, deepest + 1)]
@@ -120,32 +116,6 @@ class MemoryDelays:
     def _address(self, stage: int, lag: int) -> Expr:
         parts = [self._control.get("column", stage, lag)] if self._banks.columns > 1 else []
         return concat(*parts, *([self._control.get("level", stage)] * (self._banks.levels > 1)))
-
-
-def _plan_registers(origin: Point, needs: Collection[Point]) -> dict[Point, Point]:
-    """For each point on the way to `needs`, the point at which its register loads."""
-    sources: dict[Point, Point] = {}
-    ordered = sorted(needs, key=lambda point: (sum(point), point))
-
-    def precedes(point: Point, other: Point) -> bool:
-        return point[0] <= other[0] and point[1] <= other[1]
-
-    def successors(point: Point) -> list[Point]:
-        # Stage 0 only registers the inputs: its control comes straight from the ports.
-        return [(point[0] + 1, point[1]), (point[0], point[1] + 1)][: 2 if point[0] else 1]
-
-    for index, need in enumerate(ordered):
-        free = {point: load for load in sources.values() for point in successors(load)} | sources
-        point = max((p for p in (origin, *free) if precedes(p, need)), key=sum)
-        if point != origin:
-            sources[point] = free[point]
-        while point != need:
-            following = max(
-                (p for p in successors(point) if precedes(p, need)),
-                key=lambda p: sum(precedes(p, later) for later in ordered[index:]),
-            )
-            sources[following], point = point, following
-    return sources
 
 
 def _name(node: Node, point: Point) -> str:

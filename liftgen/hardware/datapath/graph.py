@@ -66,6 +66,17 @@ class Node:
     logic_levels: int = 0
     comment: str = ""
 
+    @property
+    def refs(self) -> list[Ref]:
+        return [operand for operand in self.operands if isinstance(operand, Ref)]
+
+    @property
+    def logic_bits(self) -> int:
+        """The bits of the value that come out of logic, and do not just pass by it."""
+        if self.carry:
+            return min(self.width, self.carry.bits - max(0, self.carry.exit))
+        return self.width if self.compute else 0
+
 
 @dataclass
 class Graph:
@@ -106,5 +117,5 @@ class Graph:
         live = {ref.node for ref in self.outputs.values()}
         for node in reversed(self.nodes):
             if node in live:
-                live.update(ref.node for ref in node.operands if isinstance(ref, Ref))
+                live.update(ref.node for ref in node.refs)
         self.nodes = [node for node in self.nodes if node in live]

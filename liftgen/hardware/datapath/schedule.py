@@ -27,7 +27,7 @@ class Schedule:
 
 
 def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> Schedule:
-    """`output_levels` of logic follow the outputs. Inputs are registered before any logic.
+    """`output_levels` of logic follow the outputs. Samples are registered before any logic.
 
     Every constraint bounds a difference of two variables, so the linear program's optimum is whole.
     """
@@ -41,15 +41,15 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
     upper = np.full(3 * len(nodes), highspy.kHighsInf)
     gaps: list[tuple[int, int, int]] = []  # (later, earlier, least difference)
     for node in nodes:
-        free = node.width * _PACKING * (timing.one_lut_cells and node.compute is not None)
+        free = node.logic_bits * _PACKING * timing.one_lut_cells
         costs[stage[node]] = _EARLY_BIAS + free - node.width
         costs[last_use[node]], costs[packed[node]] = node.width, -free
         gaps.append((stage[node], packed[node], -1))
         if node.compute or node is sink:
-            lower[stage[node]] = 1
+            lower[stage[node]] = not _is_control(node) or node is sink
         else:
             upper[stage[node]] = 0
-        for ref in _refs(node):
+        for ref in node.refs:
             gaps.append((stage[node], stage[ref.node], 0))
             # A register serves as a pipeline stage and a sample delay at once; a memory cannot.
             delay = ref.delay if banks.single else 0
@@ -62,8 +62,10 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
     return Schedule(stages, stages[sink], _slowest_stage(nodes, stages, banks, timing))
 
 
-def _refs(node: Node) -> Iterator[Ref]:
-    return (operand for operand in node.operands if isinstance(operand, Ref))
+def _is_control(node: Node) -> bool:
+    """A gate on flags, which is quick enough to stand before the input registers."""
+    undelayed = all(ref.node.width == 1 and not ref.delay for ref in node.refs)
+    return node.width == 1 and node.logic_levels <= 1 and not node.carry and undelayed
 
 
 def _chained(node: Node) -> Iterator[tuple[int, Node]]:

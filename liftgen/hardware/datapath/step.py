@@ -8,7 +8,7 @@ from functools import partial
 
 from liftgen.hardware.datapath.adders import Term, Value
 from liftgen.hardware.datapath.graph import Carry, Graph, Ref
-from liftgen.hardware.datapath.trimming import Trimmed, carry_start, chain_start
+from liftgen.hardware.datapath.trimming import Trimmed, chain_start
 from liftgen.hardware.netlist.expr import Const, Expr, Product, concat, const, resize
 
 
@@ -46,7 +46,7 @@ def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, resu
             name, carry, compute = "product", None, partial(_product, value.factor, bits.stop)
         else:
             name, sign = "sum", value.terms[1].sign
-            carry = _carry(carry_start(value, bits), bits, weights, kept.start, sign)
+            carry = _carry(chain_start(bits, value.terms[1]), bits, weights, kept.start, sign)
             compute = partial(_sum, weights, sign, bits)
         refs[value] = graph.add(
             f"{prefix}_{name}{number}",
@@ -74,7 +74,7 @@ def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, resu
             (total, operand),
             partial(_take_up, const(update.offset, lowest), weight, term.sign, bits),
             update.lag,
-            carry=_carry(chain_start(bits, term.shift), bits, (lowest, weight), start, term.sign),
+            carry=_carry(chain_start(bits, term), bits, (lowest, weight), start, term.sign),
             comment=""
             if final
             else f"the target, the offset and {_meaning(taken, update.taps, 0)}",

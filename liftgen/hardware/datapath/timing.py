@@ -43,7 +43,7 @@ class Timing:
             start = min(arrival.high, arrival.low + carry.entries[operand] * self.carry_bit)
             start += self.adder
             if self.one_lut_cells and carry.subtracts and operand == len(carry.entries) - 1:
-                start += self.logic_level / 2  # half of the inverters merge into other logic
+                start += self.logic_level / 2  # some of the inverters merge into other logic
             return Arrival(start + carry.exit * self.carry_bit, start + carry.bits * self.carry_bit)
         if node.multiplies:
             # A DSP block keeps its rate only between its own registers.

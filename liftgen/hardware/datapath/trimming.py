@@ -6,15 +6,14 @@ the proof bounds the result, and two's-complement sums may wrap on the way to it
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
 from liftgen.hardware.datapath.adders import Plan, Term, Value, operations, plans, trailing_zeros
 from liftgen.ir.interval import Interval
 
-_INVERTER_COST = 0.6  # of an adder, on average: some inverters merge into other logic
-_DEPTH_COST = 1.5  # words of pipeline registers for each level of adders
+_DEPTH_COST = 0.8  # words of pipeline registers for each level of adders
 
 
 @dataclass(frozen=True)
@@ -39,22 +38,18 @@ class Trimmed:
 
 
 @lru_cache(maxsize=1024)
-def cheapest(problem: Problem, multipliers: bool, pays_for_inverters: bool) -> Trimmed:
-    inverter_cost = _INVERTER_COST * pays_for_inverters
-    found = plans(problem.coefficients, problem.shift, multipliers=multipliers)
-    return min(
-        (_trim(problem, plan) for plan in found), key=lambda t: _cost(t, problem, inverter_cost)
-    )
+def ranked(problem: Problem, effort: int, multipliers: bool, inverters: bool) -> list[Trimmed]:
+    """Ways to build the step, the likely cheapest first. `inverters` says that they cost cells."""
+    # Low bits drop out of a sum that is added to an offset's zeros, or taken from its ones.
+    sign = -1 if problem.offset & 1 and problem.shift > 1 else 1
+    found = plans(problem.coefficients, problem.shift, sign, multipliers=multipliers, effort=effort)
+    trimmed = (_trim(problem, plan) for plan in found)
+    return sorted(trimmed, key=lambda each: _cost(each, problem, inverters))
 
 
-def chain_start(bits: range, *shifts: int) -> int:
-    """Below the lowest bit that both operands have, one of them passes straight through."""
-    return min(bits.stop - 1, max(bits.start, *shifts))
-
-
-def carry_start(value: Value, bits: range) -> int:
-    minuend, other = value.terms
-    return chain_start(bits, other.shift, minuend.shift if other.sign > 0 else 0)
+def chain_start(bits: range, term: Term) -> int:
+    """Below the lowest bit of the term that is added, the other operand passes straight through."""
+    return min(bits.stop - 1, max(bits.start, term.shift))
 
 
 def _trim(problem: Problem, plan: Plan) -> Trimmed:
@@ -90,23 +85,28 @@ def _final_cut(term: Term, offset: int, offset_bits: int) -> int:
 
 
 def _cut(value: Value, lowest_kept: int) -> int:
-    """The lowest bit of an operation's operands that matters. A subtrahend's always borrow."""
-    if value.factor:
-        return 0
-    lower, upper = sorted(value.terms, key=lambda term: term.shift)
-    return min(lowest_kept, upper.shift) if lower.sign > 0 else 0
+    """The lowest bit of an operation's operands that matters."""
+    return 0 if value.factor else min(lowest_kept, value.terms[1].shift)
 
 
-def _cost(trimmed: Trimmed, problem: Problem, inverter_cost: float) -> float:
-    adders = [
-        (bits.stop - carry_start(value, bits), value.terms[1].sign)
-        for value, bits in trimmed.computed.items()
-        if not value.factor
-    ]
+def _cost(trimmed: Trimmed, problem: Problem, inverters: bool) -> float:
+    """In cells, as far as it can be told before the step is scheduled."""
+    sums = [(value, bits) for value, bits in trimmed.computed.items() if not value.factor]
+    area = sum(bits.stop - chain_start(bits, value.terms[1]) for value, bits in sums)
     depth = 0
     for term, bits in zip(trimmed.plan, trimmed.accumulated, strict=True):
-        adders.append((bits.stop - chain_start(bits, term.shift), term.sign))
+        area += bits.stop - chain_start(bits, term)
         depth = 1 + max(depth, term.value.depth)
-    area = sum(bits * (1 + inverter_cost * (sign < 0)) for bits, sign in adders)
-    stored = sum(map(len, trimmed.kept.values())) / 4  # about one sum in four needs a register
+    if inverters:
+        # A sum with one reader is inverted for free. So is the target, while it takes up terms.
+        uses = Counter(term.value for value in trimmed.kept for term in value.terms)
+        uses.update(term.value for term in trimmed.plan)
+        inverted = {
+            value.terms[1].value
+            for value, _ in sums
+            if value.terms[1].sign < 0
+            and not any(term.value.terms and uses[term.value] == 1 for term in value.terms)
+        }
+        area += len(inverted) * problem.tap_range.bits
+    stored = sum(map(len, trimmed.kept.values())) / 8  # a register that its adder cannot hold
     return area + stored + _DEPTH_COST * depth * problem.result_bits

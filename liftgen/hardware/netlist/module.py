@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Read, Signal, Slice, walk
+from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Read, Signal, Slice, walk
 
 CLOCK, RESET = Signal("clk", 1), Signal("rst", 1)
 
@@ -63,6 +63,20 @@ class Instance:
 Statement = Wire | Register | Memory | Instance
 
 
+@dataclass(frozen=True)
+class Buffer:
+    """A promise for the prover: the beats that enter leave again, once each and in order."""
+
+    name: str
+    """Starts the names of its registers."""
+    enters: Expr
+    leaves: Expr
+    fields: tuple[tuple[Expr, Expr], ...]
+    """Each as it enters and as it leaves."""
+    clear: Expr = FALSE
+    memory: str | None = None
+
+
 @dataclass
 class Section:
     comment: tuple[str, ...]
@@ -78,6 +92,7 @@ class Module:
         self.ports = [Port("input", CLOCK, ""), Port("input", RESET, "synchronous, active high")]
         self.sections = [Section(())]
         self.current = self.sections[0]
+        self.buffers: list[Buffer] = []
         self._names = {CLOCK.name, RESET.name}
 
     def section(self, *comment: str) -> Section:

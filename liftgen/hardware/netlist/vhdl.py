@@ -94,7 +94,7 @@ class _Printer:
     def _assignment(self, wire: Wire) -> str:
         value = self._value(wire.value)
         if self._is_top and wire.signal.name in self._ports and wire.signal.width > 1:
-            value = f"std_logic_vector({self._vector(wire.value)})"
+            value = self._converted("std_logic_vector", wire.value)
         return f"{wire.signal.name} <= {value};"
 
     def _value(self, expr: ex.Expr) -> str:
@@ -123,7 +123,7 @@ class _Printer:
             case ex.Binary():
                 return self._binary(expr)
             case ex.Product():
-                factors = (f"signed({self._vector(side)})" for side in expr.operands)
+                factors = (self._converted("signed", side) for side in expr.operands)
                 product = f"resize(unsigned({' * '.join(factors)}), {expr.width})"
                 return product if expr.width > 1 else f"{product}(0)"
             case ex.Mux():
@@ -163,6 +163,12 @@ class _Printer:
         if all(isinstance(part, ex.Const) or part.width == 1 for part in parts):
             return f"unsigned'({self._text(expr)})"
         return self._operand(expr)
+
+    def _converted(self, kind: str, expr: ex.Expr) -> str:
+        """A conversion gives its operand no context, and a memory's type has an "&" of its own."""
+        if isinstance(expr, ex.Concat):
+            return f"{kind}(unsigned'({self._text(expr)}))"
+        return f"{kind}({self._vector(expr)})"
 
     def _from_port(self, name: str, text: str, width: int) -> str:
         return f"unsigned({text})" if self._is_top and name in self._ports and width > 1 else text

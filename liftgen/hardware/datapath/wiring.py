@@ -1,0 +1,152 @@
+"""The registers that a schedule needs, which values are held inverted, and what it all costs."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection
+from functools import cached_property
+
+from liftgen.hardware.datapath.graph import Graph, Node, Ref
+from liftgen.hardware.datapath.schedule import schedule
+from liftgen.hardware.datapath.spec import PassSpec
+from liftgen.hardware.datapath.timing import timing_of
+
+Point = tuple[int, int]
+"""(stage, sample delay)."""
+_Net = tuple[Node, Point | None]
+"""A node's register, by the point at which it loads; or with None, the node's own logic."""
+_Reader = tuple[Node | None, int]
+"""A node, or the outputs, and the place among its operands."""
+
+_MINUEND, _SUBTRAHEND = 0, 1
+_CELLS_PER_STAGE = 2.5  # valid and last, and now and then an enable
+_CELLS_PER_DSP = 200
+_SEPARATE_FLIP_FLOP = 0.5  # of a LUT, where the two do not compete for one cell
+
+
+class Wiring:
+    """A graph with its schedule."""
+
+    def __init__(self, graph: Graph, spec: PassSpec) -> None:
+        self.graph, self._banks, self._timing = graph, spec.banks, timing_of(spec.options)
+        output_levels = 3 if spec.inverse else 1  # saturation, then the next multiplexer
+        self.schedule = schedule(graph, spec.banks, self._timing, output_levels)
+        self.stages = self.schedule.stages
+        self._reads: list[tuple[Node, Point, _Reader]] = [
+            (ref.node, (self.stages[node], ref.delay), (node, place))
+            for node in graph.nodes
+            for place, ref in enumerate(node.operands)
+            if isinstance(ref, Ref)
+        ]
+        self._reads += (
+            (ref.node, (self.schedule.latency, ref.delay), (None, 0))
+            for ref in graph.outputs.values()
+        )
+        self.needs: dict[Node, set[Point]] = defaultdict(set)
+        for node, point, _ in self._reads:
+            self.needs[node].add(point)
+
+    @cached_property
+    def loads(self) -> dict[Node, dict[Point, Point]]:
+        """For each point on the way to a node's readers, the point at which its register loads.
+
+        With banks, the sample delays are words of a memory, and this is only an estimate.
+        """
+        return {n: _plan_registers((self.stages[n], 0), self.needs[n]) for n in self.graph.nodes}
+
+    @cached_property
+    def flipped(self) -> set[Node]:
+        """The subtractors that invert their first operand and their result, as that costs less."""
+        flipped: set[Node] = set()
+        if not self._timing.one_lut_cells:
+            return flipped
+        sole_readers = {
+            readers[0]
+            for net, readers in self._readers.items()
+            if len(readers) == 1 and self._can_invert(net)
+        }
+        for net, readers in self._readers.items():
+            takers = [n for n, place in readers if n and _subtracts(n) and place == _SUBTRAHEND]
+            is_free = len(takers) == len(readers) and self._can_invert(net)
+            if not is_free and all((node, _MINUEND) in sole_readers for node in takers):
+                flipped.update(takers)
+        return flipped
+
+    def is_inverted(self, node: Node, load: Point | None) -> bool:
+        """Whether all who read this register want it inverted. Its own cell does that for free."""
+        return self._wishes.get((node, load)) == {True} and self._can_invert((node, load))
+
+    @property
+    def inverts(self) -> bool:
+        return bool(self.flipped) or any(self.is_inverted(*net) for net in self._wishes if net[1])
+
+    @cached_property
+    def cells(self) -> float:
+        """An estimate of the logic cells."""
+        cells = _CELLS_PER_STAGE * self.schedule.latency
+        for node in self.graph.nodes:
+            cells += node.carry.bits if node.carry else node.logic_levels * node.width
+            cells += _CELLS_PER_DSP * node.multiplies
+            registers = len(set(self.loads[node].values())) * node.width
+            if not self._timing.one_lut_cells:
+                cells += _SEPARATE_FLIP_FLOP * registers
+            else:  # a cell has one output, so it holds its result only if nothing reads it sooner
+                cells += registers - node.logic_bits * ((node, None) not in self._readers)
+        inverted = (net for net, wishes in self._wishes.items() if True in wishes)
+        return cells + sum(net[0].width for net in inverted if not self.is_inverted(*net))
+
+    @cached_property
+    def _readers(self) -> dict[_Net, list[_Reader]]:
+        readers: dict[_Net, list[_Reader]] = defaultdict(list)
+        for node, point, reader in self._reads:
+            readers[node, self.loads[node].get(point)].append(reader)
+        return dict(readers)
+
+    @cached_property
+    def _wishes(self) -> dict[_Net, set[bool]]:
+        """Whether each net's readers want it inverted."""
+
+        def inverts(node: Node | None, place: int) -> bool:
+            wanted = _MINUEND if node in self.flipped else _SUBTRAHEND
+            return node is not None and _subtracts(node) and place == wanted
+
+        nets = self._readers if self._timing.one_lut_cells else {}
+        return {net: {inverts(*reader) for reader in readers} for net, readers in nets.items()}
+
+    def _can_invert(self, net: _Net) -> bool:
+        node, load = net
+        return self._banks.single if load else node.logic_bits > 0
+
+
+def _subtracts(node: Node) -> bool:
+    return bool(node.carry and node.carry.subtracts) and len(node.operands) == 2
+
+
+def _plan_registers(origin: Point, needs: Collection[Point]) -> dict[Point, Point]:
+    """A register that loads at (s, k) serves (s + 1, k) and (s, k + 1).
+
+    Sample delays come as early as they can, so that their enables need not travel far.
+    """
+    sources: dict[Point, Point] = {}
+    ordered = sorted(needs, key=lambda point: (sum(point), point))
+
+    def precedes(point: Point, other: Point) -> bool:
+        return point[0] <= other[0] and point[1] <= other[1]
+
+    def successors(point: Point) -> list[Point]:
+        # Stage 0 only registers the inputs: its control comes straight from the ports.
+        return [(point[0], point[1] + 1)] * (point[0] > 0) + [(point[0] + 1, point[1])]
+
+    for index, need in enumerate(ordered):
+        free = {point: load for load in sources.values() for point in successors(load)} | sources
+        starts = (point for point in (origin, *free) if precedes(point, need))
+        point = max(starts, key=lambda point: (sum(point), point[1]))
+        if point != origin:
+            sources[point] = free[point]
+        while point != need:
+            following = max(
+                (p for p in successors(point) if precedes(p, need)),
+                key=lambda p: sum(precedes(p, later) for later in ordered[index:]),
+            )
+            sources[following], point = point, following
+    return sources
