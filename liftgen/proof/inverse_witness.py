@@ -43,25 +43,36 @@ class _Pattern:
     signs: Sequence[NDArray[np.int8]]
 
 
-def inverse_witnesses(design: Design, budget: int = DEFAULT_BUDGET) -> list[InverseWitness]:
+def inverse_witnesses(
+    design: Design, budget: int = DEFAULT_BUDGET, depth: int | None = None
+) -> list[InverseWitness]:
     """Distinct sets of bands, of at most `budget` coefficients in all."""
-    return list(_inverse_witnesses(design, budget))
+    return list(_inverse_witnesses(design, budget, depth))
 
 
 @lru_cache(maxsize=8)
-def _inverse_witnesses(design: Design, budget: int) -> tuple[InverseWitness, ...]:
+def _inverse_witnesses(
+    design: Design, budget: int, depth: int | None
+) -> tuple[InverseWitness, ...]:
     axes = [
         stages(design.lifting, design.layout, a, inverse=True) for a in pass_axes(design.layout)
     ]
     if not all(stage.wiring.is_affordable for axis in axes for stage in axis):
         return ()
     with np.errstate(all="ignore"):
-        return tuple(within_budget(design, budget, partial(_build, design, axes)))
+        return tuple(within_budget(design, budget, depth, partial(_build, design, axes, {})))
 
 
 def _build(
-    design: Design, axes: list[list[Stage]], signal: Signal, sign: int, label: str, room: int
+    design: Design,
+    axes: list[list[Stage]],
+    made: dict[object, dict[str, Integers]],
+    signal: Signal,
+    sign: int,
+    label: str,
+    room: int,
 ) -> tuple[InverseWitness, int, bytes] | None:
+    """`made` remembers bands by their signs, since most signals share theirs with another."""
     layout, level = design.layout, signal.level
     patterns = _patterns(design, [axis[level - 1] for axis in axes], signal, sign)
     sides = [_first_length(a[: level - 1], p.length) for a, p in zip(axes, patterns, strict=True)]
@@ -75,7 +86,9 @@ def _build(
     if layout.image:
         products = [np.outer(first, second) for first in wanted for second in patterns[1].signs]
         wanted = [products[i].T if rows_first else products[i] for i in pass_bands(layout)]
-    bands = _bands(design, level, [sign * each for each in wanted], shape)
+    wanted = [sign * each for each in wanted]
+    key = (level, shape, *((each.shape, each.tobytes()) for each in wanted))
+    bands = made[key] = made.get(key) or _bands(design, level, wanted, shape)
     content = repr(shape).encode() + b"".join(band.tobytes() for band in bands.values())
     return InverseWitness(label, bands, shape), size, content
 
@@ -95,6 +108,7 @@ def _patterns(design: Design, axes: list[Stage], signal: Signal, sign: int) -> l
     return patterns
 
 
+@lru_cache(maxsize=64)
 def _pattern(stage: Stage, signal: int, low: Interval, high: Interval) -> _Pattern:
     wiring = stage.wiring
     if wiring.edges == "stream":

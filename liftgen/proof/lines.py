@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from liftgen.ir.lifting import LOW
 from liftgen.proof.bounds import Gain, Reals, Span
 from liftgen.proof.forms import input_weights, interior_weights, low_band, signal_channels
 from liftgen.proof.interior import refined
-from liftgen.proof.stage import Stage
+from liftgen.proof.stage import Stage, Window
 from liftgen.proof.survey import survey
 from liftgen.proof.tree import Tree
 from liftgen.proof.wiring import Wiring
@@ -22,8 +23,10 @@ _TAIL = 1e-5  # the share of a stream's weights that is cut off each end to keep
 
 def first_best(scores: Reals) -> int:
     """Where `scores` first peaks. Short frames come first."""
-    scores = np.nan_to_num(scores)
-    return int(np.argmax(scores >= scores.max() - _NEGLIGIBLE * abs(scores.max())))
+    if not np.isfinite(peak := scores.max()):
+        scores = np.nan_to_num(scores)
+        peak = scores.max()
+    return int((scores >= peak - _NEGLIGIBLE * abs(peak)).argmax())
 
 
 def signs(weights: Reals) -> NDArray[np.int8]:
@@ -34,12 +37,22 @@ def signs(weights: Reals) -> NDArray[np.int8]:
 def line(tree: Tree, level: int, signal: int, samples: Span) -> Reals:
     """A form of `signal` at `level` (from 0) that goes highest on samples within `samples`.
     Its length is that of the frame or stream to give."""
+    return _line(tree, level, signal, float(samples.down), float(samples.up))
+
+
+@lru_cache(maxsize=256)  # an image crosses the same few lines with every signal
+def _line(tree: Tree, level: int, signal: int, down: float, up: float) -> Reals:
     if tree.is_stream:
         return _stream_line(tree.stages[0].wiring, level, signal)
     cut = max(0, level + 1 - tree.depth)
-    window = tree.window(cut, level)
-    found = survey(window)
-    top, bottom, index = found.origins[first_best(found.gains[signal](samples).up)]
+    window, samples = tree.window(cut, level), Span(down, up)
+    best = first_best(survey(window).gains[signal](samples).up)
+    return _deepened(_surveyed(window, signal, best), tree.stages[:cut], samples)
+
+
+@lru_cache(maxsize=64)
+def _surveyed(window: Window, signal: int, value: int) -> Reals:
+    top, bottom, index = survey(window).origins[value]
     lengths = [bottom]
     for stage in window.lower:
         lengths.append((lengths[-1] + 1 - stage.wiring.parity) // 2)
@@ -47,7 +60,7 @@ def line(tree: Tree, level: int, signal: int, samples: Span) -> Reals:
     weights = np.roll(input_weights(wiring, int(top))[signal, index], wiring.rotation)
     for stage, length in zip(window.lower[::-1], lengths[-2::-1], strict=True):
         weights = _carried(weights, stage.wiring, length)
-    return _deepened(weights, tree.stages[:cut], samples)
+    return weights
 
 
 def _deepened(weights: Reals, lower: Sequence[Stage], samples: Span) -> Reals:

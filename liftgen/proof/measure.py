@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from liftgen import model
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.ir.ranges import PassName, PassRanges
-from liftgen.model import check_samples, inverse
 from liftgen.model.arithmetic import Array
 from liftgen.model.transform import analyze_level
 from liftgen.proof.inverse_witness import inverse_witnesses
@@ -44,7 +45,7 @@ class _Extremes:
         self.seen: dict[Signal, Interval] = {}
 
     def note(self, signal: Signal, values: Array) -> None:
-        found = Interval(int(np.min(values, initial=0)), int(np.max(values, initial=0)))
+        found = Interval(int(values.min(initial=0)), int(values.max(initial=0)))
         self.seen[signal] = found | self.seen.get(signal, found)
 
     def observe(self, level: int, name: PassName, step: int, totals: Array, results: Array) -> None:
@@ -52,24 +53,36 @@ class _Extremes:
         self.note(Signal(level, name, 2 * step + 1), results)
 
 
-def reach(design: Design, budget: int = _BUDGET, *, inverse: bool = False) -> list[Reach]:
-    """What the witnesses of one direction reach. They hold at most `budget` samples in all."""
+def reach(
+    design: Design, budget: int = _BUDGET, *, inverse: bool = False, depth: int | None = None
+) -> list[Reach]:
+    """What the witnesses of one direction reach. They hold at most `budget` samples in all, and
+    aim at the signals within a level only down to level `depth`."""
     design = replace(design, layout=replace(design.layout, channels=1))
+    extremes = _Extremes()
+    # Witnesses are many and small, so those of one shape run together, as channels.
+    alike: dict[tuple[int, ...], list[Mapping[str, Array]]] = defaultdict(list)
     if inverse:
-        found = inverse_witnesses(design, budget)
-        return inverse_reach(design, ((witness.bands, witness.shape) for witness in found))
-    return forward_reach(design, (witness.samples for witness in witnesses(design, budget)))
+        for coefficients in inverse_witnesses(design, budget, depth):
+            alike[coefficients.shape].append(coefficients.bands)
+    else:
+        for witness in witnesses(design, budget, depth):
+            alike[witness.samples.shape].append({"samples": witness.samples})
+    for shape, members in alike.items():
+        wide = replace(design, layout=replace(design.layout, channels=len(members)))
+        arrays = {name: np.stack([each[name] for each in members], -1) for name in members[0]}
+        if inverse:
+            model.inverse(wide, arrays, (*shape, len(members)), extremes.observe)
+        else:
+            _run_forward(wide, arrays["samples"], extremes)
+    return _rows(design, extremes, is_forward=not inverse)
 
 
 def forward_reach(design: Design, inputs: Iterable[ArrayLike]) -> list[Reach]:
     """A row for each accumulator, result and band of the forward transform of these inputs."""
     extremes = _Extremes()
     for samples in inputs:
-        bands = [check_samples(design, samples)]
-        for level in range(1, design.layout.levels + 1):
-            bands = analyze_level(design, level, bands[0], extremes.observe)
-            for signal, band in zip(_band_signals(design, level), bands, strict=True):
-                extremes.note(signal, band)
+        _run_forward(design, samples, extremes)
     return _rows(design, extremes, is_forward=True)
 
 
@@ -79,8 +92,16 @@ def inverse_reach(
     """A row for each accumulator and result of the inverse. An input is (bands, sample shape)."""
     extremes = _Extremes()
     for bands, shape in inputs:
-        inverse(design, bands, shape, extremes.observe)
+        model.inverse(design, bands, shape, extremes.observe)
     return _rows(design, extremes, is_forward=False)
+
+
+def _run_forward(design: Design, samples: ArrayLike, extremes: _Extremes) -> None:
+    bands = [model.check_samples(design, samples)]
+    for level in range(1, design.layout.levels + 1):
+        bands = analyze_level(design, level, bands[0], extremes.observe)
+        for signal, band in zip(_band_signals(design, level), bands, strict=True):
+            extremes.note(signal, band)
 
 
 def _rows(design: Design, extremes: _Extremes, *, is_forward: bool) -> list[Reach]:

@@ -39,18 +39,22 @@ def passes(design: Design) -> list[tuple[int, PassName]]:
 def within_budget(
     design: Design,
     budget: int,
+    depth: int | None,
     build: Callable[[Signal, int, str, int], tuple[_Found, int, bytes] | None],
 ) -> Iterator[_Found]:
     """A witness for each end of each signal, the outputs first, until `budget` samples are spent.
 
     `build(signal, sign, label, room)` gives a witness with its size and its content, or None if it
     needs more room. The rest of that pass is then left out, as its witnesses only grow.
+    Below level `depth`, only the outputs get witnesses.
     """
     steps = len(design.lifting.steps + design.lifting.scaling)
     groups: Iterable[int]
     seen = set()
-    for groups in ((-1, -2), range(2 * steps)):
+    for groups, deepest in (((-1, -2), None), (range(2 * steps), depth)):
         for level, name in passes(design):
+            if deepest and level > deepest:
+                break
             ends = ((Signal(level, name, index), sign) for index in groups for sign in (1, -1))
             for signal, sign in ends:
                 label = f"{signal.title(design)}, {'upper' if sign > 0 else 'lower'} end"

@@ -30,18 +30,20 @@ class Witness:
     """A whole stream, frame or image that the design takes. It is read-only."""
 
 
-def witnesses(design: Design, budget: int = DEFAULT_BUDGET) -> list[Witness]:
+def witnesses(
+    design: Design, budget: int = DEFAULT_BUDGET, depth: int | None = None
+) -> list[Witness]:
     """Distinct inputs of at most `budget` samples in all, those for the bands first."""
-    return list(_witnesses(design, budget))
+    return list(_witnesses(design, budget, depth))
 
 
 @lru_cache(maxsize=8)
-def _witnesses(design: Design, budget: int) -> tuple[Witness, ...]:
+def _witnesses(design: Design, budget: int, depth: int | None) -> tuple[Witness, ...]:
     trees = forward_trees(design.lifting, design.layout, DEFAULT_EFFORT)
     if not all(stage.wiring.is_affordable for tree in trees for stage in tree.stages):
         return ()
     with np.errstate(all="ignore"):
-        return tuple(within_budget(design, budget, partial(_build, design)))
+        return tuple(within_budget(design, budget, depth, partial(_build, design)))
 
 
 def _build(

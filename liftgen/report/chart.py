@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from markupsafe import Markup
 
@@ -48,6 +49,11 @@ class Chart:
     x: Axis
     y: Axis
 
+    @staticmethod
+    def holds(left: float, right: float) -> bool:
+        """Whether a label fits between the vertical axis and the picture's edge."""
+        return left > _LEFT and right < WIDTH
+
     def place(self, x: float, y: float) -> tuple[float, float]:
         return (
             _LEFT + (_RIGHT - _LEFT) * self.x.share(x),
@@ -55,7 +61,17 @@ class Chart:
         )
 
     def curve(self, points: Iterable[tuple[float, float]], classes: str) -> Markup:
-        return svg.path(classes, "M", *(value for point in points for value in self.place(*point)))
+        """It breaks off where it dives below the axis."""
+        commands: list[str | float] = []
+        floor = self.y.ticks[0]
+        for (x0, y0), (x1, y1) in pairwise(points):
+            if max(y0, y1) <= floor:
+                continue
+            crossing = (x0 + (x1 - x0) * (floor - y0) / (y1 - y0 or 1), floor)
+            if y0 <= floor or not commands:
+                commands += ["M", *self.place(*(crossing if y0 <= floor else (x0, y0)))]
+            commands += self.place(*(crossing if y1 <= floor else (x1, y1)))
+        return svg.path(classes, *commands)
 
     def frame(self, legend: Sequence[tuple[str, str]]) -> list[Markup]:
         """What lies under the data. `legend` pairs each label with the classes of its mark."""

@@ -16,11 +16,11 @@ from liftgen.report.rendering import with_minus
 
 _TONES = ("low", "high")
 _LEFT, _RIGHT = 96, 104  # room for the names of the inputs and of the outputs
-_ROW_WIDTH = 830
+_ROW_WIDTH = 840
 _MARGIN = 42  # above and below the rails, for the steps' numbers and widths
 _CLEARANCE = 34  # between a rail and the tallest box
 _LINE = 17
-_LINE_CHARACTERS = 9
+_LINE_CHARACTERS = 16
 _MOST_LINES = 8
 _ADDER = 9
 _DELAY_WIDTH = 34
@@ -35,7 +35,7 @@ class _Rung:
     @property
     def denominator(self) -> list[str]:
         shift = self.stage.shift
-        return [str(2**shift) if shift < 17 else f"2^{shift}"] if shift else []
+        return [str(2**shift) if shift <= 20 else f"2^{shift}"] if shift else []
 
     @property
     def box_width(self) -> float:
@@ -48,11 +48,11 @@ class _Rung:
     @property
     def left(self) -> float:
         """The room that it needs on that side of its middle."""
-        return max(self.right, 62) if self.stage.delay and self.numerator else self.right
+        return max(self.right, 66) if self.stage.delay and self.numerator else self.right
 
     @property
     def right(self) -> float:
-        return max(38, self.box_width / 2 + 7) if self.numerator else 27
+        return max(42, self.box_width / 2 + 9) if self.numerator else 27
 
 
 def diagram(design: Design) -> Markup:
@@ -106,7 +106,7 @@ def _draw(rung: _Rung, x: float, rails: tuple[float, float]) -> Iterator[Markup]
     stage = rung.stage
     tone, target, source = _TONES[stage.target], rails[stage.target], rails[1 - stage.target]
     if stage.delay or stage.sign < 0:
-        middle = x - 40 if rung.numerator else x
+        middle = x - 44 if rung.numerator else x
         yield _box(middle, target, _DELAY_WIDTH, 24, f"{tone} plain")
         yield svg.text(middle, target, _typeset(_power(-stage.delay) or "-1"), "code")
     if not rung.numerator:

@@ -14,7 +14,9 @@ from liftgen.ir.design import Design, Layout
 from liftgen.proof import Reach, reach
 from liftgen.wording import counted
 
+# These two keep the search for witnesses to a fraction of a second.
 _WITNESS_SAMPLES = 300_000
+_AIMED_STEPS = 42
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Facts:
     accuracy: Accuracy
     signals: Mapping[str, Sequence[Reach]]
     """By direction."""
+    aimed_levels: int
+    """Down to this level, every signal has witnesses of its own. Below it, only the outputs."""
     cores: Mapping[str, CoreSummary]
     """By direction, or empty for the reason in `why_no_core`."""
     why_no_core: str | None
@@ -53,12 +57,14 @@ class Facts:
 @lru_cache(maxsize=1)
 def facts_of(design: Design, options: HardwareOptions) -> Facts:
     reason = hardware.why_no_core(design)
+    steps = len(all_steps(design.lifting)) * (3 if design.layout.image else 1)
+    depth = max(1, _AIMED_STEPS // max(1, steps))
     signals = {
-        "forward": reach(design, _WITNESS_SAMPLES),
-        "inverse": reach(design, _WITNESS_SAMPLES, inverse=True),
+        "forward": reach(design, _WITNESS_SAMPLES, depth=depth),
+        "inverse": reach(design, _WITNESS_SAMPLES, inverse=True, depth=depth),
     }
     cores = {} if reason else hardware.describe(design, options)
-    return Facts(design, options, accuracy(design), signals, cores, reason)
+    return Facts(design, options, accuracy(design), signals, depth, cores, reason)
 
 
 def in_words(layout: Layout) -> str:

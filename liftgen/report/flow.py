@@ -40,7 +40,8 @@ class Stage:
         ]
         total = " ".join(signed_terms([*products, (self.offset, str(self.offset))]))
         if self.shift:
-            return f"{text} + (({total}) >> {self.shift})"
+            total = f"({total})" if " " in total else total
+            return f"{text} + ({total} >> {self.shift})"
         return f"{text} - {total[1:]}" if total.startswith("-") else f"{text} + {total}"
 
     @property

@@ -1,4 +1,4 @@
-"""Jinja's settings, and how numbers read on a page."""
+"""The report's templates, and how numbers read on a page."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from importlib import resources
 import jinja2
 from markupsafe import Markup
 
+from liftgen.templating import environment
 from liftgen.wording import counted
 
 _TEMPLATES = "liftgen.report.templates"
@@ -38,12 +39,4 @@ def _figure(value: float | None) -> str:
 
 @cache
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(_TEMPLATES, "."),
-        autoescape=jinja2.select_autoescape(["html.j2"]),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(counted=counted, figure=_figure, with_minus=with_minus)
-    return environment
+    return environment(_TEMPLATES, counted=counted, figure=_figure, with_minus=with_minus)

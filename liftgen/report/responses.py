@@ -41,7 +41,7 @@ def response_charts(design: Design) -> tuple[Markup, Markup | None]:
     curves = responses(design)
     worst, highest = float(curves["error"].max()), float(curves["ideal"].max())
     # Deep enough to show where the quantized filters leave the ideal ones.
-    floor = highest - 80 if worst < _EXACT_DB else min(highest - 60, worst - 20)
+    floor = highest - 80 if worst < _EXACT_DB else min(highest - 60, worst - 15)
     chart = Chart(_ACROSS, _decibels("magnitude, dB", floor, highest))
     legend = [
         ("ideal", "curve wide"),
