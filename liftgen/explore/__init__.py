@@ -1,0 +1,1 @@
+"""Try banks and precisions on a recording, and rank them."""

@@ -1,0 +1,66 @@
+"""Measure points on a Dask cluster. Its machines need liftgen, but no file system in common."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liftgen.errors import LiftgenError, MissingToolError
+from liftgen.explore.points import Point
+from liftgen.explore.scores import Failure, Outcome, measure
+
+
+def measured_on_cluster(
+    points: Sequence[Point], samples: NDArray[Any], *, address: str, on_note: Callable[[str], None]
+) -> Generator[tuple[Point, Outcome], None, None]:
+    """In the order in which they finish. Closing the generator cancels the rest."""
+    try:
+        import distributed
+    except ImportError:
+        raise MissingToolError(
+            "--scheduler needs Dask; run `pip install 'liftgen[cluster]'`"
+        ) from None
+    try:
+        client = distributed.Client(address, set_as_default=False)
+    except (OSError, TypeError, ValueError) as error:
+        raise LiftgenError(
+            f"cannot reach a Dask scheduler at {address} ({error}); "
+            "give the address that `dask scheduler` prints"
+        ) from None
+    try:
+        if not client.nthreads():
+            on_note(f"the scheduler has no workers yet; start some with `dask worker {address}`")
+        with warnings.catch_warnings():
+            # As a task, unlike scattered data, the recording outlives the worker that holds it.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = client.submit(np.asarray, samples)
+        release = metadata.version("liftgen")
+        futures = {client.submit(_task, p, shared, release, pure=False): p for p in points}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except (CancelledError, OSError):
+                raise LiftgenError(
+                    f"lost the scheduler at {address}; run the same command again to go on"
+                ) from None
+            except distributed.KilledWorker:
+                outcome = Failure("every worker that took it died; see the workers' logs")
+            except Exception as error:
+                cause = " ".join(str(error).split())[:200]
+                outcome = Failure(f"the cluster could not run it ({cause}); install liftgen there")
+            yield futures[future], outcome
+    finally:
+        client.close()
+
+
+def _task(point: Point, samples: NDArray[Any], release: str) -> Outcome:
+    # Another release may quantize otherwise, and the figures would not be those of a build here.
+    if (found := metadata.version("liftgen")) != release:
+        return Failure(f"its worker has liftgen {found}; install {release} on the cluster")
+    return measure(point, samples)

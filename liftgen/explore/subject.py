@@ -1,0 +1,127 @@
+"""The recording under study, and the build options that its shape and values call for."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liftgen.errors import LiftgenError
+from liftgen.ir import limits
+from liftgen.ir.design import Image, Layout
+from liftgen.ir.interval import Interval
+from liftgen.recordings import Recording, read_recording
+
+_PICTURES = (".pgm", ".ppm", ".png", ".tif", ".tiff")
+_EVERY_COLUMN = Layout(image=Image(1, 1))  # how a table is read as an image
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    samples: NDArray[Any]
+    """In the narrowest type that holds them, since each worker gets a copy."""
+    layout: Layout
+    notes: Sequence[str]
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """For `make_design`."""
+        layout = self.layout
+        options = {
+            "bits": layout.bits,
+            "signed": None if layout.signed else False,
+            "channels": layout.channels if layout.channels > 1 else None,
+            "image": layout.image and (layout.image.width, layout.image.height),
+        }
+        return {name: value for name, value in options.items() if value is not None}
+
+    @cached_property
+    def digest(self) -> str:
+        kind = f"{self.samples.dtype}{self.samples.shape}"
+        return kind + hashlib.sha256(self.samples.data).hexdigest()
+
+
+def read_subject(
+    path: Path,
+    *,
+    columns: Sequence[str],
+    scale: float | None,
+    bits: int | None,
+    unsigned: bool,
+    is_image: bool,
+) -> Subject:
+    is_image = is_image or path.suffix.lower() in _PICTURES
+    recording = _read(path, columns, scale, is_image)
+    samples, axes = recording.samples, 1 + is_image
+    if not samples.size:
+        raise LiftgenError(f"{path} is empty; give at least one sample")
+    channels = samples.shape[-1] if samples.ndim > axes else 1
+    if samples.ndim - axes not in (0, 1) or channels > limits.CHANNELS[1]:
+        raise LiftgenError(
+            f"{path} has shape {samples.shape}; give (samples, channels) with at most "
+            f"{limits.CHANNELS[1]} channels, or (height, width, planes) with --image"
+        )
+    extent, notes = recording.extent, list(recording.notes)
+    if bits is not None:
+        layout = Layout(limits.whole_number("--bits", bits, limits.BITS), not unsigned)
+    elif stored := _stored_width(recording, unsigned):
+        layout = stored
+    else:
+        layout = _narrowest(extent, unsigned)
+        notes.append(
+            f"took {layout.bits} bits, the fewest that hold {extent}; "
+            "give --bits if your converter has more"
+        )
+    if extent not in layout.sample_range:
+        fitting = _narrowest(extent, unsigned=False)
+        advice = f"give --bits {fitting.bits} with{'out' * fitting.signed} --unsigned"
+        raise LiftgenError(
+            f"{path} spans {extent}, outside {layout.sample_range}; "
+            + (advice if extent in fitting.sample_range else "reduce it with --scale")
+        )
+    image = Image(samples.shape[1], samples.shape[0]) if is_image else None
+    shape = samples.shape[:axes] if channels == 1 else samples.shape
+    dtype = np.min_scalar_type(-(1 << extent.bits - 1))
+    return Subject(
+        np.ascontiguousarray(samples.reshape(shape), dtype),
+        replace(layout, channels=channels, image=image),
+        notes,
+    )
+
+
+def _read(path: Path, columns: Sequence[str], scale: float | None, is_image: bool) -> Recording:
+    def read(layout: Layout) -> Recording:
+        return read_recording(path, layout, columns=columns, scale=scale)
+
+    if is_image or columns:
+        return read(_EVERY_COLUMN if is_image else Layout(channels=len(columns)))
+    try:
+        return read(Layout())
+    except LiftgenError:  # a table may hold several channels; any other fault shows again
+        recording = read(_EVERY_COLUMN)
+    table = recording.samples
+    if table.shape[1] > 2 and (np.diff(table[:, 0]) > 0).all():
+        return read(Layout(channels=table.shape[1] - 1))  # which leaves out the counter
+    return recording
+
+
+def _stored_width(recording: Recording, unsigned: bool) -> Layout | None:
+    """The width that a file states. Tables state none, and wide types are often mere defaults."""
+    storage = recording.storage
+    dtype = np.dtype(storage.dtype or float)
+    if dtype.kind == "f" or (storage.depth is None and dtype.itemsize > 2):
+        return None
+    bits = max(limits.BITS[0], storage.depth or 8 * dtype.itemsize)
+    return Layout(bits, dtype.kind == "i" and not unsigned)
+
+
+def _narrowest(extent: Interval, unsigned: bool) -> Layout:
+    signed = extent.low < 0 and not unsigned
+    fewest, most = limits.BITS
+    return Layout(min(most, max(fewest, extent.bits - (not signed))), signed)
