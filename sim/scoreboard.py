@@ -8,6 +8,9 @@ from math import prod
 
 from .vectors import Beat, Port, Record
 
+UNDEFINED = -(1 << 63)
+"""Stands for a value with an X or a Z in it, where only integers fit."""
+
 
 @dataclass(frozen=True)
 class Mismatch:

@@ -1,4 +1,4 @@
-"""`liftgen verify`: hold a build folder's Verilog and C against the model."""
+"""`liftgen verify`: hold a build folder's HDL and C, or the user's own, against the model."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from liftgen.cli.console import progress
+from liftgen.cli.console import note, progress
 from liftgen.cli.options import (
     INPUT_FILE,
     chosen_recording,
@@ -20,15 +20,22 @@ from liftgen.errors import LiftgenError
 
 if TYPE_CHECKING:
     from liftgen.project import Project
-    from liftgen.verify import Report
+    from liftgen.verify.report import Report
 
-_MARKS = {"passed": ("ok", "green"), "failed": ("FAILED", "red"), "not run": ("not run", "yellow")}
+_MARKS = {
+    "passed": ("ok", "green"),
+    "failed": ("FAILED", "red"),
+    "unproven": ("unproven", "yellow"),
+    "not run": ("not run", "yellow"),
+}
+_TARGETS = ("cortex-m0", "cortex-m4", "rv32")
+_OWN_OPTIONS = ("top", "port", "tie", "parameter", "length", "inverse")
 
 
 @click.command("verify")
 @folder_argument
 @click.option(
-    "--input", "source", metavar="FILE", type=INPUT_FILE, help="Also test with this recording."
+    "--input", "recording", metavar="FILE", type=INPUT_FILE, help="Also test with this recording."
 )
 @recording_options
 @click.option(
@@ -40,49 +47,137 @@ _MARKS = {"passed": ("ok", "green"), "failed": ("FAILED", "red"), "not run": ("n
     help="Decides the gaps, stalls, resets and chunk sizes.",
 )
 @simulator_option
+@click.option("--formal", is_flag=True, help="Also prove properties of the Verilog with Yosys.")
+@click.option(
+    "--target",
+    "targets",
+    multiple=True,
+    type=click.Choice([*_TARGETS, "all"]),
+    help="Also run the C on this emulated processor, and count its instructions.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option(
+    "--junit",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write JUnit XML.",
+)
+@click.option(
+    "--source",
+    "sources",
+    multiple=True,
+    metavar="FILE",
+    type=INPUT_FILE,
+    help="Check your own Verilog, VHDL or C instead. Give it once for each file.",
+)
+@click.option("--top", metavar="NAME", help="Your module, entity or C function.")
+@click.option(
+    "--port",
+    multiple=True,
+    metavar="ROLE=NAME,...",
+    help="What your ports are called: s_axis_tvalid=in_valid,low=lo,high=hi",
+)
+@click.option("--tie", multiple=True, metavar="NAME=N,...", help="Hold another input constant.")
+@click.option(
+    "--parameter", multiple=True, metavar="NAME=VALUE", help="Set a parameter, generic or C macro."
+)
+@click.option("--length", metavar="N|MIN:MAX[:STEP]", help="The lengths that your design takes.")
+@click.option("--inverse", is_flag=True, help="Your design computes the inverse transform.")
 def command(
     directory: Path,
-    source: Path | None,
+    recording: Path | None,
     columns: tuple[str, ...],
     scale: float | None,
+    sources: tuple[Path, ...],
+    targets: tuple[str, ...],
+    formal: bool,
     **settings: Any,
 ) -> int:
-    """Check the Verilog and the C in DIR against the exact model.
+    """Check the HDL and the C in DIR, or your own, against the exact model.
 
     It uses the files as they lie there, edited or not. A failed check gives exit status 1.
+    With --source, DIR may also be a design.json.
     """
     from liftgen.project import Project
 
-    if source is None and (columns or scale is not None):
+    own = {name: settings.pop(name) for name in _OWN_OPTIONS}
+    if recording is None and (columns or scale is not None):
         raise LiftgenError("--column and --scale apply to a recording; give it with --input")
-    project = Project.read(directory)
-    inputs = {}
-    if source:
-        inputs[source.name] = chosen_recording(source, project.design, columns, scale).samples
-    return verify_and_print(project, inputs=inputs, **settings)
+    if sources and (formal or targets):
+        raise LiftgenError("--formal and --target apply to generated files; leave out --source")
+    if not sources and (stray := next((name for name in own if own[name]), None)):
+        raise LiftgenError(f"--{stray} applies to your own design; give its files with --source")
+    project = Project.read(directory) if directory.is_dir() or not sources else _bare(directory)
+    if recording:
+        samples = chosen_recording(recording, project.design, columns, scale).samples
+        settings["inputs"] = {recording.name: samples}
+    if sources:
+        return _verify_own(project, sources, own, **settings)
+    targets = _TARGETS if "all" in targets else tuple(dict.fromkeys(targets))
+    return verify_and_print(project, formal=formal, targets=targets, **settings)
 
 
-def verify_and_print(project: Project, *, as_json: bool = False, **settings: Any) -> int:
+def verify_and_print(
+    project: Project, *, as_json: bool = False, junit: Path | None = None, **settings: Any
+) -> int:
     """The exit status."""
-    from liftgen.verify import verify
-
     with progress("preparing the stimuli") as show:
-        report = verify(project, on_progress=show, **settings)
-    click.echo(json.dumps(report.as_json(), indent=2) if as_json else _as_text(report))
+        from liftgen.verify.verification import Verification
+
+        report = Verification(project, on_progress=show, **settings).report()
+    project.save_result("verify", report.as_json(), on_note=note)
+    return _finish(report, project.directory, as_json, junit)
+
+
+def _verify_own(
+    project: Project,
+    sources: tuple[Path, ...],
+    own: dict[str, Any],
+    *,
+    as_json: bool,
+    junit: Path | None,
+    **settings: Any,
+) -> int:
+    from liftgen.verify.own.request import Request
+    from liftgen.verify.own.verification import verify_own
+
+    request = Request.parse(sources, **own)
+    with progress(f"building {request.top}") as show:
+        report = verify_own(project, request, on_progress=show, **settings)
+    return _finish(report, project.directory, as_json, junit)
+
+
+def _bare(path: Path) -> Project:
+    """A design.json by itself."""
+    from liftgen.hardware import HardwareOptions
+    from liftgen.ir import storage
+    from liftgen.project import Project
+
+    return Project(path.parent, storage.load(path), HardwareOptions(), (), {})
+
+
+def _finish(report: Report, folder: Path, as_json: bool, junit_file: Path | None) -> int:
+    from liftgen.atomic import replacing
+    from liftgen.verify.junit import junit
+
+    click.echo(json.dumps(report.as_json(), indent=2) if as_json else _as_text(report, folder))
+    if junit_file:
+        with replacing(junit_file) as file:
+            file.write(junit(report, folder))
     return 0 if report.passed else 1
 
 
-def _as_text(report: Report) -> str:
+def _as_text(report: Report, folder: Path) -> str:
     width = max(len(check.name) for check in report.checks)
     lines = []
     for check in report.checks:
         mark, colour = _MARKS[check.status]
-        lines.append(f"{click.style(f'{mark:7}', colour)} {check.name:{width}}  {check.detail}")
+        lines.append(f"{click.style(f'{mark:8}', colour)} {check.name:{width}}  {check.detail}")
+        lines += [f"{'':11}{line}" for line in report.failure_lines(check, folder)]
     if tools := dict.fromkeys(tool for check in report.checks for tool in check.tools):
         lines.append(f"Tools: {'; '.join(tools)}.")
     statuses = [check.status for check in report.checks]
     counts = ", ".join(f"{statuses.count(s)} {s}" for s in _MARKS if s in statuses)
     verdict = "is verified" if report.passed else "FAILED"
-    lines.append(f"{report.name} ({report.fingerprint}) {verdict}: {counts}, --seed {report.seed}.")
-    return "\n".join(lines)
+    title = f"{report.name} ({report.design.fingerprint})"
+    return "\n".join([*lines, f"{title} {verdict}: {counts}, --seed {report.seed}."])

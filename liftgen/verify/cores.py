@@ -1,40 +1,35 @@
-"""The checks of the emitted Verilog and of the Amaranth components."""
+"""The checks of the emitted Verilog or VHDL, and of the Amaranth components."""
 
 from __future__ import annotations
 
-import json
 import shutil
-import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
-from importlib import metadata, util
+from contextlib import suppress
+from functools import cached_property, partial
+from importlib import metadata
 from pathlib import Path
 from random import Random
-from xml.etree import ElementTree
 
-from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
+from liftgen.errors import CheckFailedError
 from liftgen.project import Project, vectors
 from liftgen.project.stimuli import Case
 from liftgen.sim.scenarios import PACES, Scenario, some
-from liftgen.sim.scoreboard import Scoreboard
+from liftgen.sim.scoreboard import Failure, Scoreboard
 from liftgen.sim.traffic import Pace, Run
 from liftgen.sim.vectors import ROUTES, Route, Vectors
 from liftgen.verify import amaranth_sim
+from liftgen.verify.cocotb_bench import agreement, check_name
+from liftgen.verify.engines import Engine, played
+from liftgen.verify.explain import Subject, explained
 from liftgen.verify.player import Player
-from liftgen.verify.report import Check, counted
+from liftgen.verify.report import Check
 from liftgen.verify.simulators import INSTALL_SIM, Simulator, find_verilator
-from liftgen.verify.tools import Finished, first_complaint, run_tool, started
+from liftgen.verify.tools import first_complaint, run_tool
+from liftgen.verify.trials import Direction
+from liftgen.wording import counted
 
-_BENCH_SECONDS = 300
-_CLOCK_NS = 10
 _AMARANTH_BEATS = 200
 _LONG_PACE = Pace(gaps=0.15, stalls=0.25, burst=32)
-
-
-def require_cocotb() -> None:
-    if util.find_spec("cocotb_tools") is None:
-        raise MissingToolError(f"verify needs cocotb 2; {INSTALL_SIM}")
 
 
 def check_lint(project: Project) -> Check:
@@ -58,36 +53,9 @@ def check_lint(project: Project) -> Check:
     return Check.of("lint", lint, str(verilator))
 
 
-@contextmanager
-def running_bench(
-    project: Project, simulator: Simulator, seed: int, folder: Path
-) -> Iterator[Callable[[], list[Check]]]:
-    """Start the bench that lies in the project, and yield a function that waits for its checks."""
-    for name in ("rtl", "sim"):  # a copy, so that the project gains no litter
-        ignored = shutil.ignore_patterns("sim_build", "__pycache__")
-        shutil.copytree(project.require(name), folder / name, ignore=ignored)
-    _require_own_vectors(project)
-    command = [sys.executable, "sim/run.py", "--simulator", simulator.name, "--seed", str(seed)]
-    tools = (f"cocotb {metadata.version('cocotb')}", str(simulator))
-    hdl = project.options.hdl
-
-    def checks() -> list[Check]:
-        try:
-            tests = _results(wait(simulator.build_seconds + _BENCH_SECONDS), folder)
-        except CheckFailedError as failure:
-            return [Check(hdl, "failed", str(failure), tools)]
-        return [Check.of(_named(hdl, r), partial(_verdict, tests, r), *tools) for r in ROUTES]
-
-    with (
-        simulator.building(folder / "sim_build", "cocotb") as environment,
-        started(command, folder, environment) as wait,
-    ):
-        yield checks
-
-
 def check_long_records(
     project: Project, simulator: Simulator, cases: Sequence[Case], seed: int, folder: Path
-) -> Iterator[Check]:
+) -> Iterator[tuple[Route, Check]]:
     table = Vectors(vectors.document(project.design, project.options, cases))
     player = Player(project, simulator, folder)
 
@@ -95,13 +63,58 @@ def check_long_records(
         records = table.records(route)
         scoreboard = Scoreboard(table.ports(route)[1], records)
         clocks = player.play(route, records, scoreboard, _LONG_PACE, seed)
-        return _agreement(counted(len(records), "record"), clocks)
+        return agreement(counted(len(records), "record"), clocks)
 
     only_damaged = all(case.samples is None for case in cases)
-    for route in ["inverse"] if only_damaged else ROUTES:
-        yield Check.of(
-            f"{_named(project.options.hdl, route)}, long", partial(play, route), str(simulator)
-        )
+    for route in ROUTES[1:2] if only_damaged else ROUTES:
+        name = f"{check_name(project.options.hdl, route)}, long"
+        yield route, Check.of(name, partial(play, route), str(simulator))
+
+
+class CoreExplainer:
+    """Explains each core's first failure. A round trip's is explained only if both cores passed."""
+
+    def __init__(self, project: Project, simulator: Simulator, seed: int, folder: Path) -> None:
+        self._project, self._simulator, self._seed, self._folder = project, simulator, seed, folder
+        self._done: set[Route] = set()
+
+    def __call__(
+        self,
+        route: Route,
+        check: Check,
+        cases: Sequence[Case],
+        waveform: Callable[[], Path | None] | None = None,
+    ) -> Check:
+        """`waveform` records the whole test. Without it, that is all the cases in the player."""
+        if check.status != "failed" or route in self._done:
+            return check
+        self._done |= {route, "round_trip"}
+        subjects = () if route == "round_trip" else self._subjects(route)
+        waveform = waveform or partial(self._whole_waveform, route, cases)
+        return explained(check, cases, subjects, self._project.directory, waveform)
+
+    @cached_property
+    def _player(self) -> Player:
+        return Player(self._project, self._simulator, self._folder, traceable=True)
+
+    def _subjects(self, direction: Direction) -> Iterator[Subject]:
+        def waveform(engine: Engine, case: Case) -> Path:
+            next(engine.probe(direction)([case]))
+            return self._player.waveform
+
+        for pace in (Pace(), PACES["gaps_and_stalls"], _LONG_PACE):
+            quick, traced = (
+                played(self._player, pace, self._seed, waves) for waves in (False, True)
+            )
+            yield Subject(quick.probe(direction), partial(waveform, traced))
+
+    def _whole_waveform(self, route: Route, cases: Sequence[Case]) -> Path | None:
+        table = Vectors(vectors.document(self._project.design, self._project.options, cases))
+        records = table.records(route)
+        scoreboard = Scoreboard(table.ports(route)[1], records)
+        with suppress(CheckFailedError, Failure):
+            self._player.play(route, records, scoreboard, _LONG_PACE, self._seed, waves=True)
+        return self._player.waveform
 
 
 def check_amaranth(project: Project, cases: Sequence[Case], seed: int) -> Iterator[Check]:
@@ -115,53 +128,8 @@ def check_amaranth(project: Project, cases: Sequence[Case], seed: int) -> Iterat
         scenario = Scenario(route, "amaranth", [Run(records, PACES["gaps_and_stalls"])])
         [traffic] = scenario.traffic(table, seed)
         amaranth_sim.simulate(project, route, [traffic])
-        return _agreement(counted(len(records), "record"), traffic.clocks)
+        return agreement(counted(len(records), "record"), traffic.clocks)
 
     tool = f"Amaranth {metadata.version('amaranth')}"
     for route in ROUTES[:2]:
-        yield Check.of(_named("amaranth", route), partial(simulate, route), tool)
-
-
-def _require_own_vectors(project: Project) -> None:
-    path = project.directory / "sim" / "vectors.json"
-    try:
-        matches = json.loads(path.read_bytes())["fingerprint"] == project.design.fingerprint
-    except (ValueError, KeyError, TypeError):
-        matches = False
-    if not matches:
-        raise LiftgenError(f"{path} does not belong to design.json; build the folder again")
-
-
-def _results(result: Finished, folder: Path) -> list[ElementTree.Element]:
-    """cocotb's exit status says little, so its own record of each test decides."""
-    try:
-        return list(ElementTree.parse(folder / "sim_build" / "results.xml").iter("testcase"))
-    except (OSError, ElementTree.ParseError):
-        complaint = first_complaint(result.stdout, folder)
-        raise CheckFailedError(f"the bench did not run: {complaint}") from None
-
-
-def _verdict(tests: Sequence[ElementTree.Element], route: Route) -> str:
-    own = [test for test in tests if test.attrib["name"].startswith(f"{route}.")]
-    if not own:
-        raise CheckFailedError("the bench has no test of this; build the folder again")
-    problems = [(test, p) for test in own for p in test if p.tag in ("failure", "error", "skipped")]
-    if problems:
-        test, problem = problems[0]
-        message = problem.get("error_msg") or problem.get("message") or problem.tag
-        others = f", and {len(problems) - 1} more of {len(own)}" if len(problems) > 1 else ""
-        raise CheckFailedError(f"{message.splitlines()[0]} (test {test.attrib['name']}{others})")
-    return _agreement(counted(len(own), "test"), round(sum(map(_nanoseconds, own)) / _CLOCK_NS))
-
-
-def _nanoseconds(test: ElementTree.Element) -> float:
-    later_form = test.find(".//property[@name='sim_time_duration']")
-    return float(test.get("sim_time_ns", 0) if later_form is None else later_form.attrib["value"])
-
-
-def _named(engine: str, route: Route) -> str:
-    return f"{engine}, {route.replace('_', ' ')}"
-
-
-def _agreement(extent: str, clocks: int) -> str:
-    return f"equals the model: {extent}, {counted(clocks, 'clock')}"
+        yield Check.of(check_name("amaranth", route), partial(simulate, route), tool)

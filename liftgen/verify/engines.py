@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,13 +16,15 @@ from liftgen.hardware import framing
 from liftgen.model import Bands
 from liftgen.project import Project, vectors
 from liftgen.project.project import require_core
-from liftgen.project.stimuli import Samples, Shape
+from liftgen.project.stimuli import Case, Samples, Shape
 from liftgen.sim.scoreboard import Failure
 from liftgen.sim.traffic import Pace, Run, Sink, Traffic
 from liftgen.sim.vectors import Beat, Record, Route
 from liftgen.verify import amaranth_sim
 from liftgen.verify.player import Player
 from liftgen.verify.simulators import choose_simulator
+from liftgen.verify.tools import TimedOutError
+from liftgen.verify.trials import SAMPLES, Direction, Probe, Trial
 
 LONG_RUN_SAMPLES = 40_000
 """From here on, Verilator's speed pays for its build."""
@@ -33,12 +35,30 @@ class Engine:
     forward: Callable[[Samples], Bands]
     inverse: Callable[[Bands, Shape], Samples]
 
+    def trial(self, case: Case, direction: Direction) -> Trial:
+        if direction == "inverse":
+            return Trial.of(case, direction, {SAMPLES: self.inverse(case.bands, case.shape)})
+        assert case.samples is not None
+        return Trial.of(case, direction, self.forward(case.samples))
+
+    def probe(self, direction: Direction) -> Probe:
+        def trials(cases: Sequence[Case]) -> Iterator[Trial]:
+            for case in cases:
+                try:
+                    yield self.trial(case, direction)
+                except TimedOutError:
+                    raise
+                except CheckFailedError as failure:
+                    yield Trial.broken(case, direction, str(failure))
+
+        return trials
+
 
 @contextmanager
 def open_engine(
     project: Project, name: str, samples: int, simulator: str | None = None
 ) -> Iterator[Engine]:
-    """The engine "model", "c", "verilog", "vhdl" or "amaranth", for a job of about this many samples."""
+    """The engine that `run --engine` names, for a job of about this many samples."""
     design = project.design
     if name == "model":
         yield Engine(partial(model.forward, design), partial(model.inverse, design))
@@ -56,13 +76,19 @@ def open_engine(
             )
         tool = choose_simulator(hdl, simulator, long_run=samples > LONG_RUN_SAMPLES)
         with tempfile.TemporaryDirectory(prefix="liftgen-") as folder:
-            player = Player(project, tool, Path(folder))
-            core = _Core(project, lambda route, one, sink: player.play(route, [one], sink, Pace()))
-            yield Engine(core.forward, core.inverse)
+            yield played(Player(project, tool, Path(folder)), Pace())
     else:
         require_core(design)
         core = _Core(project, partial(_play_in_amaranth, project))
         yield Engine(core.forward, core.inverse)
+
+
+def played(player: Player, pace: Pace, seed: int = 1, waves: bool = False) -> Engine:
+    def play(route: Route, record: Record, sink: Sink) -> None:
+        player.play(route, [record], sink, pace, seed, waves)
+
+    core = _Core(player.project, play)
+    return Engine(core.forward, core.inverse)
 
 
 @dataclass(frozen=True)

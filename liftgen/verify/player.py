@@ -23,29 +23,38 @@ class Player:
     """Builds the cores that lie in the project, once, in the empty `folder`."""
 
     def __init__(
-        self, project: Project, simulator: Simulator, folder: Path, *, waves: bool = False
+        self, project: Project, simulator: Simulator, folder: Path, *, traceable: bool = False
     ) -> None:
-        """With `waves`, each run leaves its waveform in the file `waveform`."""
-        self._project, self._simulator, self._folder = project, simulator, folder
-        self._waves, self.waveform = waves, folder / "waves.vcd"
+        self.project, self._simulator, self._folder = project, simulator, folder
+        self._traceable, self.waveform = traceable, folder / "waves.vcd"
         self._port = vectors.harness_port(project.design, project.options)
         shutil.copytree(project.require("rtl"), folder / "rtl")
 
     @cached_property
     def _command(self) -> list[str]:
-        design, options = self._project.design, self._project.options
+        design, options = self.project.design, self.project.options
         suffix = bench.suffix(options)
         sources = [f"rtl/{path.name}" for path in sorted(self._folder.glob(f"rtl/*{suffix}"))]
         for name in (f"harness{suffix}", f"player{suffix}"):
             (self._folder / name).write_text(bench.render(name, design, options), encoding="utf-8")
             sources.insert(0, name)  # first, since it sets the time scale
-        return self._simulator.compile(self._folder, f"{design.name}_player", sources, self._waves)
+        top = f"{design.name}_player"
+        return self._simulator.compile(self._folder, top, sources, self._traceable)
 
     def play(
-        self, route: Route, records: Sequence[Record], sink: Sink, pace: Pace, seed: int = 1
+        self,
+        route: Route,
+        records: Sequence[Record],
+        sink: Sink,
+        pace: Pace,
+        seed: int = 1,
+        waves: bool = False,
     ) -> int:
-        """Give `sink` all that comes out. The result is the number of clocks that it took."""
-        design, beats = self._project.design, sum(len(record.sent) for record in records)
+        """Give `sink` all that comes out. The result is the number of clocks that it took.
+
+        With `waves`, a traceable player leaves the file `waveform`.
+        """
+        design, beats = self.project.design, sum(len(record.sent) for record in records)
         with (self._folder / "in.hex").open("w") as file:
             for record in records:
                 file.writelines(vectors.hex_words(self._port, record.sent, record.size))
@@ -54,13 +63,13 @@ class Player:
             "route": ROUTES.index(route),
             "lasts": sum(record.lasts(route) for record in records),
             "beats": 2 * values,
-            "patience": vectors.timing(design, self._project.options)[route]["idle_clocks"],
+            "patience": vectors.timing(design, self.project.options)[route]["idle_clocks"],
             "seed": Random(f"{seed} {route}").randrange(1, 1 << 31),
             "gaps": round(256 * pace.gaps),
             "stalls": round(256 * pace.stalls),
             "burst": pace.burst,
         }
-        command = [*self._command, *self._simulator.arguments(settings, self._waves)]
+        command = [*self._command, *self._simulator.arguments(settings, waves)]
         seconds = 60 + max(beats, values) / _SLOWEST_BEATS_PER_SECOND
         result = run_tool(command, self._folder, seconds)
         ending = re.search(r"^player: (\d+) +(.*)", result.stdout, re.MULTILINE)

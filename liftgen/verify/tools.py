@@ -17,6 +17,10 @@ Finished = subprocess.CompletedProcess[str]
 _ERROR_WITH_PLACE = r"\.s?v:\d+.*error|%Error.*\.s?v:\d+|\.vhdl?:\d+:\d+:(?!warning|@)"
 
 
+class TimedOutError(CheckFailedError):
+    """To try again would only take as long."""
+
+
 @contextmanager
 def started(
     command: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None
@@ -32,7 +36,7 @@ def started(
         try:
             status = process.wait(seconds)
         except subprocess.TimeoutExpired:
-            raise CheckFailedError(
+            raise TimedOutError(
                 f"the simulator did not end within {seconds:g} s; look for a combinational loop, "
                 "or give more seconds in LIFTGEN_TIMEOUT"
             ) from None

@@ -3,95 +3,137 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
 from liftgen import hardware, model
+from liftgen.c.targets import find_target
 from liftgen.project import Project
 from liftgen.project.stimuli import Case, long_cases, short_cases
 from liftgen.project.vectors import bench_share
-from liftgen.verify import cores, software
+from liftgen.verify import cores, kernels, model_checks
+from liftgen.verify.cocotb_bench import Bench
 from liftgen.verify.engines import LONG_RUN_SAMPLES
-from liftgen.verify.report import Check, Report
-from liftgen.verify.simulators import choose_simulator
+from liftgen.verify.report import Check, Report, digests
+from liftgen.verify.simulators import Simulator, choose_simulator
 
-
-def verify(
-    project: Project,
-    *,
-    inputs: Mapping[str, ArrayLike] | None = None,
-    seed: int = 1,
-    simulator: str | None = None,
-    on_progress: Callable[[str], None] = lambda stage: None,
-) -> Report:
-    """Hold the C and the Verilog that lie in the project against the model of its design.json.
-
-    `inputs` adds the user's own recordings, by name. `seed` decides gaps, stalls and chunk sizes.
-    """
-    design = project.design
-    own = [Case.of(design, k, model.check_samples(design, v)) for k, v in (inputs or {}).items()]
-    job = _Job(project, own, short_cases(design), long_cases(design), seed, simulator, on_progress)
-    if reason := hardware.why_no_core(design):
-        checks = (*job.software_checks(), Check(project.options.hdl, "not run", reason))
-    else:
-        with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
-            checks = tuple(job.all_checks(Path(scratch).resolve()))
-    return Report(design.name, design.fingerprint, seed, checks)
+Part = Literal["model", "c", "amaranth", "hdl"]
 
 
 @dataclass(frozen=True)
-class _Job:
+class Verification:
+    """Holds the C and the HDL that lie in the project against the model of its design.json."""
+
     project: Project
-    own: list[Case]
-    short: list[Case]
-    long: list[Case]
-    seed: int
-    simulator: str | None
-    show: Callable[[str], None]
+    inputs: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """The user's own recordings, by name."""
+    seed: int = 1
+    """It decides gaps, stalls and chunk sizes."""
+    simulator: str | None = None
+    targets: Sequence[str] = ()
+    formal: bool = False
+    parts: Collection[Part] = get_args(Part)
+    explain: bool = True
+    """Whether to shorten a failing input, and to leave it and a waveform in the project."""
+    on_progress: Callable[[str], None] = lambda stage: None
 
-    def software_checks(self) -> Iterator[Check]:
-        design, cases = self.project.design, [*self.short, *self.own, *self.long]
-        self.show("checking the model")
-        yield software.check_model(cases)
-        if design.layout.edges == "stream":
-            yield software.check_accuracy(design, cases, (self.own or self.short)[0])
-        self.show("compiling and running the C")
-        yield from software.check_c(self.project, cases, self.seed)
+    def report(self) -> Report:
+        design, directory = self.project.design, self.project.directory
+        sources = [path for name in ("c", "rtl") for path in sorted(directory.glob(f"{name}/*"))]
+        checked = [path for path in sources if path.suffix in (".c", ".h", ".v", ".vhd")]
+        files = digests(checked, directory)
+        return Report(design.name, design, self.seed, tuple(self.checks()), files)
 
-    def all_checks(self, scratch: Path) -> Iterator[Check]:
-        project, seed = self.project, self.seed
-        in_bench, left_over = bench_share(self.short)
-        long = [*self.own, *self.long, *left_over]
+    def checks(self) -> Iterator[Check]:
+        """Each as soon as it is known. Closing the iterator stops the simulators."""
+        for target in self.targets:
+            find_target(target)
+        if self.formal:
+            from liftgen import formal
+
+            formal.require_tools()
+        if reason := hardware.why_no_core(self.project.design):
+            yield from self._software_checks()
+            yield Check(self.project.options.hdl, "not run", reason)
+        else:
+            with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
+                yield from self._simulations(Path(scratch).resolve())
+        if self.formal:
+            yield from formal.checks(self.project, on_progress=self.on_progress)
+
+    @cached_property
+    def _own(self) -> list[Case]:
+        design = self.project.design
+        return [Case.of(design, k, model.check_samples(design, v)) for k, v in self.inputs.items()]
+
+    @cached_property
+    def _short(self) -> list[Case]:
+        return short_cases(self.project.design)
+
+    @cached_property
+    def _long(self) -> list[Case]:
+        return [*self._own, *long_cases(self.project.design)]
+
+    def _software_checks(self) -> Iterator[Check]:
+        project, design, seed = self.project, self.project.design, self.seed
+        cases = [*self._short, *self._long]
+        if "model" in self.parts:
+            self.on_progress("checking the model")
+            yield model_checks.check_model(cases)
+            if design.layout.edges == "stream":
+                yield model_checks.check_accuracy(design, cases, (self._own or self._short)[0])
+            yield model_checks.check_ranges(design, cases, ("forward", "inverse"))
+        if "c" in self.parts:
+            self.on_progress("compiling and running the C")
+            yield from kernels.check_c(project, cases, seed, self.explain)
+        for target in self.targets:
+            self.on_progress(f"running the C on an emulated {target}")
+            yield kernels.check_target(project, target, self._short, seed, self.explain)
+
+    def _simulations(self, scratch: Path) -> Iterator[Check]:
+        """The cocotb bench takes longest, so everything else runs beside it."""
+        project, layout = self.project, self.project.design.layout
         with ExitStack() as background:
-            if in_bench:
-                cores.require_cocotb()
-                layout = project.design.layout
+            bench = None
+            if "hdl" in self.parts:
                 large = layout.levels * (3 if layout.image else 1) > 2
-                simulator = choose_simulator(
-                    self.project.options.hdl, self.simulator, long_run=large
-                )
-                bench = cores.running_bench(project, simulator, seed, scratch / "bench")
-                bench_checks = background.enter_context(bench)
-            yield from self.software_checks()
-            self.show("simulating the Amaranth components")
-            amaranth = list(cores.check_amaranth(project, in_bench, seed))
+                bench = Bench(project, self._choose(large), self.seed, scratch / "bench")
+                bench_checks = background.enter_context(bench.running())
+            in_bench, left_over = bench_share(self._short)
+            yield from self._software_checks()
+            if "amaranth" in self.parts:
+                self.on_progress("simulating the Amaranth components")
+                yield from cores.check_amaranth(project, in_bench, self.seed)
+            if bench is None:
+                return
             yield cores.check_lint(project)
-            long_checks = list(self._long_checks(long, scratch / "player"))
-            if in_bench:
-                self.show(f"running the cocotb bench on {simulator}")
-                yield from bench_checks()
-            yield from long_checks
-            yield from amaranth
+            long, long_checks = [*self._long, *left_over], []
+            if long:
+                work = 4 * sum(case.size for case in long)  # three routes, with stalls
+                simulator = self._choose(work > LONG_RUN_SAMPLES)
+                self.on_progress(f"playing the long records through {simulator}")
+                folder = scratch / "player"
+                long_checks = [
+                    *cores.check_long_records(project, simulator, long, self.seed, folder)
+                ]
+            self.on_progress(f"running the cocotb bench on {bench.simulator}")
+            by_route = bench_checks() if in_bench else {}
+        explainer = cores.CoreExplainer(project, self._choose(False), self.seed, scratch / "again")
+        # Verilog that does not build, or does not end, has no failure to shorten.
+        explain = self.explain and None not in by_route
+        self.on_progress("looking into the results")
+        for route, check in by_route.items():
+            if explain and route:
+                check = explainer(route, check, in_bench, partial(bench.waveform, route))
+            yield check
+        for route, check in long_checks:
+            yield explainer(route, check, long) if explain else check
 
-    def _long_checks(self, cases: list[Case], folder: Path) -> Iterator[Check]:
-        if cases:
-            work = 4 * sum(case.size for case in cases)  # three routes, with stalls
-            simulator = choose_simulator(
-                self.project.options.hdl, self.simulator, long_run=work > LONG_RUN_SAMPLES
-            )
-            self.show(f"playing the long records through {simulator}")
-            yield from cores.check_long_records(self.project, simulator, cases, self.seed, folder)
+    def _choose(self, long_run: bool) -> Simulator:
+        return choose_simulator(self.project.options.hdl, self.simulator, long_run=long_run)

@@ -1,0 +1,121 @@
+"""The checks of the emitted C, on this machine and on emulated microcontrollers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib import metadata
+from random import Random
+from typing import Any
+
+from liftgen.c.emulator import Emulator
+from liftgen.c.jobs import Driver, Variant
+from liftgen.c.runner import Runner
+from liftgen.project import Project
+from liftgen.project.stimuli import Case
+from liftgen.verify.engines import Engine
+from liftgen.verify.explain import Subject, explained
+from liftgen.verify.report import Check
+from liftgen.verify.trials import Direction
+from liftgen.wording import counted
+
+_MEASURED_CHUNK = 512
+_EMULATED_RECORDS = 40
+_EMULATED_VALUES = 12_000
+
+
+def check_c(project: Project, cases: Sequence[Case], seed: int, explain: bool) -> Iterator[Check]:
+    with Runner(project.design, project.require("c")) as runner:
+        for variant in runner.variants:
+            comparison = _Comparison(runner, variant, seed)
+            check = Check.of(f"c, {variant}", partial(comparison.run, cases), runner.compiler)
+            if explain and check.mismatch:
+                check, explain = comparison.explained(check, cases, project), False
+            yield check
+
+
+def check_target(
+    project: Project, target: str, cases: Sequence[Case], seed: int, explain: bool
+) -> Check:
+    """The first case is also the one that is measured."""
+    figures: dict[str, Any] = {}
+    with Emulator(project.design, project.require("c"), target) as emulator:
+        comparisons = [_Comparison(emulator, variant, seed) for variant in emulator.variants]
+
+        def run() -> str:
+            for comparison in comparisons:
+                comparison.run(_emulated(cases))
+            figures.update(_costs(emulator, cases[0]))
+            costs = (
+                "{} {instructions_per_sample:.1f} instructions per sample, {code_bytes:,} bytes "
+                "of code".format(direction, **cost)
+                for direction, cost in figures.items()
+            )
+            return f"equals the model; {'; '.join(costs)}"
+
+        tools = (f"{name} {metadata.version(name)}" for name in ("ziglang", "unicorn"))
+        check = replace(Check.of(f"c, {target}", run, *tools), figures=figures)
+        if explain and check.mismatch:
+            failed = next(comparison for comparison in comparisons if comparison.latest)
+            return failed.explained(check, cases, project)
+        return check
+
+
+class _Comparison:
+    def __init__(self, driver: Driver, variant: Variant, seed: int) -> None:
+        self._driver, self._variant, self._random = driver, variant, Random(f"{seed} {variant}")
+        self.latest: tuple[Engine, Direction] | None = None
+        """What was running, if `run` did not get to its end."""
+
+    def run(self, cases: Sequence[Case]) -> str:
+        values = 0
+        for case in cases:
+            directions: tuple[Direction, ...] = ("forward", "inverse")
+            for direction in directions[case.samples is None :]:
+                engine = self._engine()
+                self.latest = engine, direction
+                values += engine.trial(case, direction).require()
+        self.latest = None
+        extent = f"{counted(len(cases), 'record')}, {counted(values, 'value')}"
+        return f"forward and inverse equal the model: {extent}"
+
+    def explained(self, check: Check, cases: Sequence[Case], project: Project) -> Check:
+        assert self.latest
+        engine, direction = self.latest
+        return explained(check, cases, [Subject(engine.probe(direction))], project.directory)
+
+    def _engine(self) -> Engine:
+        """One with new chunk sizes."""
+        random, driver = self._random, self._driver
+        chunks = [random.choice((0, 1, 2, 3, 7, 64, 301)) for _ in range(6)]
+        how: dict[str, Any] = {
+            "variant": self._variant,
+            "chunks": [*chunks, random.randint(1, 999)],
+        }
+        return Engine(partial(driver.forward, **how), partial(driver.inverse, **how))
+
+
+def _emulated(cases: Sequence[Case]) -> list[Case]:
+    """An emulator is slow, so it gets the first case and an even sample of the others."""
+    chosen, room = [cases[0]], _EMULATED_VALUES
+    for case in cases[1 :: 1 + len(cases) // _EMULATED_RECORDS]:
+        if case.size <= room:
+            chosen.append(case)
+            room -= case.size
+    return chosen
+
+
+def _costs(emulator: Emulator, case: Case) -> Iterator[tuple[str, dict[str, float]]]:
+    assert case.samples is not None
+    for direction in ("forward", "inverse"):
+        if direction == "forward":
+            emulator.forward(case.samples, chunks=[_MEASURED_CHUNK])
+        else:
+            emulator.inverse(case.bands, case.shape, chunks=[_MEASURED_CHUNK])
+        cost = {
+            "instructions_per_sample": round(emulator.usage.instructions_per_sample, 2),
+            "code_bytes": emulator.code_bytes(inverse=direction == "inverse"),
+            "stack_bytes": emulator.usage.stack_bytes,
+        }
+        yield direction, cost
