@@ -11,14 +11,14 @@ from typing import NoReturn
 
 import click
 
-from liftgen.cli import build, factor, listing, run, synth, verify
+from liftgen.cli import build, explore, factor, listing, run, synth, verify
 from liftgen.errors import CheckFailedError, LiftgenError
 
 _FAILED_CHECK, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
 @click.group(
-    commands=[module.command for module in (listing, factor, build, run, verify, synth)],
+    commands=[module.command for module in (listing, factor, build, run, verify, synth, explore)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     invoke_without_command=True,
     subcommand_metavar="COMMAND [ARGS]...",
