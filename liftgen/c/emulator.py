@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from liftgen.c.jobs import Driver, Job, Loops, Variant, Words
-from liftgen.c.plan import Plan
+from liftgen.c.plan import plan_of
 from liftgen.c.targets import TARGETS, find_target
 from liftgen.ir.design import Design
 
@@ -62,7 +62,7 @@ class Emulator(Driver):
 
         stem = f"{self.design.name}_{'inverse' if inverse else 'forward'}"
         endings = {"chunked": ("", "_init", "_flush"), "lines": ("", "_init")}
-        names = [stem + end for end in endings.get(Plan(self.design).forms[0], ("_in_place",))]
+        names = [stem + end for end in endings.get(plan_of(self.design).forms[0], ("_in_place",))]
         # A table of the functions keeps them in the program, and all else is left out.
         source = self.scratch / "roots.c"
         declarations = "".join(f"void {name}(void);\n" for name in names)

@@ -43,7 +43,7 @@ def _array(word: Word, count: int) -> tuple[int, int]:
 
 
 def _level_state(kernel: Kernel) -> tuple[int, int]:
-    history = _struct(_array(signal.word, depth) for signal, depth in kernel.flow.history.items())
+    history = _struct(_array(s.word.kept, depth) for s, depth in kernel.flow.history.items())
     if kernel.design.layout.edges == "stream":
         return _struct(
             [history, (2, 2)] if kernel.inverse else [history, _array(kernel.sample, 2), (1, 1)]
@@ -80,7 +80,7 @@ def _stack(plan: Plan, direction: Direction, blocked: bool) -> int:
 
 
 def _kernel_stack(plan: Plan, kernel: Kernel, block: int, blocked: bool) -> int:
-    total = _CALL + sum(max(4, s.word.size) * depth for s, depth in kernel.flow.history.items())
+    total = 2 * _CALL + sum(max(4, s.word.size) * depth for s, depth in kernel.flow.history.items())
     total += 8 * sum(
         len(function.bodies[-1].statements) for function in kernel.arithmetic.functions
     )

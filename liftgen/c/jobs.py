@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from itertools import accumulate
 from math import prod
 from pathlib import Path
+from platform import machine
 from tempfile import TemporaryDirectory
 from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from liftgen.c.plan import Plan
+from liftgen.c.plan import plan_of
 from liftgen.c.render import render
 from liftgen.c.source import template_context
 from liftgen.errors import CheckFailedError, LiftgenError
@@ -22,7 +23,7 @@ from liftgen.ir.design import Design
 from liftgen.model.checks import check_bands, check_samples
 
 Words = NDArray[np.int64]
-Loops = Literal["blocked", "fused"]
+Loops = Literal["vector", "blocked", "fused"]
 _CHUNKS = (4096,)
 _LARGEST_REHEARSAL = 1 << 16  # pixels; an image is rehearsed at its full size
 
@@ -42,9 +43,11 @@ class Variant:
 
 
 def variants(design: Design) -> tuple[Variant, ...]:
-    """Every way to run a design's C. The first is the fastest on a host."""
+    """Every way to run a design's C on this machine. The first is the fastest."""
     shapes: tuple[Loops, ...] = ("blocked", "fused")
-    return tuple(Variant(form, loops) for loops in shapes for form in Plan(design).forms)
+    if plan_of(design).has_vectors and machine().lower() in ("x86_64", "amd64"):
+        shapes = ("vector", *shapes)
+    return tuple(Variant(form, loops) for loops in shapes for form in plan_of(design).forms)
 
 
 @dataclass(frozen=True)
@@ -114,7 +117,9 @@ class Driver(ABC):
 
     def _written(self, template: str) -> Path:
         path = self.scratch / template.removesuffix(".j2")
-        path.write_text(render(template, **template_context(Plan(self.design))), encoding="ascii")
+        path.write_text(
+            render(template, **template_context(plan_of(self.design))), encoding="ascii"
+        )
         return path
 
     def _run(

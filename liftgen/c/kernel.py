@@ -3,34 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 from liftgen.c import loops
 from liftgen.c.dataflow import Dataflow, Signal, frame_flow, stream_flow
+from liftgen.c.lanes import VectorLoop, vector_loop
+from liftgen.c.loops import Limit, Port
 from liftgen.c.operations import CHANNELS, total_reach
 from liftgen.c.passes import Arithmetic
-from liftgen.c.words import NARROW, Word, literal, narrowest, plus, widest
+from liftgen.c.words import Word, narrowest, plus, widest
 from liftgen.ir.design import Design
-from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW
-
-
-@dataclass(frozen=True)
-class Limit:
-    """What a value saturates to. Where levels differ, `member` of a `limits` struct tells."""
-
-    range: Interval
-    member: str | None = None
-
-    def apply(self, text: str, source: Word) -> tuple[str, Word]:
-        if self.member is None and source.range in self.range:
-            return text, source
-        word = narrowest(source.range, self.range)
-        if self.member is None:
-            bounds = f"{literal(self.range.low)}, {literal(self.range.high)}"
-        else:
-            bounds = f"({word})~limit.{self.member}, ({word})limit.{self.member}"
-        return f"saturate{word.bits}({text}, {bounds})", word
 
 
 @dataclass(frozen=True)
@@ -76,6 +59,15 @@ class Kernel:
     @cached_property
     def fused(self) -> loops.FusedLoop:
         return loops.fused(self.flow, *self._ports)
+
+    @cached_property
+    def single(self) -> list[str]:
+        """For short calls, and for the pairs that the loops leave over."""
+        return loops.single(self.flow, *self._ports)
+
+    @cached_property
+    def vector(self) -> VectorLoop | None:
+        return vector_loop(self.flow, *self._ports)
 
     @cached_property
     def blocked(self) -> loops.BlockedLoop:
@@ -126,32 +118,18 @@ class Kernel:
         return channel ^ self.parity
 
     @cached_property
-    def _ports(self) -> tuple[list[loops.Port], list[loops.Port]]:
+    def _ports(self) -> tuple[list[Port], list[Port]]:
         stride = "stride" * self.strided
+        array = "out" if self.inverse else "in"
         bands, samples = [], []
         for channel in (LOW, HIGH):
-            entering, leaving = (
-                self.flow.inputs[channel].word,
-                self.flow.outputs[channel].signal.word,
-            )
-            negate = self.design.lifting.negate[channel]
+            entering = self.flow.inputs[channel].word
+            leaving = self.flow.outputs[channel].signal.word
             if self.inverse:
-                band = partial(_convert, self.coeff, entering, self.band_limits[channel], negate)
-                sample = partial(_convert, leaving, self.sample, self.sample_limit, False)
+                band, sample = (self.coeff, entering), (leaving, self.sample)
             else:
-                sample = partial(_convert, self.sample, entering, None, False)
-                band = partial(_convert, leaving, self.coeff, None, negate)
-            array = "out" if self.inverse else "in"
-            bands.append(loops.Port(CHANNELS[channel], None, "", band))
-            samples.append(loops.Port(array, self._slot(channel), stride, sample))
+                band, sample = (leaving, self.coeff), (self.sample, entering)
+            limit, negate = self.band_limits[channel], self.design.lifting.negate[channel]
+            bands.append(Port(CHANNELS[channel], None, "", *band, limit, negate))
+            samples.append(Port(array, self._slot(channel), stride, *sample, self.sample_limit))
         return (bands, samples) if self.inverse else (samples, bands)
-
-
-def _convert(source: Word, target: Word, limit: Limit | None, negate: bool, text: str) -> str:
-    if limit:
-        text, source = limit.apply(text, source)
-    if not negate:
-        return target.cast(text, source)
-    if source.bits < target.bits:
-        return f"-({target}){text}"
-    return f"({target})-{text}" if target.bits == NARROW.bits else target.cast(f"-{text}", source)

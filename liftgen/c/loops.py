@@ -1,15 +1,42 @@
-"""A dataflow as C statements, in the two loop shapes. Both keep the same history."""
+"""A dataflow as C statements, in the portable loop shapes. They all keep the same history."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
+from string import ascii_lowercase
+from typing import TypeVar
 
 from liftgen.c.dataflow import Dataflow, Node, Read, Signal
-from liftgen.c.words import Word, grouped, plus
+from liftgen.c.words import NARROW, Word, grouped, literal, narrowest, plus, sum_text
+from liftgen.ir.interval import Interval
 
 Locate = Callable[[Read], str]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """What a value saturates to. Where levels differ, `member` of a `limits` struct tells."""
+
+    range: Interval
+    member: str | None = None
+
+    def binds(self, source: Word) -> bool:
+        return self.member is not None or source.range not in self.range
+
+    def bounds(self, word: Word) -> str:
+        if self.member is None:
+            return f"{literal(self.range.low)}, {literal(self.range.high)}"
+        return f"({word})~limit.{self.member}, ({word})limit.{self.member}"
+
+    def apply(self, text: str, source: Word) -> tuple[str, Word]:
+        if not self.binds(source):
+            return text, source
+        word = narrowest(source.range, self.range)
+        return f"saturate{word.bits}({text}, {self.bounds(word)})", word
 
 
 @dataclass(frozen=True)
@@ -20,22 +47,37 @@ class Port:
     slot: int | None
     """Its place in a pair of interleaved samples. None for a band."""
     stride: str
-    convert: Callable[[str], str]
+    source: Word
+    target: Word
+    limit: Limit | None = None
+    negate: bool = False
 
-    def element(self, pair: str) -> str:
-        if self.slot is None:
-            return f"{self.array}[{pair}]"
-        index = plus(f"2 * {grouped(pair)}", self.slot)
-        return f"{self.array}[{f'({index}) * {self.stride}' if self.stride else index}]"
+    def convert(self, text: str) -> str:
+        source, target = self.source, self.target
+        if self.limit:
+            text, source = self.limit.apply(text, source)
+        if not self.negate:
+            return target.cast(text, source)
+        if source.bits < target.bits:
+            return f"-({target}){text}"
+        narrow = target.bits == NARROW.bits
+        return f"({target})-{text}" if narrow else target.cast(f"-{text}", source)
+
+    def element(self, pair: str, later: int = 0) -> str:
+        """The value `later` pairs after the one numbered `pair`, or with "" after the first."""
+        width, slot = (1, 0) if self.slot is None else (2, self.slot)
+        index = sum_text([(width if pair else 0, pair), (width * later + slot, "")])
+        return f"{self.array}[{f'{grouped(index)} * {self.stride}' if self.stride else index}]"
 
 
 @dataclass(frozen=True)
 class FusedLoop:
-    """One loop that takes a pair through every step, with the history in local variables."""
+    """One loop that takes its pairs through every step, with the history in local variables."""
 
     before: list[str]
+    control: str
+    """What stands between the brackets of its `for`."""
     body: list[str]
-    moves: list[str]
     after: list[str]
 
 
@@ -57,20 +99,42 @@ class BlockedLoop:
 
 
 def fused(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> FusedLoop:
-    def locate(read: Read) -> str:
-        return f"{read.signal.name}_{read.lag}" if read.lag else read.signal.name
+    """Two pairs a turn: a step runs on both while its factors are at hand. More would spill."""
+    ports, pairs = inputs + outputs, 2
+    # Moving pointers spare a register, but a strided one would step out of its array.
+    counter = "i" * any(port.stride for port in ports)
+    body = _turn(flow, inputs, outputs, counter, pairs)
+    before, after = [], []
+    for past, kept in _history(flow):
+        word, name = past.signal.word, local(past)
+        before.append(f"{word} {name} = {word.cast(kept, word.kept)};")
+        body.append(f"{name} = {local(past, pairs, pairs)};")
+        after.append(f"{kept} = {name};")
+    if counter:
+        return FusedLoop(before, "size_t i = 0; i < pairs;", [*body, f"i += {pairs};"], after)
+    widths = {port.array: 1 if port.slot is None else 2 for port in ports}
+    body += [f"{array} += {width * pairs};" for array, width in widths.items()]
+    array, word = inputs[0].array, inputs[0].source
+    end = sum_text([(1, array), (widths[array], "pairs")])
+    return FusedLoop(before, f"const {word} *const end = {end}; {array} != end;", body, after)
 
-    before, moves, after = [], [], []
-    for signal, depth in flow.history.items():
-        for lag in range(depth, 0, -1):
-            name, kept = locate(Read(signal, lag)), f"h->{signal.name}[{depth - lag}]"
-            before.append(f"{signal.word} {name} = {kept};")
-            moves.append(f"{name} = {locate(Read(signal, lag - 1))};")
-            after.append(f"{kept} = {signal.word.stored.cast(name, signal.word)};")
-    values = _entries(flow, inputs, "i") + [(n.signal, _call(n, locate)) for n in flow.nodes]
-    body = [f"const {signal.word} {signal.name} = {value};" for signal, value in values]
-    moves = [*_exits(flow, outputs, "i", locate), *moves]
-    return FusedLoop(before, body, moves, after)
+
+def single(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> list[str]:
+    """Pair i alone, straight from and to the history in memory."""
+    loads, stores = [], []
+    for past, kept in _history(flow):
+        word = past.signal.word
+        loads.append(f"const {word} {local(past)} = {word.cast(kept, word.kept)};")
+        stores.append(f"{kept} = {local(past, 1)};")
+    return [*loads, *_turn(flow, inputs, outputs, "i", 1), *stores]
+
+
+def local(read: Read, pair: int = 0, pairs: int = 1) -> str:
+    """The variable that holds `read` for one of a turn's pairs. Letters tell those pairs apart."""
+    name, at = read.signal.name, pair - read.lag
+    if at < 0:
+        return f"{name}_{-at}"
+    return f"{name}_{ascii_lowercase[at]}" if pairs > 1 else name
 
 
 def blocked(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> BlockedLoop:
@@ -110,6 +174,28 @@ def blocked(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> BlockedL
     return BlockedLoop(buffers, margin, passes)
 
 
+def by_slot(ports: list[Port], channels: tuple[T, ...]) -> list[tuple[Port, T]]:
+    """Each port with its channel, in the order in which they lie in memory."""
+    return sorted(zip(ports, channels, strict=True), key=lambda entry: entry[0].slot or 0)
+
+
+def _history(flow: Dataflow) -> Iterator[tuple[Read, str]]:
+    """Each past value, oldest first, and where the state keeps it."""
+    for signal, depth in flow.history.items():
+        for lag in range(depth, 0, -1):
+            yield Read(signal, lag), f"h->{signal.name}[{depth - lag}]"
+
+
+def _turn(
+    flow: Dataflow, inputs: list[Port], outputs: list[Port], first: str, pairs: int
+) -> list[str]:
+    turn = {pair: partial(local, pair=pair, pairs=pairs) for pair in range(pairs)}
+    values = [(p, *entry) for p in turn for entry in _entries(flow, inputs, first, p)]
+    values += [(p, node.signal, _call(node, turn[p])) for node in flow.nodes for p in turn]
+    body = [f"const {s.word} {turn[p](Read(s))} = {value};" for p, s, value in values]
+    return body + [line for p in turn for line in _exits(flow, outputs, first, turn[p], p)]
+
+
 def _stages(flow: Dataflow) -> dict[Signal | None, int]:
     """The pass that makes each signal, and under None the pass that writes the outputs.
 
@@ -128,11 +214,15 @@ def _call(node: Node, locate: Locate) -> str:
     return node.function.call(target, sources)
 
 
-def _entries(flow: Dataflow, ports: list[Port], pair: str) -> list[tuple[Signal, str]]:
-    ordered = sorted(zip(ports, flow.inputs, strict=True), key=lambda entry: entry[0].slot or 0)
-    return [(signal, port.convert(port.element(pair))) for port, signal in ordered]
+def _entries(
+    flow: Dataflow, ports: list[Port], pair: str, later: int = 0
+) -> list[tuple[Signal, str]]:
+    ordered = by_slot(ports, flow.inputs)
+    return [(signal, port.convert(port.element(pair, later))) for port, signal in ordered]
 
 
-def _exits(flow: Dataflow, ports: list[Port], pair: str, locate: Locate) -> list[str]:
-    ordered = sorted(zip(ports, flow.outputs, strict=True), key=lambda entry: entry[0].slot or 0)
-    return [f"{port.element(pair)} = {port.convert(locate(read))};" for port, read in ordered]
+def _exits(
+    flow: Dataflow, ports: list[Port], pair: str, locate: Locate, later: int = 0
+) -> list[str]:
+    ordered = by_slot(ports, flow.outputs)
+    return [f"{to.element(pair, later)} = {to.convert(locate(read))};" for to, read in ordered]

@@ -30,6 +30,10 @@ class Operation:
     """Whether the sum is the design's with its signs turned, to read `x -= (a + b) >> 1`."""
 
     @property
+    def as_addition(self) -> Operation:
+        return self if self.sign > 0 else _flipped(self)
+
+    @property
     def reach(self) -> int:
         return 1 if self.distances is None else max(map(abs, self.distances), default=0)
 
@@ -87,4 +91,4 @@ def _flipped(step: Operation) -> Operation:
     # (s + offset) >> k equals -((-s + 2**k - 1 - offset) >> k)
     taps = tuple(-tap for tap in step.taps)
     offset = (1 << step.shift) - 1 - step.offset
-    return replace(step, sign=-step.sign, taps=taps, offset=offset, flipped=True)
+    return replace(step, sign=-step.sign, taps=taps, offset=offset, flipped=not step.flipped)

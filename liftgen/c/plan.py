@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from liftgen.c.backlog import Backlog, backlog
 from liftgen.c.columns import Columns
-from liftgen.c.kernel import Kernel, Limit
+from liftgen.c.kernel import Kernel
+from liftgen.c.loops import Limit
 from liftgen.c.passes import Arithmetic, X, Y, plan_arithmetic
 from liftgen.c.words import Word, narrowest
 from liftgen.ir.design import Design
@@ -92,6 +93,10 @@ class Plan:
     @property
     def directions(self) -> tuple[Direction, Direction]:
         return self.forward, self.inverse
+
+    @property
+    def has_vectors(self) -> bool:
+        return any(kernel.vector for both in self.directions for kernel in both.kernels)
 
     @cached_property
     def backlog(self) -> Backlog:
@@ -194,3 +199,9 @@ class Plan:
             limit("high", high),
             limit("result", [design.input_range(level) for level in levels]),
         )
+
+
+@lru_cache(maxsize=4)
+def plan_of(design: Design) -> Plan:
+    """The plan of a design, worked out once for all who ask."""
+    return Plan(design)

@@ -10,6 +10,7 @@ import jinja2
 
 from liftgen.c.passes import spell_levels
 from liftgen.c.words import literal, plus
+from liftgen.templating import environment
 
 WIDTH = 100
 _BREAKS = (", ", " ? ", " : ", " && ", " || ", " + ", " - ", " = ")
@@ -24,17 +25,8 @@ def render(template: str, **context: object) -> str:
 
 @cache
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("liftgen.c_templates", "."),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters.update(
-        comment=_comment, harmless=_harmless, levels=spell_levels, literal=literal, plus=plus
-    )
-    return environment
+    filters = {"comment": _comment, "harmless": _harmless, "levels": spell_levels}
+    return environment("liftgen.c_templates", **filters, literal=literal, plus=plus)
 
 
 def _harmless(text: str) -> str:

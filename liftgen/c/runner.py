@@ -29,12 +29,13 @@ class Runner(Driver):
         sanitize: bool = False,
         timeout: float = 120,
         flags: Sequence[str] = ("-O1",),
+        vector_flags: Sequence[str] = ("-march=native",),
         compiler: Sequence[str] | None = None,
     ) -> None:
         self._compiler = list(compiler or host_compiler())
         super().__init__(design, folder)
         self._common = ["-std=c99", *(_SANITIZE if sanitize else ()), "-iquote", str(self.folder)]
-        self._flags, self._timeout = flags, timeout
+        self._flags, self._vector_flags, self._timeout = flags, vector_flags, timeout
         self._programs: dict[Loops, Path] = {}
 
     @cached_property
@@ -54,9 +55,11 @@ class Runner(Driver):
 
     def _program(self, loops: Loops) -> Path:
         if loops not in self._programs:
-            # The two shapes also take the two ways to multiply, so that both are run.
-            prefix, blocked = self.design.name.upper(), int(loops == "blocked")
-            macros = [f"-D{prefix}_BLOCKED={blocked}", f"-D{prefix}_MULTIPLY64={blocked}"]
+            # The shapes also take the two ways to multiply, so that both are run.
+            hosted = loops != "fused"
+            chosen = {"SIMD": loops == "vector", "BLOCKED": hosted, "MULTIPLY64": hosted}
+            macros = [f"-D{self.design.name.upper()}_{key}={on:d}" for key, on in chosen.items()]
+            macros += self._vector_flags if loops == "vector" else ()
             program, source = self.scratch / f"{loops}.exe", self._kernel_source()
             self._compile(*self._flags, *macros, source, *self._driver, "-o", program)
             self._programs[loops] = program

@@ -30,6 +30,11 @@ class Word:
         """The type that keeps this word in memory."""
         return INT16 if self == NARROW else self
 
+    @property
+    def kept(self) -> Word:
+        """The type that keeps it between calls: a whole register loads with no sign extension."""
+        return INT if self == NARROW else self
+
     def cast(self, text: str, source: Word) -> str:
         """`text`, of type `source`, as this type. Only a cast that -Wconversion wants is made."""
         may_be_wider = source == NARROW and self != NARROW and self.bits == NARROW.bits
@@ -44,6 +49,8 @@ class Word:
 NARROW = Word("narrow", 16)
 """A 16-bit value at work: `int16_t` in vector lanes, `int` in a microcontroller's registers."""
 INT16, INT32, INT64 = (Word(f"int{bits}_t", bits) for bits in (16, 32, 64))
+INT = Word("int", 32)
+"""At its largest. It holds only narrow values."""
 
 
 def hull(intervals: Iterable[Interval]) -> Interval:
