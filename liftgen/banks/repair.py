@@ -17,6 +17,7 @@ from liftgen.banks.structure import Floats, Structure, determinant, distance, st
 
 _FULL_PRECISION = 1e-9  # taps this close to reconstructing need only the polish
 _ROUNDING = 1e-4  # the most that restoring a round determinant or a zero at DC may move a tap
+_DENOMINATOR = 1 << 17  # enough for every spline bank; with more, db2's √3 passes for a fraction
 
 
 @dataclass(frozen=True)
@@ -190,7 +191,7 @@ def _scaled_rationals(low: Floats, high: Floats) -> Repair | None:
     """Spline banks are small fractions times √2. Keeping the fractions keeps their steps round."""
     scales = [float(np.abs(taps).max()) for taps in (low, high)]
     ratios = [
-        np.array([Fraction(tap / scale).limit_denominator(1 << 20) for tap in taps])
+        np.array([Fraction(tap / scale).limit_denominator(_DENOMINATOR) for tap in taps])
         for taps, scale in zip((low, high), scales, strict=True)
     ]
     terms = [term for term in determinant(ratios[0], ratios[1]) if term]

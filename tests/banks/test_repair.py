@@ -72,6 +72,10 @@ def test_db8_in_q15_factors_as_well_as_db8():
     assert measure(search(bank)[0]).peak_gain == pytest.approx(2.4, abs=0.01)
 
 
+def test_db2_is_not_taken_for_fractions():
+    assert moved(load_bank("db2"), *pywt.Wavelet("db2").filter_bank[:2]) < 1e-15
+
+
 def test_spline_banks_keep_their_round_steps():
     steps = search(load_bank("bior2.4"))[0].steps
     assert [list(map(float, step.taps)) for step in steps] == [
