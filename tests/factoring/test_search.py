@@ -1,40 +1,17 @@
-"""The search on PyWavelets' banks."""
+"""The search. tests/test_every_bank.py checks its conditioning."""
 
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-import pywt
 
 from liftgen.banks import load_bank
-from liftgen.factoring import as_json, factorizations, measure, pick, search
-from tests.factoring.oracle import filters_of, largest_difference
+from liftgen.factoring import factorizations, measure, pick, search
 
-QUICK = ["haar", "db2", "db4", "db10", "sym6", "coif3", "bior3.5", "bior5.5", "rbio6.8", "dmey"]
-NAMES = [
-    name if name in QUICK else pytest.param(name, marks=pytest.mark.sweep)
-    for name in pywt.wavelist(kind="discrete")
-]
-# Two guard bits suffice for all but these. A plain search over the CCA's moves gives the
-# coiflets 4.325 and 4.323; the 9/7 keeps its four symmetric steps.
-HIGHEST_PEAK = {"bior4.4": 4.1723, "rbio4.4": 4.1723, "coif16": 4.3, "coif17": 4.3}
 SYMMETRIC = [
     f"{family}{order}" for family in ("bior", "rbio") for order in (2.2, 2.8, 4.4, 5.5, 6.8)
 ]
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_every_alternative_is_the_bank_and_is_well_conditioned(name):
-    alternatives = search(load_bank(name, tolerance=6e-4), count=8)
-    assert len(set(alternatives)) == len(alternatives) > 0
-    for cascade in alternatives:
-        form = as_json(cascade)
-        filters, peak = filters_of(form)
-        allowed = 6e-4 if name == "dmey" else 1e-9
-        assert largest_difference(filters, pywt.Wavelet(name).filter_bank[:2]) < allowed
-        assert form["peak_gain"] == pytest.approx(peak)
-        assert peak <= HIGHEST_PEAK.get(name, 4)
 
 
 @pytest.mark.parametrize("name", SYMMETRIC)

@@ -9,7 +9,7 @@ import pytest
 import pywt
 
 from liftgen import model
-from liftgen.banks import bank_from_taps, load_bank
+from liftgen.banks import bank_from_taps
 from liftgen.errors import LiftgenError
 from liftgen.ir.accuracy import accuracy
 from liftgen.ir.chain import all_steps
@@ -21,25 +21,17 @@ from liftgen.proof import prove
 design_of = cache(make_design)
 
 
-def measured_error(design, wavelet=None, length=40_000):
+def measured_error(design, length=40_000):
     """The largest rms distance of a band from PyWavelets, on full-scale noise."""
     limits, levels = design.layout.sample_range, design.layout.levels
     samples = np.random.default_rng(0).integers(limits.low, limits.high + 1, length)
     bands, reported = model.forward(design, samples), accuracy(design).bands
     assert np.array_equal(model.inverse(design, bands), samples)
-    low, *details = pywt.wavedec(samples, wavelet or design.reference.bank, "zero", levels)
+    low, *details = pywt.wavedec(samples, design.reference.bank, "zero", levels)
     return max(
         np.sqrt(np.mean((bands[name] - real / reported[name].factor) ** 2))
         for name, real in zip(bands, [low, *details[::-1]], strict=True)
     )
-
-
-def as_wavelet(bank):
-    length = bank.length + bank.length % 2
-    low, high = (
-        np.pad(np.array(taps, float), (0, length - len(taps))) for taps in (bank.low, bank.high)
-    )
-    return pywt.Wavelet(bank.name, [low, high, low, high])
 
 
 def accumulator_bits(design):
@@ -178,15 +170,3 @@ def test_degenerate_banks(low, high):
 
 def test_the_same_options_give_the_same_design():
     assert make_design("sym4", bits=14, levels=2) == make_design("sym4", bits=14, levels=2)
-
-
-@pytest.mark.sweep
-@pytest.mark.parametrize("name", pywt.wavelist(kind="discrete"))
-def test_every_bank_inverts_exactly_within_3_lsb(name):
-    bank = load_bank(name, tolerance=1e-3 if name == "dmey" else None)
-    design = make_design(bank)
-    assert design.reference.factors == pytest.approx((1, 1), rel=1e-2 if name == "dmey" else 1e-9)
-    error = measured_error(design, as_wavelet(bank) if name == "dmey" else name)
-    assert error < 3
-    assert error == pytest.approx(accuracy(design).rms, rel=0.05)
-    assert (accuracy(design).leakage or 0) < 0.5
