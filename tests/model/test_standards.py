@@ -51,8 +51,9 @@ def picture(kind, height, width, bits=8):
     return photograph[100 : 100 + height, 150 : 150 + width]
 
 
-def image_design(preset, pixels, levels, bits=8):
-    return make_design(preset, bits=bits, signed=False, levels=levels, image=pixels.shape[::-1])
+def image_design(preset, pixels, levels, bits=8, origin=None):
+    size = pixels.shape[::-1]
+    return make_design(preset, bits=bits, signed=False, levels=levels, image=size, origin=origin)
 
 
 @pytest.mark.parametrize(("preset", "origin", "samples", "low", "high"), VECTORS)
@@ -85,6 +86,21 @@ def test_jpeg2000_low_band_equals_openjph(kind, bits, size, levels):
     bands = model.forward(design, pixels)
     assert np.array_equal(bands["ll"] % 2**bits, reduced)  # OpenJPH wraps to the pixel type
     assert np.array_equal(model.inverse(design, bands), pixels)
+
+
+@pytest.mark.sweep
+@pytest.mark.filterwarnings("ignore:OpenJPEG library warning")  # about glymur's own region at 0,0
+@pytest.mark.parametrize("levels", range(1, 6))
+@pytest.mark.parametrize("origin", [(1, 0), (0, 1), (3, 5), (22, 15)], ids=str)
+@pytest.mark.parametrize(("kind", "size"), [("camera", (67, 50)), ("noise", (64, 101))], ids=str)
+def test_jpeg2000_tiles_equal_openjpeg(tmp_path, kind, size, origin, levels):
+    import glymur
+
+    pixels, path = picture(kind, *size), tmp_path / "tile.j2k"
+    glymur.Jp2k(path, data=pixels.astype(np.uint8), grid_offset=origin[::-1], numres=levels + 1)
+    reduced = glymur.Jp2k(path)[:: 2**levels, :: 2**levels]
+    design = image_design("jpeg2000-53", pixels, levels, origin=origin)
+    assert np.array_equal(model.forward(design, pixels)["ll"].clip(0, 255), reduced)
 
 
 @pytest.fixture
