@@ -1,4 +1,4 @@
-"""Taps in program text: MATLAB, Python and C arrays, and Xilinx .coe files. Nothing is run."""
+"""Taps in program text: MATLAB, Python, C and VHDL arrays, and .coe files. Nothing is run."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from liftgen.banks.readings import Series, role_of
 from liftgen.banks.tables import MAX_CELLS, number_in, split_cells
 from liftgen.errors import LiftgenError
 
-_COMMENTS = re.compile(r"/\*.*?(?:\*/|\Z)|%\{.*?(?:%\}|\Z)|(?:#|%|//)[^\n]*", re.S)
+_COMMENTS = re.compile(r"/\*.*?(?:\*/|\Z)|%\{.*?(?:%\}|\Z)|(?:#|%|//|-- )[^\n]*", re.S)
 _WRAPPERS = re.compile(r"\b(?:np\.|numpy\.)?(?:float(?:32|64)|int(?:16|32|64))\(([^()]{0,400})\)")
 _CALLS = re.compile(r"\b(?:np\.|numpy\.)?(?:as)?array\s*\(")
+_TUPLE = re.compile(r"(?<==)(\s*)\(((?:[^(),]*,){3}[^()]*)\)")  # Python's, or a VHDL aggregate
 _KEYWORD = re.compile(r",\s*dtype\s*=[\w. '\"]*")
 _ELEMENT = re.compile(r"\b([A-Za-z_]\w{0,60}) *[\[(] *(-?[0-9]{1,6}) *[\])] *= *([^;,\n{\[]+)")
 _NUMBERED = re.compile(
@@ -56,6 +57,7 @@ def array_series(text: str) -> list[list[Series]] | None:
     which it is read by columns."""
     code = _COMMENTS.sub(lambda match: "\n" * match[0].count("\n"), text)
     code = _CALLS.sub("(", _KEYWORD.sub("", _WRAPPERS.sub(r"\1", code)))
+    code = _TUPLE.sub(r"\1[\2]", code)
     if elements := _assigned_elements(code):
         return [elements]
     arrays: list[tuple[str, list[tuple[Number, ...]]]] = []

@@ -68,6 +68,8 @@ DB3 = {
     "numbered cells": "".join(f"h{k},{tap}\n" for k, tap in enumerate(LOW)),
     "title in a code page": ("揪枚 小波\n" + columns(LOW, HIGH)).encode("gbk"),
     "titled blocks": f"% high-pass\n{columns(HIGH)}% low-pass\n{columns(LOW)}",
+    "tuples": f"high = {tuple(HIGH)}\nlow = {tuple(LOW)}\n",
+    "vhdl": f"constant LOW : taps_t(0 to 5) := (  -- 6 taps\n  {row(LOW, ', ')});\n",
     "sections": f"[highpass]\n{row(HIGH)}\n[lowpass]\n{row(LOW)}\n",
     "decimal commas": "Tiefpaß für K1;\r\n\r\nLow;High\r\n"
     + german(columns(LOW, HIGH, separator=";")),
