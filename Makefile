@@ -6,6 +6,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
+# The tests start liftgen hundreds of times, and should not compile it anew each time.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test sweep lint clean
 
 demo: $(VENV)/.has-sim
