@@ -1,0 +1,83 @@
+"""The examples in the manual run, and its pages hang together.
+
+A page's blocks of one language run as one script, in an empty folder. In a `console` block, each
+command after a `$` must print the lines that follow it, where `...` stands for any text.
+"""
+
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import liftgen
+
+ROOT = Path(__file__).parents[2]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+SHELL = ["coefficient-files.md", "commands.md", "factoring.md", "verification.md"]
+PYTHON = ["numerics.md", "python.md", "transforms.md"]
+CONSOLE = ["coefficient-files.md", "factoring.md"]
+
+
+def text_of(page):
+    return (DOCS / page).read_text(encoding="utf-8")
+
+
+def examples(page, language):
+    blocks = re.findall(rf"^```{language}\n(.*?)^```", text_of(page), re.M | re.S)
+    assert blocks
+    return "".join(blocks)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("page", SHELL)
+def test_the_commands_succeed(tmp_path, page):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = ["sh", "-ec", examples(page, "sh")]
+    subprocess.run(command, cwd=tmp_path, env={**os.environ, "PATH": path}, check=True)
+
+
+@pytest.mark.parametrize("page", PYTHON)
+def test_the_python_runs(tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    exec(examples(page, "python"), {})
+
+
+@pytest.mark.parametrize("page", CONSOLE)
+def test_the_commands_print_what_is_shown(liftgen_command, page):
+    for example in examples(page, "console").split("$ liftgen ")[1:]:
+        arguments, _, shown = example.partition("\n")
+        _, out, err = liftgen_command(*shlex.split(arguments))
+        printed = "".join(line for line in (err + out).splitlines(True) if line[-4:] != "...\n")
+        assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
+
+
+@pytest.mark.parametrize(
+    "command", ["list", "factor", "build", "run", "verify", "synth", "explore"]
+)
+def test_every_option_is_described(liftgen_command, command):
+    options = set(re.findall(r"--[a-z][a-z-]*", liftgen_command(command, "--help").out))
+    pages = [text for text in map(text_of, PAGES) if f"liftgen {command}" in text]
+    described = set(re.findall(r"--[a-z][a-z-]*", "".join(pages)))
+    assert options - described <= {"--help", "--output"}  # the pages write -o
+
+
+def test_every_public_name_is_described():
+    assert [name for name in liftgen.__all__ if f"`{name}" not in text_of("python.md")] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    prose = re.sub(r"```.*?```|`.*?`", "", text_of(page), flags=re.S)
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", text_of(target), re.M)
+            slugs = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+            assert anchor in slugs, f"{file}#{anchor}"
