@@ -28,6 +28,11 @@ def test_factor_gives_the_steps_of_the_5_3(bank):
     assert [tuple(step.taps) for step in cascade.steps] == [(-half, -half), (quarter, quarter)]
 
 
+def test_a_cascade_prints_as_its_equations():
+    [cascade] = liftgen.factor("lgt53")
+    assert str(cascade).endswith("a[n] = a[n-1] + 1/4 d[n] + 1/4 d[n-1]")
+
+
 def test_a_chosen_cascade_is_the_one_that_is_built():
     cascades = liftgen.factor("db2", method="eea")
     designs = [liftgen.build("db2", cascade=cascade, gain="drop") for cascade in cascades]

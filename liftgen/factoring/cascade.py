@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from liftgen.algebra.fields import Field, Number, field_of
 from liftgen.algebra.polynomial import Polynomial
@@ -69,6 +69,15 @@ class Cascade:
             last = last.shifted(self.output_delays[band] + self.advance)
             rows[band] = (last * left, last * right)
         return Matrix((rows[0], rows[1]))
+
+    def __str__(self) -> str:
+        from liftgen.factoring.printing import as_text
+
+        return as_text(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython uses this inside lists too, where the taps' hundreds of digits would show."""
+        printer.text(str(self))
 
     def _repr_latex_(self) -> str:
         from liftgen.factoring.printing import as_latex
