@@ -73,7 +73,7 @@ class Traffic:
         self._port, self._run, self._sink = port, run, sink
         self._patience, self._random = patience, random
         self._queue = [(beat, record) for record in run.records for beat in record.sent]
-        self._taken = self._idle = self._afterwards = 0
+        self.taken = self._idle = self._afterwards = 0
         self._offered: Inputs | None = None
         self._stalled: Beat | None = None
         self._gap = self._stall = self._ready = False
@@ -82,7 +82,7 @@ class Traffic:
 
     @property
     def done(self) -> bool:
-        if self._taken == self._run.stop_after:
+        if self.taken == self._run.stop_after:
             return True
         return self._afterwards >= min(self._patience, 32)  # time for a stray beat to show
 
@@ -95,8 +95,8 @@ class Traffic:
         self._ready = not self._stall and (
             self._stalled is not None or not pace.ready_follows_valid
         )
-        if self._offered is None and not self._gap and self._taken < len(self._queue):
-            self._offered = self._offer(*self._queue[self._taken])
+        if self._offered is None and not self._gap and self.taken < len(self._queue):
+            self._offered = self._offer(*self._queue[self.taken])
         valid, beat, size, _ = self._offered or self._junk()
         return Inputs(valid, beat, size, self._ready)
 
@@ -106,34 +106,34 @@ class Traffic:
         if self._stalled is not None and outputs.beat != self._stalled:
             what = "tvalid fell" if outputs.beat is None else "the beat changed"
             raise Failure(f"{what} while m_axis was stalled on {self._sink.waiting_for}")
-        holding_back = self._stall or (self._offered is None and self._taken < len(self._queue))
+        holding_back = self._stall or (self._offered is None and self.taken < len(self._queue))
         self._idle += not holding_back
         self._observe_input(outputs.ready)
         self._stalled = None if self._ready else outputs.beat
         if outputs.beat is not None and self._ready:
             self._sink.accept(outputs.beat)
             self._idle = 0 if outputs.beat.keep else self._idle
-        if self._sink.done and self._taken == len(self._queue):
+        if self._sink.done and self.taken == len(self._queue):
             self._afterwards += 1
         elif self._idle > self._patience:
             raise Failure(
                 f"the design hangs: no beat moved for {self._patience} clocks, with "
-                f"{self._taken} of {len(self._queue)} sent and {self._sink.waiting_for} to come"
+                f"{self.taken} of {len(self._queue)} sent and {self._sink.waiting_for} to come"
             )
         self._observe_error(outputs.error)
 
     def _observe_input(self, ready: bool) -> None:
         if self._offered is None:
             return
-        _, record = self._queue[self._taken]
+        _, record = self._queue[self.taken]
         if ready:
             self._offered = None
-            self._taken += 1
+            self.taken += 1
             self._idle = 0
             self._error_allowed |= record.malformed
-        elif self._run.full_rate and self._taken:
+        elif self._run.full_rate and self.taken:
             raise Failure(
-                f'"{record.name}": s_axis_tready fell after {self._taken} beats, '
+                f'"{record.name}": s_axis_tready fell after {self.taken} beats, '
                 "although the output was never stalled"
             )
 

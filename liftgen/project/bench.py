@@ -10,22 +10,28 @@ from typing import Any
 
 import jinja2
 
-from liftgen.hardware import HardwareOptions, framing
+from liftgen.hardware import HardwareOptions, framing, why_no_core
 from liftgen.ir.design import Design
-from liftgen.project import vectors
+from liftgen.project import selftest, vectors
 from liftgen.project.stimuli import short_cases
 from liftgen.sim.vectors import ROUTES, Vectors
 
 
 def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
     cases, _ = vectors.bench_share(short_cases(design))
-    document = vectors.document(design, options, cases, malformed=True)
-    harness = f"harness{suffix(options)}"
-    return {
-        harness: render(harness, design, options),
-        **_cocotb_bench(design, document),
-        **_plain_bench(design, options, document),
-    }
+    common = {"name": design.name, "banner": _banner(design)}
+    files = {}
+    if self_test := selftest.context(design, cases):
+        files["selftest.c"] = template("selftest.c").render(**common, **self_test)
+    if has_core := why_no_core(design) is None:
+        document = vectors.document(design, options, cases, malformed=True)
+        harness = f"harness{suffix(options)}"
+        files[harness] = render(harness, design, options)
+        files |= _cocotb_bench(design, document) | _plain_bench(design, options, document)
+    files["Makefile"] = template("Makefile").render(
+        **common, has_core=has_core, vhdl=options.hdl == "vhdl", files=files
+    )
+    return files
 
 
 def suffix(options: HardwareOptions) -> str:
@@ -38,8 +44,7 @@ def render(name: str, design: Design, options: HardwareOptions, **more: object) 
     data = 4 + 4 * port.keep_digits
     size = data + 8 * port.keep_bits
     word = {"fields": _fields(design), "data": data, "size": size, "bits": size + 32 * bool(image)}
-    template = _environment().get_template(f"{name}.j2")
-    return template.render(
+    return template(name).render(
         banner=_banner(design),
         name=design.name,
         harness=vectors.harness_name(design),
@@ -51,6 +56,10 @@ def render(name: str, design: Design, options: HardwareOptions, **more: object) 
         word=word,
         **more,
     )
+
+
+def template(name: str) -> jinja2.Template:
+    return _environment().get_template(f"{name}.j2")
 
 
 def _cocotb_bench(design: Design, document: dict[str, Any]) -> dict[str, str]:

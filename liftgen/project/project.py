@@ -75,7 +75,7 @@ class Project:
 
     def require(self, folder: str) -> Path:
         """One of the folders c, rtl and sim, once it is known to hold all that was generated."""
-        if folder != "c":
+        if folder == "rtl":
             require_core(self.design)
         for name in self.files:
             if name.startswith(f"{folder}/") and not (self.directory / name).is_file():
@@ -93,9 +93,9 @@ def generate(design: Design, options: HardwareOptions) -> dict[str, str]:
     from liftgen.report.facts import facts_of  # only a build needs these
     from liftgen.report.page import page
 
-    folders = {"c": c.emit(design)}
+    folders = {"c": c.emit(design), "sim": bench.emit(design, options)}
     if hardware.why_no_core(design) is None:
-        folders |= {"rtl": hardware.emit(design, options), "sim": bench.emit(design, options)}
+        folders["rtl"] = hardware.emit(design, options)
     files = {"design.json": storage.dumps(design)}
     for folder, texts in folders.items():
         files |= {f"{folder}/{name}": text for name, text in texts.items()}

@@ -87,9 +87,9 @@ class Bench:
         command += [f"--seed={self._seed}", "--build-dir", build, *more]
         with (
             simulator.building(self._folder / build, kind) as environment,
-            started(command, self._folder, environment) as wait,
+            started(command, self._folder, environment) as program,
         ):
-            yield partial(wait, simulator.build_seconds + _BENCH_SECONDS)
+            yield partial(program.wait, simulator.build_seconds + _BENCH_SECONDS)
 
     def _results(self, result: Finished) -> list[ElementTree.Element]:
         """cocotb's exit status says little, so its own record of each test decides."""

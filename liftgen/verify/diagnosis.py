@@ -37,7 +37,10 @@ class _Fault:
                 arrays = {SAMPLES: model.inverse(design, case.bands, case.shape)}
         except LiftgenError:  # the planted fault does not fit this input
             return False
-        got = trial.got or {}
+        got = dict(trial.got or {})
+        if SAMPLES in got:  # the model saturates its samples, and a user's inverse need not
+            limits = design.layout.sample_range
+            got[SAMPLES] = got[SAMPLES].clip(limits.low, limits.high)
         return all(np.array_equal(got[name], v) for name, v in self.afterwards(arrays).items())
 
 

@@ -93,6 +93,9 @@ def _real_bands(design: Design, case: Case) -> dict[str, np.ndarray]:
     taps[0, : len(low)], taps[1, : len(high)] = low, high
     wavelet = pywt.Wavelet(filter_bank=[*taps, *taps])  # its synthesis half goes unused
     approximation, bands = np.asarray(case.samples, float), {}
-    for name in design.layout.band_names[1:]:
+    kept = len(approximation)
+    for level, name in enumerate(design.layout.band_names[1:], 1):
+        kept, _ = design.split(kept, level)  # a flush gives no redundant value
         approximation, bands[name] = pywt.dwt(approximation, wavelet, "zero", axis=0)
+        approximation = approximation[:kept]
     return {"a": approximation, **bands}

@@ -13,8 +13,7 @@ from liftgen.project.stimuli import Case, Samples, Shape
 from liftgen.verify.trials import SAMPLES, Arrays, Probe, Trial
 
 _NAME = "shortened"
-# Each round may start a simulator, so the rounds are few and each tries many inputs.
-_CANDIDATES = 48
+_CANDIDATES = 48  # in a round
 _SAMPLES_PER_ROUND = 100_000
 
 
@@ -24,9 +23,8 @@ def shorten(trial: Trial, probe: Probe, takes: Callable[[Shape], bool]) -> Trial
     for smaller, rounds in ((_crops, 4), (_quieter, 1), (_blanks, 5), (_quieter, 1)):
         for _ in range(rounds):
             cases = _affordable(case for case in smaller(trial) if takes(case.shape))
-            trials = probe(cases) if cases else iter(())
             found = next(
-                (t for t in trials if t.failure and (t.got is not None) == has_values), None
+                (t for t in probe(cases) if t.failure and (t.got is not None) == has_values), None
             )
             if found is None:
                 break

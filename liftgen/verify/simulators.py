@@ -43,6 +43,7 @@ class Simulator(ABC):
         outer = ("MAKE", "MFLAGS", "PYTEST_", "COCOTB_", "WAVES", "GUI")
         environment = {k: v for k, v in os.environ.items() if not k.startswith(outer)}
         environment["PATH"] = os.pathsep.join([str(self.program.parent), *os.get_exec_path()])
+        environment["COCOTB_REWRITE_ASSERTION_FILES"] = ""  # it is slow, and no bench asserts
         return environment
 
     @contextmanager

@@ -7,12 +7,15 @@ import re
 import signal
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from liftgen.errors import CheckFailedError
 
+POLL_SECONDS = 0.005
 Finished = subprocess.CompletedProcess[str]
 _ERROR_WITH_PLACE = r"\.s?v:\d+.*error|%Error.*\.s?v:\d+|\.vhdl?:\d+:\d+:(?!warning|@)"
 
@@ -21,28 +24,36 @@ class TimedOutError(CheckFailedError):
     """To try again would only take as long."""
 
 
+class Running:
+    """Both of the program's output streams come back as `stdout`."""
+
+    def __init__(self, process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+        self._process, self._log = process, log
+
+    def wait(self, seconds: float, result: Path | None = None) -> Finished:
+        """For its end, or until it has written the file `result`. A time-out is a failed check."""
+        with suppress(KeyError, ValueError):
+            seconds = float(os.environ["LIFTGEN_TIMEOUT"])
+        deadline = time.monotonic() + seconds
+        while self._process.poll() is None and not (result and result.exists()):
+            if time.monotonic() > deadline:
+                raise TimedOutError(
+                    f"it did not end within {seconds:g} s; look for an endless or combinational "
+                    "loop, or give more seconds in LIFTGEN_TIMEOUT"
+                )
+            time.sleep(POLL_SECONDS)
+        if self._process.returncode is None:
+            return Finished(self._process.args, 0, "")
+        self._log.seek(0)
+        output = self._log.read().decode(errors="replace")
+        return Finished(self._process.args, self._process.returncode, output)
+
+
 @contextmanager
 def started(
     command: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None
-) -> Iterator[Callable[[float], Finished]]:
-    """Start a program, and yield a function that waits some seconds for its end.
-
-    Both output streams come back as `stdout`. A time-out is a failed check.
-    """
-
-    def wait(seconds: float) -> Finished:
-        with suppress(KeyError, ValueError):
-            seconds = float(os.environ["LIFTGEN_TIMEOUT"])
-        try:
-            status = process.wait(seconds)
-        except subprocess.TimeoutExpired:
-            raise TimedOutError(
-                f"the simulator did not end within {seconds:g} s; look for a combinational loop, "
-                "or give more seconds in LIFTGEN_TIMEOUT"
-            ) from None
-        log.seek(0)
-        return Finished(command, status, log.read().decode(errors="replace"))
-
+) -> Iterator[Running]:
+    """The program is ended with the block."""
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(
             command,
@@ -54,7 +65,7 @@ def started(
             start_new_session=True,  # make and the simulators start programs of their own
         )
         try:
-            yield wait
+            yield Running(process, log)
         finally:
             if process.poll() is None:
                 _kill(process)
@@ -66,8 +77,8 @@ def run_tool(
     seconds: float,
     environment: Mapping[str, str] | None = None,
 ) -> Finished:
-    with started(command, folder, environment) as wait:
-        return wait(seconds)
+    with started(command, folder, environment) as program:
+        return program.wait(seconds)
 
 
 def first_complaint(output: str, folder: Path) -> str:

@@ -50,7 +50,7 @@ class Trial:
 
 
 Probe = Callable[[Sequence[Case]], Iterator[Trial]]
-"""Tries each case by itself, in order. It may end after a trial that fails."""
+"""Tries each case by itself, in order, and only when its trial is asked for."""
 
 
 def expected(case: Case, direction: Direction) -> Arrays:

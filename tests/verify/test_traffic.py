@@ -133,6 +133,16 @@ def score(*beats):
     return scoreboard.done
 
 
+def test_lanes_of_one_band_take_its_rows_in_turn():
+    wide = Port("bands", ["a", "a"], 2, signed=True, used_bits=16, has_user=False)
+    beats = [band_beat(1, 2), band_beat(3, 4), band_beat(5, 6), band_beat(7, 8, last=True)]
+    scoreboard = Scoreboard(wide, [Record("wide", [], beats, {"a": [4, 2]}, is_image=False)])
+    scoreboard.accept(beats[0])
+    scoreboard.accept(beats[1])
+    with pytest.raises(Failure, match=r"band a\[3, 0\] is 0, expected 6"):
+        scoreboard.accept(band_beat(5, 0))
+
+
 def test_bands_may_share_beats_in_any_way():
     assert score(band_beat(d1=-2), band_beat(1, -4), band_beat(a=3, last=True))
     assert not score(band_beat(1, -2), band_beat(3, -4))

@@ -1,0 +1,1 @@
+"""Check a design that the user wrote, in Verilog, VHDL or C."""

@@ -1,0 +1,100 @@
+"""Cases as the beats that the user's core takes, and its lanes' values as arrays again."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+from math import prod
+
+import numpy as np
+
+from liftgen.hardware import HardwareOptions, framing
+from liftgen.ir.design import Design
+from liftgen.project import vectors
+from liftgen.project.stimuli import Case, Samples
+from liftgen.sim.vectors import Beat, Port, Record
+from liftgen.verify.own.job import Wiring
+from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
+
+
+@dataclass(frozen=True)
+class Lanes:
+    design: Design
+    options: HardwareOptions
+    wiring: Wiring
+    direction: Direction
+
+    @cached_property
+    def source(self) -> Port:
+        """Every bit of a lane is driven: a hand-written core may read them all."""
+        port = vectors.ports(self.design, self.options)[self.direction == "inverse"]
+        lanes = port.lanes[:1] if self.wiring.source.takes_turns else port.lanes
+        return replace(port, lanes=lanes, used_bits=8 * port.lane_bytes)
+
+    @cached_property
+    def names(self) -> Sequence[str]:
+        """What each lane of the output holds."""
+        if self.direction == "inverse":
+            return [SAMPLES] * (1 if self.wiring.sink.takes_turns else len(self.wiring.sink.lanes))
+        names = framing.band_port(self.design, self.options).lanes
+        return [" and ".join(names)] if self.wiring.sink.takes_turns else names
+
+    def record(self, case: Case) -> Record:
+        design, options, turns = self.design, self.options, self.wiring.source.takes_turns
+        if self.direction == "forward":
+            options = replace(options, samples_per_clock=len(self.source.lanes))
+            beats = framing.pack_samples(design, options, np.asarray(case.samples))
+        elif turns:
+            values = _flat(case.bands)[self._in_turns(case)].tolist()
+            port = framing.band_port(design, options)
+            beats = [port.beat([v], last=i + 1 == len(values)) for i, v in enumerate(values)]
+        else:
+            beats = framing.pack_bands(design, case.bands, options)
+        sent = [Beat(*beat[:3], user=index == 0) for index, beat in enumerate(beats)]
+        return Record(case.name, sent, [], {SAMPLES: case.shape}, is_image=False)
+
+    def expected(self, case: Case) -> list[Samples]:
+        """The values of each lane of the output."""
+        values = _flat(expected(case, self.direction))
+        return [values[places] for places in self._places(case)]
+
+    def arrays(self, case: Case, lanes: Sequence[Samples]) -> Arrays:
+        wanted = expected(case, self.direction)
+        values = np.empty_like(_flat(wanted))
+        for places, lane in zip(self._places(case), lanes, strict=True):
+            values[places] = lane
+        ends = list(accumulate(array.size for array in wanted.values()))
+        return dict(zip(wanted, np.split(values, ends[:-1]), strict=True))
+
+    def ends(self, case: Case) -> list[int]:
+        """How many values of the record have come at each tlast."""
+        size = sum(array.size for array in expected(case, self.direction).values())
+        lines = case.shape[0] if self.design.layout.image and self.direction == "inverse" else 1
+        return [size // lines * (line + 1) for line in range(lines)]
+
+    def _places(self, case: Case) -> list[Samples]:
+        """Where each lane's values lie in the expected arrays, laid end to end."""
+        if self.direction == "forward" and self.wiring.sink.takes_turns:
+            return [self._in_turns(case)]
+        start, numbered = 0, {}
+        for name, array in expected(case, self.direction).items():
+            numbered[name] = np.arange(start, start + array.size).reshape(array.shape)
+            start += array.size
+        rows = (slice(None),) if self.design.layout.image else ()
+        return [
+            numbered[name][*rows, self.names[:lane].count(name) :: self.names.count(name)].ravel()
+            for lane, name in enumerate(self.names)
+        ]
+
+    def _in_turns(self, case: Case) -> Samples:
+        """The places of the low and the high band, in the order of the samples."""
+        low, high = (prod(shape) for shape in self.design.band_shapes(case.shape).values())
+        parity, places = self.design.layout.parity(1), np.empty(low + high, np.int64)
+        places[parity::2], places[1 - parity :: 2] = np.arange(low), np.arange(low, low + high)
+        return places
+
+
+def _flat(arrays: Arrays) -> Samples:
+    return np.concatenate([array.ravel() for array in arrays.values()])

@@ -1,0 +1,135 @@
+"""Build the user's Verilog or VHDL, list its ports, and play jobs through it."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from liftgen.errors import CheckFailedError, LiftgenError
+from liftgen.sim.run import BUILD_ARGUMENTS, RUN_ARGUMENTS
+from liftgen.verify.cocotb_bench import waveform_in
+from liftgen.verify.own.job import JOB_FILE, RESULT_FILE, Job, Outcome, hand_over, take_over
+from liftgen.verify.own.request import Request
+from liftgen.verify.simulators import Simulator
+from liftgen.verify.tools import Finished, Running, first_complaint, run_tool, started
+
+# Hand-written VHDL often uses std_logic_arith, or shared variables for its memories.
+_LENIENT_VHDL = ["--std=08", "-fsynopsys", "-frelaxed"]
+_SLOWEST_BEATS_PER_SECOND = 100
+
+
+class Simulation:
+    def __init__(self, request: Request, simulator: Simulator, folder: Path) -> None:
+        self._request, self._simulator, self._folder = request, simulator, folder
+        self._lifetime = ExitStack()
+        self._server: Running | None = None
+        self._is_vhdl = request.language == "vhdl"
+        self._common = {
+            "hdl_toplevel": request.top.lower() if self._is_vhdl else request.top,
+            "parameters": request.parameters,
+            "build_dir": str(folder),
+            "timescale": ["1ns", "1ps"],
+        }
+
+    def build(self) -> dict[str, bool]:
+        """Whether each port is an input."""
+        request, simulator = self._request, self._simulator
+        arguments = {
+            "sources": list(map(str, request.compiled)),
+            "includes": [] if self._is_vhdl else list(map(str, request.include_folders)),
+            "build_args": _LENIENT_VHDL if self._is_vhdl else self._verilog_arguments(),
+            "waves": True,
+        }
+        with simulator.building(self._folder, "cocotb-waves") as environment:
+            command = self._command("build", arguments)
+            result = run_tool(command, self._folder, simulator.build_seconds, environment)
+        if self._is_vhdl and not result.returncode:
+            result = self._elaborate()
+        if result.returncode:
+            raise LiftgenError(f"{request.top} does not build: {self._complaint(result)}")
+        if unknown := re.search(r"parameter (\w+) not found", result.stdout):
+            raise LiftgenError(f"{request.top} has no parameter {unknown[1]}; leave it out")
+        return self._ports(result)
+
+    def play(self, job: Job) -> list[Outcome]:
+        """For each play, up to the first that goes badly wrong."""
+        if self._server is None:
+            self._server = self._lifetime.enter_context(self._serving(waves=False))
+        try:
+            return self._exchange(self._server, job)
+        except CheckFailedError:
+            self.close()
+            raise
+
+    def waveform(self, job: Job) -> Path | None:
+        self.close()
+        with self._serving(waves=True) as server:
+            self._exchange(server, replace(job, is_final=True))
+            server.wait(self._simulator.build_seconds)
+        return waveform_in(self._folder)
+
+    def close(self) -> None:
+        self._lifetime.close()
+        self._server = None
+
+    def _serving(self, *, waves: bool) -> AbstractContextManager[Running]:
+        arguments = {
+            "test_module": "liftgen.verify.own.bench",
+            "hdl_toplevel_lang": self._request.language,
+            "test_args": _LENIENT_VHDL if self._is_vhdl else [],
+            "plusargs": RUN_ARGUMENTS.get(self._simulator.name, []),
+            "waves": waves,
+        }
+        return started(
+            self._command("test", arguments), self._folder, self._simulator.environment()
+        )
+
+    def _exchange(self, server: Running, job: Job) -> list[Outcome]:
+        hand_over(job, self._folder / JOB_FILE)
+        beats = sum(len(r.sent) for play in job.plays for r in (*play.records, *play.padding))
+        path = self._folder / RESULT_FILE
+        result = server.wait(60 + beats / _SLOWEST_BEATS_PER_SECOND, path)
+        if not path.exists():
+            raise CheckFailedError(f"the simulation broke off: {self._complaint(result)}")
+        outcomes: list[Outcome] | LiftgenError = take_over(path)
+        if isinstance(outcomes, LiftgenError):
+            raise outcomes
+        return outcomes
+
+    def _verilog_arguments(self) -> list[str]:
+        name = self._simulator.name
+        # A .v file may use the keywords of SystemVerilog as names. `#1` only tidies a waveform.
+        more = ["--no-timing", "+1364-2005ext+v"] if name == "verilator" else []
+        return [*BUILD_ARGUMENTS.get(name, []), *more]
+
+    def _command(self, action: str, arguments: dict[str, Any]) -> list[str]:
+        launch = [sys.executable, "-m", "liftgen.verify.own.launch"]
+        return [*launch, self._simulator.name, action, json.dumps(self._common | arguments)]
+
+    def _elaborate(self) -> Finished:
+        command = [str(self._simulator.program), "-r", "--work=top", *_LENIENT_VHDL]
+        command += [self._request.top.lower(), "--disp-tree=port", "--stop-time=0ns"]
+        command += [f"-g{name}={value}" for name, value in self._request.parameters.items()]
+        return run_tool(command, self._folder, self._simulator.build_seconds)
+
+    def _ports(self, result: Finished) -> dict[str, bool]:
+        """cocotb cannot tell a port from an inner signal, but each simulator's build can."""
+        if self._is_vhdl:
+            found = re.findall(r"^[+`]-(\w+) \[port (\w+)\]", result.stdout, re.MULTILINE)
+            return {name: mode == "in" for name, mode in found}
+        if self._simulator.name == "verilator":
+            header = (self._folder / "Vtop.h").read_text(errors="replace")
+            found = re.findall(r"VL_(IN|OUT|INOUT)(?:\d+|W)?\(&(?:__SYM__)?(\w+)", header)
+            return {name.replace("__05F", "_"): mode == "IN" for mode, name in found}
+        top, program = re.escape(self._request.top), (self._folder / "sim.vvp").read_text("latin-1")
+        scope = re.search(rf'\.scope module, "{top}" "{top}" \d+ \d+;\n((?: .*\n)*)', program)
+        found = re.findall(r'\.port_info \d+ /(\w+) \d+ "(.*)";', scope[1] if scope else "")
+        return {name: mode == "INPUT" for mode, name in found}
+
+    def _complaint(self, result: Finished) -> str:
+        return first_complaint(result.stdout.partition("Traceback")[0] or result.stdout, Path.cwd())

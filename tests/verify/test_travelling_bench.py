@@ -1,0 +1,105 @@
+"""DIR/sim by itself, away from liftgen."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from liftgen import HardwareOptions
+from tests.verify.edits import edit, wrap_forward_core
+
+sweep = pytest.mark.sweep
+STRICT = "CFLAGS=-Wall -Wextra -Wconversion -Wshadow -pedantic -Werror -fsanitize=address,undefined"
+
+
+def make(folder, *arguments):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    result = subprocess.run(
+        ["make", *arguments], cwd=folder / "sim", env={"PATH": path}, capture_output=True, text=True
+    )
+    return result.returncode == 0, result.stdout + result.stderr
+
+
+def spoil_a_word(path):
+    """Change the lowest bit of tdata in the first word."""
+    edit(path, r"(\w)(_\w+_\d)$", lambda m: f"{int(m[1], 16) ^ 1:x}{m[2]}")
+
+
+@pytest.mark.parametrize(
+    ("bank", "options"),
+    [
+        ("db2", {"bits": 32}),
+        ("db2", {"bits": 8, "levels": 3, "channels": 2}),
+        ("jpeg2000-53", {"bits": 8, "levels": 2, "edges": "periodic"}),
+        ("jpeg2000-53", {"bits": 8}),
+        ("jpeg2000-53", {"bits": 8, "signed": False, "channels": 3, "image": (12, 10)}),
+    ],
+    ids=str,
+)
+def test_the_c_self_test_passes_cleanly(build_folder, bank, options):
+    passed, output = make(build_folder(bank, **options), "selftest", STRICT)
+    assert passed, output
+    assert "PASSED" in output
+
+
+@pytest.mark.parametrize("table", ["samples2", "bands2"])
+def test_the_c_self_test_names_the_wrong_record(build_folder, table):
+    folder = build_folder("jpeg2000-53", bits=8)
+    edit(folder / "sim/selftest.c", rf"({table}\[\] = \{{\s+)(-?\d+)", r"\1\2 ^ 1")
+    passed, output = make(folder, "selftest")
+    assert not passed
+    assert "record 2 is wrong\nFAILED" in output
+
+
+@sweep
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"bits": 8, "signed": False, "image": (5, 4)},
+        {"bits": 8, "hardware": HardwareOptions(hdl="vhdl")},
+    ],
+    ids=["verilog", "vhdl"],
+)
+def test_the_plain_bench_passes_until_a_word_is_wrong(build_folder, options):
+    folder = build_folder("jpeg2000-53", **options)
+    passed, output = make(folder, "plain")
+    assert passed, output
+    assert output.count("beats are as expected") == 3
+    spoil_a_word(folder / "sim/restored.hex")
+    passed, output = make(folder, "plain")
+    assert not passed
+    assert "inverse: lane 0 of word 0 of restored.hex is " in output
+    assert output.count("beats are as expected") == 1
+
+
+@sweep
+def test_the_plain_bench_needs_its_files_and_the_handshake(build_folder):
+    folder = build_folder("jpeg2000-53", bits=8)
+    wrap_forward_core(folder, m_axis_tready="1'b1")
+    (folder / "sim/restored.hex").unlink()
+    passed, output = make(folder, "plain")
+    assert not passed
+    assert "forward: m_axis changed while it was stalled" in output
+    assert "inverse: its .hex files are missing" in output
+
+
+@sweep
+def test_the_cocotb_bench_runs_without_liftgen(build_folder):
+    folder = build_folder("jpeg2000-53", bits=8)
+    edit(folder / "sim/__init__.py", r"\Z", "import sys\nsys.modules['liftgen'] = None\n")
+    passed, output = make(folder, "TEST=(forward|inverse).stalls")
+    assert passed, output
+    assert "TESTS=2 PASS=2" in output
+    assert not make(folder, "SIM=ghdl")[0]
+    wrap_forward_core(folder, m_axis_tready="1'b1")
+    assert not make(folder, "TEST=forward.stalls")[0]
+
+
+@sweep
+def test_the_makefile_runs_vhdl(build_folder):
+    folder = build_folder("jpeg2000-53", bits=8, hardware=HardwareOptions(hdl="vhdl"))
+    passed, output = make(folder, "TEST=forward.stalls")
+    assert passed, output
+    assert "TESTS=1 PASS=1" in output
