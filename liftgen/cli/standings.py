@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +34,8 @@ def present(
     failed = [(point, found) for point, found in finished if isinstance(found, Failure)]
     rows = ranked([(point, found) for point, found in finished if isinstance(found, Score)], sort)
     if not rows:
-        point, failure = failed[0]
-        others = f" ({counted(len(failed) - 1, 'other point')} failed too)" if failed[1:] else ""
-        raise LiftgenError(f"{point.title}: {failure.reason}{others}")
+        first, *others = _failures(failed)
+        raise LiftgenError(first + (" (every other point failed too)" if others else ""))
     for text in dict.fromkeys(f"{r.point.bank.name}: {n}" for r in rows for n in r.score.notes):
         note(text)
     if max(row.score.distinct_share for row in rows) > _SPARSE:
@@ -45,11 +45,11 @@ def present(
 
     layout, count = subject.layout, subject.samples.size
     untransformed = entropy([subject.samples], layout.channels)[0] / count
-    kind = f"{layout.bits}-bit {'signed' if layout.signed else 'unsigned'}"
+    kind = f"{layout.bits} {'signed' if layout.signed else 'unsigned'} bits"
     channels = f" in {layout.channels} channels" if layout.channels > 1 else ""
     heading = (
-        f"{counted(count, f'{kind} sample')}{channels}, "
-        f"with an entropy of {untransformed:.3f} bits each as they are"
+        f"{counted(count, 'sample')} of {kind}{channels}; "
+        f"untransformed, their entropy is {untransformed:.3f} bits each"
     )
     titles = _titles(rows)
     with replacing(directory / _PLOT) as file:
@@ -68,9 +68,18 @@ def present(
         click.echo("\n".join([f"{source}: {heading}", "", *_table(rows, titles), ""]))
         click.echo("* is on the Pareto front: no other point is as good in every column.")
         click.echo(f"Plot: {directory / _PLOT}\nTo build the first: {rows[0].point.command}")
-    for point, failure in failed:
-        click.echo(f"failed: {point.title}: {failure.reason}", err=True)
+    for line in _failures(failed):
+        click.echo(f"failed: {line}", err=True)
     return 1 if failed else 0
+
+
+def _failures(failed: Sequence[tuple[Point, Failure]]) -> Iterator[str]:
+    """A line for each bank and reason."""
+    groups = defaultdict(list)
+    for point, failure in failed:
+        groups[point.bank.name, failure.reason].append(point)
+    for (bank, reason), points in groups.items():
+        yield f"{f'{bank}, at {len(points)} points' if points[1:] else points[0].title}: {reason}"
 
 
 def _titles(rows: Sequence[Ranked]) -> dict[str, str]:
@@ -95,8 +104,10 @@ def _table(rows: Sequence[Ranked], titles: Mapping[str, str]) -> list[str]:
         _to_the_right(["", *(str(row.rank) for row in rows)]),
         ["bank", *(row.point.bank.name for row in rows)],
     ]
-    if any(row.point.varied for row in rows):
-        columns.append(["options", *(" ".join(spelled(row.point.varied)) for row in rows)])
+    common = set.intersection(*(set(row.point.varied.items()) for row in rows))
+    options = [{k: v for k, v in row.point.varied.items() if (k, v) not in common} for row in rows]
+    if any(options):
+        columns.append(["options", *(" ".join(spelled(each)) for each in options)])
     for name, title in titles.items():
         columns.append(_to_the_right([title, *(MEASURES[name].text(row.score) for row in rows)]))
     return aligned(list(zip(*columns, strict=True)))

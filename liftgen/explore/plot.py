@@ -51,7 +51,7 @@ def _panel(
     for row, x, y in reversed(places):
         tip = svg.tag("title", f"{row.rank}: {row.point.title}")
         yield svg.tag("circle", tip, cx=x, cy=y, r=4.5, class_=_FRONT if row.on_front else _BEATEN)
-    taken: list[_Box] = [(x - 4, y - 4, x + 4, y + 4) for _, x, y in places]
+    taken: list[_Box] = [(x - 7, y - 6, x + 7, y + 6) for _, x, y in places]
     for row, x, y in places:
         yield from _label(row, x, y, taken)
 
@@ -60,9 +60,9 @@ def _label(row: Ranked, x: float, y: float, taken: list[_Box]) -> Iterator[Marku
     """The rank and the bank, or the rank alone, wherever it covers nothing."""
     for text in (f"{row.rank} {PurePath(row.point.bank.name).name[:20]}", str(row.rank)):
         half = svg.CHARACTER * len(text) / 2
-        for dx, dy in ((half + 8, 0), (-half - 8, 0), (0, -13), (0, 13)):
+        for dx, dy in ((half + 8, 0), (-half - 8, 0), (0, -13), (0, 13), (half + 6, -13)):
             box = (x + dx - half, y + dy - 6, x + dx + half, y + dy + 6)
-            if Chart.holds(box[0], box[2]) and not any(_overlap(box, other) for other in taken):
+            if Chart.holds(*box) and not any(_overlap(box, other) for other in taken):
                 taken.append(box)
                 yield svg.text(x + dx, y + dy, text, "low code" if row.on_front else "note code")
                 return

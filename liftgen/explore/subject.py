@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -104,11 +105,12 @@ def _read(path: Path, columns: Sequence[str], scale: float | None, is_image: boo
     try:
         return read(Layout())
     except LiftgenError:  # a table may hold several channels; any other fault shows again
-        recording = read(_EVERY_COLUMN)
-    table = recording.samples
-    if table.shape[1] > 2 and (np.diff(table[:, 0]) > 0).all():
-        return read(Layout(channels=table.shape[1] - 1))  # which leaves out the counter
-    return recording
+        table = read_recording(path, _EVERY_COLUMN, scale=1).samples
+    has_clock = table.shape[1] > 2 and table[-1, 0] > table[0, 0]
+    if has_clock and (np.diff(table[:, 0]) >= 0).all():
+        with suppress(LiftgenError):  # with one column to spare, an unnamed time is left out
+            return read(Layout(channels=table.shape[1] - 1))
+    return read(Layout(channels=table.shape[1]))
 
 
 def _stored_width(recording: Recording, unsigned: bool) -> Layout | None:

@@ -6,12 +6,14 @@ from collections.abc import Collection
 
 from liftgen.hardware import HardwareOptions
 from liftgen.ir.design import Design
+from liftgen.project.bench import suffix
 from liftgen.templating import environment
 
 
 def emit(design: Design, options: HardwareOptions, generated: Collection[str]) -> dict[str, str]:
     """`generated` names the build's sources, the HDL in the order in which it compiles."""
     rtl_files = [name for name in generated if name.startswith("rtl/")]
+    bench_files = [f"sim/{stem}{suffix(options)}" for stem in ("harness", "testbench")]
     templates = {"CMakeLists.txt": "CMakeLists.txt.j2"}
     if rtl_files:
         templates |= {f"{design.name}.core": "fusesoc.core.j2", f"{design.name}.f": "files.f.j2"}
@@ -21,6 +23,8 @@ def emit(design: Design, options: HardwareOptions, generated: Collection[str]) -
         "name": design.name,
         "vhdl": options.hdl == "vhdl",
         "rtl_files": rtl_files,
+        "bench_files": bench_files if bench_files[-1] in generated else [],
+        "vector_files": [name for name in generated if name.endswith(".hex")],
         "c_files": [name for name in generated if name.startswith("c/")],
     }
     return {name: loader.get_template(t).render(context) for name, t in templates.items()}

@@ -49,18 +49,20 @@ def refresh_report(directory: Path) -> None:
     path = directory / REPORT
     if not path.is_file():
         return
-    generated = read_manifest(directory)["files"]
-    entries, page = _read(directory), path.read_bytes()
+    generated, page = read_manifest(directory)["files"], path.read_bytes()
     present = snapshot(directory, generated)
-    has_cores = bool(_inputs("synth", generated))
+    has_cores, is_damaged = bool(_inputs("synth", generated)), False
     try:
-        results = [_judged(entry, generated, present) for entry in entries.values()]
+        results = [_judged(entry, generated, present) for entry in _read(directory).values()]
         refreshed = with_results(page, results, has_cores=has_cores)
     except (AttributeError, LookupError, TemplateError, TypeError, ValueError):
-        raise _damaged(directory) from None
+        refreshed = with_results(page, [], has_cores=has_cores)  # an earlier pass must not stand
+        is_damaged = True
     if refreshed != page:
         with replacing(path) as file:
             file.write(refreshed)
+    if is_damaged:
+        raise _damaged(directory)
 
 
 def _judged(entry: Mapping[str, Any], generated: Digests, present: Digests) -> Result:

@@ -50,9 +50,9 @@ class Chart:
     y: Axis
 
     @staticmethod
-    def holds(left: float, right: float) -> bool:
-        """Whether a label fits between the vertical axis and the picture's edge."""
-        return left > _LEFT and right < WIDTH
+    def holds(left: float, top: float, right: float, bottom: float) -> bool:
+        """Whether a label there keeps clear of the axes' numbers and of the legend."""
+        return left > _LEFT and right < WIDTH and top > _TOP - 12 and bottom < _BOTTOM + 4
 
     def place(self, x: float, y: float) -> tuple[float, float]:
         return (

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from liftgen.c.footprint import footprint
-from liftgen.c.plan import Plan
+from liftgen.c.plan import plan_of
 from liftgen.hardware.framing import Port, band_port, sample_port
 from liftgen.ir.chain import all_steps
 from liftgen.ir.interval import Interval
@@ -23,7 +23,7 @@ from liftgen.report.results import with_results
 
 def page(facts: Facts) -> str:
     design, options = facts.design, facts.options
-    plan = Plan(design)
+    plan = plan_of(design)
     magnitudes, errors = response_charts(design)
     lanes = {"Samples": sample_port(design, options), "Bands": band_port(design, options)}
     text = render(
