@@ -48,7 +48,7 @@ def factor(
 
     _, cascades = list_cascades(
         bank_or_taps(bank, low, high, tolerance),
-        tolerance=None if bank is None else tolerance,
+        tolerance=tolerance,
         method=method,
         all=all,
         limit=limit,
@@ -85,10 +85,9 @@ def build(
     An option left at None takes its default. `image` is (width, height), and `cascade` is one of
     the bank's factorizations from `factor`. Notes go to the logger "liftgen" as warnings.
     """
-    source = bank_or_taps(bank, low, high, tolerance)
     design = make_design(
-        source,
-        tolerance=None if bank is None else tolerance,
+        bank_or_taps(bank, low, high, tolerance),
+        tolerance=tolerance,
         name=name,
         bits=bits,
         signed=signed,

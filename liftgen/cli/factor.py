@@ -61,7 +61,7 @@ def command(
     with progress("factoring"):
         name, cascades = list_cascades(
             chosen_bank(bank, low, high, tolerance),
-            tolerance=None if bank is None else tolerance,
+            tolerance=tolerance,
             on_note=note,
             **listing,
         )

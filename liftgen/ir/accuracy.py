@@ -12,7 +12,7 @@ import numpy as np
 
 from liftgen.ir.chain import Chain, Floats, all_steps
 from liftgen.ir.design import Design, Layout, Reference
-from liftgen.ir.lifting import HIGH, LOW, Lifting, Step
+from liftgen.ir.lifting import HIGH, LOW, Lifting, Step, rounding_span
 
 __all__ = ["Accuracy", "BandAccuracy", "accuracy"]
 
@@ -95,10 +95,10 @@ def noise_moments(layout: Layout) -> tuple[float, float]:
 def rounding_error(step: Step) -> tuple[float, float, float]:
     """The mean, variance and largest size of a step's rounding, if the lost bits are uniform."""
     scale = 1 << step.shift
-    grid = math.gcd(scale, *step.taps)
-    highest = (step.offset - step.offset % grid) / scale
-    lowest = highest - 1 + grid / scale
-    return (highest + lowest) / 2, (1 - (grid / scale) ** 2) / 12, max(highest, -lowest)
+    span = rounding_span(step.taps, step.offset, step.shift)
+    lowest, highest = span.low / scale, span.high / scale
+    grid = 1 - (highest - lowest)
+    return (highest + lowest) / 2, (1 - grid**2) / 12, max(highest, -lowest)
 
 
 def frame_lags(lifting: Lifting, layout: Layout, level: int = 1, axis: int = 0) -> tuple[int, int]:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import gcd
+
+from liftgen.ir.interval import Interval
 
 LOW, HIGH = 0, 1
 CHANNEL_NAMES = ("low", "high")
@@ -36,6 +39,21 @@ class AlignedStep:
     taps: tuple[tuple[int, int], ...]
     offset: int
     shift: int
+
+    @property
+    def subtracted(self) -> AlignedStep:
+        """The step that takes away what this one adds."""
+        # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
+        taps = tuple((distance, -tap) for distance, tap in self.taps)
+        return AlignedStep(self.target, taps, (1 << self.shift) - 1 - self.offset, self.shift)
+
+
+def rounding_span(taps: Iterable[int], offset: int, shift: int) -> Interval:
+    """`((s + offset) >> shift) - s / 2**shift` over every sum s, in units of 2**-shift."""
+    unit = 1 << shift
+    grain = gcd(unit, *taps)
+    most = offset - offset % grain
+    return Interval(most - (unit - grain), most)
 
 
 @dataclass(frozen=True)

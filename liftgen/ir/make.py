@@ -105,7 +105,6 @@ def bank_of(
     from liftgen.banks import FilterBank, load_bank
 
     if isinstance(source, FilterBank):
-        _refuse({"--tolerance": tolerance}, "a FilterBank, which already reconstructs")
         bank = source
     elif isinstance(source, str | os.PathLike):
         bank = load_bank(source, tolerance=tolerance, also=PRESETS)

@@ -33,9 +33,7 @@ def _add(target: int, taps: tuple[int, ...], shift: int, *, rounded: bool = True
 def _subtract(
     target: int, taps: tuple[int, ...], shift: int, *, rounded: bool = True
 ) -> AlignedStep:
-    # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
-    step = _add(target, tuple(-tap for tap in taps), shift, rounded=rounded)
-    return replace(step, offset=(1 << shift) - 1 - step.offset)
+    return _add(target, taps, shift, rounded=rounded).subtracted
 
 
 def _vc2(title: str, level_shift: int, *steps: AlignedStep) -> Preset:
@@ -49,7 +47,7 @@ _HAAR = (AlignedStep(HIGH, ((-1, -1),), 0, 0), AlignedStep(LOW, ((1, 1),), 1, 1)
 PRESETS: dict[str, Preset] = {
     "jpeg2000-53": Preset(
         "JPEG 2000 reversible 5/3",
-        "ISO/IEC 15444-1, matched against OpenJPH",
+        "ISO/IEC 15444-1, matched against OpenJPH and OpenJPEG",
         replace(
             Lifting.from_aligned([_subtract(HIGH, (1,), 1, rounded=False), _add(LOW, (1,), 2)]),
             double_lone_high=True,

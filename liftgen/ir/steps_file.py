@@ -55,11 +55,10 @@ def _step(what: str, value: object) -> AlignedStep:
     taps = limits.integer_taps(f"{what}'s taps", listed)
     shift = whole_number(f"{what}'s shift", step.get("shift", 0), limits.SHIFT)
     offset = whole_number(f"{what}'s offset", step.get("offset", 0), (0, (1 << shift) - 1))
-    if choice(f"{what}'s operation", step.get("operation", "add"), ("add", "subtract")) != "add":
-        # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
-        taps, offset = tuple(-tap for tap in taps), (1 << shift) - 1 - offset
+    operation = choice(f"{what}'s operation", step.get("operation", "add"), ("add", "subtract"))
     placed = zip(_positions(what, step["at"], len(taps)), taps, strict=True)
-    return AlignedStep(target, tuple(sorted(pair for pair in placed if pair[1])), offset, shift)
+    adding = AlignedStep(target, tuple(sorted(pair for pair in placed if pair[1])), offset, shift)
+    return adding if operation == "add" else adding.subtracted
 
 
 def _positions(what: str, value: object, count: int) -> list[int]:

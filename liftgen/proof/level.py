@@ -7,10 +7,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from liftgen.ir.lifting import HIGH, LOW
+from liftgen.ir.lifting import HIGH, LOW, rounding_span
 from liftgen.proof.bounds import ROUNDOFF, Gain, Reals, Span, real
 from liftgen.proof.forms import forms
-from liftgen.proof.wiring import Indices, Wiring, rounding_error
+from liftgen.proof.wiring import Indices, Wiring
 
 _NOISE, _EVERYTHING = 2, 3  # with LOW and HIGH, the groups of terms that a form is summed over
 
@@ -56,7 +56,7 @@ def _sums(wiring: Wiring, length: int) -> Reals:
     inputs = np.array([1 - is_high, is_high, np.zeros(length), np.ones(length)])
     blocks = [np.array([inputs, inputs])]
     for step in wiring.steps:
-        error = rounding_error(step)
+        error = rounding_span((tap for _, tap in step.taps), step.offset, step.shift)
         radius, centre = (real(error.high + s * error.low, step.shift + 1) for s in (-1, 1))
         column = np.array([[0, 0, radius, 1], [0, 0, centre, 1]])[..., None]
         blocks.append(column.repeat(len(wiring.positions(step.target, length)), axis=-1))

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import gcd
 
 import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.ir.design import Edges
-from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting
 
 Indices = NDArray[np.intp]
@@ -179,11 +177,3 @@ class Wiring:
 def wiring_of(lifting: Lifting, edges: Edges, parity: int, inverse: bool) -> Wiring:
     """The same object for the same pass, so that the caches behind it can go by identity."""
     return Wiring(lifting, edges, parity, inverse, range(len(lifting.steps + lifting.scaling)))
-
-
-def rounding_error(step: AlignedStep) -> Interval:
-    """`((s + offset) >> shift) - s / 2**shift` over every sum s, in units of 2**-shift."""
-    unit = 1 << step.shift
-    grain = gcd(unit, *(tap for _, tap in step.taps))
-    most = step.offset - step.offset % grain
-    return Interval(most - (unit - grain), most)
