@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from liftgen.ir.design import Image, Layout
 from liftgen.ir.interval import Interval
-from liftgen.ir.lifting import AlignedStep, Lifting, Step
+from liftgen.ir.lifting import AlignedStep, Lifting, Step, rounding_span
 from liftgen.ir.presets import PRESETS
 from liftgen.proof import inverse_witnesses, prove, wiring, witnesses
 from tests.proof.cases import (
@@ -174,5 +174,4 @@ def test_a_cascade_too_long_to_write_out_is_proven_in_pieces(edges, monkeypatch)
 def test_the_error_of_a_rounding_is_exactly_its_range(taps, offset):
     sums = [np.dot(taps, values) for values in product(range(8), repeat=len(taps))]
     errors = [8 * ((total + offset) >> 3) - total for total in sums]
-    step = AlignedStep(0, tuple(enumerate(taps)), offset, 3)
-    assert wiring.rounding_error(step) == Interval(min(errors), max(errors))
+    assert rounding_span(taps, offset, 3) == Interval(min(errors), max(errors))
