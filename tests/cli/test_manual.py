@@ -19,7 +19,14 @@ import liftgen
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
-SHELL = ["coefficient-files.md", "commands.md", "factoring.md", "verification.md"]
+SHELL = [
+    "coefficient-files.md",
+    "commands.md",
+    "explore.md",
+    "report.md",
+    "factoring.md",
+    "verification.md",
+]
 PYTHON = ["numerics.md", "python.md", "transforms.md"]
 CONSOLE = ["coefficient-files.md", "factoring.md"]
 
