@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import INPUT_FILE, recording_options
+from liftgen.cli.options import INPUT_FILE, Command, recording_options
 from liftgen.cli.synth import device_option
 from liftgen.errors import LiftgenError
 
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 
 def _list_option(
-    flag: str, name: str, kind: click.ParamType, metavar: str, description: str
-) -> Any:
+    flag: str, name: str, kind: Any, metavar: str, description: str
+) -> Callable[[Command], Command]:
     """Values separated by commas. The option may also be repeated."""
 
     def parse(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[Any]:

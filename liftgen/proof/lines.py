@@ -57,7 +57,7 @@ def _surveyed(window: Window, signal: int, value: int) -> Reals:
     for stage in window.lower:
         lengths.append((lengths[-1] + 1 - stage.wiring.parity) // 2)
     wiring = window.top.wiring
-    weights = np.roll(input_weights(wiring, int(top))[signal, index], wiring.rotation)
+    weights: Reals = np.roll(input_weights(wiring, int(top))[signal, index], wiring.rotation)
     for stage, length in zip(window.lower[::-1], lengths[-2::-1], strict=True):
         weights = _carried(weights, stage.wiring, length)
     return weights

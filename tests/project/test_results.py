@@ -26,7 +26,7 @@ def folder(build_folder):
 
 def verification(status="passed", detail="all is well"):
     check = {"name": "c", "status": status, "detail": detail, "tools": ["gcc 12"]}
-    return {"passed": status == "passed", "seed": 7, "checks": [check]}
+    return {"passed": status != "failed", "seed": 7, "checks": [check]}
 
 
 def save(folder, command, found):
@@ -66,6 +66,8 @@ def test_the_latest_verification_shows(folder):
         "verified",
         [["c", "passed", "all is well"]],
     )
+    save(folder, "verify", verification("unproven"))
+    assert verdict(folder) == "verified; 1 check unproven"
     detail = "a[3] < 4 <!-- end of results --> <b>"
     save(folder, "verify", verification("failed", detail))
     assert (verdict(folder), rows(results(folder))) == (
