@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,8 +18,11 @@ from liftgen.hardware.netlist.expr import Read
 from liftgen.hardware.netlist.module import Memory, Module, Register
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
+from liftgen.wording import counted
 
 _LONGEST_REACH = 47  # samples; the edge multiplexers grow with its cube
+_DEEPEST_CONTROL = 3  # logic levels beyond those of a one-level core
+_LARGEST_LUT_MEMORY = 32  # words
 _DIRECTIONS = {"forward": False, "inverse": True}
 
 
@@ -73,8 +77,8 @@ def clock_warning(design: Design, options: HardwareOptions) -> str | None:
     if round(estimate) >= round(options.clock):
         return None
     return (
-        f"{options.clock:g} MHz is out of reach on {options.device}: with a register after every "
-        f"slow operation, the best estimate is {estimate:.0f} MHz"
+        f"{options.clock:g} MHz is out of reach on {options.device}: with the deepest pipeline, "
+        f"the best estimate is {estimate:.0f} MHz"
     )
 
 
@@ -116,15 +120,29 @@ def _summary(design: Design, options: HardwareOptions, core: Core, inverse: bool
         for _ in range(p.spec.banks.levels)
     )
     periods = [pipeline.wiring.schedule.period for pipeline in core.pipelines]
+    control = _control_period(design, options, core, memories, inverse)
     return CoreSummary(
         latency=sum(pipeline.latency for pipeline in first_level) + buffers + 1,
         adders=sum(bool(node.carry) for p in core.pipelines for node in p.graph.nodes),
         multipliers=sum(node.multiplies for p in core.pipelines for node in p.graph.nodes),
-        estimated_mhz=1000 / max(timing_of(options).control, *periods),
+        estimated_mhz=1000 / max(control, *periods),
         register_bits=sum(register.signal.width for register in registers),
         ram_bits=sum(memory.depth * memory.value.width for memory in memories),
         idle_clocks=2 * (sum(tails) + sum(memory.depth for memory in memories)),
     )
+
+
+def _control_period(
+    design: Design, options: HardwareOptions, core: Core, memories: Sequence[Memory], inverse: bool
+) -> float:
+    """The handshake is not pipelined, and it grows deeper with queues and run-time sizes."""
+    timing, layout = timing_of(options), design.layout
+    levels = ((layout.levels > 1) + (layout.image is not None)) * (1 + inverse)
+    levels += any(pipeline.spec.banks.levels > 1 for pipeline in core.pipelines)
+    period = timing.control + min(levels, _DEEPEST_CONTROL) * timing.logic_level
+    if any(memory.depth > _LARGEST_LUT_MEMORY for memory in memories):
+        period = max(period, timing.register + timing.block_memory + inverse * timing.logic_level)
+    return period
 
 
 def _banner(design: Design, options: HardwareOptions, core: Core, inverse: bool) -> tuple[str, ...]:
@@ -135,7 +153,7 @@ def _banner(design: Design, options: HardwareOptions, core: Core, inverse: bool)
         kind = f"images of up to {image.width}x{image.height} with {layout.edges} edges"
     title = (
         f"{'Inverse' if inverse else 'Forward'} lossless wavelet transform ({bank[:40]}): "
-        f"{layout.levels} level(s) of {kind}, {layout.channels} channel(s)."
+        f"{counted(layout.levels, 'level')} of {kind}, {counted(layout.channels, 'channel')}."
     )
     samples = (
         f"Samples: {options.samples_per_clock} in a beat, the earliest in the lowest lane. "
@@ -153,13 +171,16 @@ def _banner(design: Design, options: HardwareOptions, core: Core, inverse: bool)
     if image:
         ends = "tuser starts a frame. tlast ends a line of samples, or a frame of bands."
     elif layout.edges == "stream":
-        ends = f"tlast ends a record, and each level appends {design.lifting.delay} pair(s) to it."
+        tail = counted(design.lifting.delay, "pair")
+        ends = f"tlast ends a record, and each level appends {tail} to it."
     else:
         ends = "tlast ends a frame. N samples give N coefficients."
     timing = (
         f"Latency: {summary.latency} clocks{' for level 1' * (layout.levels > 1)}. "
         "No combinational path joins the two ports."
     )
+    if options.clock:
+        timing += f" Pipelined for {options.clock:g} MHz on {options.device}."
     paragraphs = (samples, bands, f"{ends} tkeep is low for an empty lane.", timing)
     lines = [
         line for text in paragraphs for line in textwrap.wrap(text, 96, subsequent_indent="  ")

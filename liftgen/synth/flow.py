@@ -74,7 +74,10 @@ _UP5K = _Part(  # the HX parts have no DSP blocks
     39,
 )
 _ECP5 = _Part(
-    "ECP5 85F", "synth_ecp5", ("nextpnr-ecp5", "--85k", "--out-of-context"), "TRELLIS_COMB"
+    "ECP5 85F",
+    "synth_ecp5",
+    ("nextpnr-ecp5", "--85k", "--package", "CABGA381", "--out-of-context"),
+    "TRELLIS_COMB",
 )
 _XC7 = _Part("7-series", "synth_xilinx -family xc7 -noiopad -flatten")
 

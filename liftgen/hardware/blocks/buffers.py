@@ -62,6 +62,9 @@ class Queue:
     output: Flow
     count: Expr
     """The words in memory, which leaves out the one on offer."""
+    empty: Expr
+    full: Expr
+    """Like `empty`, a flip-flop that follows `count`, because both gate long paths."""
 
 
 def queue(
@@ -69,13 +72,17 @@ def queue(
 ) -> Queue:
     """A FIFO in RAM. Every valid beat is written: the sender keeps `count` below `depth`."""
     valid, count = Signal(f"{name}_valid", 1), Signal(f"{name}_count", bits_for(depth))
+    empty, full = Signal(f"{name}_empty", 1), Signal(f"{name}_full", 1)
     reset = module.wire(f"{name}_reset", RESET | clear)
     write = module.wire(f"{name}_write", flow.valid)
-    fetch = module.wire(f"{name}_fetch", ~count.equals(0) & (taken | ~valid))
+    fetch = module.wire(f"{name}_fetch", ~empty & (taken | ~valid))
     tail = counter(module, f"{name}_tail", depth - 1, write, reset)
     head = counter(module, f"{name}_head", depth - 1, fetch, reset)
     step = resize(concat(TRUE, repeat(fetch, count.width)), count.width)
-    module.register(count, count + step, ~write.equals(fetch), reset=reset)
+    changes = module.wire(f"{name}_changes", ~write.equals(fetch))
+    module.register(count, count + step, changes, reset=reset)
+    module.register(empty, fetch & count.equals(1), changes, reset=reset, initial=1)
+    module.register(full, write & count.equals(depth - 1), changes, reset=reset)
     module.register(valid, fetch | (valid & ~taken), reset=reset)
     stored = concat(*(v for v in (flow.last, *flow.fields.values()) if not isinstance(v, Const)))
     read = module.memory(
@@ -91,7 +98,7 @@ def queue(
         start += value.width
         return module.wire(f"{name}_{field}", word[start - value.width : start])
 
-    return Queue(_held(flow, valid, field_of), count)
+    return Queue(_held(flow, valid, field_of), count, empty, full)
 
 
 def _held(flow: Flow, valid: Expr, hold: Callable[[str, Expr], Expr]) -> Flow:

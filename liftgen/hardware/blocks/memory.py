@@ -10,6 +10,10 @@ from liftgen.hardware.netlist.module import Module
 _LARGEST_REGISTER_FILE = 16  # words; deeper memories read synchronously, as block RAM must
 
 
+def is_block(depth: int) -> bool:
+    return depth > _LARGEST_REGISTER_FILE
+
+
 @dataclass(frozen=True)
 class RowMemory:
     name: str
@@ -19,7 +23,7 @@ class RowMemory:
 
     @property
     def read_latency(self) -> int:
-        return int(self.depth > _LARGEST_REGISTER_FILE)
+        return int(is_block(self.depth))
 
     def place(
         self, module: Module, advance: Expr, *, write: Expr, address: Expr, value: Expr, read: Expr

@@ -9,6 +9,7 @@ from liftgen.hardware.blocks.counter import counter, flag
 from liftgen.hardware.blocks.flow import Flow
 from liftgen.hardware.netlist.expr import Const, Expr, Signal, concat, mux, resize
 from liftgen.hardware.netlist.module import RESET, Module
+from liftgen.wording import counted
 
 
 def run_on(module: Module, name: str, flow: Flow, beats: int, advance: Expr) -> tuple[Expr, Expr]:
@@ -62,7 +63,7 @@ def drop_start(module: Module, name: str, flow: Flow, beats: int, advance: Expr)
     """Drops each record's first `beats`. A record that is too short still keeps its last."""
     if not beats:
         return flow
-    module.section(f"Drop the {beats} beat(s) that come out before the first sample")
+    module.section(f"Drop what comes out before the first sample: {counted(beats, 'beat')}")
     count = Signal(f"{name}_count", beats.bit_length())
     started = module.wire(f"{name}_started", count.equals(beats))
     moves = advance & flow.valid

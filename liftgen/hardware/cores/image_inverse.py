@@ -96,9 +96,9 @@ class _Builder:
             flow = Flow(accepted & offered.has(name), FALSE, {"sample": value})
             taken = ready_of(f"join{level}_{band}")
             waiting = queue(module, f"queue_{name}", flow, depth, taken, _BETWEEN_FRAMES)
-            cut_short = ended & waiting.count.equals(0)  # the frame still runs to its end
+            cut_short = ended & waiting.empty  # the frame still runs to its end
             sources[name] = _Source(waiting.output["sample"], waiting.output.valid | cut_short)
-            rooms.append(~waiting.count.equals(depth))
+            rooms.append(~waiting.full)
         module.section("A beat is taken when every queue has room")
         module.assign(listening, all_of([ACTIVE, ~ended, *rooms]))
         return sources

@@ -34,6 +34,7 @@ from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ir.lifting import HIGH, LOW
+from liftgen.wording import counted
 
 _ADVANCE = OUTPUT_READY
 _QUEUE_LATENCY = 2
@@ -132,7 +133,7 @@ class _Builder:
         claimed, last = FALSE, flow.last
         if rows:
             action = "Append zeros" if self._is_stream else "Grant the datapath clocks to drain"
-            self._module.section(f"{action}: {rows} row(s) after the last")
+            self._module.section(f"{action}: {counted(rows, 'row')} after the last")
             beats = rows * self._layout.channels
             claimed, last = run_on(self._module, f"{engine.name}_flush", flow, beats, _ADVANCE)
         if not self._is_stream:
@@ -144,7 +145,7 @@ class _Builder:
         extra, has = self._design.lifting.delay, [flow.has(key) for key in engine.lanes("earlier")]
         valid, last, real = flow.valid, flow.last, TRUE
         if extra:
-            self._module.section(f"Append zeros: {extra} pair(s) after the last")
+            self._module.section(f"Append zeros: {counted(extra, 'pair')} after the last")
             name, channels = f"{engine.name}_flush", self._layout.channels
             longer = extend_pairs(self._module, name, flow, has, extra, channels, _ADVANCE)
             valid, last, has, real = longer.valid, longer.last, longer.has, ~longer.running_on

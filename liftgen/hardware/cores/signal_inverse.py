@@ -25,6 +25,7 @@ from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
+from liftgen.wording import counted
 
 _HANDOVER_CLOCKS = 4  # from a band's queue to its datapath, and on to the next level
 
@@ -114,7 +115,9 @@ class _Builder:
         """With the pairs that push out the datapath's extra delay; and whether it is busy so."""
         valid, last, running_on, has = flow.valid, flow.last, FALSE, [TRUE, *has[1:]]
         if extra := engine.pipeline.spec.extra_delay:
-            self._module.section(f"{extra} more pair(s) make the first sample start a beat")
+            self._module.section(
+                f"Append {counted(extra, 'pair')}, so that the first sample starts a beat"
+            )
             name, channels = f"{engine.name}_flush", self._layout.channels
             longer = extend_pairs(self._module, name, flow, has, extra, channels, advance)
             valid, last, running_on, has = longer.valid, longer.last, longer.running_on, longer.has
@@ -136,7 +139,7 @@ class _Builder:
             taken = ready_of(f"join{level}_{BANDS[name != 'a']}")
             waiting = queue(module, f"queue_{name}", flow, depth, taken)
             self._bands[name] = waiting.output
-            rooms.append(~waiting.count.equals(depth))
+            rooms.append(~waiting.full)
         module.section("A beat is taken when every queue has room")
         module.assign(INPUT_READY, all_of(rooms))
 

@@ -75,13 +75,14 @@ class MemoryDelays:
         stage, needs = wiring.stages[node], wiring.needs[node]
         values = {(stage, 0): value}
         deepest = max(delay for _, delay in needs)
-        first_use = [min(s for s, k in needs if k >= delay) for delay in range(1, deepest + 1)]
-        for delay, start in enumerate([stage, *first_use]):
+        lead = wiring.schedule.read_lead
+        reads = [min(s for s, k in needs if k >= delay) - lead for delay in range(1, deepest + 1)]
+        for delay, start in enumerate([stage, *reads]):
             if delay:
                 values[start, delay] = read = Signal(_name(node, (start, delay)), node.width)
                 lag = 0 if self._is_stream else node.lag + delay - 1
                 self._waiting[start, lag].append((values[start, delay - 1], read))
-            uses = [s for s, k in needs if k == delay] + first_use[delay : delay + 1]
+            uses = [s for s, k in needs if k == delay] + reads[delay : delay + 1]
             for later in range(start + 1, max(uses) + 1):
                 name, earlier = _name(node, (later, delay)), values[later - 1, delay]
                 values[later, delay] = self._module.register(name, earlier, self._advance)
@@ -89,9 +90,7 @@ class MemoryDelays:
 
     def finish(self) -> None:
         module, control, banks = self._module, self._control, self._banks
-        depth = banks.columns
-        if banks.levels > 1:
-            depth = banks.levels << (banks.column_bits if banks.columns > 1 else 0)
+        depth = banks.depth
         for (stage, lag), entries in sorted(self._waiting.items()):
             name = f"delay_s{stage}_lag{lag}"
             module.section(f"Sample delays at stage {stage}: one word for each of {depth} signals")

@@ -14,6 +14,7 @@ from liftgen.hardware.datapath.tuning import GraphBuilder, sketch, tuned
 from liftgen.hardware.datapath.wiring import Point, Wiring
 from liftgen.hardware.netlist.expr import TRUE, Expr, Signal
 from liftgen.hardware.netlist.module import Module
+from liftgen.wording import counted
 
 _NAMING = (
     "A suffix _s3 marks a value at pipeline stage 3, and _d1 one that is a row older.",
@@ -56,8 +57,8 @@ class Pipeline:
         return self.graph.output_lag
 
     def module(self, name: str, title: str) -> Module:
-        facts = f"Latency: {self.latency} clocks."
-        facts += f" It looks {self.lag} row(s) ahead." if self.lag else ""
+        facts = f"Latency: {counted(self.latency, 'clock')}."
+        facts += f" It looks {counted(self.lag, 'row')} ahead." if self.lag else ""
         notes = _NAMING + _INVERSIONS * self.wiring.inverts
         return _Lowering(self, Module(name, title, facts, *notes)).module
 

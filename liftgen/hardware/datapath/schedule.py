@@ -24,6 +24,8 @@ class Schedule:
     """The stage at which the outputs stand."""
     period: float
     """An estimate of the slowest stage, in ns."""
+    read_lead: int
+    """1 if a memory is so slow that it is read a stage before its word is used."""
 
 
 def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> Schedule:
@@ -33,6 +35,11 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
     """
     sink = Node("", 0, tuple(graph.outputs.values()), None, 0, 0, logic_levels=output_levels)
     nodes = [*graph.nodes, sink]
+    memory = 0.0 if banks.single else timing.memory(banks.depth)
+    lead = int(
+        memory > 0 and any(_from_storage(n, memory, timing).high > timing.period for n in nodes)
+    )
+    read_time = 0.0 if lead else memory
     stage = {node: 3 * index for index, node in enumerate(nodes)}
     last_use = {node: index + 1 for node, index in stage.items()}
     # One stage after its own, if nothing reads the node before its register does.
@@ -50,16 +57,21 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
         else:
             upper[stage[node]] = 0
         for ref in node.refs:
-            gaps.append((stage[node], stage[ref.node], 0))
+            early = lead * bool(ref.delay)
+            gaps.append((stage[node], stage[ref.node], early))
+            lower[stage[node]] = max(lower[stage[node]], 2 * early)
             # A register serves as a pipeline stage and a sample delay at once; a memory cannot.
             delay = ref.delay if banks.single else 0
             gaps.append((last_use[ref.node], stage[node], delay))
             gaps.append((stage[node], packed[ref.node], -delay))
     costs[stage[sink]] = _STAGE_COST
-    gaps += ((stage[node], stage[source], 1) for node, source in _slow_paths(nodes, banks, timing))
+    gaps += (
+        (stage[node], stage[source], 1) for node, source in _slow_paths(nodes, read_time, timing)
+    )
     solution = _solve(costs, lower, upper, gaps)
     stages = {node: solution[stage[node]] for node in nodes}
-    return Schedule(stages, stages[sink], _slowest_stage(nodes, stages, banks, timing))
+    period = max(_slowest_stage(nodes, stages, read_time, timing), timing.register + memory)
+    return Schedule(stages, stages[sink], period, lead)
 
 
 def _is_control(node: Node) -> bool:
@@ -75,16 +87,15 @@ def _chained(node: Node) -> Iterator[tuple[int, Node]]:
             yield index, operand.node
 
 
-def _from_storage(node: Node, banks: Banks, timing: Timing) -> Arrival:
+def _from_storage(node: Node, read_time: float, timing: Timing) -> Arrival:
     arrival = Arrival(0, 0)
     for index, operand in enumerate(node.operands):
-        from_memory = not banks.single and isinstance(operand, Ref) and operand.delay
-        time = timing.register + (timing.memory if from_memory else 0)
+        time = timing.register + (read_time if isinstance(operand, Ref) and operand.delay else 0)
         arrival = arrival.later_of(timing.through(node, index, Arrival(time, time)))
     return arrival
 
 
-def _slow_paths(nodes: list[Node], banks: Banks, timing: Timing) -> Iterator[tuple[Node, Node]]:
+def _slow_paths(nodes: list[Node], read_time: float, timing: Timing) -> Iterator[tuple[Node, Node]]:
     """Pairs (node, source) that cannot share a stage."""
     paths: dict[Node, dict[Node, Arrival]] = {}
     for node in nodes:
@@ -93,7 +104,7 @@ def _slow_paths(nodes: list[Node], banks: Banks, timing: Timing) -> Iterator[tup
             for source, arrival in paths[operand].items():
                 arrival = timing.through(node, index, arrival)
                 arrivals[source] = arrival.later_of(arrivals.get(source, arrival))
-        paths[node] = {node: _from_storage(node, banks, timing)}
+        paths[node] = {node: _from_storage(node, read_time, timing)}
         for source, arrival in arrivals.items():
             if arrival.high > timing.period:
                 yield node, source
@@ -102,11 +113,11 @@ def _slow_paths(nodes: list[Node], banks: Banks, timing: Timing) -> Iterator[tup
 
 
 def _slowest_stage(
-    nodes: list[Node], stages: dict[Node, int], banks: Banks, timing: Timing
+    nodes: list[Node], stages: dict[Node, int], read_time: float, timing: Timing
 ) -> float:
     arrivals: dict[Node, Arrival] = {}
     for node in nodes:
-        arrivals[node] = _from_storage(node, banks, timing)
+        arrivals[node] = _from_storage(node, read_time, timing)
         for index, operand in _chained(node):
             if stages[operand] == stages[node]:
                 arrival = timing.through(node, index, arrivals[operand])

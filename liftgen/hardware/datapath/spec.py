@@ -29,6 +29,13 @@ class Banks:
         return self.columns == self.levels == 1
 
     @property
+    def depth(self) -> int:
+        """The words of a memory that is addressed by level and column."""
+        if self.levels == 1:
+            return self.columns
+        return self.levels << (self.column_bits if self.columns > 1 else 0)
+
+    @property
     def column_bits(self) -> int:
         return bits_for(self.columns - 1)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from liftgen.hardware.blocks.memory import is_block
 from liftgen.hardware.datapath.graph import Node
 from liftgen.hardware.options import Device, HardwareOptions
 
@@ -30,20 +31,28 @@ class Timing:
     adder: float
     """Into a carry chain and out again."""
     carry_bit: float
+    inverter: float
+    """Before a subtrahend, on average: some merge into other logic."""
     multiplier: float
-    memory: float
+    small_memory: float
+    """From the address of a memory in LUTs or flip-flops to its word."""
+    block_memory: float
+    """What a block RAM's output takes longer than a flip-flop's, with its bypass."""
     control: float
     """The shortest period of the handshake and the enables."""
     one_lut_cells: bool
     """As on iCE40: a cell is one LUT with its flip-flop, and a subtractor needs cells to invert."""
+
+    def memory(self, depth: int) -> float:
+        return self.block_memory if is_block(depth) else self.small_memory
 
     def through(self, node: Node, operand: int, arrival: Arrival) -> Arrival:
         """Chained adders overlap: the second starts on the low bits while the first ripples."""
         if carry := node.carry:
             start = min(arrival.high, arrival.low + carry.entries[operand] * self.carry_bit)
             start += self.adder
-            if self.one_lut_cells and carry.subtracts and operand == len(carry.entries) - 1:
-                start += self.logic_level / 2  # some of the inverters merge into other logic
+            if carry.subtracts and operand == len(carry.entries) - 1:
+                start += self.inverter
             return Arrival(start + carry.exit * self.carry_bit, start + carry.bits * self.carry_bit)
         if node.multiplies:
             # A DSP block keeps its rate only between its own registers.
@@ -56,9 +65,9 @@ class Timing:
 # Fitted to nextpnr for the iCE40 HX8K and the ECP5 of speed grade 6. The 7-series figures are
 # estimates for speed grade 1, because no open tool here places and routes it.
 _DEVICES: dict[Device, Timing] = {
-    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 6.0, 2.5, 5.3, True),
-    "ecp5": Timing(8.0, 0.9, 1.0, 1.55, 0.04, 4.5, 4.5, 4.2, False),
-    "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 2.9, 2.0, 2.6, False),
+    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 0.65, 6.0, 2.9, 3.4, 5.3, True),
+    "ecp5": Timing(8.0, 0.7, 1.25, 2.1, 0.04, 1.1, 4.5, 1.7, 7.0, 4.2, False),
+    "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 0.0, 2.9, 1.0, 2.7, 2.6, False),
 }
 
 

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Environment
 
 from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Read
 from liftgen.hardware.netlist.module import Memory, Register, Statement
+from liftgen.templating import environment
 
 LINE_LENGTH = 96
 
@@ -52,7 +53,7 @@ def statement_lines(code: str, comment: str, marker: str) -> list[str]:
 
 
 def render(template: str, text: Callable[[Expr], str], **content: object) -> str:
-    return _template(template).render(text=text, **content)
+    return _templates().get_template(template).render(text=text, **content)
 
 
 def _broken(code: str) -> list[str]:
@@ -71,12 +72,5 @@ def _broken(code: str) -> list[str]:
 
 
 @cache
-def _template(name: str) -> Template:
-    environment = Environment(
-        loader=PackageLoader("liftgen.hdl_templates", "."),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    return environment.get_template(name)
+def _templates() -> Environment:
+    return environment("liftgen.hdl_templates")
