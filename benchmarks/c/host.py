@@ -4,6 +4,7 @@ import ctypes
 import shutil
 import subprocess
 import time
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -11,12 +12,12 @@ import pywt
 from common import HERE, cases, noise, stream_design, table, write
 
 from liftgen import model
-from liftgen.c.plan import Plan
+from liftgen.c.plan import plan_of
 from liftgen.ir.make import make_design
 
 SAMPLES, SIDE = 1 << 20, 4096
 NATIVE = ("-O3", "-march=native")
-BUILDS = [("gcc", *NATIVE), ("clang", *NATIVE), ("gcc", "-O2")]
+BUILDS = [("gcc", *NATIVE), ("clang", *NATIVE), ("gcc", "-O2"), ("gcc", *NATIVE, "-DW_SIMD=0")]
 _numbers = count()
 
 
@@ -43,80 +44,89 @@ def at(array):
     return ctypes.c_void_p(array.ctypes.data)
 
 
-def best_ns(work, samples, repeats):
-    """The least time per sample: other load on the machine only ever adds."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter_ns()
-        work()
-        times.append(time.perf_counter_ns() - start)
-    return min(times) / samples
+def race(contenders, samples, rounds, repeats=1):
+    """Each one's least nanoseconds per sample. They take turns, so all meet the same load.
+
+    The clock is the thread's own, or else the longer runs would pay for other processes.
+    """
+    best = dict.fromkeys(contenders, float("inf"))
+    for _ in range(rounds):
+        for name, work in contenders.items():
+            for _ in range(repeats):
+                start = time.thread_time_ns()
+                work()
+                best[name] = min(best[name], (time.thread_time_ns() - start) / samples)
+    return best
+
+
+def cells(best, digits):
+    for build in builds():
+        forward, inverse = best[build, "forward"], best[build, "inverse"]
+        yield f"{forward:.{digits}f} ({best['peer'] / forward:.1f}×) / {inverse:.{digits}f}"
 
 
 def pywt_name(bank):
     return "bior2.2" if bank == "jpeg2000-53" else bank
 
 
-def time_stream(design, build, scratch):
-    """Nanoseconds per sample: forward, inverse, and a copy of the same input."""
-    plan, kernel, n = Plan(design), library(design, build, scratch), ctypes.c_size_t(SAMPLES)
+def stream_row(case, scratch):
+    design = stream_design(*case)
+    plan, n, pairs = plan_of(design), ctypes.c_size_t(SAMPLES), ctypes.c_size_t(SAMPLES // 2)
     samples, restored = empty(SAMPLES, plan.sample), empty(SAMPLES, plan.sample)
     samples[:] = noise(design, SAMPLES)
     low, high = (empty(SAMPLES // 2, plan.coeff) for _ in range(2))
-    state, pairs = ctypes.create_string_buffer(4096), ctypes.c_size_t(SAMPLES // 2)
+    state = ctypes.create_string_buffer(4096)
     source, target, bands = at(samples), at(restored), (at(low), at(high))
+    expected = [band[: len(low)] for band in model.forward(design, samples).values()]
+    complete = SAMPLES - 2 * design.lifting.delay
 
-    def forward():
+    def forward(kernel):
         kernel.w_forward_init(state)
         kernel.w_forward(state, source, n, *bands)
 
-    def inverse():
+    def inverse(kernel):
         kernel.w_inverse_init(state)
         kernel.w_inverse(state, *bands, pairs, target)
 
-    copy = best_ns(lambda: ctypes.memmove(target, source, samples.nbytes), SAMPLES, 300)
-    restored[:] = 0
-    times = best_ns(forward, SAMPLES, 300), best_ns(inverse, SAMPLES, 300), copy
-    for ours, expected in zip((low, high), model.forward(design, samples).values(), strict=True):
-        np.testing.assert_equal(ours, expected[: len(ours)])
-    complete = SAMPLES - 2 * design.lifting.delay
-    np.testing.assert_equal(restored[:complete], samples[:complete])
-    return times
+    contenders = {
+        "peer": partial(pywt.dwt, samples.astype(np.float32), pywt_name(case[0]), "zero"),
+        "copy": partial(ctypes.memmove, target, source, samples.nbytes),
+    }
+    for build in builds():
+        kernel = library(design, build, scratch)
+        low[:] = high[:] = restored[:] = 0
+        for work in (forward, inverse):
+            work(kernel)
+            contenders[build, work.__name__] = partial(work, kernel)
+        np.testing.assert_equal([low, high], expected)
+        np.testing.assert_equal(restored[:complete], samples[:complete])
+    best = race(contenders, SAMPLES, rounds=30, repeats=3)
+    return [*case, *cells(best, 3), f"{best['peer']:.2f}", f"{best['copy']:.3f}"]
 
 
-def stream_rows(scratch):
-    for case in cases():
-        design = stream_design(*case)
-        floats, wavelet = noise(design, SAMPLES).astype(np.float32), pywt_name(case[0])
-        peer = best_ns(lambda x=floats, w=wavelet: pywt.dwt(x, w, "zero"), SAMPLES, 30)
-        times = [time_stream(design, build, scratch) for build in builds()]
-        cells = [f"{ours:.3f} ({peer / ours:.0f}×) / {inverse:.3f}" for ours, inverse, _ in times]
-        yield [*case, *cells, f"{peer:.2f}", f"{min(copy for *_, copy in times):.3f}"]
-
-
-def time_image(design, build, scratch, pixels, expected):
-    plan, kernel = Plan(design), library(design, build, scratch, HERE / "image.c")
-    image, restored = empty(pixels.shape, plan.sample), empty(pixels.shape, plan.sample)
-    image[:] = pixels
+def image_row(bank, bits, scratch):
+    design = make_design(bank, name="w", bits=bits, signed=False, levels=3, image=(SIDE, SIDE))
+    plan, shape = plan_of(design), (SIDE, SIDE)
+    image, restored = empty(shape, plan.sample), empty(shape, plan.sample)
+    image[:] = noise(design, shape)
+    expected = model.forward(design, image)
     bands = {name: empty(band.shape, plan.coeff) for name, band in expected.items()}
     planes = (ctypes.c_void_p * len(bands))(*map(at, bands.values()))
-    forward = best_ns(lambda: kernel.analyze_planes(at(image), planes), pixels.size, 15)
-    inverse = best_ns(lambda: kernel.synthesize_planes(planes, at(restored)), pixels.size, 15)
-    np.testing.assert_equal(bands, expected)
-    np.testing.assert_equal(restored, image)
-    return forward, inverse
 
-
-def image_rows(scratch):
-    for bank, bits in (("jpeg2000-53", 8), ("jpeg2000-53", 12), ("bior4.4", 8)):
-        design = make_design(bank, name="w", bits=bits, signed=False, levels=3, image=(SIDE, SIDE))
-        pixels = noise(design, (SIDE, SIDE))
-        floats, wavelet = pixels.astype(np.float32), pywt_name(bank)
-        peer = best_ns(lambda x=floats, w=wavelet: pywt.wavedec2(x, w, level=3), pixels.size, 3)
-        expected = model.forward(design, pixels)
-        times = [time_image(design, build, scratch, pixels, expected) for build in builds()]
-        cells = [f"{ours:.2f} ({peer / ours:.0f}×) / {inverse:.2f}" for ours, inverse in times]
-        yield [bank, bits, *cells, f"{peer:.1f}"]
+    floats = image.astype(np.float32)
+    contenders = {"peer": partial(pywt.wavedec2, floats, pywt_name(bank), level=3)}
+    for build in builds():
+        kernel = library(design, build, scratch, HERE / "image.c")
+        contenders[build, "forward"] = partial(kernel.analyze_planes, at(image), planes)
+        contenders[build, "inverse"] = partial(kernel.synthesize_planes, planes, at(restored))
+        for array in (restored, *bands.values()):
+            array[:] = 0
+        contenders[build, "forward"]()
+        contenders[build, "inverse"]()
+        assert all(np.array_equal(bands[name], expected[name]) for name in expected)
+        assert np.array_equal(restored, image)
+    best = race(contenders, image.size, rounds=6)
+    return [bank, bits, *cells(best, 2), f"{best['peer']:.1f}"]
 
 
 def length_rows(scratch):
@@ -125,24 +135,25 @@ def length_rows(scratch):
     subprocess.run([*builds()[0], f"-I{scratch}", *sources, "-o", program], check=True)
     for power in range(5, 9):
         length = 10**power
-        runs = [subprocess.check_output([program, str(length)]).split() for _ in range(5)]
+        runs = [subprocess.check_output([program, str(length)]).split() for _ in range(3)]
         forward, inverse, memory = np.array(runs, float).min(axis=0)
         samples = noise(design, length)
-        exact = best_ns(lambda x=samples: model.forward(design, x), length, 2)
-        cells = (f"{seconds * 1e9 / length:.2f}" for seconds in (forward, inverse))
-        yield [f"1e{power}", *cells, f"{memory:.0f}", f"{exact:.0f}"]
+        exact = race({"model": partial(model.forward, design, samples)}, length, 2)["model"]
+        times = (f"{seconds * 1e9 / length:.2f}" for seconds in (forward, inverse))
+        yield [f"1e{power}", *times, f"{memory:.0f}", f"{exact:.0f}"]
 
 
 def streams(scratch):
     header = ["bank", "bits", "gain", *map(" ".join, builds()), "pywt.dwt", "memcpy"]
     title = "Nanoseconds per sample on 2²⁰ samples: forward (times PyWavelets' speed) / inverse."
-    table(title, header, stream_rows(scratch))
+    table(title, header, (stream_row(case, scratch) for case in cases()))
 
 
 def images(scratch):
     header = ["bank", "bits", *map(" ".join, builds()), "pywt.wavedec2"]
     title = f"Nanoseconds per pixel for three levels of {SIDE}×{SIDE}: forward / inverse."
-    table(title, header, image_rows(scratch))
+    chosen = (("jpeg2000-53", 8), ("jpeg2000-53", 12), ("bior4.4", 8))
+    table(title, header, (image_row(*case, scratch) for case in chosen))
 
 
 def lengths(scratch):

@@ -5,7 +5,7 @@
 
 #include "w.h"
 
-enum { CHUNK = 10000, PERIOD = 100 };
+enum { CHUNK = 50000, PERIOD = 100 };
 
 static w_sample in[CHUNK], out[W_INVERSE_CAPACITY(W_FORWARD_CAPACITY(CHUNK))];
 static w_coeff values[W_BANDS][W_FORWARD_CAPACITY(CHUNK)];
@@ -13,7 +13,7 @@ static w_coeff values[W_BANDS][W_FORWARD_CAPACITY(CHUNK)];
 static double now(void)
 {
     struct timespec t;
-    clock_gettime(CLOCK_MONOTONIC, &t);
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &t);
     return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
 }
 
@@ -39,7 +39,7 @@ int main(int argc, char **argv)
     for (int b = 0; b < W_BANDS; b++)
         bands[b].values = values[b];
     for (int i = 0; i < CHUNK; i++)
-        in[i] = i < PERIOD ? (w_sample)(W_SAMPLE_MIN + rand() % (1 << W_SAMPLE_BITS)) : in[i - PERIOD];
+        in[i] = i < PERIOD ? (w_sample)(W_SAMPLE_MAX - rand() % 4096) : in[i - PERIOD];
 
     w_forward_init(&encoder);
     w_inverse_init(&decoder);

@@ -1,8 +1,11 @@
 """Instructions per sample under an emulator, against CMSIS-DSP built by the same compiler."""
 
+import shutil
 import subprocess
 import sys
 import tarfile
+from dataclasses import astuple
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +15,22 @@ from liftgen import model
 from liftgen.c.emulator import TARGETS, Emulator
 from liftgen.c.footprint import footprint
 from liftgen.c.machine import Machine
-from liftgen.c.plan import Plan
+from liftgen.c.plan import plan_of
+from liftgen.c.targets import Target
 
 CMSIS = "cmsisdsp-1.10.3"
 CACHE = Path(__file__).parents[2] / "build" / "benchmarks"
-SAMPLES, BLOCK = 8192, 512
+BLOCK = 512
+ARM = (TARGETS["cortex-m4"], TARGETS["cortex-m0"])
+GCC = "arm-none-eabi-gcc"
+
+
+class GccTarget(Target):
+    def compile(self, source, output, *flags):
+        options = ["-mthumb", f"-mcpu={self.name}", "-std=c99", "-O2", "-ffreestanding"]
+        command = [GCC, *options, "-ffunction-sections", *flags, "-c", source, "-o", output]
+        subprocess.run(command, check=True)
+        return output
 
 
 def cmsis_source():
@@ -26,77 +40,97 @@ def cmsis_source():
         pinned = CMSIS.replace("-", "==")
         subprocess.run([sys.executable, "-m", "pip", *download, pinned], check=True)
         with tarfile.open(CACHE / f"{CMSIS}.tar.gz") as archive:
-            archive.extractall(CACHE, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
+            archive.extractall(
+                CACHE, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {})
+            )
     return CACHE / CMSIS
 
 
-def cmsis_instructions(design, target, scratch, block):
-    """Per sample, for two `arm_fir_decimate_fast_q15` with no zero taps. Their output is checked."""
+@cache
+def cmsis_instructions(bank, target, scratch, block):
+    """Per sample, for two `arm_fir_decimate_fast_q15` with no zero taps. The output is checked."""
     folders = [cmsis_source() / name for name in ("Include", "PrivateInclude")]
     folders += [cmsis_source() / "Source" / "FilteringFunctions", HERE / "cmsis"]
     flags = ["-DARM_MATH_LOOPUNROLL", "-fno-function-sections", *(f"-I{path}" for path in folders)]
     compiled = target.compile(HERE / "cmsis" / "two_filters.c", scratch / "cmsis.o", *flags)
     machine = Machine(target, target.link([compiled], "transform", scratch / "cmsis.elf"), 1 << 20)
-    samples, counts = noise(design, SAMPLES) >> (design.layout.bits - 12), []
+    design, counts = stream_design(bank, *SETTINGS[0]), []
+    samples, reference = noise(design, BLOCK), design.reference
     machine.trace(lambda address, instructions: counts.append(instructions))
 
-    filters = [np.trim_zeros(np.array(taps)) for taps in (design.reference.low, design.reference.high)]
+    filters = [np.trim_zeros(np.array(taps)) for taps in (reference.low, reference.high)]
     filters = [np.rint(taps * 2**14).astype("<i2") for taps in filters]  # halved, to fit Q15
     for band, taps in enumerate(filters):
         machine.call("set_up", band, machine.place(taps[::-1].tobytes()), len(taps))
     source = machine.place(samples.astype("<i2").tobytes())
-    bands = [machine.place(bytes(SAMPLES)) for _ in filters]
+    bands = [machine.place(bytes(BLOCK)) for _ in filters]
     counts.clear()
-    for done in range(0, SAMPLES, block):
+    for done in range(0, BLOCK, block):
         machine.call("transform", source + 2 * done, block, *(band + done for band in bands))
     for band, taps in zip(bands, filters, strict=True):
-        expected = np.convolve(samples, taps)[:SAMPLES:2] >> 15
-        np.testing.assert_equal(np.frombuffer(machine.read(band, SAMPLES), "<i2"), expected)
-    return sum(counts) / SAMPLES
+        expected = np.convolve(samples, taps)[:BLOCK:2] >> 15
+        np.testing.assert_equal(np.frombuffer(machine.read(band, BLOCK), "<i2"), expected)
+    return sum(counts) / BLOCK
+
+
+def emulator_for(design, target, scratch):
+    emulator = Emulator(design, write(design, scratch), target.name)
+    emulator.target = target
+    return emulator
 
 
 def our_instructions(emulator, block):
-    """Per sample, forward and inverse, with the calls, init and flush. The output is checked."""
-    samples = noise(emulator.design, SAMPLES)
-    bands = emulator.forward(samples, chunks=(block,))
-    forward = emulator.usage.instructions_per_sample
-    np.testing.assert_equal(bands, model.forward(emulator.design, samples))
-    np.testing.assert_equal(emulator.inverse(bands, chunks=(block,)), samples)
-    return forward, emulator.usage.instructions_per_sample
+    """Per sample, forward and inverse. The output is checked.
+
+    It is what 512 more samples cost, so that starting and ending count on neither side.
+    """
+    totals = []
+    for length in (BLOCK, 2 * BLOCK):
+        samples = noise(emulator.design, length)
+        bands = emulator.forward(samples, chunks=(block,))
+        forward = emulator.usage.instructions
+        np.testing.assert_equal(bands, model.forward(emulator.design, samples))
+        np.testing.assert_equal(emulator.inverse(bands, chunks=(block,)), samples)
+        totals.append(np.array([forward, emulator.usage.instructions]))
+    return (totals[1] - totals[0]) / BLOCK
 
 
-def speed_rows(scratch):
-    for case in cases():
-        design, row = stream_design(*case), list(case)
-        for target in TARGETS.values():
-            with Emulator(design, write(design, scratch), target.name) as emulator:
+def speed_table(compiler, targets, chosen, scratch):
+    def row(case):
+        yield from case
+        for target in targets:
+            with emulator_for(stream_design(*case), target, scratch) as emulator:
                 forward, inverse = our_instructions(emulator, BLOCK)
-            row.append(f"{forward:.1f} / {inverse:.1f}")
+            yield f"{forward:.1f} / {inverse:.1f}"
             if target.is_arm:
-                peer = cmsis_instructions(design, target, scratch, BLOCK)
-                row.append(f"{peer:.1f} ({peer / forward:.2f}×)")
-        yield row
+                peer = cmsis_instructions(case[0], target, scratch, BLOCK)
+                yield f"{peer:.1f} ({peer / forward:.2f}×)"
+
+    header = ["bank", "bits", "gain"]
+    for target in targets:
+        header += [target.name, "CMSIS-DSP"] if target.is_arm else [target.name]
+    title = f"Instructions per sample with {compiler}, forward / inverse. They are not cycles."
+    table(title, header, map(row, chosen))
 
 
 def size_rows(scratch):
     for bank in BANKS:
         design = stream_design(bank, *SETTINGS[0])
-        plan = Plan(design)
-        for target in (target for target in TARGETS.values() if target.is_arm):
-            with Emulator(design, write(design, scratch), target.name) as emulator:
+        state = footprint(plan_of(design), plan_of(design).forward).state
+        for target in ARM:
+            with emulator_for(design, target, scratch) as emulator:
                 call = 2 * our_instructions(emulator, 2)[0]
                 emulator.forward(noise(design, BLOCK))
-                sizes = [emulator.code_bytes(), footprint(plan, plan.forward).state]
-                sizes.append(emulator.usage.stack_bytes)
-            peer = 2 * cmsis_instructions(design, target, scratch, 2)
+                sizes = [emulator.code_bytes(), state, emulator.usage.stack_bytes]
+            peer = 2 * cmsis_instructions(bank, target, scratch, 2)
             yield [bank, target.name, *sizes, f"{call:.0f}", f"{peer:.0f}"]
 
 
 def main(scratch):
-    header = ["bank", "bits", "gain"]
-    for target in TARGETS.values():
-        header += [target.name, "CMSIS-DSP"] if target.is_arm else [target.name]
-    title = f"Instructions per sample, forward / inverse, in calls of {BLOCK}. They are not cycles."
-    table(title, header, speed_rows(scratch))
+    speed_table("zig cc", [*ARM, TARGETS["rv32"]], cases(), scratch)
+    if shutil.which(GCC):
+        targets = [GccTarget(*astuple(target)) for target in ARM]
+        speed_table(GCC, targets, [(bank, *SETTINGS[0]) for bank in BANKS], scratch)
     header = ["bank", "target", "flash", "state", "stack", "2-sample call", "CMSIS-DSP"]
-    table("The forward kernel's bytes, and one short call's instructions.", header, size_rows(scratch))
+    title = "The forward kernel's bytes, and one short call's instructions."
+    table(title, header, size_rows(scratch))

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 __all__ = ["TARGETS", "Emulator", "Usage"]
 
+_DRIVER = "driver_"  # how the names of the driver's functions start
+
 
 @dataclass
 class Usage:
@@ -94,26 +96,27 @@ class Emulator(Driver):
         usage = self.usage = Usage(job.samples.size)
         own = symbols(self._kernel, "STT_FUNC")
         wanted = f"{self.design.name}_{'inverse' if job.inverse else 'forward'}"
-        public = {at.start: name for name, at in machine.functions.items() if name in own}
-        public = {at: n for at, n in public.items() if n.startswith(f"{self.design.name}_")}
-        metering, in_kernel, entry_sp = False, False, 0
+        starts = {at.start: name for name, at in machine.functions.items()}
+        metering, in_kernel, entry_sp, exit_address = False, False, 0, 0
 
         @cache
-        def is_kernel(address: int) -> bool | None:
-            """None in a library routine, which works for its caller."""
-            name = next((name for name, at in machine.functions.items() if address in at), "")
-            return name in own or (False if name.startswith("driver_") else None)
+        def function_at(address: int) -> str:
+            return next((name for name, at in machine.functions.items() if address in at), "")
 
         def tracer(address: int, instructions: int) -> None:
-            nonlocal metering, in_kernel, entry_sp
-            if address in public and not in_kernel:
-                metering, entry_sp = public[address].startswith(wanted), machine.stack_pointer
-            in_kernel = in_kernel if is_kernel(address) is None else bool(is_kernel(address))
+            nonlocal metering, in_kernel, entry_sp, exit_address
+            if address in starts and function_at(machine.return_address).startswith(_DRIVER):
+                if starts[address] in own and starts[address].startswith(f"{self.design.name}_"):
+                    metering = starts[address].startswith(wanted)
+                    entry_sp, exit_address = machine.stack_pointer, machine.return_address
+                # A library routine works for the driver, unless the kernel ended by jumping to it.
+                in_kernel = machine.return_address == exit_address
+            in_kernel = in_kernel or function_at(address) in own
             if metering and in_kernel:
                 usage.instructions += instructions
                 usage.stack_bytes = max(usage.stack_bytes, entry_sp - machine.stack_pointer)
 
-        machine.trace(tracer)
+        machine.trace(tracer, skipped=_DRIVER)
 
     @cached_property
     def _kernel(self) -> Path:

@@ -48,7 +48,7 @@ def vector_loop(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> Vect
     else:
         body.append(f"store_pairs({_address(outputs[0])}, {', '.join(results.values())});")
     # A long chain of steps needs more vectors side by side to hide its latency.
-    return VectorLoop(4 if len(flow.nodes) > 2 else 2, list(values), body)
+    return VectorLoop(4 if len(flow.nodes) > 2 else 3, list(values), body)
 
 
 def _suits(port: Port) -> bool:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import groupby
 from pathlib import Path
+from threading import Timer
 
 import unicorn
 from elftools.elf.constants import SH_FLAGS
@@ -63,6 +65,11 @@ class Machine:
     def stack_pointer(self) -> int:
         return int(self._cpu.reg_read(self._sp))
 
+    @property
+    def return_address(self) -> int:
+        """Where the caller goes on, if a function has just been entered."""
+        return int(self._cpu.reg_read(self._link)) & ~1
+
     def place(self, data: bytes) -> int:
         """Copies `data` to fresh memory and returns its address."""
         address, self.free = self.free, self.free + len(data) + -len(data) % 8
@@ -75,7 +82,8 @@ class Machine:
     def read(self, address: int, size: int) -> bytes:
         return bytes(self._cpu.mem_read(address, size))
 
-    def trace(self, tracer: Tracer) -> None:
+    def trace(self, tracer: Tracer, skipped: str | None = None) -> None:
+        """Functions whose names start with `skipped` run unwatched, which is far quicker."""
         counts: dict[tuple[int, int], int] = {}
 
         def on_block(cpu: object, address: int, size: int, user: object) -> None:
@@ -83,7 +91,12 @@ class Machine:
                 counts[address, size] = self._instructions(self.read(address, size))
             tracer(address, counts[address, size])
 
-        self._cpu.hook_add(unicorn.UC_HOOK_BLOCK, on_block)
+        names = sorted(self.functions, key=lambda name: self.functions[name].start)
+        for unwatched, run in groupby(names, lambda name: skipped and name.startswith(skipped)):
+            spans = [self.functions[name] for name in run]
+            if not unwatched:
+                first, last = spans[0].start, max(span.stop for span in spans) - 1
+                self._cpu.hook_add(unicorn.UC_HOOK_BLOCK, on_block, begin=first, end=last)
 
     def fail_at(self, function: str) -> None:
         """Entering `function` raises KernelError, with the text that its argument points to."""
@@ -103,11 +116,14 @@ class Machine:
             self._cpu.reg_write(register, value)
         self._cpu.reg_write(self._sp, _RAM + _STACK_BYTES)
         self._cpu.reg_write(self._link, _EXIT | thumb)
+        alarm = Timer(self._timeout, self._cpu.emu_stop)  # unicorn's own timeout keeps a core busy
+        alarm.start()
         try:
-            start = self.functions[function].start | thumb
-            self._cpu.emu_start(start, _EXIT, timeout=int(self._timeout * 1e6))
+            self._cpu.emu_start(self.functions[function].start | thumb, _EXIT)
         except unicorn.UcError as error:
             raise KernelError(f"{failed}: {error}") from None
+        finally:
+            alarm.cancel()
         if self._cpu.reg_read(self._pc) != _EXIT:
             raise KernelError(f"{failed}: no result after {self._timeout:g} s")
 

@@ -6,15 +6,42 @@ import numpy as np
 
 from liftgen import model
 from liftgen.c import emit
+from liftgen.ir.design import Design, Layout, Reference
+from liftgen.ir.lifting import Lifting, Step
+from liftgen.proof import band_widths
 
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 CHUNKS = (1, 0, 7, 2, 1300, 3)
+# The header of the widest vectors takes longer to compile than a kernel does.
+QUICK_VECTORS = ["-msse4.1"]
 
 
 def write(design, folder):
     for name, text in emit(design).items():
         (folder / name).write_text(text)
     return folder
+
+
+def design_of(lifting, layout):
+    return Design("w", lifting, layout, band_widths(lifting, layout), Reference("test", (), ()))
+
+
+def every_kind_of_step(bits):
+    """A stream with a step for each way that the helpers and the assembly treat apart."""
+    kinds = [
+        ((165,), 256, 9),  # below 1/2, with ties rounded up
+        ((-89,), 127, 8),  # ties rounded down
+        ((-203,), 64, 7),  # above 1
+        ((67,), 5, 9),  # any other offset
+        ((-53, -53), 128, 8),
+        ((-152, 99), 511, 10),
+        ((75, 0, -133), 1024, 11),
+        ((-1, 9, 9, -1), 32, 6),
+        ((1, 1), 2, 2),
+        ((8191, -9001), 1 << 16, 17),
+    ]
+    steps = tuple(Step(index % 2, index % 3, *kind) for index, kind in enumerate(kinds))
+    return design_of(Lifting((0, 0), False, steps, (0, 1), negate=(True, False)), Layout(bits))
 
 
 def run(*command, given=None):
@@ -49,13 +76,13 @@ def damaged(bands, rng):
     }
 
 
-def assert_equals_model(runner, samples, chunks=CHUNKS):
+def assert_equals_model(runner, samples, chunks=CHUNKS, variants=None):
     """Forward, round trip and damaged inverse, in every variant."""
     design, shape = runner.design, samples.shape
     bands = model.forward(design, samples)
     broken = damaged(bands, np.random.default_rng(samples.size))
     saturated = model.inverse(design, broken, shape)
-    for variant in runner.variants:
+    for variant in variants or runner.variants:
         where = f"{variant}, shape {shape}"
         np.testing.assert_equal(runner.forward(samples, variant, chunks), bands, where)
         np.testing.assert_equal(runner.inverse(bands, shape, variant, chunks), samples, where)

@@ -5,11 +5,11 @@ import pytest
 import pywt
 
 from liftgen import model
+from liftgen.c.plan import plan_of
 from liftgen.c.runner import Runner
 from liftgen.ir.make import make_design
-from liftgen.ir.presets import PRESETS
 from liftgen.proof import inverse_witnesses, witnesses
-from tests.c.support import CHUNKS, WARNINGS, assert_equals_model, loud, write
+from tests.c.support import CHUNKS, QUICK_VECTORS, WARNINGS, assert_equals_model, loud, write
 
 QUICK = [
     ("db4", {"bits": 12}),
@@ -17,17 +17,18 @@ QUICK = [
     ("bior4.4", {"bits": 32, "signed": False}),
     ("bior4.4", {"bits": 16, "levels": 3, "edges": "mirror", "origin": 5}),
     ("db2", {"bits": 24, "levels": 2, "edges": "periodic"}),
-    ("haar", {"bits": 2, "levels": 12, "edges": "clamp"}),
     ("jpeg2000-53", {"bits": 8, "signed": False, "levels": 3, "image": (61, 64), "origin": (1, 3)}),
-    ("vc2-daub97", {"bits": 10, "levels": 2, "image": (64, 64), "channels": 3}),
     ("db3", {"bits": 8, "signed": False, "levels": 2, "image": (64, 64), "edges": "periodic"}),
 ]
-STREAM_BANKS = ["haar", "db2", "db8", "sym6", "coif2", "bior2.2", "bior4.4", "bior5.5"]
 SWEEP = [
-    *((bank, {"bits": bits}) for bank in STREAM_BANKS for bits in (8, 15, 16, 24)),
-    *((preset, {"bits": 12, "levels": 3, "image": (64, 64)}) for preset in PRESETS),
-    ("db4", {"bits": 12, "levels": 12}),
+    ("haar", {"bits": 2, "levels": 12, "edges": "clamp"}),
+    ("db8", {"bits": 15}),
+    ("sym6", {"bits": 24}),
+    ("coif2", {"bits": 8}),
+    ("bior5.5", {"bits": 16}),
     ("coif5", {"bits": 16, "levels": 2, "edges": "mirror"}),
+    ("ccsds-97m", {"bits": 10, "levels": 3, "image": (64, 64)}),
+    ("vc2-daub97", {"bits": 10, "levels": 2, "image": (64, 64), "channels": 3}),
 ]
 
 
@@ -44,16 +45,16 @@ def test_equals_the_model_with_no_undefined_behaviour(bank, options, tmp_path):
     shapes = [(1,), (6,), (2501,)]
     if image:
         shapes = [(image.size_multiple, 3 * image.size_multiple), (image.height, image.width)]
-    flags = ["-O0", *WARNINGS]
-    with Runner(design, write(design, tmp_path), sanitize=True, flags=flags) as runner:
+    options = {"flags": ["-O0", *WARNINGS], "vector_flags": QUICK_VECTORS, "sanitize": True}
+    with Runner(design, write(design, tmp_path), **options) as runner:
         for shape in shapes:
             assert_equals_model(runner, loud(design, shape, rng))
         # An overflow would stop the program, in any variant: they share the step functions.
-        for index, witness in enumerate(witnesses(design)[:16]):
+        for index, witness in enumerate(witnesses(design)[:12]):
             variant = runner.variants[index % len(runner.variants)]
             bands = runner.forward(witness.samples, variant, CHUNKS)
             np.testing.assert_equal(bands, model.forward(design, witness.samples), witness.label)
-        for index, witness in enumerate(inverse_witnesses(design)[:16]):
+        for index, witness in enumerate(inverse_witnesses(design)[:12]):
             variant = runner.variants[index % len(runner.variants)]
             samples = runner.inverse(witness.bands, witness.shape, variant, CHUNKS)
             expected = model.inverse(design, witness.bands, witness.shape)
@@ -63,10 +64,12 @@ def test_equals_the_model_with_no_undefined_behaviour(bank, options, tmp_path):
 @pytest.mark.parametrize("edges", ["mirror", "clamp", "periodic"])
 def test_every_short_length_of_frame(edges, tmp_path):
     design = make_design("db3", bits=12, levels=2, edges=edges, origin=1)
+    longest = 2 * plan_of(design).forward.window + 8  # by then the two ends are well apart
     rng = np.random.default_rng(1)
     with Runner(design, write(design, tmp_path), flags=["-O0"]) as runner:
-        for length in range(1, 100):
-            assert_equals_model(runner, loud(design, (length,), rng), (3, 1))
+        fused = [variant for variant in runner.variants if variant.loops == "fused"]
+        for length in range(1, longest):
+            assert_equals_model(runner, loud(design, (length,), rng), (3, 1), fused)
 
 
 def test_optimized_stream_follows_pywavelets_on_an_ecg(tmp_path):

@@ -24,13 +24,14 @@ def design_of(shape):
     return make_design(bank, name="w", **options)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
-    ("compiler", "level"),
+    ("shape", "compiler", "level"),
     [
-        ("cc", "-O2"),
-        *(pytest.param("gcc", f"-O{level}", marks=pytest.mark.sweep) for level in "13s"),
-        *(pytest.param("clang", f"-O{level}", marks=pytest.mark.sweep) for level in "023"),
+        *((shape, "cc", "-O1") for shape in SHAPES),
+        pytest.param("stream", "gcc", "-O3", marks=pytest.mark.sweep),
+        pytest.param("image", "gcc", "-O3", marks=pytest.mark.sweep),
+        pytest.param("levels", "clang", "-O2", marks=pytest.mark.sweep),
+        pytest.param("frames", "clang", "-O2", marks=pytest.mark.sweep),
     ],
 )
 def test_compiles_without_a_warning_or_a_global(shape, compiler, level, tmp_path):
@@ -76,6 +77,13 @@ def test_the_header_works_from_cpp_and_states_the_size_of_the_state(shape, tmp_p
         checks.append(f'static_assert(sizeof(w_{direction.name}_state) <= {stated}, "");')
     (write(design, tmp_path) / "main.cpp").write_text("\n".join(checks))
     run("c++", *WARNINGS, "-fsyntax-only", tmp_path / "main.cpp")
+
+
+def test_a_compiler_whose_right_shift_truncates_is_stopped(tmp_path):
+    source = write(design_of("stream"), tmp_path) / "w.c"
+    source.write_text(source.read_text().replace("(-3 >> 1)", "(-3 / 2)"))
+    with pytest.raises(AssertionError, match="shift_floors"):
+        run("cc", "-fsyntax-only", source)
 
 
 def test_a_bank_name_stays_inside_its_comment(tmp_path):

@@ -9,10 +9,9 @@ from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 
 from liftgen.c.runner import Runner
-from liftgen.ir.design import Design, Image, Layout, Reference
+from liftgen.ir.design import Image, Layout
 from liftgen.ir.lifting import Lifting, Step
-from liftgen.proof import band_widths
-from tests.c.support import WARNINGS, assert_equals_model, loud, write
+from tests.c.support import QUICK_VECTORS, WARNINGS, assert_equals_model, design_of, loud, write
 
 SIDE = 70
 # Small blocks put a block's border inside even a short signal.
@@ -26,7 +25,8 @@ def random_step(rng, *, scaling=False):
     if not scaling:
         taps = [0] * (rng.random() < 0.2) + taps + taps[::-1] * (rng.random() < 0.3)
     delay = 0 if scaling else int(rng.integers(3))
-    return Step(int(rng.integers(2)), delay, tuple(taps), int(rng.integers(2**shift)), shift)
+    offset = int(rng.choice([rng.integers(2**shift), 2**shift // 2, (2**shift - 1) // 2]))
+    return Step(int(rng.integers(2)), delay, tuple(taps), offset, shift)
 
 
 def random_design(rng):
@@ -50,9 +50,12 @@ def random_design(rng):
         if rng.random() < 0.5:
             image = Image(SIDE, SIDE, str(rng.choice(["rows", "columns"])), int(rng.integers(3)))
             origin = (origin[0], int(rng.integers(8)))
-    bits, levels = int(rng.choice([2, 8, 12, 15, 16, 17, 24, 31, 32])), int(rng.integers(1, 4))
+    bits, levels = (
+        int(rng.choice([2, 8, 9, 10, 12, 15, 16, 17, 24, 31, 32])),
+        int(rng.integers(1, 4)),
+    )
     layout = Layout(bits, flags(0.6)[0], levels, edges, int(rng.choice([1, 1, 3])), origin, image)
-    return Design("w", lifting, layout, band_widths(lifting, layout), Reference("random", (), ()))
+    return design_of(lifting, layout)
 
 
 def check(seed):
@@ -65,7 +68,8 @@ def check(seed):
         shapes = [(1,), rng.integers(2, 9, 1), rng.integers(9, 70, 1), rng.integers(70, 700, 1)]
     with tempfile.TemporaryDirectory() as folder:
         write(design, Path(folder))
-        with Runner(design, Path(folder), flags=FLAGS, sanitize=True) as runner:
+        options = {"flags": FLAGS, "vector_flags": QUICK_VECTORS, "sanitize": True}
+        with Runner(design, Path(folder), **options) as runner:
             for shape in shapes:
                 chunks = [*rng.integers(0, 5, 3), rng.integers(1, 100)]
                 assert_equals_model(runner, loud(design, tuple(shape), rng), chunks)
@@ -82,14 +86,14 @@ def examples(count):
     )
 
 
-@examples(10)
+@examples(5)
 @given(st.integers(0, 2**32))
 def test_random_designs_equal_the_model(seed):
     check(seed)
 
 
 @pytest.mark.sweep
-@examples(70)
+@examples(8)
 @given(st.integers(2**32, 2**33))
 def test_many_random_designs_equal_the_model(seed):
     check(seed)

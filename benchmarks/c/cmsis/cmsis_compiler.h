@@ -4,7 +4,7 @@
 #define __STATIC_FORCEINLINE static inline __attribute__((always_inline))
 #define __STATIC_INLINE static inline
 #define __ALIGNED(n) __attribute__((aligned(n)))
-#define __CLZ __clz
+#define __CLZ __builtin_clz
 
 #ifdef __ARM_FEATURE_DSP
 #define __SMLAD __smlad

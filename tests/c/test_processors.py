@@ -1,0 +1,165 @@
+"""Each instruction set that the source treats apart gives the model's integers."""
+
+import platform
+import re
+import subprocess
+from itertools import product
+
+import numpy as np
+import pytest
+
+from liftgen import model
+from liftgen.c import emit
+from liftgen.c.emulator import Emulator
+from liftgen.c.jobs import KernelError, Variant
+from liftgen.c.runner import Runner
+from liftgen.errors import LiftgenError
+from liftgen.ir.make import make_design
+from liftgen.proof import witnesses
+from tests.c.support import (
+    WARNINGS,
+    assert_equals_model,
+    damaged,
+    every_kind_of_step,
+    loud,
+    run,
+    write,
+)
+
+x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="they are x86's instructions")
+SWEEP = pytest.mark.sweep
+
+
+def signal(design, length):
+    """Noise, then the inputs that drive each sum to its bound."""
+    noise = loud(design, (length,), np.random.default_rng(0))
+    return np.concatenate([noise, *(witness.samples for witness in witnesses(design))])
+
+
+@x86
+@pytest.mark.parametrize(
+    ("compiler", "extension"),
+    [
+        ("cc", "-msse2"),
+        ("cc", "-msse4.1"),
+        pytest.param("gcc", "-mssse3", marks=SWEEP),
+        pytest.param("gcc", "-mavx2", marks=SWEEP),
+        pytest.param("clang", "-msse2", marks=SWEEP),
+        pytest.param("clang", "-mavx2", marks=SWEEP),
+    ],
+)
+def test_x86_vectors(compiler, extension, tmp_path):
+    design = every_kind_of_step(9)
+    assert emit(design)["w.c"].count("_vectors(h") == 4, "both directions have vector loops"
+    options = {"flags": ["-O1", *WARNINGS], "vector_flags": [extension], "compiler": [compiler]}
+    with Runner(design, write(design, tmp_path), **options) as runner:
+        chosen = [Variant("chunked", "vector")]
+        assert_equals_model(runner, signal(design, 3000), (700, 17, 66), chosen)
+
+
+@SWEEP
+@pytest.mark.parametrize(
+    ("target", "bits"), [*product(("cortex-m0", "cortex-m4"), (9, 15, 28)), ("rv32", 15)]
+)
+def test_microcontrollers(target, bits, tmp_path):
+    design = every_kind_of_step(bits)
+    with Emulator(design, write(design, tmp_path), target, flags=WARNINGS) as emulator:
+        assert_equals_model(emulator, signal(design, 500), (300, 3, 14))
+
+
+@SWEEP
+def test_the_emulator_counts_the_kernel_and_its_library_calls_alone(tmp_path):
+    design = make_design("jpeg2000-53", name="w", bits=12, edges="stream")
+    source, counts = write(design, tmp_path) / "w.c", []
+    text, last = source.read_text(), "return (n + used) / 2;"
+    division = "volatile size_t seven = 7; seven = n / seven;"  # a Cortex-M0 calls a routine
+    for added in ("", '__asm__ volatile(".rept 50\\n nop\\n .endr");', division):
+        source.write_text(text.replace(last, added + last))
+        with Emulator(design, tmp_path, "cortex-m0") as emulator:
+            emulator.forward(np.arange(400), chunks=(100,))
+            counts.append(emulator.usage.instructions)
+    calls = 5  # four chunks and the flush
+    assert counts[1] - counts[0] == pytest.approx(50 * calls, abs=3 * calls)
+    assert counts[2] - counts[0] > 20 * calls
+    assert counts[0] < 15 * 400
+
+
+@SWEEP
+def test_a_kernel_that_hangs_under_the_emulator_is_a_failed_check(tmp_path):
+    design = make_design("jpeg2000-53", name="w", bits=12, edges="stream")
+    source = write(design, tmp_path) / "w.c"
+    source.write_text(source.read_text().replace("return (n + used) / 2;", "for (;;) {}"))
+    emulator = Emulator(design, tmp_path, "cortex-m0", timeout=0.3)
+    with emulator, pytest.raises(KernelError, match=r"no result after 0\.3 s"):
+        emulator.forward([1, 2])
+
+
+def test_an_unknown_target_is_refused(tmp_path):
+    with pytest.raises(LiftgenError, match="choose from cortex-m0"):
+        Emulator(every_kind_of_step(9), tmp_path, "z80")
+
+
+AVR_MAIN = """
+#include <avr/io.h>
+#include <avr/sleep.h>
+#include "w.h"
+typedef char int_has_16_bits[sizeof(int) == 2 ? 1 : -1];
+static const w_sample in[] = {SAMPLES};
+static w_coeff broken[2][PAIRS] = {{LOW}, {HIGH}}, bands[2][PAIRS];
+static w_sample out[2 * PAIRS];
+
+static void put(char c)
+{
+    while (!(UCSR0A & 1 << UDRE0)) {}
+    UDR0 = c;
+}
+
+static void print(int64_t value)
+{
+    put('=');
+    for (int shift = 60; shift >= 0; shift -= 4)
+        put("0123456789abcdef"[value >> shift & 15]);
+    put(10);
+}
+
+int main(void)
+{
+    w_forward_state forward;
+    w_inverse_state inverse;
+    UCSR0B = 1 << TXEN0;
+    w_forward_init(&forward);
+    size_t n = w_forward(&forward, in, sizeof in / sizeof *in, bands[0], bands[1]);
+    w_forward_flush(&forward, bands[0] + n, bands[1] + n);
+    for (int i = 0; i < 2 * PAIRS; i++)
+        print(bands[i / PAIRS][i % PAIRS]);
+    w_inverse_init(&inverse);
+    n = w_inverse(&inverse, broken[0], broken[1], PAIRS, out);
+    for (size_t i = 0; i < n; i++)
+        print(out[i]);
+    sleep_mode();
+}
+"""
+
+
+@SWEEP
+@pytest.mark.parametrize("bits", [7, 9, 16, 28])
+def test_an_avr_whose_int_has_16_bits(bits, tmp_path):
+    design, rng = every_kind_of_step(bits), np.random.default_rng(0)
+    samples = loud(design, (120,), rng)
+    bands = model.forward(design, samples)
+    widest = 1 << max(design.band_bits.values()) - 1
+    broken = {name: band.clip(-widest, widest - 1) for name, band in damaged(bands, rng).items()}
+    lists = {"SAMPLES": samples, "LOW": broken["a"], "HIGH": broken["d1"]}
+    macros = [f"-D{name}={','.join(map(str, values))}" for name, values in lists.items()]
+    (write(design, tmp_path) / "main.c").write_text(AVR_MAIN)
+    compiler, program = ["avr-gcc", "-mmcu=atmega1284p", "-std=c99", "-O2"], tmp_path / "main.elf"
+    run(*compiler, *WARNINGS, "-c", tmp_path / "w.c", "-o", tmp_path / "w.o")
+    parts = [tmp_path / "main.c", tmp_path / "w.o"]
+    run(*compiler, *macros, f"-DPAIRS={len(bands['a'])}", *parts, "-o", program)
+
+    command = ["simavr", "-m", "atmega1284p", program]
+    serial = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    words = re.findall("=([0-9a-f]{16})", serial.stdout + serial.stderr)
+    printed = np.array([int(word, 16) for word in words], np.uint64).view(np.int64)
+    expected = [*bands.values(), model.inverse(design, broken, samples.shape)]
+    np.testing.assert_equal(printed, np.concatenate(expected))
