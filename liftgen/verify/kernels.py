@@ -27,11 +27,13 @@ _EMULATED_VALUES = 12_000
 
 def check_c(project: Project, cases: Sequence[Case], seed: int, explain: bool) -> Iterator[Check]:
     with Runner(project.design, project.require("c")) as runner:
+        seen = set()
         for variant in runner.variants:
             comparison = _Comparison(runner, variant, seed)
             check = Check.of(f"c, {variant}", partial(comparison.run, cases), runner.compiler)
-            if explain and check.mismatch:
-                check, explain = comparison.explained(check, cases, project), False
+            if explain and check.mismatch and check.detail not in seen:
+                seen.add(check.detail)
+                check = comparison.explained(check, cases, project)
             yield check
 
 

@@ -20,14 +20,16 @@ ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 SHELL = [
+    "bench.md",
     "coefficient-files.md",
     "commands.md",
     "explore.md",
+    "fpga.md",
     "report.md",
     "factoring.md",
     "verification.md",
 ]
-PYTHON = ["numerics.md", "python.md", "transforms.md"]
+PYTHON = ["own-designs.md", "numerics.md", "python.md", "transforms.md"]
 CONSOLE = ["coefficient-files.md", "factoring.md"]
 
 

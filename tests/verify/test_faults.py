@@ -55,9 +55,11 @@ def test_one_coefficient_changed_by_one_in_the_c_fails(build_folder):
     folder = build_folder("db4", bits=12)
     pattern = r"^( +return .*add_product\(x, -?)(\d+)(, a)"
     edit(folder / "c/core.c", pattern, lambda m: f"{m[1]}{int(m[2]) + 1}{m[3]}")
-    first, *_ = failed_checks(folder, "c").values()
-    assert re.search(r"band (a|d1)\[\d+\] is -?\d+, expected", first.detail)
-    assert first.explanation.cause.startswith("a wrong coefficient in step")
+    failed = failed_checks(folder, "c")
+    assert re.search(
+        r"band \w+\[\d+\] is -?\d+, expected", failed["c, chunked, fused loops"].detail
+    )
+    assert any("a wrong coefficient in step" in str(c.explanation.cause) for c in failed.values())
 
 
 def test_files_that_do_not_compile_fail_with_the_place(build_folder):
@@ -96,15 +98,15 @@ def test_handshake_faults_fail(build_folder, declarations, connections, message)
     folder = build_folder("jpeg2000-53", bits=8)
     wrap_forward_core(folder, declarations, **connections)
     failed = failures(folder)
-    assert re.search(message, failed["verilog, forward"])
+    assert re.search(message, failed.get("verilog, forward", "")), failed
     assert "verilog, inverse" not in failed
 
 
 @sweep
 def test_an_image_core_that_never_raises_error_fails(build_folder):
-    folder = build_folder("jpeg2000-53", bits=8, image=(12, 8))
+    folder = build_folder("jpeg2000-53", bits=8, signed=False, image=(5, 4))
     wrap_forward_core(folder, "assign error = 1'b0;", error="")
-    assert "error never rose" in failures(folder)["verilog, forward"]
+    assert "error never rose" in failures(folder, simulator="icarus")["verilog, forward"]
 
 
 @sweep
@@ -114,11 +116,11 @@ def test_a_fault_that_only_a_long_input_shows(build_folder):
         "reg [13:0] beats; always @(posedge clk) if (rst) beats <= 14'd0;"
         "else if (s_axis_tvalid && s_axis_tready) beats <= beats + 14'd1;"
     )
-    wrap_forward_core(folder, counter, s_axis_tdata="s_axis_tdata ^ {beats == 14'd9000, 15'd0}")
-    failed = failures(folder, inputs={"long.npy": np.zeros(20_000, int)})
+    wrap_forward_core(folder, counter, s_axis_tdata="s_axis_tdata ^ {beats == 14'd2000, 15'd0}")
+    failed = failures(folder, inputs={"long.npy": np.zeros(4100, int)})
     assert "verilog, forward" not in failed
-    assert failed["verilog, forward, long"].startswith('"long.npy": band a[9000] is -32')
-    assert failed["verilog, round trip, long"] == '"long.npy": sample[18001] is -128, expected 0'
+    assert failed["verilog, forward, long"].startswith('"long.npy": band a[2000] is -32')
+    assert failed["verilog, round trip, long"] == '"long.npy": sample[4001] is -128, expected 0'
 
 
 @sweep
@@ -164,8 +166,6 @@ def test_a_missing_saturation_leaves_the_damaged_bands_for_run(liftgen_command, 
     first, *_ = failed_checks(folder, "c").values()
     assert first.mismatch.band is None
     short = folder / first.explanation.input
-    for engine in ("c", "model"):
-        liftgen_command(
-            "run", folder, short, "--inverse", "-o", f"{engine}.npy", "--engine", engine
-        )
+    for name in ("c", "model"):
+        liftgen_command("run", folder, short, "--inverse", "-o", f"{name}.npy", "--engine", name)
     assert (np.load("c.npy").max(), np.load("model.npy").max()) == (126, 127)

@@ -24,7 +24,7 @@ def make(folder, *arguments):
 
 def spoil_a_word(path):
     """Change the lowest bit of tdata in the first word."""
-    edit(path, r"(\w)(_\w+_\d)$", lambda m: f"{int(m[1], 16) ^ 1:x}{m[2]}")
+    edit(path, r"(\w)(_[0-9a-f]+_\d)$", lambda m: f"{int(m[1], 16) ^ 1:x}{m[2]}")
 
 
 @pytest.mark.parametrize(
