@@ -107,7 +107,7 @@ def command(
         raise LiftgenError("--formal and --target apply to generated files; leave out --source")
     if not sources and (stray := next((name for name in own if own[name]), None)):
         raise LiftgenError(f"--{stray} applies to your own design; give its files with --source")
-    project = Project.read(directory) if directory.is_dir() or not sources else _bare(directory)
+    project = _golden(directory) if sources else Project.read(directory)
     if recording:
         samples = chosen_recording(recording, project.design, columns, scale).samples
         settings["inputs"] = {recording.name: samples}
@@ -147,13 +147,18 @@ def _verify_own(
     return _finish(report, project.directory, as_json, junit)
 
 
-def _bare(path: Path) -> Project:
-    """A design.json by itself."""
+def _golden(path: Path) -> Project:
+    """A build folder, or a design.json by itself."""
     from liftgen.hardware import HardwareOptions
     from liftgen.ir import storage
     from liftgen.project import Project
+    from liftgen.project.folder import MANIFEST
 
-    return Project(path.parent, storage.load(path), HardwareOptions(), (), {})
+    if (path / MANIFEST).exists():
+        return Project.read(path)
+    return Project(
+        path if path.is_dir() else path.parent, storage.load(path), HardwareOptions(), (), {}
+    )
 
 
 def _finish(report: Report, folder: Path, as_json: bool, junit_file: Path | None) -> int:

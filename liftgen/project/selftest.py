@@ -38,7 +38,8 @@ def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
     small = small or sorted(cases, key=lambda case: case.size)[:1]
     # Damaged bands and long records first, and then an even sample of the others.
     first = [case for case in small if case.name in ("arbitrary bands", "full-scale noise")]
-    records, room = [], _ALL_VALUES
+    records: list[_Record] = []
+    room = _ALL_VALUES
     for case in dict.fromkeys([*first, *small[:: 1 + len(small) // _RECORDS]]):
         if case.size // channels <= room or not records:
             records.append(_record(case))

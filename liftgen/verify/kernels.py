@@ -21,7 +21,7 @@ from liftgen.verify.trials import Direction
 from liftgen.wording import counted
 
 _MEASURED_CHUNK = 512
-_EMULATED_RECORDS = 40
+_EMULATED_RECORDS = 20
 _EMULATED_VALUES = 12_000
 
 

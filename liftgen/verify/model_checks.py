@@ -54,10 +54,10 @@ def check_ranges(design: Design, cases: Sequence[Case], directions: Sequence[Dir
         if row.reached not in row.proven:
             text = f"{direction}, {row.signal} reached {row.reached}, beyond its {row.proven}"
             return Check("ranges", "failed", text, figures={"signals": signals})
-    shares = [row.ratio for _, row in rows] or [1.0]
+    least = int(100 * min((row.ratio for _, row in rows), default=1))
     text = (
-        f"{counted(len(rows), 'signal')} kept to their proven ranges, and reached "
-        f"{min(shares):.0%} to {max(shares):.0%} of them"
+        f"{counted(len(rows), 'signal')} kept to their proven ranges, "
+        f"and reached at least {least}% of each"
     )
     return Check("ranges", "passed", text, figures={"signals": signals})
 

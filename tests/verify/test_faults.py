@@ -78,7 +78,7 @@ def test_files_that_do_not_compile_fail_with_the_place(build_folder):
         ("", {"s_axis_tlast": "1'b0"}, "the design hangs|is .*, expected"),
         pytest.param("", {"s_axis_tkeep": "2'b11"}, "expected|more than", marks=sweep),
         pytest.param(
-            "wire ready, room = m_axis_tready || !m_axis_tvalid;"
+            "wire ready; wire room = m_axis_tready || !m_axis_tvalid;"
             "assign s_axis_tready = ready && room;",
             {"s_axis_tready": "ready", "s_axis_tvalid": "s_axis_tvalid && room"},
             "m_axis_tready reaches an output without passing a register",

@@ -182,7 +182,7 @@ class Function:
             parts = parts if convention.interleaved else np.split(every, [len(parts[0])])
             return [places.take(part, axis) for part in parts]
 
-        details = []
+        details: list[Samples] = []
         for level in range(1, layout.levels + 1):
             bands = halves(low, level, 0)
             if layout.image:

@@ -103,8 +103,7 @@ class Simulation:
 
     def _verilog_arguments(self) -> list[str]:
         name = self._simulator.name
-        # A .v file may use the keywords of SystemVerilog as names. `#1` only tidies a waveform.
-        more = ["--no-timing", "+1364-2005ext+v"] if name == "verilator" else []
+        more = ["--no-timing"] if name == "verilator" else []  # a `#1` only tidies a waveform
         return [*BUILD_ARGUMENTS.get(name, []), *more]
 
     def _command(self, action: str, arguments: dict[str, Any]) -> list[str]:

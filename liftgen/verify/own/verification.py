@@ -82,25 +82,27 @@ class _Job:
         if not design.layout.image and not function.sizes and len(request.lengths or ()) != 1:
             raise LiftgenError(f"{request.top} takes no length; give its own with --length N")
         shapes = Shapes.of(design, request.lengths, 1, len(function.sizes) > 1)
+        name, probe = f"{request.top}, values", function.engine().probe(self.direction)
         self.show(f"running {request.top}")
+        try:
+            function.find_convention(shapes.quiet_noise())
+        except CheckFailedError as failure:
+            yield Check(name, "failed", str(failure), (caller.compiler,))
+            return
+        if function.convention.counts_pairs:
+            shapes = Shapes.of(design, request.lengths, 2, resizable=False)
+        cases = shapes.cases(self.inputs)
 
         def compare() -> str:
-            nonlocal cases
-            function.find_convention(shapes.quiet_noise())
-            if function.convention.counts_pairs:
-                cases = Shapes.of(design, request.lengths, 2, False).cases(self.inputs)
             values = sum(trial.require() for trial in probe(cases))
             extent = f"{counted(len(cases), 'record')}, {counted(values, 'value')}"
-            return f"equals the model: {extent}; {shapes}; {function.convention}"
+            return f"equals the model: {extent}; {shapes}"
 
-        cases, probe = shapes.cases(self.inputs), function.engine().probe(self.direction)
-        check = Check.of(f"{request.top}, values", compare, caller.compiler)
+        check = Check.of(name, compare, caller.compiler)
         if check.status == "failed":
-            even = function.convention.counts_pairs
-            subject = Subject(probe, takes=lambda s: shapes.takes(s) and not (even and s[0] % 2))
+            subject = Subject(probe, takes=shapes.takes)
             check = explained(check, cases, [subject], self.project.directory)
-            check = replace(check, detail=f"{check.detail} (with {function.convention})")
-        yield check
+        yield replace(check, detail=f"{check.detail}; {function.convention}")
         yield check_ranges(design, cases, [self.direction])
 
     def core_checks(self, folder: Path) -> Iterator[Check]:
@@ -158,7 +160,8 @@ class _Job:
         return Shapes.of(design, request.lengths, multiple, len(wiring.sizes) == 2)
 
     def _tests(self, wiring: Wiring, core: Core, cases: Sequence[Case]) -> Iterator[_Test]:
-        source, sink, few, room = wiring.source, wiring.sink, [], _PACED_VALUES
+        source, sink, room = wiring.source, wiring.sink, _PACED_VALUES
+        few: list[Case] = []
         for case in cases:
             if case.size <= room or not few:
                 few.append(case)
