@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
@@ -11,7 +12,7 @@ from pathlib import Path
 from random import Random
 
 from liftgen.errors import CheckFailedError
-from liftgen.project import Project, vectors
+from liftgen.project import Project, bench, vectors
 from liftgen.project.stimuli import Case
 from liftgen.sim.scenarios import PACES, Scenario, some
 from liftgen.sim.scoreboard import Failure, Scoreboard
@@ -23,34 +24,42 @@ from liftgen.verify.engines import Engine, played
 from liftgen.verify.explain import Subject, explained
 from liftgen.verify.player import Player
 from liftgen.verify.report import Check
-from liftgen.verify.simulators import INSTALL_SIM, Simulator, find_verilator
+from liftgen.verify.simulators import INSTALL_SIM, Simulator, find_verilator, require_ghdl
 from liftgen.verify.tools import first_complaint, run_tool
 from liftgen.verify.trials import Direction
 from liftgen.wording import counted
 
+_GHDL_WARNINGS = ("binding", "body", "hide", "others", "port", "port-bounds", "specs", "static")
 _AMARANTH_BEATS = 200
 _LONG_PACE = Pace(gaps=0.15, stalls=0.25, burst=32)
 
 
 def check_lint(project: Project) -> Check:
-    if project.options.hdl == "vhdl":
-        return Check("lint", "not run", "Verilator reads no VHDL")
-    verilator, rtl = find_verilator(), project.require("rtl")
-    if verilator is None or not shutil.which("perl"):
+    rtl, name = project.require("rtl").resolve(), project.design.name
+    sources = [str(path) for path in sorted(rtl.glob(f"*{bench.suffix(project.options)}"))]
+    tops = (f"{name}_forward", f"{name}_inverse")
+    is_vhdl = project.options.hdl == "vhdl"
+    tool = require_ghdl() if is_vhdl else find_verilator()
+    if tool is None or not (is_vhdl or shutil.which("perl")):
         return Check("lint", "not run", f"it needs perl and Verilator; {INSTALL_SIM}")
+    commands: Sequence[Sequence[str]]
+    if is_vhdl:
+        title, warnings = "GHDL", [f"-W{kind}" for kind in (*_GHDL_WARNINGS, "error")]
+        commands = [["-a", "--std=08", *warnings, *reversed(sources)]]  # the bench's order
+    else:
+        title = "verilator --lint-only -Wall"
+        commands = [["--lint-only", "-Wall", "--top-module", top, *sources] for top in tops]
 
     def lint() -> str:
-        sources = [f"rtl/{path.name}" for path in sorted(rtl.glob("*.v"))]
-        for direction in ("forward", "inverse"):
-            top = f"{project.design.name}_{direction}"
-            command = [str(verilator.program), "--lint-only", "-Wall", "--top-module", top]
-            seconds, environment = verilator.build_seconds, verilator.environment()
-            result = run_tool([*command, *sources], project.directory, seconds, environment)
-            if result.returncode:
-                raise CheckFailedError(first_complaint(result.stdout, project.directory))
-        return "verilator --lint-only -Wall has no warning for either core"
+        with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
+            for arguments in commands:
+                command = [str(tool.program), *arguments]
+                result = run_tool(command, Path(scratch), tool.build_seconds, tool.environment())
+                if result.returncode:
+                    raise CheckFailedError(first_complaint(result.stdout, rtl.parent))
+        return f"{title} has no warning for either core"
 
-    return Check.of("lint", lint, str(verilator))
+    return Check.of("lint", lint, str(tool))
 
 
 def check_long_records(

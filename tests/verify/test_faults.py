@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 import pywt.data
 
+from liftgen import HardwareOptions
 from liftgen.project import Project
+from liftgen.verify.cores import check_lint
 from liftgen.verify.verification import Verification
 from tests.verify.edits import edit, wrap_forward_core
 
@@ -130,6 +132,15 @@ def test_a_combinational_loop_times_out(build_folder, monkeypatch):
     monkeypatch.setenv("LIFTGEN_TIMEOUT", "3")
     failed = failures(folder, simulator="icarus")
     assert "did not end within 3 s" in failed["verilog"]
+
+
+@sweep
+def test_a_warning_in_the_vhdl_fails_the_lint(build_folder):
+    folder = build_folder("jpeg2000-53", bits=8, hardware=HardwareOptions(hdl="vhdl"))
+    assert check_lint(Project.read(folder)).status == "passed"
+    hiding = "process variable rst : bit; begin wait; end process;"
+    edit(folder / "rtl/core_forward.vhd", "^begin$", f"begin {hiding}")
+    assert 'hides port "rst"' in check_lint(Project.read(folder)).detail
 
 
 def test_a_bench_without_tests_is_no_pass(build_folder):

@@ -58,7 +58,7 @@ def test_the_c_self_test_names_the_wrong_record(build_folder, table):
     "options",
     [
         {"bits": 8, "signed": False, "image": (5, 4)},
-        {"bits": 8, "hardware": HardwareOptions(hdl="vhdl")},
+        {"bits": 8, "hardware": HardwareOptions(hdl="vhdl", samples_per_clock=1)},
     ],
     ids=["verilog", "vhdl"],
 )
