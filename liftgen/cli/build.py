@@ -130,7 +130,7 @@ def command(
         source = chosen_bank(bank, low, high, tolerance)
         design = make_design(
             source,
-            tolerance=tolerance if isinstance(source, str) else None,
+            tolerance=tolerance,
             signed=False if unsigned else None,
             on_note=note,
             **settings,

@@ -32,14 +32,18 @@ class HardwareOptions:
             ("device", get_args(Device)),
             ("multiplier", get_args(Multiplier)),
         ):
-            if (value := getattr(self, option)) not in allowed:
+            value = getattr(self, option)
+            if value not in allowed or isinstance(value, bool | float):
                 raise LiftgenError(
                     f"--{option.replace('_', '-')} cannot be {value!r}; "
                     f"give one of {', '.join(map(str, allowed))}"
                 )
         slowest, fastest = _CLOCK_LIMITS
-        if self.clock is not None and not slowest <= self.clock <= fastest:
-            raise LiftgenError(f"--clock is {self.clock:g}; give MHz from {slowest} to {fastest}")
+        clock = self.clock
+        if clock is not None and not (
+            isinstance(clock, int | float) and slowest <= clock <= fastest
+        ):
+            raise LiftgenError(f"--clock is {clock!r}; give MHz from {slowest} to {fastest}")
 
     def pairs(self, level: int) -> int:
         """The pairs of samples in one beat of `level`."""

@@ -105,9 +105,11 @@ def measure(
         find_program(name)
     with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
         folder = Path(scratch)
-        (folder / "core.v").write_text("\n".join(sources.values()), encoding="utf-8")
-        script = f"read_verilog core.v; {part.synthesis} -top {top}; write_json core.json"
-        run_program("yosys", ["-q", "-p", script], folder)
+        (folder / "rtl").mkdir()
+        for name, text in sources.items():
+            (folder / "rtl" / name).write_text(text, encoding="utf-8")
+        script = f"{part.synthesis} -top {top}; write_json core.json"
+        run_program("yosys", ["-q", "-p", script, *(f"rtl/{name}" for name in sources)], folder)
         netlist = json.loads((folder / "core.json").read_text())
         module = netlist["modules"][top]
         cells = [cell["type"] for cell in module["cells"].values()]

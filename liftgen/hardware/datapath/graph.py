@@ -74,7 +74,7 @@ class Node:
     def logic_bits(self) -> int:
         """The bits of the value that come out of logic, and do not just pass by it."""
         if self.carry:
-            return min(self.width, self.carry.bits - max(0, self.carry.exit))
+            return max(0, min(self.width, self.carry.bits - max(0, self.carry.exit)))
         return self.width if self.compute else 0
 
 

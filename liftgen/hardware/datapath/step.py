@@ -9,7 +9,7 @@ from functools import partial
 from liftgen.hardware.datapath.adders import Term, Value
 from liftgen.hardware.datapath.graph import Carry, Graph, Ref
 from liftgen.hardware.datapath.trimming import Trimmed, chain_start
-from liftgen.hardware.netlist.expr import Const, Expr, Product, concat, const, resize
+from liftgen.hardware.netlist.expr import FALSE, Const, Expr, Product, concat, const, repeat, resize
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,12 @@ def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, resu
             name, carry, compute = "product", None, partial(_product, value.factor, bits.stop)
         else:
             name, sign = "sum", value.terms[1].sign
-            carry = _carry(chain_start(bits, value.terms[1]), bits, weights, kept.start, sign)
-            compute = partial(_sum, weights, sign, bits)
+            chain, compute = bits, partial(_sum, weights, sign, bits)
+            both_signs = max(r.node.width - 1 + w for r, w in zip(operands, weights, strict=True))
+            if value in trimmed.alike and bits.start < both_signs < bits.stop:
+                chain = range(bits.start, both_signs + 1)
+                compute = partial(_sum_of_alike, weights, chain[:-1], len(bits))
+            carry = _carry(chain_start(chain, value.terms[1]), chain, weights, kept.start, sign)
         refs[value] = graph.add(
             f"{prefix}_{name}{number}",
             len(kept),
@@ -106,6 +110,15 @@ def _take_up(offset: Const, weight: int, sign: int, bits: range, total: Expr, te
 def _sum(weights: Sequence[int], sign: int, bits: range, *operands: Expr) -> Expr:
     left, right = map(partial(_field, bits), operands, weights)
     return left + right if sign > 0 else left - right
+
+
+def _sum_of_alike(weights: Sequence[int], bits: range, width: int, *operands: Expr) -> Expr:
+    """Above `bits`, both operands hold only their common sign, which is the sum's too.
+
+    Adding it to itself would put one net on both inputs of a cell, and that can hang nextpnr.
+    """
+    left, right = (concat(part, FALSE) for part in map(partial(_field, bits), operands, weights))
+    return concat(left + right, repeat(operands[0][-1], width - left.width))
 
 
 def _product(factor: int, bits: int, value: Expr) -> Expr:

@@ -35,6 +35,8 @@ class Trimmed:
     computed: dict[Value, range]
     accumulated: tuple[range, ...]
     """The bits of the adder with which the target takes up each term of the plan."""
+    alike: frozenset[Value]
+    """The sums whose two operands are whole, and always have the same sign."""
 
 
 @lru_cache(maxsize=1024)
@@ -66,15 +68,31 @@ def _trim(problem: Problem, plan: Plan) -> Trimmed:
 
     for term, bits in zip(plan, accumulated, strict=True):
         demand(term, bits)
-    kept, computed = {}, {}
+    kept, computed, wrapping = {}, {}, set()
     for value in reversed(operations(plan)):
         exact = sum((problem.tap_range * weight for weight in value.weights), Interval(0, 0)).bits
         stop = max(1, min(exact, max(bits.stop for bits in demands[value])))
         start = max(0, min(stop - 1, *(bits.start for bits in demands[value])))
         kept[value], computed[value] = range(start, stop), range(_cut(value, start), stop)
+        if stop < exact:
+            wrapping.add(value)
         for term in value.terms:
             demand(term, computed[value])
-    return Trimmed(plan, dict(reversed(kept.items())), computed, tuple(accumulated))
+    alike = frozenset(
+        value
+        for value in kept
+        if _adds_multiples(value) and not any(term.value in wrapping for term in value.terms)
+    )
+    return Trimmed(plan, dict(reversed(kept.items())), computed, tuple(accumulated), alike)
+
+
+def _adds_multiples(value: Value) -> bool:
+    """Whether one operand is a positive multiple of the other."""
+    if value.factor or value.terms[1].sign < 0:
+        return False
+    one, other = (term.value.weights for term in value.terms)
+    sizes = sum(map(abs, one)), sum(map(abs, other))
+    return all(sizes) and all(a * sizes[1] == b * sizes[0] for a, b in zip(one, other, strict=True))
 
 
 def _final_cut(term: Term, offset: int, offset_bits: int) -> int:

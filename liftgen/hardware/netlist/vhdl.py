@@ -21,6 +21,7 @@ from liftgen.hardware.netlist.module import (
 from liftgen.hardware.netlist.printing import processes, render, statement_lines
 
 _WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
+_BUSES = ("tkeep", "width", "height")
 
 
 def files(top: Module, banner: Sequence[str]) -> dict[str, str]:
@@ -35,6 +36,8 @@ class _Printer:
         self._module, self._is_top = module, is_top
         self._ports = {port.signal.name for port in module.ports}
         self._needs_pick = False
+        # Users expect these to be vectors, even of one bit.
+        self._buses = {name for name in self._ports if is_top and name.endswith(_BUSES)}
 
     def file(self, banner: Sequence[str]) -> str:
         module = self._module
@@ -43,7 +46,7 @@ class _Printer:
         ports = [
             (
                 f"{port.signal.name:{column}} : {port.direction.removesuffix('put'):3} "
-                + _type(port.signal.width, vector),
+                + _type(port.signal.width, vector, port.signal.name in self._buses),
                 port.comment,
             )
             for port in module.ports
@@ -95,7 +98,8 @@ class _Printer:
         value = self._value(wire.value)
         if self._is_top and wire.signal.name in self._ports and wire.signal.width > 1:
             value = self._converted("std_logic_vector", wire.value)
-        return f"{wire.signal.name} <= {value};"
+        one_bit_bus = wire.signal.name in self._buses and wire.signal.width == 1
+        return f"{wire.signal.name}{'(0)' * one_bit_bus} <= {value};"
 
     def _value(self, expr: ex.Expr) -> str:
         """The whole right-hand side of an assignment, where a condition may stand."""
@@ -171,8 +175,10 @@ class _Printer:
         return f"{kind}({self._vector(expr)})"
 
     def _from_port(self, name: str, text: str, width: int) -> str:
+        if name == text and name in self._buses and width == 1:
+            return f"{name}(0)"
         return f"unsigned({text})" if self._is_top and name in self._ports and width > 1 else text
 
 
-def _type(width: int, vector: str = "unsigned") -> str:
-    return "std_logic" if width == 1 else f"{vector}({width - 1} downto 0)"
+def _type(width: int, vector: str = "unsigned", is_bus: bool = False) -> str:
+    return "std_logic" if width == 1 and not is_bus else f"{vector}({width - 1} downto 0)"

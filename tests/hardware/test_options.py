@@ -1,0 +1,67 @@
+"""The options that change the circuit."""
+
+import pytest
+
+from liftgen.errors import LiftgenError
+from liftgen.hardware import HardwareOptions, clock_warning, describe, emit
+from liftgen.hardware.generate import build_core
+from liftgen.ir.make import make_design
+
+
+@pytest.fixture(scope="module")
+def db2():
+    return make_design("db2", bits=10, gain="drop")
+
+
+def test_a_faster_clock_takes_more_registers(db2):
+    slow, fast = (describe(db2, HardwareOptions(clock=mhz))["forward"] for mhz in (50, 150))
+    assert slow.estimated_mhz >= 50 and fast.estimated_mhz >= 150
+    assert slow.latency < fast.latency and slow.register_bits < fast.register_bits
+
+
+def test_a_clock_out_of_reach_gets_the_best_estimate(db2):
+    assert clock_warning(db2, HardwareOptions(clock=150)) is None
+    best = min(core.estimated_mhz for core in describe(db2, HardwareOptions(clock=900)).values())
+    assert f"best estimate is {best:.0f} MHz" in clock_warning(db2, HardwareOptions(clock=900))
+
+
+def test_tuning_finds_a_smaller_datapath():
+    design = make_design("db4", bits=12, gain="drop")
+    [pipeline] = build_core(design, HardwareOptions(clock=120), inverse=False).pipelines
+    assert pipeline.wiring.cells < pipeline.sketch.cells
+
+
+def test_wide_beats_repeat_the_arithmetic(db2):
+    narrow, wide = (describe(db2, HardwareOptions(count))["forward"] for count in (2, 16))
+    assert wide.adders == 8 * narrow.adders
+
+
+def test_the_options_leave_the_integers_alone(liftgen_command, tmp_path):
+    circuit = "--hdl vhdl --clock 900 --device ecp5 --samples-per-clock 4 --multiplier dsp"
+    assert liftgen_command("build", "db2", "-o", "plain").status == 0
+    status, _, err = liftgen_command("build", "db2", "-o", "tuned", *circuit.split())
+    assert status == 0 and "900 MHz is out of reach on ecp5" in err
+    for name in ("design.json", "c/db2.c", "c/db2.h"):
+        assert (tmp_path / "plain" / name).read_text() == (tmp_path / "tuned" / name).read_text()
+    assert {path.suffix for path in (tmp_path / "tuned" / "rtl").iterdir()} == {".vhd"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "remedy"),
+    [
+        ({"samples_per_clock": 3}, "one of 1, 2, 4, 8, 16"),
+        ({"device": "virtex"}, "one of ice40, ecp5, xc7"),
+        ({"clock": 100e6}, "give MHz"),
+        ({"clock": float("nan")}, "give MHz"),
+        ({"clock": "fast"}, "give MHz"),
+        ({"samples_per_clock": 2.0}, "one of 1, 2, 4, 8, 16"),
+    ],
+)
+def test_a_bad_option_names_its_remedy(settings, remedy):
+    with pytest.raises(LiftgenError, match=remedy):
+        HardwareOptions(**settings)
+
+
+def test_only_streams_have_wide_beats():
+    with pytest.raises(LiftgenError, match="--edges stream"):
+        emit(make_design("jpeg2000-53"), HardwareOptions(4))

@@ -1,0 +1,99 @@
+"""`liftgen synth`, and what the real tools infer from the cores."""
+
+import json
+import shutil
+
+import pytest
+
+from liftgen.hardware import HardwareOptions, describe, emit
+from liftgen.ir.make import make_design
+from liftgen.synth import Target, measure
+from liftgen.synth.programs import run_program
+
+KEYS = ["luts", "flip_flops", "logic_cells", "dsps", "ram_bits", "fmax_mhz"]
+BLOCK_BITS = {"ice40": 4096, "ecp5": 18432, "xc7": 18432}
+COUNTER = """
+module counter (input wire clk, output reg [19:0] count);
+    always @(posedge clk) count <= count + 20'd1;
+endmodule
+"""
+
+
+def cells_of(design, options):
+    """With no seed, nothing is placed."""
+    return measure(emit(design, options), f"{design.name}_forward", Target.of(options), seeds=())
+
+
+@pytest.mark.sweep
+def test_a_counter_has_its_known_size():
+    got = measure({"counter.v": COUNTER}, "counter", Target("ice40", 100))
+    assert (got.luts, got.flip_flops, got.dsps, got.ram_bits) == (20, 20, 0, 0)
+    assert 20 <= got.logic_cells <= 24  # the placer adds cells for constants and the carry
+    assert 100 < got.fmax_mhz < 400
+
+
+@pytest.mark.sweep
+def test_both_cores_are_placed_and_routed(liftgen_command, build_folder):
+    status, out, _ = liftgen_command("synth", build_folder("haar", bits=4, gain="drop"), "--json")
+    results = json.loads(out)
+    assert status == 0 and list(results) == ["forward", "inverse"]
+    for result in results.values():
+        assert list(result) == KEYS
+        assert result["logic_cells"] >= max(result["luts"], result["flip_flops"]) > 8
+        assert result["fmax_mhz"] > 100
+
+
+@pytest.mark.sweep
+def test_an_edited_file_is_what_is_measured(liftgen_command, build_folder):
+    folder = build_folder("haar", bits=4, gain="drop")
+    (folder / "rtl" / "core_forward.v").write_text("module core_forward(; endmodule\n")
+    status, out, err = liftgen_command("synth", folder)
+    assert (status, out) == (1, "")
+    assert "yosys failed: rtl/core_forward.v:1" in err
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("device", BLOCK_BITS)
+def test_line_memories_become_block_ram(device):
+    design = make_design("vc2-haar0", bits=8, image=(2048, 16))
+    options = HardwareOptions(device=device)
+    got, planned = cells_of(design, options), describe(design, options)["forward"]
+    assert got.ram_bits >= planned.ram_bits > 16_000
+    assert got.ram_bits % BLOCK_BITS[device] == 0
+    assert got.flip_flops <= planned.register_bits
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("device", BLOCK_BITS)
+def test_products_become_dsp_blocks(device):
+    design = make_design("bior4.4", bits=12, gain="drop")
+    options = HardwareOptions(device=device, multiplier="dsp")
+    got, planned = cells_of(design, options), describe(design, options)["forward"]
+    assert got.dsps == planned.multipliers == 4  # the 9/7 has four constants
+
+
+@pytest.mark.sweep
+def test_no_adder_cell_has_one_net_on_both_inputs(tmp_path):
+    """nextpnr's router can loop for ever on such a cell, as in x + 4 * x."""
+    design = make_design("db4", bits=12, gain="drop")
+    (tmp_path / "core.v").write_text("".join(emit(design, HardwareOptions()).values()))
+    script = "synth_ice40 -top db4_forward -json core.json"
+    run_program("yosys", ["-q", "-p", script, "core.v"], tmp_path)
+    cells = json.loads((tmp_path / "core.json").read_text())["modules"]["db4_forward"]["cells"]
+    pins = [cell["connections"] for cell in cells.values() if cell["type"] == "SB_LUT4"]
+    nets = [pin for pin in pins if isinstance(pin["I1"][0], int)]
+    assert len(nets) > 300 and not [pin for pin in nets if pin["I1"] == pin["I2"]]
+
+
+def test_a_missing_tool_is_named(liftgen_command, build_folder, monkeypatch):
+    folder = build_folder("haar", bits=4, gain="drop")
+    monkeypatch.setattr(shutil, "which", lambda *arguments, **keywords: None)
+    status, out, err = liftgen_command("synth", folder)
+    assert (status, out) == (2, "")
+    assert "yosys was not found" in err and "liftgen[synth]" in err
+
+
+def test_a_design_with_no_core_is_refused(liftgen_command, build_folder):
+    status, out, err = liftgen_command("synth", build_folder("haar", edges="periodic"))
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert "cannot stream" in err
