@@ -63,6 +63,15 @@ def test_the_cause_is_named(verify, arguments, options, cause):
     assert Path(check["input"]).is_file()
 
 
+def test_a_source_saved_on_windows_that_refuses_tiny_frames(verify):
+    text = EXAMPLE.read_text().replace("n < 2", "n < 4")
+    Path("my lift.c").write_text(text, encoding="utf-8-sig", newline="\r\n")
+    status, check = verify("lift53", "my lift.c")
+    assert status == 1
+    assert "--length leaves out" in check["detail"]
+    assert verify("lift53 --length 4:100", "my lift.c")[0] == 0
+
+
 def test_a_crash_is_a_failed_check(verify):
     status, check = verify("crashes")
     assert status == 1

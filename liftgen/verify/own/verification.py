@@ -47,7 +47,7 @@ def verify_own(
     job = _Job(project, request, inputs or {}, seed, simulator, on_progress)
     with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
         checks = job.function_checks if request.language == "c" else job.core_checks
-        found = tuple(checks(Path(scratch).resolve()))
+        found = tuple(_with_hint(check, request) for check in checks(Path(scratch).resolve()))
     return Report(request.top, project.design, seed, found, digests(request.sources))
 
 
@@ -79,6 +79,10 @@ class _Job:
             raise LiftgenError("--simulator does not apply to C; leave it out")
         caller = Caller(request, folder)
         function = Function(design, request, caller)
+        if design.layout.edges == "stream" and not function.sizes:
+            raise LiftgenError(
+                f"a stream has no fixed length; give {request.top} a parameter for it"
+            )
         if not design.layout.image and not function.sizes and len(request.lengths or ()) != 1:
             raise LiftgenError(f"{request.top} takes no length; give its own with --length N")
         shapes = Shapes.of(design, request.lengths, 1, len(function.sizes) > 1)
@@ -196,6 +200,13 @@ class _Job:
         cases = dict.fromkeys(case for group in test.groups for case in group)
         whole = partial(core.waveform, test.groups, test.pace, test.resets)
         return explained(check, cases, [subject], self.project.directory, whole)
+
+
+def _with_hint(check: Check, request: Request) -> Check:
+    """Many designs are not meant for tiny frames, which come after a long record has passed."""
+    if check.status == "failed" and not request.lengths and check.detail.startswith('"noise of'):
+        return replace(check, detail=f"{check.detail}; --length leaves out sizes that it refuses")
+    return check
 
 
 def _passes(core: Core, test: _Test) -> str:
