@@ -64,7 +64,10 @@ def read(path: Path, layout: Layout, wanted: Sequence[str]) -> Recording:
     except (LiftgenError, csv.Error) as error:
         raise LiftgenError(f"{path}: {error}") from None
     notes = []
-    if table.last_title:
+    names_are_told = table.names and len(chosen) < table.width
+    if table.last_title == 1 and not names_are_told:
+        notes.append("took line 1 as a header")
+    elif table.last_title and table.last_title > 1:
         notes.append(f"took all up to line {table.last_title} as titles")
     first_line = table.last_title + 1 if table.last_title else table.head[0][0]
     if blank := last_line + 1 - first_line - len(samples):

@@ -59,8 +59,10 @@ def test_an_image_keeps_a_first_column_that_happens_to_rise(read):
 
 
 def test_what_is_left_out_is_reported(read):
-    assert read("time,ecg\n0,1\n\n1,5\n").notes == (
-        "took all up to line 1 as titles",
+    assert read("ecg\n1\n5\n").notes == ("took line 1 as a header",)
+    assert read("time,ecg\n0,1\n1,5\n").notes == ("of 2 columns, read 2 (ecg)",)
+    assert read("Lead II\ntime,ecg\n0,1\n\n1,5\n").notes == (
+        "took all up to line 2 as titles",
         "skipped 1 blank or comment line among the samples",
         "of 2 columns, read 2 (ecg)",
     )
