@@ -32,7 +32,7 @@ _TARGETS = ("cortex-m0", "cortex-m4", "rv32")
 _OWN_OPTIONS = ("top", "port", "tie", "parameter", "length", "inverse")
 
 
-@click.command("verify")
+@click.command("verify", short_help="Check HDL and C against the exact model.")
 @folder_argument
 @click.option(
     "--input", "recording", metavar="FILE", type=INPUT_FILE, help="Also test with this recording."

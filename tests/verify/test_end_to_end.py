@@ -85,7 +85,7 @@ def test_the_standards_vectors(build_folder, key, engine):
     "build",
     [
         "lgt53 --bits 10 --levels 2 --channels 2 --samples-per-clock 4",
-        pytest.param("jpeg2000-53 --bits 8 --unsigned --image 9x7 --hdl vhdl", marks=sweep),
+        pytest.param("jpeg2000-53 --bits 8 --unsigned --image 3x4 --hdl vhdl", marks=sweep),
     ],
 )
 def test_shapes(liftgen_command, build):

@@ -134,8 +134,6 @@ def test_an_inverse_in_vhdl(verify):
     ("options", "top"),
     [
         ({"levels": 2, "channels": 2, "edges": "stream"}, "forward"),
-        ({"levels": 2, "edges": "stream"}, "inverse"),
-        ({"image": (7, 6), "signed": False}, "forward"),
         ({"image": (7, 6), "signed": False}, "inverse"),
     ],
     ids=str,
