@@ -125,9 +125,11 @@ class Prover:
     def reachability(self, seconds: float) -> Verdict:
         """ABC looks for the invariants itself."""
         verdict = self._abc(seconds, f"scorr; dc2; pdr -T {self._search_time(seconds)}")
-        if verdict == Verdict(clocks=0) and self.read("status"):
-            return self._abc(seconds, "scorr; iprove")  # no register was left, and pdr needs one
-        return verdict
+        if verdict.proved or verdict.broken or not self.read("status"):
+            return verdict
+        if verdict.clocks <= 1:  # pdr refuses a circuit in which scorr has left no register
+            return self._abc(seconds, "dprove")
+        return Verdict(clocks=verdict.clocks - 1)  # it may not have finished the last
 
     def search(self, clocks: int, seconds: float) -> Verdict:
         """Finds a fault sooner than `reachability`, but proves nothing beyond `clocks`."""

@@ -1,0 +1,108 @@
+"""Plant single faults in emitted Verilog and C, and count those that `liftgen verify` catches.
+
+    python -m benchmarks.mutation.run RESULTS.jsonl [FAULTS_OF_EACH_KIND]
+
+Each kind is drawn for each shape and language. The run skips the faults that RESULTS.jsonl already
+shows as caught or equivalent. It needs Icarus, and liftgen[sim,synth].
+"""
+
+import json
+import os
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from contextlib import closing
+from itertools import product
+from pathlib import Path
+from random import Random
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import liftgen
+from benchmarks.mutation import equivalence
+from benchmarks.mutation.faults import KINDS, faults
+from liftgen.project import Project
+from liftgen.verify.cocotb_bench import Bench
+from liftgen.verify.simulators import choose_simulator
+from liftgen.verify.verification import Verification
+
+SHAPES = {
+    "stream": ("db2", {"bits": 12}),
+    "frames": ("ccsds-97m", {"bits": 10, "channels": 2}),
+    "levels": ("jpeg2000-53", {"bits": 12, "levels": 3}),
+    "image": ("jpeg2000-53", {"bits": 8, "signed": False, "image": (40, 12)}),
+}
+LANGUAGES = ("c", "verilog")
+
+
+def build(shape, folder):
+    bank, options = SHAPES[shape]
+    liftgen.build(bank, folder, name="core", **options)
+    return Project.read(folder)
+
+
+def drawn(project, shape, language, kind, count):
+    found = list(faults(project.directory, language, kind))
+    Random(f"{shape} {language} {kind}").shuffle(found)
+    return found[:count]
+
+
+def first_failure(project, language, scratch):
+    """The name of a check of `verify` that fails. A lint warning does not count."""
+    if language == "verilog":  # verify would run its long records before it reads this bench
+        simulator = choose_simulator("verilog", "icarus", long_run=False)
+        with Bench(project, simulator, 1, scratch / "bench").running() as results:
+            for check in results().values():
+                if check.status == "failed":
+                    return check.name
+    parts = {"hdl" if language == "verilog" else "c"}
+    with closing(Verification(project, parts=parts, explain=False).checks()) as checks:
+        return next((c.name for c in checks if c.status == "failed" and c.name != "lint"), None)
+
+
+def trial(project, language, fault):
+    """The outcome is "caught", "equivalent" or "survived"."""
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name).resolve()
+        folder = shutil.copytree(project.directory, scratch / "core")
+        path = folder / fault.file
+        path.write_text(fault.planted(path.read_text()))
+        if check := first_failure(Project.read(folder), language, scratch):
+            return {"outcome": "caught", "by": check}
+        if language == "c":
+            same = equivalence.same_machine_code(project.directory, folder, fault.file)
+        else:
+            (scratch / "proof").mkdir()
+            same = equivalence.same_beats(project, folder, fault.file, scratch / "proof")
+        return {"outcome": "equivalent" if same else "survived"}
+
+
+def main(path, count=3):
+    os.environ.setdefault("LIFTGEN_TIMEOUT", "120")  # a fault can make a program endless
+    lines = path.read_text().splitlines() if path.exists() else []
+    latest = {result["id"]: result for result in map(json.loads, lines)}
+    with tempfile.TemporaryDirectory() as scratch:
+        projects = {shape: build(shape, Path(scratch, shape)) for shape in SHAPES}
+        for index, language, shape, kind in product(range(count), LANGUAGES, SHAPES, KINDS):
+            key, project = f"{language} {shape} {kind} {index}", projects[shape]
+            if latest.get(key, {}).get("outcome", "survived") != "survived":
+                continue
+            for fault in drawn(project, shape, language, kind, count)[index : index + 1]:
+                text, start = (project.directory / fault.file).read_text(), sum(os.times()[:4])
+                result = {"id": key, **fault.described(text), **trial(project, language, fault)}
+                latest[key] = result | {"cpu_seconds": round(sum(os.times()[:4]) - start, 1)}
+                with path.open("a") as file:
+                    print(json.dumps(latest[key]), file=file)
+    for language, kind in product(LANGUAGES, KINDS):
+        own = (r for key, r in latest.items() if key.split()[::2] == [language, kind])
+        print(f"{language:8}{kind:9}", dict(Counter(result["outcome"] for result in own)))
+    for result in latest.values():
+        if result["outcome"] == "survived":
+            print("{id}, {place}\n  - {before}\n  + {after}".format(**result))
+
+
+if __name__ == "__main__":
+    if not 2 <= len(sys.argv) <= 3:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]), *map(int, sys.argv[2:]))

@@ -1,0 +1,37 @@
+"""A slice of the mutation run in benchmarks/mutation."""
+
+import pytest
+
+from benchmarks.mutation import equivalence, run
+from benchmarks.mutation.faults import KINDS, Fault, faults
+
+pytestmark = pytest.mark.sweep
+
+
+@pytest.fixture(scope="module")
+def frames(tmp_path_factory):
+    return run.build("frames", tmp_path_factory.mktemp("frames"))
+
+
+@pytest.mark.parametrize("language", run.LANGUAGES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_verify_catches_a_fault_of_each_kind(frames, language, kind):
+    """Some faults change nothing, and which come first depends on the emitted text."""
+    drawn = run.drawn(frames, "frames", language, kind, 4)
+    assert any(run.trial(frames, language, fault)["outcome"] == "caught" for fault in drawn)
+
+
+@pytest.mark.parametrize("language", run.LANGUAGES)
+def test_a_fault_that_changes_nothing_is_not_counted_as_caught(frames, language, monkeypatch):
+    monkeypatch.setattr(equivalence, "SECONDS", 300)
+    place = next(faults(frames.directory, language, "operator"))
+    harmless = Fault(place.file, place.start, place.start, " ")
+    assert run.trial(frames, language, harmless) == {"outcome": "equivalent"}
+
+
+@pytest.mark.parametrize("language", run.LANGUAGES)
+def test_a_real_fault_is_not_proved_equivalent(frames, language, monkeypatch):
+    monkeypatch.setattr(run, "first_failure", lambda *_: None)
+    monkeypatch.setattr(equivalence, "SECONDS", 3)
+    fault = next(faults(frames.directory, language, "shift"))
+    assert run.trial(frames, language, fault) == {"outcome": "survived"}
