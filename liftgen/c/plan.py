@@ -147,8 +147,10 @@ class Plan:
 
     def _direction(self, *, inverse: bool) -> Direction:
         layout, arithmetics = self.design.layout, self._arithmetic[inverse]
-        # The first level of a signal differs from the others by its samples.
-        alike = self.sample.range == self.coeff.range and layout.channels == 1 and not inverse
+        # The first level of a signal differs from the others by its samples, unless they can be
+        # read as coefficients. C lets a signed type read its unsigned twin.
+        readable = self.sample.bits == self.coeff.bits and layout.sample_range in self.coeff.range
+        alike = readable and layout.channels == 1 and not inverse
         groups: dict[tuple[int, int, bool], list[int]] = {}
         columns = []
         verb = "synthesize" if inverse else "analyze"
@@ -162,7 +164,7 @@ class Plan:
                 columns.append(Columns(name, self.design, inverse, levels, arithmetic))
         kernels = []
         for (index, parity, _), members in sorted(groups.items(), key=lambda group: group[1]):
-            takes_samples = members[0] == 1 and layout.image is None
+            takes_samples = members == [1] and layout.image is None
             low, high, result = self._limits(members) if inverse else (None, None, None)
             kernel = Kernel(
                 name=verb + (str(members[0]) if len(groups) > 1 else ""),

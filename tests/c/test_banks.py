@@ -16,6 +16,7 @@ QUICK = [
     ("db4", {"bits": 16, "levels": 5, "channels": 3}),
     ("bior4.4", {"bits": 32, "signed": False}),
     ("bior4.4", {"bits": 16, "levels": 3, "edges": "mirror", "origin": 5}),
+    ("ccsds-97m", {"bits": 12, "signed": False, "levels": 3, "edges": "stream"}),
     ("db2", {"bits": 24, "levels": 2, "edges": "periodic"}),
     ("jpeg2000-53", {"bits": 8, "signed": False, "levels": 3, "image": (61, 64), "origin": (1, 3)}),
     ("db3", {"bits": 8, "signed": False, "levels": 2, "image": (64, 64), "edges": "periodic"}),
