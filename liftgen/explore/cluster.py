@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
@@ -26,6 +27,8 @@ def measured_on_cluster(
         raise MissingToolError(
             "--scheduler needs Dask; run `pip install 'liftgen[cluster]'`"
         ) from None
+    # Dask logs each lost connection with a traceback. The errors below say what matters.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, TypeError, ValueError) as error:
@@ -43,20 +46,28 @@ def measured_on_cluster(
         release = metadata.version("liftgen")
         futures = {client.submit(_task, p, shared, release, pure=False): p for p in points}
         for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                outcome = future.result()
-            except (CancelledError, OSError):
-                raise LiftgenError(
-                    f"lost the scheduler at {address}; run the same command again to go on"
-                ) from None
-            except distributed.KilledWorker:
-                outcome = Failure("every worker that took it died; see the workers' logs")
-            except Exception as error:
-                cause = " ".join(str(error).split())[:200]
-                outcome = Failure(f"the cluster could not run it ({cause}); install liftgen there")
-            yield futures[future], outcome
+            yield futures[future], _outcome(future)
+    except (CancelledError, OSError, distributed.client.ClosedClientError):
+        raise LiftgenError(
+            f"lost the scheduler at {address}; run the same command again to go on"
+        ) from None
     finally:
         client.close()
+
+
+def _outcome(future: Any) -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        outcome: Outcome = future.result()
+    except (CancelledError, OSError):
+        raise
+    except KilledWorker:
+        return Failure("every worker that took it died; see the workers' logs")
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200]
+        return Failure(f"the cluster could not run it ({cause}); install liftgen there")
+    return outcome
 
 
 def _task(point: Point, samples: NDArray[Any], release: str) -> Outcome:
