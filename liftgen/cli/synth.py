@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import folder_argument
+from liftgen.cli.options import Command, folder_argument
 from liftgen.cli.table import aligned
 
 if TYPE_CHECKING:
@@ -28,11 +28,11 @@ _COLUMNS = {
 }
 
 
-def device_option(description: str) -> Any:
+def device_option(description: str) -> Callable[[Command], Command]:
     return click.option("--device", type=click.Choice(["ice40", "ecp5", "xc7"]), help=description)
 
 
-@click.command("synth")
+@click.command("synth", short_help="Measure the area and clock rate of the cores.")
 @folder_argument
 @device_option("[default: the one that DIR was built for]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -56,6 +56,7 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
         for direction in ("forward", "inverse"):
             show(f"synthesizing the {direction} core for the {target.part}{warning}")
             results[direction] = measure(sources, f"{project.design.name}_{direction}", target)
+            warning = ""
     figures = {direction: asdict(result) for direction, result in results.items()}
     click.echo(json.dumps(figures, indent=2) if as_json else _as_text(target.part, results))
     project.save_result("synth", {"part": target.part, **figures}, on_note=note)

@@ -4,12 +4,15 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from amaranth.hdl import ClockDomain, Module, ResetInserter, ResetSignal, Signal
+from amaranth.sim import Simulator
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from liftgen import model
 from liftgen.errors import LiftgenError
 from liftgen.hardware import HardwareOptions, describe, emit, framing
+from liftgen.hardware.component import ForwardCore
 from liftgen.ir.make import make_design
 from tests.hardware import bench
 
@@ -102,6 +105,31 @@ def test_the_stated_latency_is_the_real_one(levels):
 def test_levels_share_arithmetic_only_where_it_is_large():
     assert "db4_forward_levels2to5.v" in emit(make_design("db4", bits=12, levels=5), TWO)
     assert "lgt53_inverse_level3.v" in emit(make_design("lgt53", bits=8, levels=3), TWO)
+
+
+@pytest.mark.parametrize("inserted", [False, True])
+def test_a_reset_empties_the_component(inserted):
+    core, top, reset = ForwardCore(make_design("db2", bits=4)), Module(), Signal()
+    top.domains.sync = ClockDomain()
+    top.submodules.core = ResetInserter(reset)(core) if inserted else core
+    top.d.comb += ResetSignal().eq(reset & (not inserted))
+
+    async def run(context):
+        context.set(core.s_axis.valid, 1)
+        await context.tick().until(core.m_axis.valid)
+        context.set(core.s_axis.valid, 0)
+        context.set(reset, 1)
+        await context.tick()
+        assert context.get(core.s_axis.ready) == inserted  # only a domain's reset can be seen
+        context.set(reset, 0)
+        for _ in range(20):
+            assert not context.get(core.m_axis.valid)
+            await context.tick()
+
+    simulator = Simulator(top)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(run)
+    simulator.run()
 
 
 def test_periodic_edges_have_no_core():

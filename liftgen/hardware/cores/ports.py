@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from liftgen.hardware.blocks.buffers import skid_buffer
 from liftgen.hardware.blocks.flow import Flow, ready_of
 from liftgen.hardware.framing import Port
-from liftgen.hardware.netlist.expr import FALSE, Expr, Signal, concat, repeat, resize
-from liftgen.hardware.netlist.module import Module
+from liftgen.hardware.netlist.expr import FALSE, Expr, concat, repeat, resize
+from liftgen.hardware.netlist.module import RESET, Module
 
-INPUT_READY = Signal("s_axis_tready", 1)
+INPUT_READY = ready_of("input")
 OUTPUT_READY = ready_of("output")
 
 
@@ -19,7 +19,8 @@ def receive(module: Module, port: Port, value_bits: int) -> Flow:
     data = module.input("s_axis_tdata", port.data_bits, _lane_comment(port))
     keep = module.input("s_axis_tkeep", port.keep_bits, "low for the bytes of an empty lane")
     valid = module.input("s_axis_tvalid")
-    module.output(INPUT_READY.name)
+    ready = module.output("s_axis_tready")
+    module.assign(ready, INPUT_READY & ~RESET, "a source may leave reset first")
     last = module.input("s_axis_tlast")
     fields: dict[str, Expr] = {"user": module.input("s_axis_tuser")} if port.has_user else {}
     for index, lane in enumerate(port.fields):

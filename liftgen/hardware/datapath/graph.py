@@ -50,6 +50,10 @@ class Carry:
     """The place in the chain of the result's lowest bit."""
     subtracts: bool = False
     """The last operand is subtracted."""
+    shares_operands: bool = False
+    """Others read both operands, so neither can be inverted at its source."""
+    ends_in_carry: bool = False
+    """The top bit is the carry itself, which takes a cell to leave the chain."""
 
 
 @dataclass(eq=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from liftgen.hardware.datapath.adders import Term, Value
@@ -52,6 +52,9 @@ def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, resu
                 chain = range(bits.start, both_signs + 1)
                 compute = partial(_sum_of_alike, weights, chain[:-1], len(bits))
             carry = _carry(chain_start(chain, value.terms[1]), chain, weights, kept.start, sign)
+            carry = replace(
+                carry, shares_operands=value in trimmed.sharing, ends_in_carry=chain is not bits
+            )
         refs[value] = graph.add(
             f"{prefix}_{name}{number}",
             len(kept),

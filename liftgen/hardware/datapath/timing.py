@@ -9,6 +9,8 @@ from liftgen.hardware.blocks.memory import is_block
 from liftgen.hardware.datapath.graph import Node
 from liftgen.hardware.options import Device, HardwareOptions
 
+_MERGED_INVERTER = 0.3  # of its delay: most, but not all, vanish into the cell before them
+
 
 class Arrival(NamedTuple):
     """When a value's lowest and highest bits settle. Those between follow a carry chain."""
@@ -32,7 +34,8 @@ class Timing:
     """Into a carry chain and out again."""
     carry_bit: float
     inverter: float
-    """Before a subtrahend, on average: some merge into other logic."""
+    """Before a subtrahend."""
+    carry_out: float
     multiplier: float
     small_memory: float
     """From the address of a memory in LUTs or flip-flops to its word."""
@@ -52,8 +55,10 @@ class Timing:
             start = min(arrival.high, arrival.low + carry.entries[operand] * self.carry_bit)
             start += self.adder
             if carry.subtracts and operand == len(carry.entries) - 1:
-                start += self.inverter
-            return Arrival(start + carry.exit * self.carry_bit, start + carry.bits * self.carry_bit)
+                merges = self.one_lut_cells and not carry.shares_operands
+                start += self.inverter * (_MERGED_INVERTER if merges else 1)
+            top = start + carry.bits * self.carry_bit + self.carry_out * carry.ends_in_carry
+            return Arrival(start + carry.exit * self.carry_bit, top)
         if node.multiplies:
             # A DSP block keeps its rate only between its own registers.
             time = arrival.high + max(self.multiplier, self.period - self.register)
@@ -65,9 +70,9 @@ class Timing:
 # Fitted to nextpnr for the iCE40 HX8K and the ECP5 of speed grade 6. The 7-series figures are
 # estimates for speed grade 1, because no open tool here places and routes it.
 _DEVICES: dict[Device, Timing] = {
-    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 0.65, 6.0, 2.9, 3.4, 5.3, True),
-    "ecp5": Timing(8.0, 0.7, 1.25, 2.1, 0.04, 1.1, 4.5, 1.7, 7.0, 4.2, False),
-    "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 0.0, 2.9, 1.0, 2.7, 2.6, False),
+    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 1.15, 0.9, 6.0, 2.9, 3.4, 5.3, True),
+    "ecp5": Timing(8.0, 0.7, 1.25, 2.1, 0.04, 1.1, 0.0, 4.5, 1.7, 7.0, 4.2, False),
+    "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 0.0, 0.0, 2.9, 1.0, 2.7, 2.6, False),
 }
 
 

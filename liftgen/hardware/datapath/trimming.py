@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from liftgen.hardware.datapath.adders import Plan, Term, Value, operations, plans, trailing_zeros
 from liftgen.ir.interval import Interval
@@ -37,6 +37,17 @@ class Trimmed:
     """The bits of the adder with which the target takes up each term of the plan."""
     alike: frozenset[Value]
     """The sums whose two operands are whole, and always have the same sign."""
+
+    @cached_property
+    def sharing(self) -> set[Value]:
+        """The operations that have no operand to themselves."""
+        uses = Counter(term.value for value in self.kept for term in value.terms)
+        uses.update(term.value for term in self.plan)
+        return {
+            value
+            for value in self.kept
+            if not any(term.value.terms and uses[term.value] == 1 for term in value.terms)
+        }
 
 
 @lru_cache(maxsize=1024)
@@ -117,14 +128,8 @@ def _cost(trimmed: Trimmed, problem: Problem, inverters: bool) -> float:
         depth = 1 + max(depth, term.value.depth)
     if inverters:
         # A sum with one reader is inverted for free. So is the target, while it takes up terms.
-        uses = Counter(term.value for value in trimmed.kept for term in value.terms)
-        uses.update(term.value for term in trimmed.plan)
-        inverted = {
-            value.terms[1].value
-            for value, _ in sums
-            if value.terms[1].sign < 0
-            and not any(term.value.terms and uses[term.value] == 1 for term in value.terms)
-        }
+        subtractions = (value for value, _ in sums if value.terms[1].sign < 0)
+        inverted = {value.terms[1].value for value in subtractions if value in trimmed.sharing}
         area += len(inverted) * problem.tap_range.bits
     stored = sum(map(len, trimmed.kept.values())) / 8  # a register that its adder cannot hold
     return area + stored + _DEPTH_COST * depth * problem.result_bits

@@ -45,15 +45,21 @@ class _Elaborator:
             RESET.name: hdl.ResetSignal(allow_reset_less=True),
         }
         self._memories: dict[str, memory.Memory] = {}
+        self._wires = {s.signal: s.value for s in module.statements() if isinstance(s, Wire)}
         for statement in module.statements():
             if isinstance(statement, Memory):
                 storage = memory.Memory(shape=statement.value.width, depth=statement.depth, init=[])
                 self.result.submodules[statement.name] = self._memories[statement.name] = storage
-            # Registers reset only where the netlist says so, and power up as if they had.
-            initial = statement.initial if isinstance(statement, Register) else 0
+            # The domain resets just the registers that `rst` does, so that ResetInserter works.
+            initial, reset = 0, None
+            if isinstance(statement, Register):
+                initial, reset = statement.initial, statement.reset
             for signal in driven_signals(statement):
                 self._values[signal.name] = hdl.Signal(
-                    signal.width, name=signal.name, init=initial, reset_less=True
+                    signal.width,
+                    name=signal.name,
+                    init=initial,
+                    reset_less=not self._has_rst(reset),
                 )
         for port in module.ports:
             name = port.signal.name
@@ -73,6 +79,14 @@ class _Elaborator:
                 case Instance():
                     pins = {pin: self._value(value) for pin, value in statement.connections.items()}
                     self.result.submodules[statement.name] = elaborate(statement.module, pins)
+
+    def _has_rst(self, condition: ex.Expr | None) -> bool:
+        """Whether `rst` alone makes the condition true."""
+        if isinstance(condition, ex.Binary) and condition.operator == "|":
+            return any(map(self._has_rst, condition.operands))
+        if isinstance(condition, ex.Signal) and condition in self._wires:
+            return self._has_rst(self._wires[condition])
+        return condition == RESET
 
     def _register(self, register: Register) -> None:
         m, target = self.result, self._value(register.signal)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -107,6 +107,7 @@ class _Declarations:
 
     def __init__(self, module: Module) -> None:
         self._declared = {port.signal.name for port in module.ports}
+        self._chained = _chained_sums(module)
         self._drivers: dict[str, tuple[ex.Signal | None, Statement]] = {}
         for statement in module.statements():
             if isinstance(statement, Memory):
@@ -133,6 +134,10 @@ class _Declarations:
     def _wire(self, wire: Wire, lines: list[str]) -> None:
         self._declare(list(read_names(wire)), lines)
         name = wire.signal.name
+        if name in self._chained - self._declared:
+            declaration = f"(* keep *) wire {_typed(wire.signal)};"
+            lines += statement_lines(declaration, "a carry chain of its own", "//")
+            self._declared.add(name)
         head = f"assign {name}" if name in self._declared else f"wire {_typed(wire.signal)}"
         self._declared.add(name)
         lines += statement_lines(f"{head} = {text(wire.value)};", wire.comment, "//")
@@ -149,6 +154,23 @@ class _Declarations:
             elif signal:
                 comment = driver.comment if isinstance(driver, Register) else ""
                 lines += statement_lines(f"{_kind(driver)} {_typed(signal)};", comment, "//")
+
+
+def _chained_sums(module: Module) -> set[str]:
+    """Sums that only feed another. Yosys would merge the two as carry-save, which is larger."""
+    readers = Counter(name for statement in module.statements() for name in read_names(statement))
+    sums = {
+        statement.signal.name: statement.value
+        for statement in module.statements()
+        if isinstance(statement, Wire) and getattr(statement.value, "operator", None) in ("+", "-")
+    }
+    operands = (
+        operand.signal if isinstance(operand, ex.Slice) and not operand.start else operand
+        for value in sums.values()
+        for operand in value.operands
+    )
+    names = (operand.name for operand in operands if isinstance(operand, ex.Signal))
+    return {name for name in names if name in sums and readers[name] == 1}
 
 
 def _kind(driver: Statement | None) -> str:
