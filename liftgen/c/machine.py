@@ -10,7 +10,7 @@ from threading import Timer
 import unicorn
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
-from unicorn import arm_const, riscv_const
+from unicorn import Uc, UcError, arm_const, riscv_const  # type: ignore[attr-defined]
 
 from liftgen.c.jobs import KernelError
 from liftgen.c.targets import Target
@@ -44,14 +44,14 @@ class Machine:
         self.functions = symbols(program, "STT_FUNC")
         self._target, self._timeout = target, timeout
         if target.is_arm:
-            self._cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+            self._cpu = Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
             model = getattr(arm_const, f"UC_CPU_ARM_{target.cpu.upper()}")
             self._cpu.ctl_set_cpu_model(model)
             self._arguments = [getattr(arm_const, f"UC_ARM_REG_R{i}") for i in range(4)]
             self._sp, self._link = arm_const.UC_ARM_REG_SP, arm_const.UC_ARM_REG_LR
             self._pc = arm_const.UC_ARM_REG_PC
         else:
-            self._cpu = unicorn.Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
+            self._cpu = Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
             self._arguments = [getattr(riscv_const, f"UC_RISCV_REG_A{i}") for i in range(4)]
             self._sp, self._link = riscv_const.UC_RISCV_REG_SP, riscv_const.UC_RISCV_REG_RA
             self._pc = riscv_const.UC_RISCV_REG_PC
@@ -120,7 +120,7 @@ class Machine:
         alarm.start()
         try:
             self._cpu.emu_start(self.functions[function].start | thumb, _EXIT)
-        except unicorn.UcError as error:
+        except UcError as error:
             raise KernelError(f"{failed}: {error}") from None
         finally:
             alarm.cancel()

@@ -25,8 +25,14 @@ def render(template: str, **context: object) -> str:
 
 @cache
 def _environment() -> jinja2.Environment:
-    filters = {"comment": _comment, "harmless": _harmless, "levels": spell_levels}
-    return environment("liftgen.c_templates", **filters, literal=literal, plus=plus)
+    return environment(
+        "liftgen.c_templates",
+        comment=_comment,
+        harmless=_harmless,
+        levels=spell_levels,
+        literal=literal,
+        plus=plus,
+    )
 
 
 def _harmless(text: str) -> str:
