@@ -27,8 +27,6 @@ def measured_on_cluster(
         raise MissingToolError(
             "--scheduler needs Dask; run `pip install 'liftgen[cluster]'`"
         ) from None
-    # Dask logs each lost connection with a traceback. The errors below say what matters.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, TypeError, ValueError) as error:
@@ -52,7 +50,9 @@ def measured_on_cluster(
             f"lost the scheduler at {address}; run the same command again to go on"
         ) from None
     finally:
+        logging.disable(logging.ERROR)  # Dask logs a traceback if it is trying to reconnect
         client.close()
+        logging.disable(logging.NOTSET)
 
 
 def _outcome(future: Any) -> Outcome:
