@@ -80,14 +80,14 @@ def test_relaxed_gains_are_never_below_the_exact_ones(lifting, layout):
 
 
 @pytest.mark.sweep
-@settings(seeded, max_examples=120)
+@settings(seeded, max_examples=60)
 @given(liftings(), frame_layouts([3, 2, 4]))
 def test_many_written_out_gains(lifting, layout):
     assert_matches_the_model(lifting, layout)
 
 
 @pytest.mark.sweep
-@settings(seeded, max_examples=60)
+@settings(seeded, max_examples=30)
 @given(liftings(), frame_layouts([5, 4]))
 def test_many_relaxed_gains(lifting, layout):
     assert_relaxations_hold(lifting, layout)

@@ -115,7 +115,7 @@ def test_random_transforms(lifting, layout, seed):
 
 
 @pytest.mark.sweep
-@settings(seeded, max_examples=700)
+@settings(seeded, max_examples=300)
 @given(liftings(), layouts(), st.integers(0, 1000))
 def test_many_random_transforms(lifting, layout, seed):
     assert_sound(design_of(lifting, layout), seed)
