@@ -120,8 +120,9 @@ def _edge_reader(channel: Array, edges: Edges, start_position: int, length: int)
         indices = np.arange(start, stop)
         if edges == "mirror":
             positions = (2 * indices + start_position) % (2 * length - 2)
-            return channel[np.minimum(positions, 2 * length - 2 - positions) // 2]
-        return channel.take(indices, axis=0, mode="clip" if edges == "clamp" else "wrap")
+            indices = np.minimum(positions, 2 * length - 2 - positions) // 2
+        values: Array = channel.take(indices, axis=0, mode="clip" if edges == "clamp" else "wrap")
+        return values
 
     return read
 
