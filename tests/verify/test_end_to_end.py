@@ -133,8 +133,7 @@ def test_a_photograph_through_three_levels(tmp_path):
     assert_it_comes_back(tmp_path, pywt.data.camera(), "jpeg2000-53", **options)
 
 
-@sweep
-@pytest.mark.parametrize("bank", ["db3", "bior4.4"])
+@pytest.mark.parametrize("bank", [pytest.param("db3", marks=sweep), "bior4.4"])
 def test_other_banks_on_images(tmp_path, bank):
     options = {"bits": 8, "signed": False, "image": (37, 22), "levels": 2}
     assert_it_comes_back(tmp_path, pywt.data.camera()[200:221, 200:237], bank, **options)

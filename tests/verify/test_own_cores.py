@@ -85,9 +85,8 @@ def test_faults_at_the_end_of_a_frame(verify, right, wrong, name, words):
 
 @sweep
 def test_under_verilator(verify):
-    check = verify(EXAMPLE / "lift53_wrong_offset.v", f"{LIFT53} --simulator verilator")["values"]
-    assert "rounding offset in step 2" in check["cause"]
-    assert "last_high" in Path(check["waveform"]).read_text()
+    checks = verify(EXAMPLE / "lift53.v", f"{LIFT53} --simulator verilator")
+    assert named(checks, "passed") == {"values", "records in a row", "gaps", "ranges"}
 
 
 @sweep

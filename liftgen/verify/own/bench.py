@@ -92,8 +92,8 @@ class _Pins:
             text = text[len(text) - (lane + 1) * bits : len(text) - lane * bits]
         if text.strip("01"):
             return UNDEFINED
-        value: int = int(text, 2) - ((self._job.signed_output and text[0] == "1") << len(text))
-        return max(UNDEFINED + 1, min(value, ~UNDEFINED))
+        value = int(text, 2) - ((self._job.signed_output and text[0] == "1") << len(text))
+        return int(max(UNDEFINED + 1, min(value, ~UNDEFINED)))
 
     def _flag(self, name: str | None, absent: bool = True) -> bool:
         return bool(self._defined(name)) if name else absent

@@ -32,20 +32,19 @@ class Simulation:
         self._common = {
             "hdl_toplevel": request.top.lower() if self._is_vhdl else request.top,
             "parameters": request.parameters,
-            "build_dir": str(folder),
             "timescale": ["1ns", "1ps"],
         }
 
-    def build(self) -> dict[str, bool]:
+    def build(self, *, waves: bool = False) -> dict[str, bool]:
         """Whether each port is an input."""
         request, simulator = self._request, self._simulator
         arguments = {
             "sources": list(map(str, request.compiled)),
             "includes": [] if self._is_vhdl else list(map(str, request.include_folders)),
             "build_args": _LENIENT_VHDL if self._is_vhdl else self._verilog_arguments(),
-            "waves": True,
+            "waves": waves,
         }
-        with simulator.building(self._folder, "cocotb-waves") as environment:
+        with simulator.building(self._folder, "cocotb" + "-waves" * waves) as environment:
             command = self._command("build", arguments)
             result = run_tool(command, self._folder, simulator.build_seconds, environment)
         if self._is_vhdl and not result.returncode:
@@ -67,7 +66,11 @@ class Simulation:
             raise
 
     def waveform(self, job: Job) -> Path | None:
+        """It takes a build of its own, which a design that passes never pays for."""
         self.close()
+        self._folder = self._folder / "waves"
+        self._folder.mkdir()
+        self.build(waves=True)
         with self._serving(waves=True) as server:
             self._exchange(server, replace(job, is_final=True))
             server.wait(self._simulator.build_seconds)
@@ -108,7 +111,8 @@ class Simulation:
 
     def _command(self, action: str, arguments: dict[str, Any]) -> list[str]:
         launch = [sys.executable, "-m", "liftgen.verify.own.launch"]
-        return [*launch, self._simulator.name, action, json.dumps(self._common | arguments)]
+        arguments = {**self._common, **arguments, "build_dir": str(self._folder)}
+        return [*launch, self._simulator.name, action, json.dumps(arguments)]
 
     def _elaborate(self) -> Finished:
         command = [str(self._simulator.program), "-r", "--work=top", *_LENIENT_VHDL]
