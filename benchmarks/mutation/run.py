@@ -3,7 +3,7 @@
     python -m benchmarks.mutation.run RESULTS.jsonl [FAULTS_OF_EACH_KIND]
 
 Each kind is drawn for each shape and language. The run skips the faults that RESULTS.jsonl already
-shows as caught or equivalent. It needs Icarus, and liftgen[sim,synth].
+holds. It needs Icarus, and liftgen[sim,synth].
 """
 
 import json
@@ -23,8 +23,8 @@ import liftgen
 from benchmarks.mutation import equivalence
 from benchmarks.mutation.faults import KINDS, faults
 from liftgen.project import Project
-from liftgen.verify.cocotb_bench import Bench
 from liftgen.verify.simulators import choose_simulator
+from liftgen.verify.tools import run_tool
 from liftgen.verify.verification import Verification
 
 SHAPES = {
@@ -48,34 +48,40 @@ def drawn(project, shape, language, kind, count):
     return found[:count]
 
 
-def first_failure(project, language, scratch):
+def quick_failure(folder, fault):
+    """One of the cocotb tests that `verify` runs, with its seed. It catches most faults."""
+    test = f"{'inverse' if '_inverse' in fault.file else 'forward'}.gaps_and_stalls"
+    environment = choose_simulator("verilog", "icarus", long_run=False).environment()
+    run_tool([sys.executable, "sim/run.py", "--test", test], folder, 300, environment)
+    results = (folder / "sim_build" / "results.xml").read_text()  # the fault must compile
+    shutil.rmtree(folder / "sim_build")
+    return test if "<failure" in results else None
+
+
+def first_failure(project, language):
     """The name of a check of `verify` that fails. A lint warning does not count."""
-    if language == "verilog":  # verify would run its long records before it reads this bench
-        simulator = choose_simulator("verilog", "icarus", long_run=False)
-        with Bench(project, simulator, 1, scratch / "bench").running() as results:
-            for check in results().values():
-                if check.status == "failed":
-                    return check.name
     parts = {"hdl" if language == "verilog" else "c"}
     with closing(Verification(project, parts=parts, explain=False).checks()) as checks:
         return next((c.name for c in checks if c.status == "failed" and c.name != "lint"), None)
 
 
 def trial(project, language, fault):
-    """The outcome is "caught", "equivalent" or "survived"."""
+    """The outcome is "caught", "equivalent" or "survived". The cheapest step comes first."""
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name).resolve()
         folder = shutil.copytree(project.directory, scratch / "core")
         path = folder / fault.file
         path.write_text(fault.planted(path.read_text()))
-        if check := first_failure(Project.read(folder), language, scratch):
+        if language == "verilog":
+            if test := quick_failure(folder, fault):
+                return {"outcome": "caught", "by": test}
+            if equivalence.same_beats(project, folder, fault.file, scratch):
+                return {"outcome": "equivalent"}
+        if check := first_failure(Project.read(folder), language):
             return {"outcome": "caught", "by": check}
-        if language == "c":
-            same = equivalence.same_machine_code(project.directory, folder, fault.file)
-        else:
-            (scratch / "proof").mkdir()
-            same = equivalence.same_beats(project, folder, fault.file, scratch / "proof")
-        return {"outcome": "equivalent" if same else "survived"}
+        if language == "c" and equivalence.same_machine_code(project.directory, folder, fault.file):
+            return {"outcome": "equivalent"}
+        return {"outcome": "survived"}
 
 
 def main(path, count=3):
@@ -86,7 +92,7 @@ def main(path, count=3):
         projects = {shape: build(shape, Path(scratch, shape)) for shape in SHAPES}
         for index, language, shape, kind in product(range(count), LANGUAGES, SHAPES, KINDS):
             key, project = f"{language} {shape} {kind} {index}", projects[shape]
-            if latest.get(key, {}).get("outcome", "survived") != "survived":
+            if key in latest:
                 continue
             for fault in drawn(project, shape, language, kind, count)[index : index + 1]:
                 text, start = (project.directory / fault.file).read_text(), sum(os.times()[:4])

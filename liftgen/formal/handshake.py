@@ -145,13 +145,14 @@ class Handshake:
     def _add_queue(self, monitor: Monitor, queue: Buffer) -> None:
         memory = self._drivers[str(queue.memory)]
         assert isinstance(memory, Memory)
-        for part in ("head", "tail", "count", "empty", "full", "valid"):
+        guarded = self.is_guarded(queue)
+        for part in ("head", "tail", "count", "empty", "valid", *["full"] * guarded):
             register = self._drivers[f"{queue.name}_{part}"]
             assert isinstance(register, Register)
             monitor.text(register.signal)
         monitor.text(Signal(f"{memory.name}.word", memory.value.width))
         monitor.text(Signal(f"{memory.name}.watched", memory.address.width))
-        sizes = {"depth": memory.depth, "memory": memory.name, "guarded": self.is_guarded(queue)}
+        sizes = {"depth": memory.depth, "memory": memory.name, "guarded": guarded}
         monitor.add("queue", clear=queue.clear, **sizes, **self._ends(queue))
 
     def _all_loose_but(self, buffers: list[Buffer], kept: Sequence[Signal] = ()) -> list[str]:

@@ -82,7 +82,9 @@ def _band_account(
     if is_stream:
         # A record of n samples has ceil((n + padded) / step) coefficients in this band.
         padded = design.lifting.delay * (2 * step - 2)
-        whole, booked = (f"(((length & {step - 1}) + {n + step - 1}) >> {level})" for n in (padded, 0))
+        whole, booked = (
+            f"(((length & {step - 1}) + {n + step - 1}) >> {level})" for n in (padded, 0)
+        )
         terms.append(f"(last_row ? {whole} - {booked} : 0)")
     lanes = [i * bands.lane_bytes for i, lane in enumerate(bands.lanes) if lane == name]
     return _Account(name, " + ".join(terms), lanes)

@@ -118,7 +118,7 @@ class Proofs:
         prover, identity = self._prover, Identity(self._design, self._options)
         prover.load(identity.records(None))
         end = prover.search(identity.patience, _SMALL_SECONDS)
-        if not end.broken and end.clocks >= identity.patience:
+        if end.proved or (not end.broken and end.clocks >= identity.patience):
             raise CheckFailedError("the samples never return")
         if not end.broken:
             raise UndecidedError("the prover ran out of time")

@@ -120,11 +120,11 @@ class Prover:
     def induction(self, seconds: float) -> Verdict:
         """For a monitor that starts from any state: the first step then stands for every one."""
         verdict = self.search(2, seconds)
-        return verdict if verdict.broken else Verdict(proved=verdict.clocks >= 2)
+        return verdict if verdict.broken else Verdict(verdict.proved or verdict.clocks >= 2)
 
     def reachability(self, seconds: float) -> Verdict:
         """ABC looks for the invariants itself."""
-        verdict = self._abc(seconds, f"scorr; dc2; pdr -T {self._search_time(seconds)}")
+        verdict = self._abc(seconds, f"scleanup; scorr; dc2; pdr -T {self._search_time(seconds)}")
         if verdict.proved or verdict.broken or not self.read("status"):
             return verdict
         if verdict.clocks <= 1:  # pdr refuses a circuit in which scorr has left no register
@@ -137,13 +137,13 @@ class Prover:
 
     def unrolled(self, clocks: int, seconds: float) -> Verdict:
         """For one rule, over so many clocks. It merges equal signals, which suits arithmetic."""
-        return self._abc(seconds, f"frames -i -F {clocks}; orpos; iprove")
+        return self._abc(seconds, f"scleanup; frames -i -F {clocks}; orpos; iprove")
 
     def _search_time(self, seconds: float) -> int:
         return max(1, int(time_limit(seconds) * _SHARE_FOR_SEARCH))
 
     def _abc(self, seconds: float, method: str) -> Verdict:
-        work = f"read_aiger problem.aig; scleanup; {method}; write_status status"
+        work = f"read_aiger problem.aig; {method}; write_status status"
         script = f"write_blif carrier.blif; {work}; read_blif carrier.blif; map\n"
         self._write({"status": "", "script.abc": script})
         try:

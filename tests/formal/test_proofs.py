@@ -89,11 +89,11 @@ MORE_FAULTS = [
     (STREAM, AXI, ("forward", r"output_valid <= 1'b0", "output_valid <= 1'b1"), "reset"),
     (STREAM, AXI, ("forward", r"if \(output_free\)", "if (1'b1)"), "changes before"),
     (STREAM, AXI, ("forward", r"tvalid = output_valid", r"\g<0> && m_axis_tready"), "path"),
-    (STREAM, AXI, ("forward", r"tready = output_ready", "tready = m_axis_tready"), "path"),
+    (STREAM, AXI, ("forward", r"(s_axis_tready =).*;", r"\1 m_axis_tready;"), "path"),
     (STREAM, AXI, ("forward_level1", "posedge", "negedge"), "rising edge"),
     (STREAM, AXI, ("forward", "endmodule", "end"), r"rtl/core_forward.v:\d+"),
     (STREAM, KEEPS, ("forward", r"\.advance\(\w+\)", ".advance(1'b1)"), "during a stall"),
-    (STREAM, KEEPS, ("forward", r"tready = output_ready", "tready = 1'b1"), "s_axis takes"),
+    (STREAM, KEEPS, ("forward", r"(s_axis_tready =).*;", r"\1 1'b1;"), "s_axis takes"),
     (STREAM, KEEPS, ("forward", r" \|\| !output_ready \|\|", " ||"), "loses or repeats"),
     (STREAM, KEEPS, ("forward_level1", r"valid_s1 <= valid_s0", r"\g<0> || valid_s1"), "once"),
     (
@@ -105,7 +105,7 @@ MORE_FAULTS = [
     (
         LEVELS,
         "inverse loses no beat",
-        ("inverse", r"(s_axis_tready =).*;", r"\1 1'b1;"),
+        ("inverse", r"(assign input_ready =).*;", r"\1 1'b1;"),
         "overflows",
     ),
     (

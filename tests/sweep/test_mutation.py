@@ -26,12 +26,14 @@ def test_a_fault_that_changes_nothing_is_not_counted_as_caught(frames, language,
     monkeypatch.setattr(equivalence, "SECONDS", 300)
     place = next(faults(frames.directory, language, "operator"))
     harmless = Fault(place.file, place.start, place.start, " ")
+    assert run.first_failure(frames, language) is None
     assert run.trial(frames, language, harmless) == {"outcome": "equivalent"}
 
 
 @pytest.mark.parametrize("language", run.LANGUAGES)
 def test_a_real_fault_is_not_proved_equivalent(frames, language, monkeypatch):
     monkeypatch.setattr(run, "first_failure", lambda *_: None)
+    monkeypatch.setattr(run, "quick_failure", lambda *_: None)
     monkeypatch.setattr(equivalence, "SECONDS", 3)
     fault = next(faults(frames.directory, language, "shift"))
     assert run.trial(frames, language, fault) == {"outcome": "survived"}
