@@ -35,4 +35,5 @@ $(BIN)/python:
 
 $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[$*]'
+	$(BIN)/python -m compileall -q liftgen sim
 	@touch $@
