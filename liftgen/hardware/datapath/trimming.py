@@ -81,7 +81,7 @@ def _trim(problem: Problem, plan: Plan) -> Trimmed:
         demand(term, bits)
     kept, computed, wrapping = {}, {}, set()
     for value in reversed(operations(plan)):
-        exact = sum((problem.tap_range * weight for weight in value.weights), Interval(0, 0)).bits
+        exact = _exact_bits(value.weights, problem.tap_range)
         stop = max(1, min(exact, max(bits.stop for bits in demands[value])))
         start = max(0, min(stop - 1, *(bits.start for bits in demands[value])))
         kept[value], computed[value] = range(start, stop), range(_cut(value, start), stop)
@@ -95,6 +95,11 @@ def _trim(problem: Problem, plan: Plan) -> Trimmed:
         if _adds_multiples(value) and not any(term.value in wrapping for term in value.terms)
     )
     return Trimmed(plan, dict(reversed(kept.items())), computed, tuple(accumulated), alike)
+
+
+@lru_cache(maxsize=4096)
+def _exact_bits(weights: tuple[int, ...], taps: Interval) -> int:
+    return sum((taps * weight for weight in weights), Interval(0, 0)).bits
 
 
 def _adds_multiples(value: Value) -> bool:
