@@ -29,14 +29,8 @@ class RegisterDelays:
             enable, reset = self._advance, None
             if (load[0], load[1] + 1) in served:
                 enable, reset = self._sample_enable(load[0], node.lag + load[1])
-            name = _name(node, served[0])
-            module, source = self._module, values[load]
-            if wiring.is_inverted(node, load):
-                # The register's own cell inverts for free; a subtractor would need more cells.
-                stored = module.register(f"{name}_n", ~source, enable, reset=reset, initial=-1)
-                register = module.wire(name, ~stored)
-            else:
-                register = module.register(name, source, enable, reset=reset)
+            name, inverted = _name(node, served[0]), wiring.is_inverted(node, load)
+            register = _register(self._module, name, values[load], inverted, enable, reset)
             values |= dict.fromkeys(served, register)
         return values
 
@@ -85,7 +79,9 @@ class MemoryDelays:
             uses = [s for s, k in needs if k == delay] + reads[delay : delay + 1]
             for later in range(start + 1, max(uses) + 1):
                 name, earlier = _name(node, (later, delay)), values[later - 1, delay]
-                values[later, delay] = self._module.register(name, earlier, self._advance)
+                inverted = wiring.is_inverted(node, (later - 1, delay))
+                register = _register(self._module, name, earlier, inverted, self._advance)
+                values[later, delay] = register
         return values
 
     def finish(self) -> None:
@@ -115,6 +111,14 @@ class MemoryDelays:
     def _address(self, stage: int, lag: int) -> Expr:
         parts = [self._control.get("column", stage, lag)] if self._banks.columns > 1 else []
         return concat(*parts, *([self._control.get("level", stage)] * (self._banks.levels > 1)))
+
+
+def _register(
+    module: Module, name: str, value: Expr, inverted: bool, enable: Expr, reset: Expr | None = None
+) -> Expr:
+    if not inverted:
+        return module.register(name, value, enable, reset=reset)
+    return module.wire(name, ~module.register(f"{name}_n", ~value, enable, reset=reset, initial=-1))
 
 
 def _name(node: Node, point: Point) -> str:

@@ -115,7 +115,9 @@ class Wiring:
 
     def _can_invert(self, net: _Net) -> bool:
         node, load = net
-        return self._banks.single if load else node.logic_bits > 0
+        if load is None:
+            return node.logic_bits > 0
+        return self._banks.single or not any(delay for _, delay in self.needs[node])
 
 
 def _subtracts(node: Node) -> bool:
