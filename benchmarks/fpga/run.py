@@ -1,6 +1,6 @@
 """Place and route the generated cores, with the median clock rate of three seeds.
 
-    python benchmarks/fpga/run.py [references] [direct] [clocks] [scaling] [systems]
+    python benchmarks/fpga/run.py [references] [direct] [clocks] [scaling] [video]
 
 It needs liftgen[synth]. All parts together take about 40 minutes of processor time.
 """
@@ -12,7 +12,6 @@ from direct_form import direct_core
 
 import liftgen
 from liftgen import HardwareOptions
-from liftgen.hardware import describe
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.netlist import verilog
@@ -40,11 +39,6 @@ CLOCK_DESIGNS = (
     ("db4", {"bits": 16}, "inverse"),
 )
 VIDEO = {"bits": 8, "signed": False, "levels": 3, "image": (1920, 1080)}
-SYSTEMS = (
-    ("jpeg2000-53", VIDEO, HardwareOptions(device="ecp5", clock=100)),
-    ("jpeg2000-53", VIDEO, HardwareOptions(device="xc7")),
-    ("db4", {"bits": 12, "levels": 5}, HardwareOptions(clock=100)),
-)
 
 
 def references() -> Iterator[list[object]]:
@@ -103,19 +97,13 @@ def scaling() -> Iterator[list[object]]:
         yield [width, multiplier, got.logic_cells, got.flip_flops, got.dsps, got.fmax_mhz]
 
 
-def systems() -> Iterator[list[object]]:
-    """Images and several levels, forward / inverse."""
-    columns = ("logic_cells", "luts", "flip_flops", "ram_bits", "fmax_mhz")
-    yield ["design", "part", "logic cells", "LUTs", "flip-flops", "RAM bits", "MHz", "estimate"]
-    for bank, settings, options in SYSTEMS:
-        design = liftgen.build(bank, **settings)
-        both = [placed(design, options, inverse) for inverse in (False, True)]
-        yield [
-            f"{bank} {spelled(settings)}",
-            Target.of(options).part,
-            *(" / ".join(f"{getattr(got, key) or '-'}" for got in both) for key in columns),
-            " / ".join(f"{core.estimated_mhz:.0f}" for core in describe(design, options).values()),
-        ]
+def video() -> Iterator[list[object]]:
+    """Three levels of jpeg2000-53 on 1920x1080 pixels of 8 bits, for 100 MHz on an ECP5."""
+    yield ["core", "logic cells", "flip-flops", "RAM bits", "MHz"]
+    design = liftgen.build("jpeg2000-53", **VIDEO)
+    for core in ("forward", "inverse"):
+        got = placed(design, HardwareOptions(device="ecp5", clock=100), core == "inverse")
+        yield [core, got.logic_cells, got.flip_flops, got.ram_bits, got.fmax_mhz]
 
 
 def gains(bank: str) -> Iterable[str]:
@@ -124,8 +112,7 @@ def gains(bank: str) -> Iterable[str]:
 
 
 def spelled(settings: dict) -> str:
-    special = {"signed": "--unsigned", "image": "--image {0[0]}x{0[1]}"}
-    return " ".join(special.get(key, f"--{key} {{}}").format(v) for key, v in settings.items())
+    return " ".join(f"--{key} {value}" for key, value in settings.items())
 
 
 def placed(design: liftgen.Design, options: HardwareOptions, inverse: bool = False) -> Measurement:
@@ -137,7 +124,7 @@ def measured(core: Core, options: HardwareOptions) -> Measurement:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (references, direct, clocks, scaling, systems)}
+    parts = {part.__name__: part for part in (references, direct, clocks, scaling, video)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for name in sys.argv[1:] or parts:

@@ -141,7 +141,8 @@ def _control_period(
     levels += any(pipeline.spec.banks.levels > 1 for pipeline in core.pipelines)
     period = timing.control + min(levels, _DEEPEST_CONTROL) * timing.logic_level
     if any(memory.depth > _LARGEST_LUT_MEMORY for memory in memories):
-        period = max(period, timing.register + timing.block_memory + inverse * timing.logic_level)
+        levels = inverse * (_DEEPEST_CONTROL if layout.image else 1)  # from a queue to its reader
+        period = max(period, timing.register + timing.block_memory + levels * timing.logic_level)
     return period
 
 

@@ -71,7 +71,7 @@ class Timing:
 # estimates for speed grade 1, because no open tool here places and routes it.
 _DEVICES: dict[Device, Timing] = {
     "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 1.15, 0.9, 6.0, 2.9, 3.4, 5.3, True),
-    "ecp5": Timing(8.0, 0.7, 1.25, 2.1, 0.04, 1.1, 0.0, 4.5, 1.7, 7.0, 4.2, False),
+    "ecp5": Timing(8.0, 0.7, 1.25, 2.1, 0.04, 1.1, 0.0, 6.4, 1.7, 7.0, 4.2, False),
     "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 0.0, 0.0, 2.9, 1.0, 2.7, 2.6, False),
 }
 
