@@ -64,7 +64,8 @@ def test_a_periodic_design_has_no_core_and_says_why(liftgen_command):
     _, out, _ = liftgen_command("build", "haar", "--edges", "periodic", "-o", "out")
     assert "periodic edges cannot stream" in out
     assert {"c", "design.json", "notes.txt"} <= set(os.listdir("out"))
-    assert not {"rtl", "sim", "haar.core", "haar.f"} & set(os.listdir("out"))
+    assert not {"rtl", "haar.core", "haar.f"} & set(os.listdir("out"))
+    assert set(os.listdir("out/sim")) == {"Makefile", "selftest.c"}
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,12 @@ def test_bad_input_gets_one_error(run, measured, arguments, message):
 def test_an_interrupted_sweep_resumes(run, measured, number):
     arguments = "ecg.csv jpeg2000-53 vc2-haar0 db8 --jobs 1"
     command = [sys.executable, "-m", "liftgen", "explore", *arguments.split()]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+    # A test run in the background of a shell would pass on that it ignores Ctrl-C.
+    settings = {
+        "process_group": 0,
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **settings) as process:
         next(line for line in process.stderr if line.startswith("2/3"))
         os.killpg(process.pid, number)
         rest = process.stderr.read()  # ends when the workers have, too

@@ -30,7 +30,7 @@ def test_one_changed_coefficient_in_the_verilog_fails(liftgen_command, build_fol
     folder = build_folder("db4", bits=12)
     # A coefficient is a sum of shifted copies, so another sign makes it another coefficient.
     path = folder / "rtl/core_forward_level1.v"
-    edit(path, r"^( +(?:wire .*)?step(\d+)_sum\w+ <?= .*) \+ ", r"\1 - ")
+    edit(path, r"^( +(?:wire .*|assign )step\d+_part\d+ = [^;\n]*) \+ ", r"\1 - ")
     status, out, _ = liftgen_command("verify", folder, "--json", "--seed", 7)
     report = json.loads(out)
     failed = {check["name"]: check for check in report["checks"] if check["status"] == "failed"}
