@@ -1,4 +1,4 @@
-"""Time on this machine, against PyWavelets and a plain copy. Every output is checked."""
+"""Time on this machine, against PyWavelets, OpenJPH and a plain copy. Every output is checked."""
 
 import ctypes
 import shutil
@@ -8,17 +8,27 @@ from functools import partial
 from itertools import count
 
 import numpy as np
+import openjph
 import pywt
 from common import HERE, cases, noise, stream_design, table, write
 
 from liftgen import model
 from liftgen.c.plan import plan_of
+from liftgen.c.words import Word
 from liftgen.ir.make import make_design
 
 SAMPLES, SIDE = 1 << 20, 4096
 NATIVE = ("-O3", "-march=native")
 BUILDS = [("gcc", *NATIVE), ("clang", *NATIVE), ("gcc", "-O2"), ("gcc", *NATIVE, "-DW_SIMD=0")]
 _numbers = count()
+
+
+def keep_freed_memory():
+    """PyWavelets allocates its outputs, and should not pay for fresh pages in every call."""
+    trim_threshold, mmap_limit = -1, -4  # glibc's options
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(trim_threshold, 2**31 - 1)
+    mallopt(mmap_limit, 0)
 
 
 def builds():
@@ -41,7 +51,7 @@ def empty(shape, word):
 
 
 def at(array):
-    return ctypes.c_void_p(array.ctypes.data)
+    return array.ctypes.data_as(ctypes.c_void_p)  # which keeps the array alive
 
 
 def race(contenders, samples, rounds, repeats=1):
@@ -69,7 +79,19 @@ def pywt_name(bank):
     return "bior2.2" if bank == "jpeg2000-53" else bank
 
 
-def stream_row(case, scratch):
+def codec_contenders(bank, bits, samples):
+    if bank != "jpeg2000-53":
+        return {}
+    calls, bands = openjph.analyzers(samples, partial(empty, word=Word("int32_t", 32)))
+    expected = model.forward(make_design(bank, bits=bits), samples)
+    for call in calls.values():
+        bands[0][:] = bands[1][:] = 0
+        call()
+        np.testing.assert_equal(bands, tuple(expected.values()))
+    return calls
+
+
+def stream_contenders(case, scratch):
     design = stream_design(*case)
     plan, n, pairs = plan_of(design), ctypes.c_size_t(SAMPLES), ctypes.c_size_t(SAMPLES // 2)
     samples, restored = empty(SAMPLES, plan.sample), empty(SAMPLES, plan.sample)
@@ -100,8 +122,18 @@ def stream_row(case, scratch):
             contenders[build, work.__name__] = partial(work, kernel)
         np.testing.assert_equal([low, high], expected)
         np.testing.assert_equal(restored[:complete], samples[:complete])
-    best = race(contenders, SAMPLES, rounds=30, repeats=3)
-    return [*case, *cells(best, 3), f"{best['peer']:.2f}", f"{best['copy']:.3f}"]
+    return contenders | codec_contenders(*case[:2], samples)
+
+
+def stream_rows(scratch):
+    """All rows run in one race: a shared machine's speed drifts within seconds."""
+    by_case = {case: stream_contenders(case, scratch) for case in cases()}
+    every = {(case, name): work for case, row in by_case.items() for name, work in row.items()}
+    times = race(every, SAMPLES, rounds=60, repeats=3)
+    for case, row in by_case.items():
+        best = {name: times[case, name] for name in row}
+        codec = ", ".join(f"{name} {best[name]:.3f}" for name in openjph.SETS if name in best)
+        yield [*case, *cells(best, 3), f"{best['peer']:.2f}", f"{best['copy']:.3f}", codec]
 
 
 def image_row(bank, bits, scratch):
@@ -144,12 +176,14 @@ def length_rows(scratch):
 
 
 def streams(scratch):
-    header = ["bank", "bits", "gain", *map(" ".join, builds()), "pywt.dwt", "memcpy"]
+    keep_freed_memory()
+    header = ["bank", "bits", "gain", *map(" ".join, builds()), "pywt.dwt", "memcpy", "OpenJPH"]
     title = "Nanoseconds per sample on 2²⁰ samples: forward (times PyWavelets' speed) / inverse."
-    table(title, header, (stream_row(case, scratch) for case in cases()))
+    table(title, header, stream_rows(scratch))
 
 
 def images(scratch):
+    keep_freed_memory()
     header = ["bank", "bits", *map(" ".join, builds()), "pywt.wavedec2"]
     title = f"Nanoseconds per pixel for three levels of {SIDE}×{SIDE}: forward / inverse."
     chosen = (("jpeg2000-53", 8), ("jpeg2000-53", 12), ("bior4.4", 8))

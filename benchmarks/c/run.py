@@ -2,7 +2,7 @@
 
     python benchmarks/c/run.py [microcontrollers] [streams] [images] [lengths]
 
-It needs liftgen[mcu], and downloads CMSIS-DSP's source into build/ the first time.
+It needs liftgen[dev], and downloads CMSIS-DSP's source into build/ the first time.
 """
 
 import sys
