@@ -19,7 +19,7 @@ class Beat(NamedTuple):
     data: int
     keep: int
     last: bool
-    user: bool
+    user: bool = False
 
 
 @dataclass(frozen=True)

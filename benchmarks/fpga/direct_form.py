@@ -7,6 +7,7 @@ import numpy as np
 from amaranth.hdl import Signal
 from amaranth.sim import Simulator
 from direct_taps import Filter, cheapest_filter
+from liftgen.sim.vectors import Beat
 
 from liftgen.hardware import HardwareOptions, framing
 from liftgen.hardware.cores import signal_forward
@@ -82,7 +83,7 @@ def _simulate(module: Module, design: Design, options: HardwareOptions, signal: 
             await context.tick()
             if context.get(ports["m_axis_tvalid"]):
                 data, keep = (context.get(ports[f"m_axis_t{name}"]) for name in ("data", "keep"))
-                rows.append(output.values(framing.Beat(data, keep, False)))
+                rows.append(output.values(Beat(data, keep, False)))
 
     simulator = Simulator(elaborate(module, ports))
     simulator.add_clock(1e-8)

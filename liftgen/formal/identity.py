@@ -8,6 +8,7 @@ from liftgen.formal.prover import WHOLE, Problem, render
 from liftgen.hardware import HardwareOptions, describe, framing
 from liftgen.hardware.generate import build_core
 from liftgen.ir.design import Design
+from liftgen.sim.vectors import Beat
 
 _WRONG = ("a sample does not return, or returns with another value",)
 _LONGEST = 10
@@ -32,7 +33,7 @@ class Identity:
 
     def records(self, clocks: int | None) -> Problem:
         """All must have returned within `clocks`. With None, their return is the broken rule."""
-        layout, sent, places = self._design.layout, list[framing.Beat](), list[int]()
+        layout, sent, places = self._design.layout, list[Beat](), list[int]()
         padding = 0
         for shape in self._shapes:
             # The packed value marks the bits of a beat that hold samples.

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from math import prod
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +15,7 @@ from liftgen.hardware.datapath.spec import SAMPLES, lane_names
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
+from liftgen.sim.vectors import Beat
 
 Lanes = Sequence[int | None]
 """The values of one beat, lowest lane first. None is an empty lane."""
@@ -23,13 +23,6 @@ Lanes = Sequence[int | None]
 
 class FramingError(Exception):
     """Beats that no correct core sends."""
-
-
-class Beat(NamedTuple):
-    data: int
-    keep: int
-    last: bool
-    user: bool = False
 
 
 @dataclass(frozen=True)

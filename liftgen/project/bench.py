@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
-from functools import cache
 from importlib import resources
 from typing import Any
 
 import jinja2
 
+from liftgen import templating
 from liftgen.hardware import HardwareOptions, framing, why_no_core
 from liftgen.ir.design import Design
 from liftgen.project import selftest, vectors
 from liftgen.project.stimuli import short_cases
 from liftgen.sim.vectors import ROUTES, Vectors
+
+_TEMPLATES = templating.environment("liftgen.sim.templates")
 
 
 def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
@@ -59,7 +61,7 @@ def render(name: str, design: Design, options: HardwareOptions, **more: object) 
 
 
 def template(name: str) -> jinja2.Template:
-    return _environment().get_template(f"{name}.j2")
+    return _TEMPLATES.get_template(f"{name}.j2")
 
 
 def _cocotb_bench(design: Design, document: dict[str, Any]) -> dict[str, str]:
@@ -118,16 +120,6 @@ def _plain_bench(
     name = f"testbench{suffix(options)}"
     texts = {file.name: file.text for file in (samples, bands, restored)}
     return {name: render(name, design, options, checks=checks), **texts}
-
-
-@cache
-def _environment() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.PackageLoader("liftgen.sim.templates", "."),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
 
 
 def _fields(design: Design) -> str:

@@ -118,7 +118,7 @@ def _malformed(design: Design, options: HardwareOptions) -> Iterator[tuple[Case,
     if height * width * channels > _BENCH_COEFFICIENTS:
         return
     samples = white_noise(design, shape)
-    beats = [Beat(*beat) for beat in framing.pack_samples(design, options, samples)]
+    beats = framing.pack_samples(design, options, samples)
     line = len(beats) // height
     end = line * (height // 2 + 1)  # of the middle line
     spare = [beat._replace(user=False) for beat in beats[:line]]

@@ -7,11 +7,11 @@ import numpy as np
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
+from liftgen.sim.vectors import Beat
 
 from liftgen import model
 from liftgen.hardware import describe, framing
 from liftgen.hardware.component import ForwardCore, InverseCore
-from liftgen.hardware.framing import Beat
 
 
 @dataclass

@@ -14,7 +14,7 @@ from liftgen.hardware import HardwareOptions, framing
 from liftgen.ir.design import Design
 from liftgen.project import vectors
 from liftgen.project.stimuli import Case, Samples
-from liftgen.sim.vectors import Beat, Port, Record
+from liftgen.sim.vectors import Port, Record
 from liftgen.verify.own.job import Wiring
 from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
 
@@ -52,7 +52,7 @@ class Lanes:
             beats = [port.beat([v], last=i + 1 == len(values)) for i, v in enumerate(values)]
         else:
             beats = framing.pack_bands(design, case.bands, options)
-        sent = [Beat(*beat[:3], user=index == 0) for index, beat in enumerate(beats)]
+        sent = [beat._replace(user=index == 0) for index, beat in enumerate(beats)]
         return Record(case.name, sent, [], {SAMPLES: case.shape}, is_image=False)
 
     def expected(self, case: Case) -> list[Samples]:
