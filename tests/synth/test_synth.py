@@ -24,6 +24,14 @@ def cells_of(design, options):
     return measure(emit(design, options), f"{design.name}_forward", Target.of(options), seeds=())
 
 
+def netlist(design, options, synthesis, folder):
+    (folder / "core.v").write_text("".join(emit(design, options).values()))
+    script = f"{synthesis} -top core_forward; write_json core.json"
+    run_program("yosys", ["-q", "-p", script, "core.v"], folder)
+    modules = json.loads((folder / "core.json").read_text())["modules"]
+    return modules["core_forward"]["cells"].values()
+
+
 @pytest.mark.sweep
 def test_a_counter_has_its_known_size():
     got = measure({"counter.v": COUNTER}, "counter", Target("ice40", 100))
@@ -64,7 +72,7 @@ def test_line_memories_become_block_ram(device):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("device", BLOCK_BITS)
+@pytest.mark.parametrize("device", ["ice40", "ecp5"])
 def test_products_become_dsp_blocks(device):
     design = make_design("bior4.4", bits=12, gain="drop")
     options = HardwareOptions(device=device, multiplier="dsp")
@@ -73,14 +81,23 @@ def test_products_become_dsp_blocks(device):
 
 
 @pytest.mark.sweep
+def test_a_7_series_block_takes_in_the_pre_adder_and_both_registers(tmp_path):
+    design = make_design("bior4.4", name="core", bits=12, gain="drop")
+    options = HardwareOptions(device="xc7", multiplier="dsp")
+    cells = netlist(design, options, "synth_xilinx -flatten", tmp_path)
+    blocks = [cell["parameters"] for cell in cells if cell["type"] == "DSP48E1"]
+    assert len(blocks) == 4
+    for block in blocks:
+        assert block["USE_DPORT"] == "TRUE"
+        assert int(block["ADREG"], 2) == int(block["MREG"], 2) == 1
+
+
+@pytest.mark.sweep
 def test_no_adder_cell_has_one_net_on_both_inputs(tmp_path):
     """nextpnr's router can loop for ever on such a cell, as in x + 4 * x."""
-    design = make_design("db4", bits=12, gain="drop")
-    (tmp_path / "core.v").write_text("".join(emit(design, HardwareOptions()).values()))
-    script = "synth_ice40 -top db4_forward -json core.json"
-    run_program("yosys", ["-q", "-p", script, "core.v"], tmp_path)
-    cells = json.loads((tmp_path / "core.json").read_text())["modules"]["db4_forward"]["cells"]
-    pins = [cell["connections"] for cell in cells.values() if cell["type"] == "SB_LUT4"]
+    design = make_design("db4", name="core", bits=12, gain="drop")
+    cells = netlist(design, HardwareOptions(), "synth_ice40", tmp_path)
+    pins = [cell["connections"] for cell in cells if cell["type"] == "SB_LUT4"]
     nets = [pin for pin in pins if isinstance(pin["I1"][0], int)]
     assert len(nets) > 300 and not [pin for pin in nets if pin["I1"] == pin["I2"]]
 

@@ -84,7 +84,11 @@ def _trim(problem: Problem, plan: Plan) -> Trimmed:
         exact = _exact_bits(value.weights, problem.tap_range)
         stop = max(1, min(exact, max(bits.stop for bits in demands[value])))
         start = max(0, min(stop - 1, *(bits.start for bits in demands[value])))
-        kept[value], computed[value] = range(start, stop), range(_cut(value, start), stop)
+        if value.factor:  # a DSP block takes in its product's register only if that is whole
+            kept[value] = computed[value] = range(stop)
+        else:
+            kept[value] = range(start, stop)
+            computed[value] = range(min(start, value.terms[1].shift), stop)
         if stop < exact:
             wrapping.add(value)
         for term in value.terms:
@@ -116,11 +120,6 @@ def _final_cut(term: Term, offset: int, offset_bits: int) -> int:
     rest = offset >> term.shift
     rest = rest if term.sign > 0 else ~rest
     return min(offset_bits, term.shift + trailing_zeros(rest)) if rest else offset_bits
-
-
-def _cut(value: Value, lowest_kept: int) -> int:
-    """The lowest bit of an operation's operands that matters."""
-    return 0 if value.factor else min(lowest_kept, value.terms[1].shift)
 
 
 def _cost(trimmed: Trimmed, problem: Problem, inverters: bool) -> float:
