@@ -22,7 +22,7 @@ LAYERS = [
     "ir.cascades hardware c",
     "report",
     "project",
-    "synth testing api verify.report verify.tools",
+    "synth testing api verify.report",
     "formal explore",
     "verify",
     "cli",

@@ -22,9 +22,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import liftgen
 from benchmarks.mutation import equivalence
 from benchmarks.mutation.faults import KINDS, faults
+from liftgen.programs import run_tool
 from liftgen.project import Project
 from liftgen.verify.simulators import choose_simulator
-from liftgen.verify.tools import run_tool
 from liftgen.verify.verification import Verification
 
 SHAPES = {

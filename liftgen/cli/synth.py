@@ -43,8 +43,8 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
     """
     from liftgen.project import Project
     from liftgen.synth import Target, measure
-    from liftgen.synth.programs import compiles_on_first_use
     from liftgen.synth.sources import verilog_of
+    from liftgen.synth.tools import compiles_on_first_use
 
     project = Project.read(directory)
     target = Target.of(project.options, device)

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from liftgen.explore.points import Point
 from liftgen.explore.scores import Failure, Outcome, measure
 from liftgen.synth import Target
-from liftgen.synth.programs import run_program
+from liftgen.synth.tools import run_program
 
 _SECONDS_TO_STOP = 5
 

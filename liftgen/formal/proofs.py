@@ -16,8 +16,8 @@ from liftgen.formal.identity import Identity
 from liftgen.formal.prover import Prover, UndecidedError, Verdict
 from liftgen.formal.structure import check_structure
 from liftgen.project import Project
-from liftgen.synth.programs import compiles_on_first_use, find_program
 from liftgen.synth.sources import verilog_of
+from liftgen.synth.tools import compiles_on_first_use, find_program
 from liftgen.verify.report import Check
 from liftgen.wording import counted
 

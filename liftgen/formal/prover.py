@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -14,8 +15,8 @@ import jinja2
 
 from liftgen import templating
 from liftgen.errors import CheckFailedError
-from liftgen.synth.programs import find_program, run_program
-from liftgen.verify.tools import run_tool
+from liftgen.programs import run_tool, time_limit
+from liftgen.synth.tools import find_program, run_program
 
 WHOLE = 1 << 30
 """For `Problem.memory_words`: all of them."""
@@ -58,14 +59,6 @@ def templates() -> jinja2.Environment:
     return templating.environment("liftgen.formal.templates")
 
 
-def time_limit(seconds: float) -> float:
-    """LIFTGEN_TIMEOUT replaces every limit."""
-    try:
-        return float(os.environ["LIFTGEN_TIMEOUT"])
-    except (KeyError, ValueError):
-        return seconds
-
-
 class UndecidedError(CheckFailedError):
     """Yosys ran out of time."""
 
@@ -83,7 +76,7 @@ class Prover:
 
     def version(self) -> str:
         """Ask this first: the build from PyPI compiles itself once, which no limit should count."""
-        run_program("yosys", ["-q", "-l", "yosys.log", "-p", "echo off"], self._folder)
+        run_program("yosys", ["-q", "-l", "yosys.log", "-p", "echo off"], self._folder, math.inf)
         found = re.search(r"Yosys \d\S*", self.read("yosys.log"))
         return found[0] if found else "Yosys"
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware.datapath.timing import timing_of
 from liftgen.hardware.options import Device, HardwareOptions
-from liftgen.synth.programs import find_program, run_program
+from liftgen.synth.tools import find_program, run_program
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
+from liftgen.programs import Finished, first_complaint, started
 from liftgen.project import Project
 from liftgen.sim.scoreboard import Mismatch
 from liftgen.sim.vectors import ROUTES, Route
 from liftgen.verify.report import Check
 from liftgen.verify.simulators import INSTALL_SIM, Simulator
-from liftgen.verify.tools import Finished, first_complaint, started
 from liftgen.wording import counted
 
 _BENCH_SECONDS = 300

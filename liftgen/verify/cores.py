@@ -12,6 +12,7 @@ from pathlib import Path
 from random import Random
 
 from liftgen.errors import CheckFailedError
+from liftgen.programs import first_complaint, run_tool
 from liftgen.project import Project, bench, vectors
 from liftgen.project.stimuli import Case
 from liftgen.sim.scenarios import PACES, Scenario, some
@@ -25,7 +26,6 @@ from liftgen.verify.explain import Subject, explained
 from liftgen.verify.player import Player
 from liftgen.verify.report import Check
 from liftgen.verify.simulators import INSTALL_SIM, Simulator, find_verilator, require_ghdl
-from liftgen.verify.tools import first_complaint, run_tool
 from liftgen.verify.trials import Direction
 from liftgen.wording import counted
 

@@ -14,6 +14,7 @@ from liftgen import model
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware import framing
 from liftgen.model import Bands
+from liftgen.programs import TimedOutError
 from liftgen.project import Project, vectors
 from liftgen.project.project import require_core
 from liftgen.project.stimuli import Case, Samples, Shape
@@ -23,7 +24,6 @@ from liftgen.sim.vectors import Beat, Record, Route
 from liftgen.verify import amaranth_sim
 from liftgen.verify.player import Player
 from liftgen.verify.simulators import choose_simulator
-from liftgen.verify.tools import TimedOutError
 from liftgen.verify.trials import SAMPLES, Direction, Probe, Trial
 
 LONG_RUN_SAMPLES = 40_000

@@ -10,11 +10,11 @@ from pathlib import Path
 from random import Random
 
 from liftgen.errors import CheckFailedError
+from liftgen.programs import first_complaint, run_tool
 from liftgen.project import Project, bench, vectors
 from liftgen.sim.traffic import Pace, Sink
 from liftgen.sim.vectors import ROUTES, Record, Route
 from liftgen.verify.simulators import Simulator
-from liftgen.verify.tools import first_complaint, run_tool
 
 _SLOWEST_BEATS_PER_SECOND = 100
 

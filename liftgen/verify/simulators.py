@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
-from liftgen.verify.tools import first_complaint, run_tool
+from liftgen.programs import first_complaint, run_tool
 
 INSTALL_SIM = "install liftgen with its extra, as in `pip install 'liftgen[sim]'`"
 _OLDEST_VERILATOR = (5, 36)  # for cocotb 2

@@ -8,7 +8,7 @@ import pytest
 from liftgen.hardware import HardwareOptions, describe, emit
 from liftgen.ir.make import make_design
 from liftgen.synth import Target, measure
-from liftgen.synth.programs import run_program
+from liftgen.synth.tools import run_program
 
 KEYS = ["luts", "flip_flops", "logic_cells", "dsps", "ram_bits", "fmax_mhz"]
 BLOCK_BITS = {"ice40": 4096, "ecp5": 18432, "xc7": 18432}

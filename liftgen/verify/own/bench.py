@@ -14,6 +14,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
 
 from liftgen.errors import LiftgenError
+from liftgen.programs import POLL_SECONDS
 from liftgen.sim.scoreboard import UNDEFINED, Failure
 from liftgen.sim.traffic import Inputs, Outputs, Run, Traffic
 from liftgen.sim.vectors import Beat, Port
@@ -27,7 +28,6 @@ from liftgen.verify.own.job import (
     hand_over,
     take_over,
 )
-from liftgen.verify.tools import POLL_SECONDS
 
 _RESET_CLOCKS = 16
 _LANE_BYTES = 8

@@ -12,11 +12,11 @@ import numpy as np
 
 from liftgen.c.tools import host_compiler
 from liftgen.errors import CheckFailedError, LiftgenError
+from liftgen.programs import first_complaint, run_tool
 from liftgen.project.bench import template
 from liftgen.project.stimuli import Samples
 from liftgen.verify.own.prototype import WRAPPER, parameters
 from liftgen.verify.own.request import Request
-from liftgen.verify.tools import first_complaint, run_tool
 
 _COMPILE_SECONDS, _CALL_SECONDS = 300, 30
 

@@ -12,12 +12,12 @@ import numpy as np
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.ir.design import Design
 from liftgen.model import Bands
+from liftgen.programs import TimedOutError
 from liftgen.project.stimuli import Case, Samples, Shape
 from liftgen.verify.engines import Engine
 from liftgen.verify.own.caller import Caller
 from liftgen.verify.own.latency import align, distance
 from liftgen.verify.own.request import Request, not_among
-from liftgen.verify.tools import TimedOutError
 from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
 from liftgen.wording import counted
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import shutil
-import subprocess
 import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 
 from liftgen.errors import CheckFailedError, MissingToolError
+from liftgen.programs import TimedOutError, run_tool
 
 _SECONDS = 3600
 
@@ -30,21 +30,14 @@ def compiles_on_first_use(name: str) -> bool:
     return Path(find_program(name)).name.startswith("yowasp-")
 
 
-def run_program(name: str, arguments: Sequence[str], folder: Path) -> None:
+def run_program(
+    name: str, arguments: Sequence[str], folder: Path, seconds: float = _SECONDS
+) -> None:
     """The arguments name files relative to `folder`: the PyPI builds see few absolute paths."""
     try:
-        result = subprocess.run(
-            [find_program(name), *arguments],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-            timeout=_SECONDS,
-        )
-    except subprocess.TimeoutExpired:
-        raise CheckFailedError(f"{name} did not end within {_SECONDS} s") from None
+        result = run_tool([find_program(name), *arguments], folder, seconds)
+    except TimedOutError as error:
+        raise CheckFailedError(f"{name} failed: {error}") from None
     if result.returncode:
         lines = result.stdout.strip().splitlines() or ["it gave no reason"]
         reason = next((line for line in lines if "ERROR" in line), lines[-1])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import signal
@@ -24,6 +25,13 @@ class TimedOutError(CheckFailedError):
     """To try again would only take as long."""
 
 
+def time_limit(seconds: float) -> float:
+    """LIFTGEN_TIMEOUT replaces every finite limit."""
+    with suppress(KeyError, ValueError):
+        return seconds if seconds == math.inf else float(os.environ["LIFTGEN_TIMEOUT"])
+    return seconds
+
+
 class Running:
     """Both of the program's output streams come back as `stdout`."""
 
@@ -32,8 +40,7 @@ class Running:
 
     def wait(self, seconds: float, result: Path | None = None) -> Finished:
         """For its end, or until it has written the file `result`. A time-out is a failed check."""
-        with suppress(KeyError, ValueError):
-            seconds = float(os.environ["LIFTGEN_TIMEOUT"])
+        seconds = time_limit(seconds)
         deadline = time.monotonic() + seconds
         while self._process.poll() is None and not (result and result.exists()):
             if time.monotonic() > deadline:
