@@ -19,7 +19,6 @@ from liftgen.ir.design import Image, Layout
 from liftgen.ir.interval import Interval
 from liftgen.recordings import Recording, read_recording
 
-_PICTURES = (".pgm", ".ppm", ".png", ".tif", ".tiff")
 _EVERY_COLUMN = Layout(image=Image(1, 1))  # how a table is read as an image
 
 
@@ -57,8 +56,8 @@ def read_subject(
     unsigned: bool,
     is_image: bool,
 ) -> Subject:
-    is_image = is_image or path.suffix.lower() in _PICTURES
     recording = _read(path, columns, scale, is_image)
+    is_image = is_image or recording.is_picture
     samples, axes = recording.samples, 1 + is_image
     if not samples.size:
         raise LiftgenError(f"{path} is empty; give at least one sample")
@@ -106,6 +105,8 @@ def _read(path: Path, columns: Sequence[str], scale: float | None, is_image: boo
         return read(Layout())
     except LiftgenError:  # a table may hold several channels; any other fault shows again
         table = read_recording(path, _EVERY_COLUMN, scale=1).samples
+        if table.ndim != 2:
+            raise
     has_clock = table.shape[1] > 2 and table[-1, 0] > table[0, 0]
     if has_clock and (np.diff(table[:, 0]) >= 0).all():
         with suppress(LiftgenError):  # with one column to spare, an unnamed time is left out

@@ -40,6 +40,7 @@ def read_recording(
     if reader and columns:
         raise LiftgenError(f"--column chooses from CSV or text, which {path} is not; leave it out")
     recording = reader(path) if reader else tables.read(path, layout, columns)
+    recording = replace(recording, is_picture=reader in _PICTURE_READERS.values())
     return _whole(path, recording) if scale is None else _scaled(path, recording, scale)
 
 
@@ -85,7 +86,7 @@ def _scaled(path: Path, recording: Recording, scale: float) -> Recording:
     moved = float(np.abs(rounded - exact).max(initial=0))
     note = f"scaled by {scale:g}; rounding moved no sample by more than {moved:.2g}"
     storage = replace(recording.storage, dtype=None, depth=None)
-    return Recording(rounded, storage, (*recording.notes, note))
+    return replace(recording, samples=rounded, storage=storage, notes=(*recording.notes, note))
 
 
 def _require_finite(path: Path, recording: Recording) -> None:
@@ -97,12 +98,16 @@ def _require_finite(path: Path, recording: Recording) -> None:
         )
 
 
-_READERS: dict[tuple[bytes, ...], Callable[[Path], Recording]] = {
-    (b"\x93NUMPY",): _read_npy,
-    (b"RIFF", b"RIFX", b"RF64"): sound.read_wav,
+_Readers = dict[tuple[bytes, ...], Callable[[Path], Recording]]
+_PICTURE_READERS: _Readers = {
     (b"\x89PNG",): pictures.read_png,
     (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): pictures.read_tiff,
     tuple(b"P%d%c" % (kind, gap) for kind in (2, 3, 5, 6) for gap in b" \t\r\n"): pictures.read_pgm,
+}
+_READERS: _Readers = {
+    (b"\x93NUMPY",): _read_npy,
+    (b"RIFF", b"RIFX", b"RF64"): sound.read_wav,
+    **_PICTURE_READERS,
 }
 _WRITERS: dict[str, Callable[[BinaryIO, Recording], None]] = {
     ".npy": _write_npy,

@@ -38,6 +38,7 @@ class Recording:
     storage: Storage = field(default_factory=Storage)
     notes: tuple[str, ...] = ()
     """What the user must be told about how the file was read."""
+    is_picture: bool = False
 
     @classmethod
     def of(

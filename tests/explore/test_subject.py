@@ -68,3 +68,17 @@ def test_other_shapes_are_refused(tmp_path, shape):
     np.save(tmp_path / "a.npy", np.zeros(shape, int))
     with pytest.raises(LiftgenError, match=r"shape|empty"):
         read(tmp_path / "a.npy")
+
+
+def test_a_picture_is_known_by_its_content(tmp_path):
+    Image.new("L", (5, 3), 7).save(tmp_path / "scan.dat", "PNG")
+    assert read(tmp_path / "scan.dat", scale=2).options["image"] == (5, 3)
+    (tmp_path / "numbers.png").write_text("1\n2\n3\n")
+    assert "image" not in read(tmp_path / "numbers.png").options
+
+
+@pytest.mark.parametrize("scale", [None, 0])
+def test_one_channel_of_fractions_needs_a_scale(tmp_path, scale):
+    np.save(tmp_path / "volts.npy", [0.5, 0.25])
+    with pytest.raises(LiftgenError, match="--scale"):
+        read(tmp_path / "volts.npy", scale=scale)
