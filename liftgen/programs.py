@@ -14,22 +14,33 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from liftgen.errors import CheckFailedError
+from liftgen.errors import CheckFailedError, LiftgenError
 
 POLL_SECONDS = 0.005
+_LONGEST_SECONDS = 1e6  # a system call can wait no more than 2**31 ms
 Finished = subprocess.CompletedProcess[str]
 _ERROR_WITH_PLACE = r"\.s?v:\d+.*error|%Error.*\.s?v:\d+|\.vhdl?:\d+:\d+:(?!warning|@)"
 
 
 class TimedOutError(CheckFailedError):
-    """To try again would only take as long."""
+    """Its argument is the seconds that were allowed. To try again would only take as long."""
+
+    def __str__(self) -> str:
+        return (
+            f"it did not end within {self.args[0]:g} s; look for an endless or combinational "
+            "loop, or give more seconds in LIFTGEN_TIMEOUT"
+        )
 
 
 def time_limit(seconds: float) -> float:
     """LIFTGEN_TIMEOUT replaces every finite limit."""
-    with suppress(KeyError, ValueError):
-        return seconds if seconds == math.inf else float(os.environ["LIFTGEN_TIMEOUT"])
-    return seconds
+    given = os.environ.get("LIFTGEN_TIMEOUT")
+    if not given or seconds == math.inf:
+        return seconds
+    with suppress(ValueError):
+        if float(given) > 0:
+            return min(float(given), _LONGEST_SECONDS)
+    raise LiftgenError(f"LIFTGEN_TIMEOUT is {given[:40]!r}; give seconds above zero, or unset it")
 
 
 class Running:
@@ -44,10 +55,7 @@ class Running:
         deadline = time.monotonic() + seconds
         while self._process.poll() is None and not (result and result.exists()):
             if time.monotonic() > deadline:
-                raise TimedOutError(
-                    f"it did not end within {seconds:g} s; look for an endless or combinational "
-                    "loop, or give more seconds in LIFTGEN_TIMEOUT"
-                )
+                raise TimedOutError(seconds)
             time.sleep(POLL_SECONDS)
         if self._process.returncode is None:
             return Finished(self._process.args, 0, "")
@@ -86,6 +94,24 @@ def run_tool(
 ) -> Finished:
     with started(command, folder, environment) as program:
         return program.wait(seconds)
+
+
+def run_filter(
+    command: Sequence[str | Path], given: bytes, seconds: float
+) -> subprocess.CompletedProcess[bytes]:
+    """For a program that reads `given` and writes data."""
+    seconds, pipe = time_limit(seconds), subprocess.PIPE
+    with subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+    ) as process:
+        try:
+            output, errors = process.communicate(given, seconds)
+        except subprocess.TimeoutExpired:
+            raise TimedOutError(seconds) from None
+        finally:
+            if process.poll() is None:
+                _kill(process)
+    return subprocess.CompletedProcess(command, process.returncode, output, errors)
 
 
 def first_complaint(output: str, folder: Path) -> str:

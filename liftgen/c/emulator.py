@@ -95,6 +95,7 @@ class Emulator(Driver):
 
         usage = self.usage = Usage(job.samples.size)
         own = symbols(self._kernel, "STT_FUNC")
+        driver = {name for name in machine.functions if name.startswith(_DRIVER)} - own.keys()
         wanted = f"{self.design.name}_{'inverse' if job.inverse else 'forward'}"
         starts = {at.start: name for name, at in machine.functions.items()}
         metering, in_kernel, entry_sp, exit_address = False, False, 0, 0
@@ -105,7 +106,7 @@ class Emulator(Driver):
 
         def tracer(address: int, instructions: int) -> None:
             nonlocal metering, in_kernel, entry_sp, exit_address
-            if address in starts and function_at(machine.return_address).startswith(_DRIVER):
+            if address in starts and function_at(machine.return_address) in driver:
                 if starts[address] in own and starts[address].startswith(f"{self.design.name}_"):
                     metering = starts[address].startswith(wanted)
                     entry_sp, exit_address = machine.stack_pointer, machine.return_address
@@ -116,7 +117,7 @@ class Emulator(Driver):
                 usage.instructions += instructions
                 usage.stack_bytes = max(usage.stack_bytes, entry_sp - machine.stack_pointer)
 
-        machine.trace(tracer, skipped=_DRIVER)
+        machine.trace(tracer, skipped=driver)
 
     @cached_property
     def _kernel(self) -> Path:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from itertools import groupby
 from pathlib import Path
 from threading import Timer
@@ -14,6 +14,7 @@ from unicorn import Uc, UcError, arm_const, riscv_const  # type: ignore[attr-def
 
 from liftgen.c.jobs import KernelError
 from liftgen.c.targets import Target
+from liftgen.programs import TimedOutError, time_limit
 
 _PAGE = 1 << 12
 _RAM, _STACK_BYTES, _EXIT = 0x2000_0000, 1 << 20, 0x1000_0000
@@ -42,7 +43,7 @@ def flash_bytes(path: Path) -> int:
 class Machine:
     def __init__(self, target: Target, program: Path, ram_bytes: int, timeout: float = 120) -> None:
         self.functions = symbols(program, "STT_FUNC")
-        self._target, self._timeout = target, timeout
+        self._target, self._timeout = target, time_limit(timeout)
         if target.is_arm:
             self._cpu = Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
             model = getattr(arm_const, f"UC_CPU_ARM_{target.cpu.upper()}")
@@ -82,8 +83,8 @@ class Machine:
     def read(self, address: int, size: int) -> bytes:
         return bytes(self._cpu.mem_read(address, size))
 
-    def trace(self, tracer: Tracer, skipped: str | None = None) -> None:
-        """Functions whose names start with `skipped` run unwatched, which is far quicker."""
+    def trace(self, tracer: Tracer, skipped: Container[str] = ()) -> None:
+        """The `skipped` functions run unwatched, which is far quicker."""
         counts: dict[tuple[int, int], int] = {}
 
         def on_block(cpu: object, address: int, size: int, user: object) -> None:
@@ -92,7 +93,7 @@ class Machine:
             tracer(address, counts[address, size])
 
         names = sorted(self.functions, key=lambda name: self.functions[name].start)
-        for unwatched, run in groupby(names, lambda name: skipped and name.startswith(skipped)):
+        for unwatched, run in groupby(names, lambda name: name in skipped):
             spans = [self.functions[name] for name in run]
             if not unwatched:
                 first, last = spans[0].start, max(span.stop for span in spans) - 1
@@ -125,7 +126,7 @@ class Machine:
         finally:
             alarm.cancel()
         if self._cpu.reg_read(self._pc) != _EXIT:
-            raise KernelError(f"{failed}: no result after {self._timeout:g} s")
+            raise KernelError(f"{failed}: {TimedOutError(self._timeout)}")
 
     def _load(self, program: Path) -> None:
         with program.open("rb") as file:

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from liftgen.c.jobs import Driver, Job, KernelError, Loops, Variant, Words, variants
-from liftgen.c.tools import host_compiler, run_tool
+from liftgen.c.jobs import Driver, Job, KernelError, Loops, Variant, Words
+from liftgen.c.tools import host_compiler, output_of
 from liftgen.ir.design import Design
 
-__all__ = ["KernelError", "Runner", "Variant", "variants"]
+__all__ = ["KernelError", "Runner", "Variant"]
 
 _SANITIZE = ("-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 _COMPILE_SECONDS = 300
@@ -41,14 +41,16 @@ class Runner(Driver):
     @cached_property
     def compiler(self) -> str:
         """The compiler's name and version."""
-        banner = run_tool([*self._compiler, "--version"], "the C compiler failed", _COMPILE_SECONDS)
+        banner = output_of(
+            [*self._compiler, "--version"], "the C compiler failed", _COMPILE_SECONDS
+        )
         return banner.decode(errors="replace").partition("\n")[0].strip()
 
     def _execute(self, job: Job, loops: Loops) -> Words:
         parts = (job.settings, job.samples, job.bands)
         sizes = np.array([part.size for part in parts], np.int64)
         given = b"".join(part.tobytes() for part in (sizes, *parts))
-        output = run_tool([self._program(loops)], "the C failed", self._timeout, given)
+        output = output_of([self._program(loops)], "the C failed", self._timeout, given)
         if len(output) != (job.samples if job.inverse else job.bands).nbytes:
             raise KernelError("the C failed: it stopped early, or wrote to standard output")
         return np.frombuffer(output, np.int64).copy()
@@ -74,4 +76,4 @@ class Runner(Driver):
 
     def _compile(self, *arguments: str | Path) -> None:
         command = [*self._compiler, *self._common, *arguments]
-        run_tool(command, "the C does not compile", _COMPILE_SECONDS)
+        output_of(command, "the C does not compile", _COMPILE_SECONDS)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-from liftgen.c.tools import ZIG_CC, run_tool
+from liftgen.c.tools import ZIG_CC, output_of
 from liftgen.errors import LiftgenError, MissingToolError
 
 _SECONDS = 900  # the first link for a target also builds the compiler's runtime library
@@ -35,7 +35,7 @@ class Target:
 
     def _run(self, *arguments: str | Path) -> None:
         command = [*ZIG_CC, "-target", self.triple, f"-mcpu={self.cpu}", *_FLAGS, *arguments]
-        run_tool(command, f"the C does not compile for {self.name}", _SECONDS)
+        output_of(command, f"the C does not compile for {self.name}", _SECONDS)
 
 
 TARGETS = {

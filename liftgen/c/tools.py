@@ -6,7 +6,6 @@ import os
 import shlex
 import shutil
 import signal
-import subprocess
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,13 +13,18 @@ from sys import executable
 
 from liftgen.c.jobs import KernelError
 from liftgen.errors import MissingToolError
+from liftgen.programs import TimedOutError, run_filter
 
 ZIG_CC = (executable, "-m", "ziglang", "cc")
 
 
 def host_compiler() -> list[str]:
     """$CC, or else the first compiler that is installed."""
-    if chosen := shlex.split(os.environ.get("CC", "")):
+    try:
+        chosen = shlex.split(os.environ.get("CC", ""))
+    except ValueError:
+        raise MissingToolError("CC has an open quote or a stray \\; unset or mend it") from None
+    if chosen:
         if not shutil.which(chosen[0]):
             raise MissingToolError(
                 f"CC names {chosen[0]}, which is not installed; unset or mend it"
@@ -34,12 +38,14 @@ def host_compiler() -> list[str]:
     raise MissingToolError("no C compiler was found; install gcc or clang, or name one in CC")
 
 
-def run_tool(command: Sequence[str | Path], what: str, timeout: float, given: bytes = b"") -> bytes:
-    """The output of `command`. A failure raises KernelError, whose message starts with `what`."""
+def output_of(
+    command: Sequence[str | Path], what: str, timeout: float, given: bytes = b""
+) -> bytes:
+    """A failure raises KernelError, whose message starts with `what`."""
     try:
-        result = subprocess.run(command, input=given, capture_output=True, timeout=timeout)
-    except subprocess.TimeoutExpired:
-        raise KernelError(f"{what}: no result after {timeout:g} s") from None
+        result = run_filter(command, given, timeout)
+    except TimedOutError as error:
+        raise KernelError(f"{what}: {error}") from None
     except OSError as error:
         raise MissingToolError(f"cannot run {command[0]}: {error.strerror}") from None
     if result.returncode:

@@ -85,12 +85,23 @@ def test_the_emulator_counts_the_kernel_and_its_library_calls_alone(tmp_path):
 
 
 @SWEEP
+def test_a_design_may_be_named_like_the_driver(tmp_path):
+    counts = set()
+    for name in ("w", "driver"):
+        design = make_design("jpeg2000-53", name=name, bits=12, edges="stream")
+        with Emulator(design, write(design, tmp_path), "cortex-m0") as emulator:
+            emulator.forward(np.arange(400))
+            counts.add(emulator.usage.instructions)
+    assert len(counts) == 1
+
+
+@SWEEP
 def test_a_kernel_that_hangs_under_the_emulator_is_a_failed_check(tmp_path):
     design = make_design("jpeg2000-53", name="w", bits=12, edges="stream")
     source = write(design, tmp_path) / "w.c"
     source.write_text(source.read_text().replace("return (n + used) / 2;", "for (;;) {}"))
     emulator = Emulator(design, tmp_path, "cortex-m0", timeout=0.3)
-    with emulator, pytest.raises(KernelError, match=r"no result after 0\.3 s"):
+    with emulator, pytest.raises(KernelError, match=r"did not end within 0\.3 s"):
         emulator.forward([1, 2])
 
 

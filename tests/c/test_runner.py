@@ -43,7 +43,7 @@ def test_a_flush_that_leaves_its_state_behind_is_noticed(design, tmp_path):
     ("new", "message"),
     [
         ("return nonsense;", "does not compile.*nonsense"),
-        ("for (;;) {}", "no result after 1 s"),
+        ("for (;;) {}", "did not end within 1 s"),
         ("return *(volatile size_t *)0;", "Segmentation fault"),
         ("return 0;", "too few values"),
         ("return n + 9;", "overran its capacity"),
@@ -73,3 +73,27 @@ def test_bad_requests_are_refused(design, tmp_path):
             runner.forward(SAMPLES, chunks=(0,))
         with pytest.raises(LiftgenError, match="outside"):
             runner.forward([1 << 20])
+
+
+def test_the_environment_sets_the_time_limit(design, tmp_path, monkeypatch):
+    with edited(
+        design, tmp_path, RETURN, f"while (n == 7) {{ n = *(volatile size_t *)&n; }} {RETURN}"
+    ) as runner:
+        monkeypatch.setenv("LIFTGEN_TIMEOUT", "inf")
+        runner.forward(SAMPLES, chunks=(50,))
+        monkeypatch.setenv("LIFTGEN_TIMEOUT", "0.2")
+        with pytest.raises(KernelError, match=r"within 0\.2 s"):
+            runner.forward(SAMPLES, chunks=(7,))
+
+
+@pytest.mark.parametrize(
+    ("variable", "value"),
+    [("CC", 'gcc "'), ("LIFTGEN_TIMEOUT", "soon"), ("LIFTGEN_TIMEOUT", "nan")],
+)
+def test_a_bad_variable_is_named(design, tmp_path, monkeypatch, variable, value):
+    monkeypatch.setenv(variable, value)
+    with (
+        pytest.raises(LiftgenError, match=variable),
+        Runner(design, write(design, tmp_path)) as runner,
+    ):
+        runner.forward(SAMPLES)
