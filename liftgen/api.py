@@ -85,6 +85,11 @@ def build(
     An option left at None takes its default. `image` is (width, height), and `cascade` is one of
     the bank's factorizations from `factor`. Notes go to the logger "liftgen" as warnings.
     """
+    if hardware is not None and directory is None:
+        raise LiftgenError(
+            "`hardware` shapes the files of a build and not the design; give a directory, "
+            "or pass the options to ForwardCore and InverseCore"
+        )
     design = make_design(
         bank_or_taps(bank, low, high, tolerance),
         tolerance=tolerance,
@@ -116,7 +121,7 @@ def forward(design: Design, samples: ArrayLike) -> dict[str, NDArray[np.int64]]:
 
 
 def inverse(
-    design: Design, bands: Mapping[str, ArrayLike], shape: tuple[int, ...] | None = None
+    design: Design, bands: Mapping[str, ArrayLike], shape: int | tuple[int, ...] | None = None
 ) -> NDArray[np.int64]:
     """The samples behind `bands`, which may be damaged: values saturate and never wrap.
 

@@ -1,4 +1,5 @@
 import doctest
+import inspect
 
 import pytest
 import sympy
@@ -51,3 +52,51 @@ def test_notes_go_to_the_logger_and_bad_input_raises(caplog):
     assert "moved" in caplog.text
     with pytest.raises(liftgen.LiftgenError, match="db4"):
         liftgen.build("db44")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: liftgen.build("haar", cascade=liftgen.factor("haar")), "one item"),
+        (lambda: liftgen.build("haar", tolerance="1e-3"), "tolerance"),
+        (lambda: liftgen.build("haar", hardware=liftgen.HardwareOptions()), "directory"),
+        (lambda: liftgen.HardwareOptions(share_levels="no"), "share_levels"),
+        (lambda: liftgen.HardwareOptions(clock=True), "clock"),
+        (lambda: liftgen.inverse(liftgen.build("haar"), {"a": [1], "d1": [0]}, 1.5), "shape"),
+    ],
+)
+def test_arguments_of_the_wrong_kind_are_refused(call, message):
+    with pytest.raises(liftgen.LiftgenError, match=message):
+        call()
+
+
+def test_a_shape_may_be_a_length():
+    design = liftgen.build("db2")
+    assert liftgen.inverse(design, liftgen.forward(design, [3, 1, 4]), 3).tolist() == [3, 1, 4]
+
+
+PROMISED = {
+    "accuracy": "design",
+    "build": "bank directory * low high tolerance name bits signed gain max_error coeff_bits "
+    "levels edges channels image origin cascade hardware",
+    "factor": "bank * low high tolerance method all limit moves frames",
+    "forward": "design samples",
+    "inverse": "design bands shape",
+    "load": "path",
+    "save": "design path",
+    "ForwardCore": "design options",
+    "InverseCore": "design options",
+    "HardwareOptions": "* samples_per_clock hdl clock device multiplier share_levels",
+}
+
+
+@pytest.mark.parametrize("name", PROMISED)
+def test_promised_arguments_keep_their_names_and_places(name):
+    positional, _, keywords = (part.split() for part in PROMISED[name].partition("*"))
+    callee = getattr(liftgen, name)
+    parameters = inspect.signature(
+        callee.__init__ if inspect.isclass(callee) else callee
+    ).parameters
+    by_place = [key for key, p in parameters.items() if p.kind != p.KEYWORD_ONLY and key != "self"]
+    assert by_place[: len(positional)] == positional
+    assert set(keywords) <= set(parameters)

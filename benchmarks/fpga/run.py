@@ -92,7 +92,9 @@ def scaling() -> Iterator[list[object]]:
     yield ["samples per clock", "multiplier", "logic cells", "flip-flops", "DSPs", "MHz"]
     design = liftgen.build("db4", bits=12, gain="drop")
     for width, multiplier in (*((width, "shift-add") for width in (2, 4, 8, 16)), (2, "dsp")):
-        options = HardwareOptions(width, clock=150, device="ecp5", multiplier=multiplier)
+        options = HardwareOptions(
+            samples_per_clock=width, clock=150, device="ecp5", multiplier=multiplier
+        )
         got = placed(design, options)
         yield [width, multiplier, got.logic_cells, got.flip_flops, got.dsps, got.fmax_mhz]
 

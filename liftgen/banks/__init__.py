@@ -1,7 +1,6 @@
 """Filter banks: the catalog, coefficient files, and repair to perfect reconstruction."""
 
 from liftgen.banks.bank import FilterBank
-from liftgen.banks.catalog import catalog_names
 from liftgen.banks.load import bank_from_taps, load_bank
 
-__all__ = ["FilterBank", "bank_from_taps", "catalog_names", "load_bank"]
+__all__ = ["FilterBank", "bank_from_taps", "load_bank"]

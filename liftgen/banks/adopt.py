@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from numbers import Real
 
 import numpy as np
 
@@ -32,8 +33,8 @@ def adopt(
     """Complete, align, scale and repair the taps as needed, with a note for each."""
     if tolerance is None:
         tolerance = DEFAULT_TOLERANCE
-    if not (math.isfinite(tolerance) and tolerance >= 0):
-        raise LiftgenError(f"--tolerance must be a number of 0 or more, not {tolerance}")
+    if not (isinstance(tolerance, Real) and 0 <= float(tolerance) < math.inf):
+        raise LiftgenError(f"--tolerance must be a number of 0 or more, not {tolerance!r}")
     notes: list[str] = []
     lone, low = high is None, _checked("low-pass", low)
     if high is None:

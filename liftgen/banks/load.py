@@ -31,18 +31,23 @@ _OTHER_NAMES = {
 }
 
 
-def load_bank(
-    source: str | os.PathLike[str], *, tolerance: float | None = None, also: Iterable[str] = ()
-) -> FilterBank:
+def load_bank(source: str | os.PathLike[str], *, tolerance: float | None = None) -> FilterBank:
     """The bank of this catalog name, or in this coefficient file.
 
-    `tolerance` is the most that repair may move a tap. `also` holds further names to suggest.
+    `tolerance` is the most that repair may move a tap.
     """
+    return find_bank(source, tolerance, suggestions=())
+
+
+def find_bank(
+    source: str | os.PathLike[str], tolerance: float | None, suggestions: Iterable[str]
+) -> FilterBank:
+    """`load_bank`, with more names to suggest if there is no such bank."""
     if isinstance(source, str) and source.lower() in catalog_names():
         entry = catalog_entry(source.lower())
         return adopt(source.lower(), entry.low, entry.high, tolerance)
     if not os.path.exists(source):
-        raise LiftgenError(_unknown(os.fspath(source), [*catalog_names(), *also]))
+        raise LiftgenError(_unknown(os.fspath(source), [*catalog_names(), *suggestions]))
     path = Path(source)
     reading = read_file(path)
     bank = adopt(path.stem, reading.low, reading.high, tolerance)

@@ -5,13 +5,12 @@ from liftgen.factoring.cca import Move, cca
 from liftgen.factoring.enumeration import all_factorizations
 from liftgen.factoring.euclid import daubechies_sweldens, eea
 from liftgen.factoring.measures import Measures, measure
-from liftgen.factoring.methods import METHODS, factorizations, pick
+from liftgen.factoring.methods import factorizations
 from liftgen.factoring.printing import as_json, as_latex, as_text
 from liftgen.factoring.search import search
 from liftgen.factoring.standard_form import standard_form
 
 __all__ = [
-    "METHODS",
     "Cascade",
     "LiftingStep",
     "Measures",
@@ -25,7 +24,6 @@ __all__ = [
     "eea",
     "factorizations",
     "measure",
-    "pick",
     "search",
     "standard_form",
 ]

@@ -21,6 +21,10 @@ METHODS = ("search", "cca", "eea", "laurent")
 DEFAULT_LIMIT = 1000
 
 
+def default_method(moves: str | None) -> str:
+    return "search" if moves is None else "cca"
+
+
 def factorizations(
     bank: FilterBank,
     method: str = "search",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from liftgen.errors import LiftgenError
+from liftgen.ir.limits import flag
 
 Hdl = Literal["verilog", "vhdl"]
 Device = Literal["ice40", "ecp5", "xc7"]
@@ -14,7 +15,7 @@ SAMPLES_PER_CLOCK = (1, 2, 4, 8, 16)
 _CLOCK_LIMITS = (1, 2000)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class HardwareOptions:
     samples_per_clock: int = 2
     hdl: Hdl = "verilog"
@@ -41,9 +42,11 @@ class HardwareOptions:
         slowest, fastest = _CLOCK_LIMITS
         clock = self.clock
         if clock is not None and not (
-            isinstance(clock, int | float) and slowest <= clock <= fastest
+            isinstance(clock, int | float) and clock is not True and slowest <= clock <= fastest
         ):
             raise LiftgenError(f"--clock is {clock!r}; give MHz from {slowest} to {fastest}")
+        if self.share_levels is not None:
+            flag("share_levels", self.share_levels)
 
     def pairs(self, level: int) -> int:
         """The pairs of samples in one beat of `level`."""

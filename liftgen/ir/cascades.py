@@ -9,7 +9,7 @@ from fractions import Fraction
 from liftgen.algebra import ExactField, Polynomial
 from liftgen.banks import FilterBank
 from liftgen.factoring.cascade import Cascade
-from liftgen.factoring.methods import DEFAULT_LIMIT, factorizations
+from liftgen.factoring.methods import DEFAULT_LIMIT, default_method, factorizations
 from liftgen.factoring.standard_form import Delay, Factor, Gain, Lift, Swap, standard_form
 from liftgen.ir.lifting import Lifting, Step
 from liftgen.ir.limits import LISTED, whole_number
@@ -33,7 +33,7 @@ def list_cascades(
         on_note("these integer steps are fixed; their roundings are not shown")
         return design.reference.bank, [cascade_of(design.lifting)]
     bank = bank_of(source, tolerance, on_note)
-    method = method or ("search" if moves is None else "cca")
+    method = method or default_method(moves)
     default = 1 if method == "search" and not all else DEFAULT_LIMIT
     most = default if limit is None else whole_number("--limit", limit, LISTED)
     cascades = factorizations(bank, method, all=all, limit=most, frames=frames, moves=moves)

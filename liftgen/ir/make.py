@@ -102,12 +102,13 @@ def bank_of(
     source: object, tolerance: float | None, on_note: Callable[[str], None] | None
 ) -> FilterBank:
     """The real-valued bank that `source` is or names. `on_note` hears what was done to its taps."""
-    from liftgen.banks import FilterBank, load_bank
+    from liftgen.banks import FilterBank
+    from liftgen.banks.load import find_bank
 
     if isinstance(source, FilterBank):
         bank = source
     elif isinstance(source, str | os.PathLike):
-        bank = load_bank(source, tolerance=tolerance, also=PRESETS)
+        bank = find_bank(source, tolerance, suggestions=PRESETS)
     else:
         raise LiftgenError(f"the bank must be a name, a path or a FilterBank, not {shown(source)}")
     if on_note:
@@ -138,19 +139,25 @@ class _Selection:
 
     def cascades(self, bank: FilterBank, *, frames: bool) -> list[Cascade]:
         from liftgen import factoring
+        from liftgen.factoring.methods import default_method, pick
 
         if self.cascade is not None:
             _refuse(self.listing, "a given cascade")
             return [_checked_cascade(self.cascade, bank)]
         if all(value is None for value in self.listing.values()):
             return factoring.search(bank, frames=frames, count=_CASCADES)
-        method = self.method or ("search" if self.moves is None else "cca")
+        method = self.method or default_method(self.moves)
         number = 1 if self.pick is None else whole_number("--pick", self.pick, limits.LISTED)
-        picked = factoring.pick(bank, number, method, all=self.all, frames=frames, moves=self.moves)
-        return [picked]
+        return [pick(bank, number, method, all=self.all, frames=frames, moves=self.moves)]
 
 
-def _checked_cascade(cascade: Cascade, bank: FilterBank) -> Cascade:
+def _checked_cascade(cascade: object, bank: FilterBank) -> Cascade:
+    from liftgen.factoring import Cascade
+
+    if not isinstance(cascade, Cascade):
+        raise LiftgenError(
+            f"the cascade is of type {type(cascade).__name__}; give one item of `factor`'s list"
+        )
     if cascade.advance:
         raise LiftgenError("the cascade looks into the future; give a causal one")
     for product, taps in zip(cascade.matrix().filters, (bank.low, bank.high), strict=True):
@@ -221,9 +228,11 @@ def _is_steps_file(source: str | os.PathLike[str]) -> bool:
 
 
 def _is_stored(source: str | os.PathLike[str]) -> bool:
-    # A bare word stays a catalog name even beside an earlier build's folder of that name.
-    if isinstance(source, str) and os.path.isdir(source) and os.path.basename(source) == source:
-        return False
+    if isinstance(source, str) and os.path.isdir(source):
+        from liftgen.banks.catalog import catalog_names
+
+        if source.lower() in catalog_names():  # it stays a name beside an earlier build's folder
+            return False
     return storage.is_design_file(Path(source))
 
 

@@ -68,6 +68,8 @@ def is_design_file(path: Path) -> bool:
     """Whether `path` is meant as a design.json, even a damaged one, and not as coefficients."""
     if path.name == "design.json" or (path / "design.json").is_file():
         return True
+    if not path.is_file():  # to look into a pipe would empty it
+        return False
     try:
         return bool(re.search(r'"(lifting|fingerprint)"\s*:', read_text(path)))
     except LiftgenError:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -59,14 +61,14 @@ def check_shape(design: Design, shape: tuple[int, ...]) -> None:
 
 
 def check_bands(
-    design: Design, bands: Mapping[str, ArrayLike], shape: tuple[int, ...] | None = None
+    design: Design, bands: Mapping[str, ArrayLike], shape: int | tuple[int, ...] | None = None
 ) -> tuple[dict[str, NDArray[np.int64]], tuple[int, ...]]:
     """The bands, saturated to 64 bits, and the shape of the samples behind them."""
     names = design.layout.band_names
     if missing := [name for name in names if name not in bands]:
         raise LiftgenError(f"band {missing[0]} is missing; the design needs {', '.join(names)}")
     arrays = {name: _as_int64(_whole_numbers(bands[name], f"{name} value")) for name in names}
-    shape = _implied_shape(design, arrays) if shape is None else tuple(shape)
+    shape = _implied_shape(design, arrays) if shape is None else _lengths(shape)
     check_shape(design, shape)
     for name, expected in design.band_shapes(shape).items():
         if arrays[name].shape != expected:
@@ -75,6 +77,14 @@ def check_bands(
                 f"{expected}; pass the bands of one forward transform, uncut"
             )
     return arrays, shape
+
+
+def _lengths(shape: Any) -> tuple[int, ...]:
+    """As in NumPy, a lone number is a length."""
+    try:
+        return tuple(map(operator.index, shape if isinstance(shape, Iterable) else [shape]))
+    except TypeError:
+        raise LiftgenError(f"the shape is {shape!r}; give whole numbers, as in (100,)") from None
 
 
 def _implied_shape(design: Design, bands: Mapping[str, Array]) -> tuple[int, ...]:

@@ -37,7 +37,7 @@ def forward(design: Design, samples: ArrayLike, observe: Observer | None = None)
 def inverse(
     design: Design,
     bands: Mapping[str, ArrayLike],
-    shape: tuple[int, ...] | None = None,
+    shape: int | tuple[int, ...] | None = None,
     observe: Observer | None = None,
 ) -> NDArray[np.int64]:
     """The samples behind `bands`, which may be damaged: values saturate and never wrap."""

@@ -10,6 +10,7 @@ import pywt
 import sympy
 from scipy.io import savemat
 
+import liftgen
 from liftgen.banks import bank_from_taps, load_bank
 from liftgen.errors import LiftgenError
 from liftgen.factoring import search
@@ -272,4 +273,4 @@ def test_taps_given_directly(low, high):
 )
 def test_unknown_names(source, message):
     with pytest.raises(LiftgenError, match=message):
-        load_bank(source, also=["vc2-legall"])
+        liftgen.build(source)

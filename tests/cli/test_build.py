@@ -119,3 +119,20 @@ def test_help_imports_nothing_heavy():
     assert result.returncode == 0
     assert result.stdout.endswith("set()\n")
     assert all(name in result.stdout for name in ("list", "factor", "build", "run", "verify"))
+
+
+def test_a_bare_folder_name_is_a_build_unless_the_catalog_has_it(liftgen_command):
+    for folder in ("mine", "haar"):
+        liftgen_command("build", "lgt53", "--bits", 5, "-o", folder)
+    assert liftgen_command("build", "mine", "-o", "copy").status == 0
+    assert contents("copy") == contents("mine")
+    assert liftgen_command("build", "haar", "-o", "other").status == 0
+    assert "c/haar.c" in contents("other")
+
+
+def test_coefficients_may_come_through_a_pipe(liftgen_command):
+    reading, writing = os.pipe()
+    with open(writing, "w") as pipe:
+        pipe.write("low = [-0.125, 0.25, 0.75, 0.25, -0.125]\nhigh = [-0.5, 1, -0.5]\n")
+    with open(reading):
+        assert liftgen_command("build", f"/dev/fd/{reading}", "-o", "out").status == 0

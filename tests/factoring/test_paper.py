@@ -17,9 +17,9 @@ from liftgen.factoring import (
     daubechies_sweldens,
     eea,
     factorizations,
-    pick,
     search,
 )
+from liftgen.factoring.methods import pick
 from liftgen.factoring.standard_form import Gain, Lift
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from liftgen.banks import load_bank
-from liftgen.factoring import factorizations, measure, pick, search
+from liftgen.factoring import factorizations, measure, search
+from liftgen.factoring.methods import pick
 
 SYMMETRIC = [
     f"{family}{order}" for family in ("bior", "rbio") for order in (2.2, 2.8, 4.4, 5.5, 6.8)

@@ -151,8 +151,18 @@ def test_a_planted_fault_fails_its_proof(prove, design, name, fault, message):
     [
         ("db4", {"bits": 12}),
         ("jpeg2000-53", {"bits": 8, "levels": 2, "image": (512, 512)}),
-        ("ccsds-97m", {"bits": 9, "channels": 3, "hardware": HardwareOptions(1, clock=150)}),
-        ("lgt53", {"bits": 5, "levels": 4, "hardware": HardwareOptions(4, share_levels=True)}),
+        (
+            "ccsds-97m",
+            {"bits": 9, "channels": 3, "hardware": HardwareOptions(samples_per_clock=1, clock=150)},
+        ),
+        (
+            "lgt53",
+            {
+                "bits": 5,
+                "levels": 4,
+                "hardware": HardwareOptions(samples_per_clock=4, share_levels=True),
+            },
+        ),
     ],
 )
 def test_the_handshake_proofs_finish_on_ordinary_designs(build_folder, tmp_path, bank, options):

@@ -16,7 +16,12 @@ SMALL = [(1, 1), (5, 2), (2, 7), (3, 3)]
     ("bank", "layout", "shapes", "options"),
     [
         ("jpeg2000-53", {"levels": 2, "image": (37, 9), "origin": (3, 1)}, [(4, 37), *SMALL], TWO),
-        ("vc2-dd97", {"levels": 2, "image": (8, 12)}, [(12, 8), (4, 4)], HardwareOptions(1)),
+        (
+            "vc2-dd97",
+            {"levels": 2, "image": (8, 12)},
+            [(12, 8), (4, 4)],
+            HardwareOptions(samples_per_clock=1),
+        ),
         pytest.param(
             "db2",
             {"levels": 3, "image": (13, 40), "channels": 3, "signed": False},

@@ -32,7 +32,9 @@ def test_tuning_finds_a_smaller_datapath():
 
 
 def test_wide_beats_repeat_the_arithmetic(db2):
-    narrow, wide = (describe(db2, HardwareOptions(count))["forward"] for count in (2, 16))
+    narrow, wide = (
+        describe(db2, HardwareOptions(samples_per_clock=count))["forward"] for count in (2, 16)
+    )
     assert wide.adders == 8 * narrow.adders
 
 
@@ -64,4 +66,4 @@ def test_a_bad_option_names_its_remedy(settings, remedy):
 
 def test_only_streams_have_wide_beats():
     with pytest.raises(LiftgenError, match="--edges stream"):
-        emit(make_design("jpeg2000-53"), HardwareOptions(4))
+        emit(make_design("jpeg2000-53"), HardwareOptions(samples_per_clock=4))

@@ -32,15 +32,19 @@ def check_both_cores(design, options, lengths, **pacing):
     [
         ("db2", {"bits": 12}, TWO),
         ("jpeg2000-97", {"bits": 10, "gain": "drop"}, HardwareOptions(clock=120)),
-        ("haar", {"bits": 32, "signed": False}, HardwareOptions(1)),
+        ("haar", {"bits": 32, "signed": False}, HardwareOptions(samples_per_clock=1)),
         ("jpeg2000-53", {"bits": 8, "levels": 3, "origin": (5, 0)}, TWO),
-        ("vc2-dd137", {"bits": 6, "channels": 3}, HardwareOptions(1)),
+        ("vc2-dd137", {"bits": 6, "channels": 3}, HardwareOptions(samples_per_clock=1)),
         ("ccsds-97m", {"bits": 5, "levels": 3, "channels": 2}, HardwareOptions(share_levels=True)),
         ("lgt53", {"bits": 4, "levels": 4}, HardwareOptions(share_levels=True)),
         ("lgt53", {"bits": 2, "channels": 17, "edges": "clamp"}, TWO),
-        ("db2", {"bits": 6}, HardwareOptions(8, multiplier="dsp")),
-        ("lgt53", {"bits": 4, "levels": 4, "channels": 2}, HardwareOptions(4, share_levels=True)),
-        ("lgt53", {"bits": 3, "levels": 2}, HardwareOptions(16, clock=170)),
+        ("db2", {"bits": 6}, HardwareOptions(samples_per_clock=8, multiplier="dsp")),
+        (
+            "lgt53",
+            {"bits": 4, "levels": 4, "channels": 2},
+            HardwareOptions(samples_per_clock=4, share_levels=True),
+        ),
+        ("lgt53", {"bits": 3, "levels": 2}, HardwareOptions(samples_per_clock=16, clock=170)),
     ],
 )
 def test_cores_equal_the_model(bank, layout, options):
@@ -82,7 +86,9 @@ def test_several_levels_sustain_the_full_rate_there_and_back(edges, channels, sh
 def test_frames_follow_each_other_without_idle_clocks(channels, samples_per_clock):
     design = make_design("ccsds-97m", bits=4, channels=channels)
     records = [bench.noise(design, (n,), n) for n in (9, 1, 1, 2, 12, 3)]
-    trace = bench.check_forward(design, HardwareOptions(samples_per_clock), records)
+    trace = bench.check_forward(
+        design, HardwareOptions(samples_per_clock=samples_per_clock), records
+    )
     assert all(later - earlier == 1 for earlier, later in pairwise(trace.accepted_at))
 
 

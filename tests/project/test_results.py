@@ -101,7 +101,9 @@ def test_a_rebuild_keeps_results_and_otherwise_gives_the_same_bytes(folder):
     assert contents(folder) == fresh
 
 
-@pytest.mark.parametrize("change", [{"bits": 9}, {"hardware": liftgen.HardwareOptions(1)}])
+@pytest.mark.parametrize(
+    "change", [{"bits": 9}, {"hardware": liftgen.HardwareOptions(samples_per_clock=1)}]
+)
 def test_results_are_stale_for_another_build(folder, change):
     save(folder, "verify", verification())
     synthesize(folder, "HX8K")

@@ -35,6 +35,11 @@ class Shapes:
             lengths = lengths or range(1, _LONGEST)
             ends = (min(lengths.stop, most + 1) for most in (image.height, image.width))
             wanted = [range(lengths.start, end, lengths.step) for end in ends]
+            if not all(wanted):
+                raise LiftgenError(
+                    f"--length starts at {lengths.start}, but the design takes at most "
+                    f"{image.width}x{image.height}; give a --length that fits both sides"
+                )
         elif lengths:
             raise LiftgenError(
                 "without a width and a height, an image has the size of --image; "
