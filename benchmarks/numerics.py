@@ -59,7 +59,7 @@ def accuracy():
             for name, real in zip(bands, [low, *details[::-1]], strict=True)
         )
         peak = max(band.peak for band in reported.bands.values())
-        steps = len(design.lifting.steps + design.lifting.scaling)
+        steps = len(design.lifting.all_steps)
         errors = f"{reported.rms:.2f}", f"{measured:.2f}", f"{peak:.1f}"
         row(spelled(bank, options), steps, count_adders(design.lifting), *errors)
 

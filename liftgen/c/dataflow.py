@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from liftgen.c.operations import CHANNELS, Operation
+from liftgen.c.operations import Operation
 from liftgen.c.steps import StepFunction
 from liftgen.c.words import Word
-from liftgen.ir.lifting import HIGH, LOW, Lifting
+from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW, Lifting
 
 
 @dataclass(frozen=True)
@@ -113,5 +113,5 @@ def frame_flow(
 
 
 def _node(function: StepFunction, target: Read, sources: tuple[Read, ...]) -> Node:
-    name = f"{CHANNELS[function.operation.target]}{function.operation.number}"
+    name = f"{CHANNEL_NAMES[function.operation.target]}{function.operation.number}"
     return Node(Signal(name, function.result), function, target, sources)

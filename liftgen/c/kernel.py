@@ -9,11 +9,11 @@ from liftgen.c import loops
 from liftgen.c.dataflow import Dataflow, Signal, frame_flow, stream_flow
 from liftgen.c.lanes import VectorLoop, vector_loop
 from liftgen.c.loops import Limit, Port
-from liftgen.c.operations import CHANNELS, total_reach
+from liftgen.c.operations import total_reach
 from liftgen.c.passes import Arithmetic
 from liftgen.c.words import Word, narrowest, plus, widest
 from liftgen.ir.design import Design
-from liftgen.ir.lifting import HIGH, LOW
+from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,11 @@ class Kernel:
         lifting, arithmetic = self.design.lifting, self.arithmetic
         inputs = []
         for channel, size in enumerate(arithmetic.sizes.inputs):
-            name = f"{CHANNELS[channel]}0" if self.inverse else ("even", "odd")[self._slot(channel)]
+            name = (
+                f"{CHANNEL_NAMES[channel]}0"
+                if self.inverse
+                else ("even", "odd")[self._slot(channel)]
+            )
             inputs.append(Signal(name, narrowest(size)))
         if self.design.layout.edges != "stream":
             return frame_flow(arithmetic.functions, inputs, self.parity)
@@ -130,6 +134,6 @@ class Kernel:
             else:
                 band, sample = (leaving, self.coeff), (self.sample, entering)
             limit, negate = self.band_limits[channel], self.design.lifting.negate[channel]
-            bands.append(Port(CHANNELS[channel], None, "", *band, limit, negate))
+            bands.append(Port(CHANNEL_NAMES[channel], None, "", *band, limit, negate))
             samples.append(Port(array, self._slot(channel), stride, *sample, self.sample_limit))
         return (bands, samples) if self.inverse else (samples, bands)

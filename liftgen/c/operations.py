@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from liftgen.c.words import plus, shifted, sum_text
-from liftgen.ir.lifting import HIGH, LOW, Lifting
-
-CHANNELS = ("low", "high")
+from liftgen.c.words import shifted, sum_text
+from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW, Lifting, opposite_offset
+from liftgen.wording import indexed
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,10 @@ class Operation:
         return (1 if self.target == parity else -1,) * len(self.taps)
 
     def equation(self, *, stream: bool) -> str:
-        target, other = CHANNELS[self.target], CHANNELS[1 - self.target]
+        target, other = CHANNEL_NAMES[self.target], CHANNEL_NAMES[1 - self.target]
         if stream or self.distances is None:
             left = f"{target}[n]"
-            operands = [f"{other}[{plus('n', -lag).replace(' ', '')}]" for lag in self.lags]
+            operands = [indexed(other, -lag) for lag in self.lags]
         else:
             left = f"at each {target} position p, x[p]"
             operands = [f"x[p{distance:+}]" for distance in self.distances]
@@ -59,7 +58,7 @@ def operations(lifting: Lifting, *, inverse: bool) -> list[Operation]:
     """One for each of `steps + scaling`. A step whose taps are all zero has none here."""
     distances = [tuple(distance for distance, _ in step.taps) for step in lifting.aligned]
     result = []
-    for index, step in enumerate((*lifting.steps, *lifting.scaling)):
+    for index, step in enumerate(lifting.all_steps):
         lags = tuple(lag for lag in reversed(range(len(step.taps))) if step.taps[lag])
         operation = Operation(
             number=index + 1,
@@ -88,7 +87,6 @@ def total_reach(steps: list[Operation], *, periodic: bool) -> int:
 
 
 def _flipped(step: Operation) -> Operation:
-    # (s + offset) >> k equals -((-s + 2**k - 1 - offset) >> k)
     taps = tuple(-tap for tap in step.taps)
-    offset = (1 << step.shift) - 1 - step.offset
+    offset = opposite_offset(step.offset, step.shift)
     return replace(step, sign=-step.sign, taps=taps, offset=offset, flipped=not step.flipped)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from operator import or_
 from string import ascii_lowercase
 
 from liftgen.c.operations import Operation, operations
 from liftgen.c.steps import StepFunction, step_functions
 from liftgen.c.words import hull
 from liftgen.ir.design import Design, Layout
-from liftgen.ir.ranges import PassName, PassRanges, StepRanges
+from liftgen.ir.ranges import PassName, PassRanges
 from liftgen.proof import prove
 
 X, Y = 0, 1
@@ -57,7 +58,8 @@ def plan_arithmetic(design: Design, *, inverse: bool) -> list[Arithmetic]:
     plans = []
     for letter, runs in zip(ascii_lowercase, groups.values(), strict=False):
         name = ("unlift{}" if inverse else "lift{}") + (letter if len(groups) > 1 else "")
-        sizes, proven = _union(run.sizes for run in runs), _union(run.proven for run in runs)
+        sizes = reduce(or_, (run.sizes for run in runs))
+        proven = reduce(or_, (run.proven for run in runs))
         functions = step_functions(steps, sizes, proven, name)
         plans.append(Arithmetic(tuple(runs), tuple(steps), tuple(functions), sizes))
     return plans
@@ -75,19 +77,19 @@ def _runs(design: Design, inverse: bool) -> list[Run]:
     layout = design.layout
     ranges = prove(design.lifting, layout, design.widths)
     proven = ranges.inverse if inverse else ranges.forward
-    first = Y if layout.image and layout.image.first_axis == "columns" else X
+    first = layout.pass_axes[0]
     axes: dict[int, tuple[PassName, ...]] = {first: ("first",)}
     if layout.image:
         axes[1 - first] = ("low", "high")
     runs = []
     for level in range(1, layout.levels + 1):
         for axis, names in axes.items():
-            exact = sizes = _union(proven[level, name] for name in names)
+            exact = sizes = reduce(or_, (proven[level, name] for name in names))
             parity = layout.parity(level, axis)
             # The proof lets the first forward pass and each 1-D inverse take any input at all.
             free = layout.image is None if inverse else (level == 1 and axis == first)
             if layout.edges != "stream" and axis == X and not free:
-                sizes = _union([exact, _for_any_input(design, exact, parity, inverse)])
+                sizes = exact | _for_any_input(design, exact, parity, inverse)
             if inverse:
                 sizes = _with_negations(sizes, design.lifting.negate)
             runs.append(Run(level, axis, parity, exact, sizes))
@@ -112,15 +114,3 @@ def _with_negations(sizes: PassRanges, negate: tuple[bool, bool]) -> PassRanges:
     """An inverse negates its inputs first, and a negated minimum takes one more bit."""
     low, high = (r | r * -1 if flip else r for r, flip in zip(sizes.inputs, negate, strict=True))
     return replace(sizes, inputs=(low, high))
-
-
-def _union(ranges: Iterable[PassRanges]) -> PassRanges:
-    def both(a: PassRanges, b: PassRanges) -> PassRanges:
-        steps = zip(a.steps, b.steps, strict=True)
-        return PassRanges(
-            (a.inputs[0] | b.inputs[0], a.inputs[1] | b.inputs[1]),
-            tuple(StepRanges(s.accumulator | t.accumulator, s.result | t.result) for s, t in steps),
-            (a.outputs[0] | b.outputs[0], a.outputs[1] | b.outputs[1]),
-        )
-
-    return reduce(both, ranges)

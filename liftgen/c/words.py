@@ -9,6 +9,7 @@ from operator import or_
 
 from liftgen.errors import LiftgenError
 from liftgen.ir.interval import Interval
+from liftgen.wording import signed_sum
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def shifted(text: str, shift: int) -> str:
 
 def sum_text(terms: Iterable[tuple[int, str]], suffix: str = "") -> str:
     """The sum of (factor, operand) terms. An empty operand makes a constant."""
-    text = ""
+    products: list[tuple[int, str]] = []
     for factor, operand in terms:
         if not factor:
             continue
@@ -103,13 +104,10 @@ def sum_text(terms: Iterable[tuple[int, str]], suffix: str = "") -> str:
         if operand:
             bare = abs(factor) == 1
             product = grouped(operand) if bare else f"{product} * {grouped(operand)}"
-            if factor == 1 and not text and ">>" not in operand:
+            if factor == 1 and not products and ">>" not in operand:
                 product = operand
-        if text:
-            text += f" {'-' if factor < 0 else '+'} {product}"
-        else:
-            text = f"-{product}" if factor < 0 else product
-    return text or "0"
+        products.append((factor, product))
+    return signed_sum(products)
 
 
 def plus(name: str, amount: int) -> str:

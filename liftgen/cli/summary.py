@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 from liftgen.cli.table import aligned
-from liftgen.ir.chain import all_steps
 from liftgen.project import Project
 from liftgen.project.folder import REPORT
 from liftgen.report.facts import Facts, facts_of, in_words
@@ -22,7 +21,7 @@ def summary(project: Project) -> str:
 
 def _steps(facts: Facts) -> str:
     lifting = facts.design.lifting
-    text = f"{len(all_steps(lifting))}, with {facts.taps}"
+    text = f"{len(lifting.all_steps)}, with {facts.taps}"
     if facts.design.layout.edges == "stream":
         text += f"; a flush appends {counted(lifting.delay, 'pair')}"
     return text

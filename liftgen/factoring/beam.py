@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liftgen.factoring.cca import Reduction
 from liftgen.factoring.choices import Choice, Option, floats, options
+from liftgen.factoring.complementation import Reduction
+from liftgen.factoring.factors import Delay
 from liftgen.factoring.measures import (
     Response,
     impulse,
@@ -25,7 +26,6 @@ from liftgen.factoring.measures import (
     reach,
 )
 from liftgen.factoring.ranking import weigh
-from liftgen.factoring.standard_form import Delay
 
 _POWER = 24
 _SCALE_CLASSES = 24  # per octave: paths whose scales are closer than this compete

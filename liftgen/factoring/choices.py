@@ -14,7 +14,7 @@ from typing import NamedTuple
 from liftgen.algebra.fields import Element
 from liftgen.algebra.polynomial import Polynomial
 from liftgen.factoring.cascade import Cascade
-from liftgen.factoring.cca import Move, Reduction
+from liftgen.factoring.complementation import Move, Reduction
 
 _FIRST_TAPS = (0.5, -0.5, 1.0, -1.0, 0.25, -0.25)
 _SHORTFALLS = (0.5, 0.75, 1.1)  # what a free tap leaves uncancelled, between signals of equal gain

@@ -9,7 +9,7 @@ from liftgen.algebra.fields import Number, is_exact
 from liftgen.algebra.polynomial import Polynomial
 from liftgen.algebra.polyphase import Matrix
 from liftgen.factoring.cascade import Cascade
-from liftgen.factoring.cca import Reduction, Side
+from liftgen.factoring.complementation import Reduction, Side
 
 
 def all_factorizations(

@@ -10,8 +10,8 @@ from liftgen.algebra.laurent import Laurent, LaurentMatrix, laurent_determinant,
 from liftgen.algebra.polyphase import Matrix
 from liftgen.errors import LiftgenError
 from liftgen.factoring.cascade import Cascade
-from liftgen.factoring.cca import Reduction, Side
-from liftgen.factoring.standard_form import Delay, Factor, Gain, Lift, Swap
+from liftgen.factoring.complementation import Reduction, Side
+from liftgen.factoring.factors import Delay, Factor, Gain, Lift, Swap
 
 
 def eea(

@@ -9,13 +9,13 @@ from itertools import islice, product
 from liftgen.algebra.laurent import Laurent
 from liftgen.banks.bank import FilterBank
 from liftgen.errors import LiftgenError
+from liftgen.factoring.best import best_by_division, search
 from liftgen.factoring.cascade import Cascade
-from liftgen.factoring.cca import Move, cca
+from liftgen.factoring.complementation import Move, cca
 from liftgen.factoring.enumeration import all_factorizations, distinct
 from liftgen.factoring.euclid import daubechies_sweldens, eea
+from liftgen.factoring.factors import standard_form
 from liftgen.factoring.ranking import ranked
-from liftgen.factoring.search import best_by_division, search
-from liftgen.factoring.standard_form import standard_form
 
 METHODS = ("search", "cca", "eea", "laurent")
 DEFAULT_LIMIT = 1000

@@ -9,6 +9,7 @@ from typing import Any
 from liftgen.algebra.fields import Number, is_exact
 from liftgen.factoring.cascade import Cascade
 from liftgen.factoring.measures import measure
+from liftgen.wording import indexed, signed_sum
 
 _NAMES = ("a", "d")
 _MATRICES_PER_LINE = 4
@@ -38,16 +39,16 @@ def as_json(cascade: Cascade) -> dict[str, Any]:
 
 def as_text(cascade: Cascade) -> str:
     """The cascade as assignments that run in order, each on the whole of a channel."""
-    phases = [f"x[2n{1 - phase - 2 * d:+}]" for phase, d in enumerate(cascade.input_delays)]
-    phases = [phase.replace("+0", "") for phase in (phases[::-1] if cascade.swap else phases)]
+    phases = [indexed("x", 1 - phase - 2 * d, "2n") for phase, d in enumerate(cascade.input_delays)]
+    phases = phases[::-1] if cascade.swap else phases
     lines = [f"{name}[n] = {phase}" for name, phase in zip(_NAMES, phases, strict=True)]
     for step in cascade.steps:
         target, source = _NAMES[step.target], _NAMES[1 - step.target]
-        terms = [(tap, _sample(source, k)) for k, tap in enumerate(step.taps)]
-        lines.append(f"{target}[n] = {_sum([(1, _sample(target, step.delay)), *terms], _plain)}")
+        terms = [(tap, indexed(source, -k)) for k, tap in enumerate(step.taps)]
+        lines.append(f"{target}[n] = {_sum([(1, indexed(target, -step.delay)), *terms], _plain)}")
     for name, gain, delay in zip(_NAMES, cascade.gains, cascade.output_delays, strict=True):
         if gain != 1 or delay:
-            lines.append(f"{name}[n] = {_sum([(gain, _sample(name, delay))], _plain)}")
+            lines.append(f"{name}[n] = {_sum([(gain, indexed(name, -delay))], _plain)}")
     return "\n".join(lines)
 
 
@@ -75,14 +76,11 @@ def as_latex(cascade: Cascade) -> str:
 
 
 def _sum(terms: Sequence[tuple[Number, str]], product: Callable[[Number, str], str]) -> str:
-    text = ""
-    for coefficient, symbol in terms:
-        if coefficient:
-            size = abs(coefficient) if is_exact(coefficient) else float(abs(coefficient))
-            term = (symbol or "1") if size == 1 else product(size, symbol)
-            sign = "-" if coefficient < 0 else "+"
-            text += f" {sign} {term}" if text else sign.strip("+") + term
-    return text or "0"
+    def term(coefficient: Number, symbol: str) -> tuple[int, str]:
+        size = abs(coefficient) if is_exact(coefficient) else float(abs(coefficient))
+        return -1 if coefficient < 0 else 1, (symbol or "1") if size == 1 else product(size, symbol)
+
+    return signed_sum(term(coefficient, symbol) for coefficient, symbol in terms if coefficient)
 
 
 def _plain(size: Number, symbol: str) -> str:
@@ -100,10 +98,6 @@ def _typeset(size: Number, symbol: str) -> str:
         mantissa, _, exponent = f"{size:.8g}".partition("e")
         text = f"{mantissa} \\cdot 10^{{{int(exponent)}}}" if exponent else mantissa
     return f"{text} {symbol}".strip()
-
-
-def _sample(name: str, delay: int) -> str:
-    return f"{name}[n{-delay:+}]" if delay else f"{name}[n]"
 
 
 def _power(delay: int) -> str:

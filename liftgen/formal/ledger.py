@@ -69,7 +69,7 @@ def _band_account(
     design: Design, samples: framing.Port, bands: framing.Port, name: str
 ) -> _Account:
     """Each coefficient is booked with the sample whose place it would take in the input."""
-    layout, level = design.layout, framing.band_level(design, name)
+    layout, level = design.layout, design.layout.band_level(name)
     step, is_stream = 1 << level, layout.edges == "stream"
 
     def placed(axis: int, offset: int) -> str:

@@ -15,6 +15,7 @@ from liftgen.formal.handshake import Handshake
 from liftgen.formal.identity import Identity
 from liftgen.formal.prover import Prover, UndecidedError, Verdict
 from liftgen.formal.structure import check_structure
+from liftgen.hardware.generate import DIRECTIONS
 from liftgen.project import Project
 from liftgen.synth.sources import verilog_of
 from liftgen.synth.tools import compiles_on_first_use, find_program
@@ -25,7 +26,6 @@ _HANDSHAKE_SECONDS = 600
 _SMALL_SECONDS = 20
 _SMALL_BITS = 10_000  # of registers and memories, in both cores
 _SEARCH_CLOCKS = 40
-_DIRECTIONS = {"forward": False, "inverse": True}
 
 
 def require_tools() -> None:
@@ -62,7 +62,7 @@ class Proofs:
             "round-trip identity": self._identity,
         }
         """These may stay unproven."""
-        for way, inverse in _DIRECTIONS.items():
+        for way, inverse in DIRECTIONS.items():
             core = Handshake(self._design, self._options, inverse=inverse)
             self.handshakes[f"{way} AXI4-Stream rules"] = partial(self._axi_rules, core)
             self.handshakes[f"{way} loses no beat"] = partial(self._keeps_beats, core)

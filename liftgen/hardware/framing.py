@@ -88,14 +88,10 @@ def band_port(design: Design, options: HardwareOptions) -> Port:
         band
         for index in range(options.pairs(1))
         for band in design.layout.band_names
-        if index < options.pairs(band_level(design, band))
+        if index < options.pairs(design.layout.band_level(band))
     )
     lane_bytes = -(-max(design.band_bits.values()) // 8)
     return Port(lanes, lane_bytes, True, design.layout.image is not None)
-
-
-def band_level(design: Design, band: str) -> int:
-    return int(band.lstrip("adhl") or design.layout.levels)
 
 
 def pack_samples(design: Design, options: HardwareOptions, samples: ArrayLike) -> list[Beat]:
@@ -151,7 +147,7 @@ def pack_bands(
         band = np.clip(np.asarray(bands[name], dtype=np.int64), limits.low, limits.high)
         count = port.lanes.count(name)
         rows = band.reshape(len(band), prod(band.shape[1:]))[port.lanes[:lane].count(name) :: count]
-        halvings = max(0, band_level(design, name) - options.last_full_rate_level)
+        halvings = max(0, design.layout.band_level(name) - options.last_full_rate_level)
         for index, row in enumerate(rows.tolist(), 1):
             if ends_together and index * count >= len(band):
                 final[lane] = row.pop()

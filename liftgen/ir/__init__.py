@@ -1,1 +1,1 @@
-"""The integer transform: its description, its quantizer and its range proof."""
+"""The integer transform: its description, its quantizer and its files."""

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from liftgen.ir.chain import Chain, Floats, all_steps
+from liftgen.ir.chain import Chain, Floats
 from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import HIGH, LOW, Lifting, Step, rounding_span
 
@@ -58,9 +58,7 @@ def accuracy(design: Design) -> Accuracy:
 
 def tree_accuracy(lifting: Lifting, layout: Layout, reference: Reference) -> Accuracy:
     """`accuracy`, for a transform whose widths are not yet proven."""
-    axes = range(2 if layout.image else 1)
-    if layout.image and layout.image.first_axis == "columns":
-        axes = axes[::-1]
+    axes = layout.pass_axes
     lags = [
         [frame_lags(lifting, layout, level, axis) for level in range(1, layout.levels + 1)]
         for axis in axes
@@ -124,7 +122,7 @@ class Pass:
             self.wanted[band, 2 * lags[band] : ends[band]] = taps[band]
             self.wanted[band] /= self.factors[band]
 
-        mean, variance, size = np.reshape(list(map(rounding_error, all_steps(lifting))), (-1, 3)).T
+        mean, variance, size = np.reshape(list(map(rounding_error, lifting.all_steps)), (-1, 3)).T
         self.influences = signs * self.chain.influences[self.chain.rounded]
         """[i, band]: the band's response to the rounding of step i."""
         self.bias = mean @ self.influences.sum(axis=2)

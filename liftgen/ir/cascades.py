@@ -9,8 +9,8 @@ from fractions import Fraction
 from liftgen.algebra import ExactField, Polynomial
 from liftgen.banks import FilterBank
 from liftgen.factoring.cascade import Cascade
+from liftgen.factoring.factors import Delay, Factor, Gain, Lift, Swap, standard_form
 from liftgen.factoring.methods import DEFAULT_LIMIT, default_method, factorizations
-from liftgen.factoring.standard_form import Delay, Factor, Gain, Lift, Swap, standard_form
 from liftgen.ir.lifting import Lifting, Step
 from liftgen.ir.limits import LISTED, whole_number
 from liftgen.ir.make import bank_of, is_integer_source, make_design

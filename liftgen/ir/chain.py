@@ -106,10 +106,6 @@ def _add_delayed(total: Floats, values: Floats, delay: int, factor: float) -> No
         total[..., delay:] += factor * values[..., : total.shape[-1] - delay]
 
 
-def all_steps(lifting: Lifting) -> tuple[Step, ...]:
-    return (*lifting.steps, *lifting.scaling)
-
-
 def with_real_steps(
     lifting: Lifting, steps: Iterable[RealStep], scaling: Iterable[RealStep] = ()
 ) -> Lifting:

@@ -51,6 +51,16 @@ class Layout:
         return -(-self.origin[axis] >> (level - 1)) % 2
 
     @property
+    def pass_axes(self) -> tuple[int, ...]:
+        """The axes in the order in which the forward transform runs along them."""
+        if self.image is None:
+            return (0,)
+        return (0, 1) if self.image.first_axis == "rows" else (1, 0)
+
+    def band_level(self, band: str) -> int:
+        return int(band.lstrip("adhl") or self.levels)
+
+    @property
     def band_names(self) -> tuple[str, ...]:
         """The coarsest low band, then the details from the finest level down."""
         levels = range(1, self.levels + 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import gcd
 
@@ -43,9 +43,13 @@ class AlignedStep:
     @property
     def subtracted(self) -> AlignedStep:
         """The step that takes away what this one adds."""
-        # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
         taps = tuple((distance, -tap) for distance, tap in self.taps)
-        return AlignedStep(self.target, taps, (1 << self.shift) - 1 - self.offset, self.shift)
+        return AlignedStep(self.target, taps, opposite_offset(self.offset, self.shift), self.shift)
+
+
+def opposite_offset(offset: int, shift: int) -> int:
+    """`-((s + offset) >> shift)` equals `(-s + opposite_offset) >> shift`, for every sum s."""
+    return (1 << shift) - 1 - offset
 
 
 def rounding_span(taps: Iterable[int], offset: int, shift: int) -> Interval:
@@ -73,6 +77,15 @@ class Lifting:
     negate: tuple[bool, bool] = (False, False)
     double_lone_high: bool = False
     """JPEG 2000's rule: a frame of one sample at an odd position is doubled."""
+
+    @property
+    def all_steps(self) -> tuple[Step, ...]:
+        return self.steps + self.scaling
+
+    def with_all_steps(self, steps: Sequence[Step]) -> Lifting:
+        """With others in place of `all_steps`, one for one."""
+        count = len(self.steps)
+        return replace(self, steps=tuple(steps[:count]), scaling=tuple(steps[count:]))
 
     @property
     def delay(self) -> int:

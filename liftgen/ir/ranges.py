@@ -34,6 +34,15 @@ class PassRanges:
     steps: tuple[StepRanges, ...]
     outputs: tuple[Interval, Interval]
 
+    def __or__(self, other: PassRanges) -> PassRanges:
+        """The ranges of a datapath that serves both."""
+        steps = zip(self.steps, other.steps, strict=True)
+        return PassRanges(
+            (self.inputs[0] | other.inputs[0], self.inputs[1] | other.inputs[1]),
+            tuple(StepRanges(a.accumulator | b.accumulator, a.result | b.result) for a, b in steps),
+            (self.outputs[0] | other.outputs[0], self.outputs[1] | other.outputs[1]),
+        )
+
 
 @dataclass(frozen=True)
 class Ranges:

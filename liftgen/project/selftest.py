@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from liftgen.c.plan import Plan
+from liftgen.c.plan import plan_of
 from liftgen.c.words import literal
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
@@ -46,7 +46,7 @@ def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
             room -= case.size // channels
     if not records:
         return None
-    plan = Plan(design)
+    plan = plan_of(design)
     return {
         "NAME": design.name.upper(),
         "records": records,

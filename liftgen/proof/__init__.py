@@ -2,7 +2,7 @@
 
 from liftgen.proof.inverse_witness import InverseWitness, inverse_witnesses
 from liftgen.proof.measure import Reach, forward_reach, inverse_reach, reach
-from liftgen.proof.prove import band_widths, prove
+from liftgen.proof.ranges import band_widths, prove
 from liftgen.proof.witness import Witness, witnesses
 
 __all__ = [

@@ -12,7 +12,7 @@ from liftgen.ir.lifting import HIGH, LOW, Lifting
 from liftgen.ir.ranges import PassName, PassRanges
 from liftgen.proof.bounds import UNKNOWN, Span
 from liftgen.proof.passes import local_spans, pass_ranges
-from liftgen.proof.stage import Stage, pass_axes, stages
+from liftgen.proof.stage import Stage, stages
 from liftgen.proof.tree import Effort, Tree, tree_of
 
 
@@ -41,7 +41,7 @@ class _Link:
 
 def forward_trees(lifting: Lifting, layout: Layout, effort: Effort) -> list[Tree]:
     """The tree of each axis, in the order of the passes."""
-    return [tree_of(tuple(stages(lifting, layout, axis)), effort) for axis in pass_axes(layout)]
+    return [tree_of(tuple(stages(lifting, layout, axis)), effort) for axis in layout.pass_axes]
 
 
 def forward_passes(

@@ -18,9 +18,9 @@ from liftgen.proof.bounds import Gain, Span
 from liftgen.proof.forms import input_weights, interior_weights, signal_channels
 from liftgen.proof.level import level_forms
 from liftgen.proof.lines import first_best, signs
-from liftgen.proof.prove import prove
+from liftgen.proof.ranges import prove
 from liftgen.proof.signals import Signal, within_budget
-from liftgen.proof.stage import Stage, pass_axes, pass_bands, stages
+from liftgen.proof.stage import Stage, pass_bands, stages
 from liftgen.proof.witness import DEFAULT_BUDGET, fitted, legal_shape
 
 Integers = NDArray[np.int64]
@@ -54,9 +54,7 @@ def inverse_witnesses(
 def _inverse_witnesses(
     design: Design, budget: int, depth: int | None
 ) -> tuple[InverseWitness, ...]:
-    axes = [
-        stages(design.lifting, design.layout, a, inverse=True) for a in pass_axes(design.layout)
-    ]
+    axes = [stages(design.lifting, design.layout, a, inverse=True) for a in design.layout.pass_axes]
     if not all(stage.wiring.is_affordable for axis in axes for stage in axis):
         return ()
     with np.errstate(all="ignore"):
@@ -76,7 +74,7 @@ def _build(
     layout, level = design.layout, signal.level
     patterns = _patterns(design, [axis[level - 1] for axis in axes], signal, sign)
     sides = [_first_length(a[: level - 1], p.length) for a, p in zip(axes, patterns, strict=True)]
-    rows_first = pass_axes(layout) == (0, 1)
+    rows_first = layout.pass_axes == (0, 1)
     shape = legal_shape(layout, tuple(sides[::-1] if rows_first else sides))
     shapes = design.band_shapes(shape)
     size = sum(map(prod, shapes.values()))

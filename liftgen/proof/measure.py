@@ -16,7 +16,7 @@ from liftgen.ir.ranges import PassName, PassRanges
 from liftgen.model.arithmetic import Array
 from liftgen.model.transform import analyze_level
 from liftgen.proof.inverse_witness import inverse_witnesses
-from liftgen.proof.prove import prove
+from liftgen.proof.ranges import prove
 from liftgen.proof.signals import Signal, passes
 from liftgen.proof.stage import pass_bands
 from liftgen.proof.witness import witnesses

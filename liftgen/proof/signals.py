@@ -48,7 +48,7 @@ def within_budget(
     needs more room. The rest of that pass is then left out, as its witnesses only grow.
     Below level `depth`, only the outputs get witnesses.
     """
-    steps = len(design.lifting.steps + design.lifting.scaling)
+    steps = len(design.lifting.all_steps)
     groups: Iterable[int]
     seen = set()
     for groups, deepest in (((-1, -2), None), (range(2 * steps), depth)):

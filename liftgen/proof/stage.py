@@ -88,13 +88,6 @@ def stages(lifting: Lifting, layout: Layout, axis: int, *, inverse: bool = False
     return found
 
 
-def pass_axes(layout: Layout) -> tuple[int, ...]:
-    """The axes in the order in which the forward transform runs along them."""
-    if layout.image is None:
-        return (0,)
-    return (0, 1) if layout.image.first_axis == "rows" else (1, 0)
-
-
 def pass_bands(layout: Layout) -> tuple[int, ...]:
     """Where an image's passes "low" and "high" have their four outputs in `IMAGE_BANDS`."""
-    return (0, 2, 1, 3) if pass_axes(layout) == (0, 1) else (0, 1, 2, 3)
+    return (0, 2, 1, 3) if layout.pass_axes == (0, 1) else (0, 1, 2, 3)

@@ -176,4 +176,4 @@ class Wiring:
 @lru_cache(maxsize=256)
 def wiring_of(lifting: Lifting, edges: Edges, parity: int, inverse: bool) -> Wiring:
     """The same object for the same pass, so that the caches behind it can go by identity."""
-    return Wiring(lifting, edges, parity, inverse, range(len(lifting.steps + lifting.scaling)))
+    return Wiring(lifting, edges, parity, inverse, range(len(lifting.all_steps)))

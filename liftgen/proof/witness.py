@@ -15,7 +15,6 @@ from liftgen.proof.bounds import Gain, Reals, Span
 from liftgen.proof.forward import forward_trees
 from liftgen.proof.lines import first_best, line, signs
 from liftgen.proof.signals import Signal, within_budget
-from liftgen.proof.stage import pass_axes
 from liftgen.proof.tree import DEFAULT_EFFORT, Tree
 
 DEFAULT_BUDGET = 20_000
@@ -83,7 +82,7 @@ def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
         ]
         scores = [Gain.of(one)(Gain.of(other)(samples)).up for one, other in pairs]
         lines = pairs[first_best(np.array(scores))]
-    runs_along_rows = pass_axes(layout)[signal.pass_name != "first"] == 0
+    runs_along_rows = layout.pass_axes[signal.pass_name != "first"] == 0
     return lines[::-1] if runs_along_rows else lines
 
 

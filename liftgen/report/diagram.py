@@ -11,8 +11,9 @@ from markupsafe import Markup
 
 from liftgen.ir.design import Design
 from liftgen.report import svg
-from liftgen.report.flow import CHANNELS, Stage, flow_of, signed_terms
+from liftgen.report.flow import CHANNELS, Stage, flow_of
 from liftgen.report.rendering import with_minus
+from liftgen.wording import signed_terms
 
 _TONES = ("low", "high")
 _LEFT, _RIGHT = 96, 104  # room for the names of the inputs and of the outputs

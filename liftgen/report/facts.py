@@ -9,7 +9,6 @@ from functools import lru_cache
 from liftgen import hardware
 from liftgen.hardware import CoreSummary, HardwareOptions
 from liftgen.ir.accuracy import Accuracy, accuracy
-from liftgen.ir.chain import all_steps
 from liftgen.ir.design import Design, Layout
 from liftgen.proof import Reach, reach
 from liftgen.wording import counted
@@ -48,7 +47,7 @@ class Facts:
 
     @property
     def taps(self) -> str:
-        steps = all_steps(self.design.lifting)
+        steps = self.design.lifting.all_steps
         count = sum(tap != 0 for step in steps for tap in step.taps)
         fraction = max((step.shift for step in steps), default=0)
         return f"{counted(count, 'tap')} of up to {counted(fraction, 'fraction bit')}"
@@ -57,7 +56,7 @@ class Facts:
 @lru_cache(maxsize=1)
 def facts_of(design: Design, options: HardwareOptions) -> Facts:
     reason = hardware.why_no_core(design)
-    steps = len(all_steps(design.lifting)) * (3 if design.layout.image else 1)
+    steps = len(design.lifting.all_steps) * (3 if design.layout.image else 1)
     depth = max(1, _AIMED_STEPS // max(1, steps))
     signals = {
         "forward": reach(design, _WITNESS_SAMPLES, depth=depth),

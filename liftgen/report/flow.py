@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from liftgen.ir.design import Design
 from liftgen.ir.lifting import HIGH, LOW, Step
 from liftgen.proof import prove
-from liftgen.proof.stage import pass_axes
+from liftgen.wording import indexed, linear_text
 
 CHANNELS = ("a", "d")
 
@@ -31,14 +31,10 @@ class Stage:
     @property
     def equation(self) -> str:
         target, other = CHANNELS[self.target], CHANNELS[1 - self.target]
-        text = f"{target}[n] = {'-' * (self.sign < 0)}{_sample(target, -self.delay)}"
+        text = f"{target}[n] = {'-' * (self.sign < 0)}{indexed(target, -self.delay)}"
         if not self.terms:
             return text
-        products = [
-            (tap, f"{abs(tap)}*" * (abs(tap) != 1) + _sample(other, lead))
-            for lead, tap in self.terms
-        ]
-        total = " ".join(signed_terms([*products, (self.offset, str(self.offset))]))
+        total = linear_text(((tap, indexed(other, lead)) for lead, tap in self.terms), self.offset)
         if self.shift:
             total = f"({total})" if " " in total else total
             return f"{text} + ({total} >> {self.shift})"
@@ -66,7 +62,7 @@ def flow_of(design: Design) -> Flow:
         starts = starts[::-1] if lifting.swap else starts
         stages = [*map(_causal, lifting.steps), *map(Stage, (LOW, HIGH), lifting.output_delays)]
     else:
-        parity = layout.parity(1, pass_axes(layout)[0])
+        parity = layout.parity(1, layout.pass_axes[0])
         phase = lifting.phase if layout.edges == "periodic" else 0
         starts = [parity + phase, 1 - parity + phase]
         stages = []
@@ -83,26 +79,12 @@ def flow_of(design: Design) -> Flow:
     for number, (index, proven) in enumerate(zip(steps, ranges.steps, strict=True), 1):
         stages[index] = replace(stages[index], number=number, bits=proven.result.bits)
     return Flow(
-        tuple(_sample("x", start, "2n") for start in starts),
+        tuple(indexed("x", start, "2n") for start in starts),
         tuple(stage for stage in stages + last if stage != Stage(stage.target)),
         tuple(interval.bits for interval in ranges.outputs),
     )
 
 
-def signed_terms(terms: list[tuple[int, str]]) -> list[str]:
-    """The parts of a sum, from each term's value and the text of its size. Zeros are left out."""
-    parts: list[str] = []
-    for value, size in terms:
-        if value:
-            sign = "-" if value < 0 else "+"
-            parts.append(f"{sign} {size}" if parts else sign.strip("+") + size)
-    return parts
-
-
 def _causal(step: Step) -> Stage:
     terms = tuple((-lag, tap) for lag, tap in enumerate(step.taps) if tap)
     return Stage(step.target, step.delay, terms, step.offset, step.shift, number=0)
-
-
-def _sample(name: str, lead: int, index: str = "n") -> str:
-    return f"{name}[{index}{lead:+}]" if lead else f"{name}[{index}]"

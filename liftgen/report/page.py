@@ -9,7 +9,6 @@ from itertools import groupby
 from liftgen.c.footprint import footprint
 from liftgen.c.plan import plan_of
 from liftgen.hardware.framing import Port, band_port, sample_port
-from liftgen.ir.chain import all_steps
 from liftgen.ir.interval import Interval
 from liftgen.proof import Reach
 from liftgen.report import snippets
@@ -33,7 +32,7 @@ def page(facts: Facts) -> str:
         design=design,
         layout=design.layout,
         layout_in_words=in_words(design.layout),
-        steps=len(all_steps(design.lifting)),
+        steps=len(design.lifting.all_steps),
         flow=flow_of(design),
         channels=CHANNELS,
         diagram=diagram(design),

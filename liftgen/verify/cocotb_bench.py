@@ -19,7 +19,7 @@ from liftgen.programs import Finished, first_complaint, started
 from liftgen.project import Project
 from liftgen.sim.scoreboard import Mismatch
 from liftgen.sim.vectors import ROUTES, Route
-from liftgen.verify.report import Check
+from liftgen.verify.report import Check, agreement, check_title
 from liftgen.verify.simulators import INSTALL_SIM, Simulator
 from liftgen.wording import counted
 
@@ -36,14 +36,6 @@ def cocotb_version() -> str:
 def waveform_in(build_folder: Path) -> Path | None:
     """Each simulator has its own format."""
     return next((p for p in build_folder.glob("*") if p.suffix in (".fst", ".vcd", ".ghw")), None)
-
-
-def check_name(engine: str, route: Route) -> str:
-    return f"{engine}, {route.replace('_', ' ')}"
-
-
-def agreement(extent: str, clocks: int) -> str:
-    return f"equals the model: {extent}, {counted(clocks, 'clock')}"
 
 
 class Bench:
@@ -101,7 +93,7 @@ class Bench:
 
     def _check(self, tests: Sequence[ElementTree.Element], route: Route) -> Check:
         own = [test for test in tests if test.attrib["name"].startswith(f"{route}.")]
-        name = check_name(self._project.options.hdl, route)
+        name = check_title(self._project.options.hdl, route)
         check = Check(name, "failed", "the bench has no test of this; build again", self._tools)
         problems = [(t, p) for t in own for p in t if p.tag in ("failure", "error", "skipped")]
         if not problems:

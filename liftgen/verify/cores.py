@@ -20,11 +20,10 @@ from liftgen.sim.scoreboard import Failure, Scoreboard
 from liftgen.sim.traffic import Pace, Run
 from liftgen.sim.vectors import ROUTES, Route, Vectors
 from liftgen.verify import amaranth_sim
-from liftgen.verify.cocotb_bench import agreement, check_name
 from liftgen.verify.engines import Engine, played
 from liftgen.verify.explain import Subject, explained
 from liftgen.verify.player import Player
-from liftgen.verify.report import Check
+from liftgen.verify.report import Check, agreement, check_title
 from liftgen.verify.simulators import INSTALL_SIM, Simulator, find_verilator, require_ghdl
 from liftgen.verify.trials import Direction
 from liftgen.wording import counted
@@ -76,7 +75,7 @@ def check_long_records(
 
     only_damaged = all(case.samples is None for case in cases)
     for route in ROUTES[1:2] if only_damaged else ROUTES:
-        name = f"{check_name(project.options.hdl, route)}, long"
+        name = f"{check_title(project.options.hdl, route)}, long"
         yield route, Check.of(name, partial(play, route), str(simulator))
 
 
@@ -141,4 +140,4 @@ def check_amaranth(project: Project, cases: Sequence[Case], seed: int) -> Iterat
 
     tool = f"Amaranth {metadata.version('amaranth')}"
     for route in ROUTES[:2]:
-        yield Check.of(check_name("amaranth", route), partial(simulate, route), tool)
+        yield Check.of(check_title("amaranth", route), partial(simulate, route), tool)

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from liftgen import model
+from liftgen.c.operations import operations
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design, Edges
-from liftgen.ir.lifting import LOW, Lifting, Step
+from liftgen.ir.lifting import LOW, Lifting, Step, opposite_offset
 from liftgen.project.stimuli import Samples
 from liftgen.verify.trials import SAMPLES, Arrays, Trial, expected, title
 
-_CHANNELS = ("low", "high")
 _FRAME_EDGES: tuple[Edges, ...] = ("mirror", "clamp", "periodic")
 _AMPLE_BITS = 62
 
@@ -58,16 +58,15 @@ def diagnose(trials: Sequence[Trial]) -> str | None:
 
 def _step_faults(design: Design) -> Iterator[_Fault]:
     lifting = design.lifting
-    steps, count = [*lifting.steps, *lifting.scaling], len(lifting.steps)
+    steps, stream = lifting.all_steps, design.layout.edges == "stream"
 
     def describe(index: int, kind: str, changed: Lifting) -> str:
-        wrong, right = _equation(changed, index), _equation(lifting, index)
+        wrong, right = (_equation(each, index, stream) for each in (changed, lifting))
         return f"a wrong {kind} in step {index + 1}: it acts as `{wrong}`, not as `{right}`"
 
     for index, step in enumerate(steps):
         for kind, other in _variants(step):
-            new = (*steps[:index], other, *steps[index + 1 :])
-            changed = replace(lifting, steps=new[:count], scaling=new[count:])
+            changed = lifting.with_all_steps((*steps[:index], other, *steps[index + 1 :]))
             yield _Fault(partial(describe, index, kind, changed), replace(design, lifting=changed))
 
 
@@ -80,7 +79,7 @@ def _variants(step: Step) -> Iterator[tuple[str, Step]]:
         if shift >= 0:
             yield "shift", replace(step, shift=shift)
     negated = tuple(-tap for tap in step.taps)
-    for offset in (whole - 1 - step.offset, step.offset):
+    for offset in (opposite_offset(step.offset, step.shift), step.offset):
         yield "sign", replace(step, taps=negated, offset=offset)
     for index, tap in enumerate(step.taps):
         digits = [sign << k for k in range(abs(tap).bit_length() + 2) for sign in (1, -1)]
@@ -90,25 +89,13 @@ def _variants(step: Step) -> Iterator[tuple[str, Step]]:
                 yield "coefficient", replace(step, taps=taps)
 
 
-def _equation(lifting: Lifting, index: int) -> str:
-    """As a standard writes it, with a subtraction where the nearest tap is negative."""
-    if index < len(lifting.steps):
-        aligned = lifting.aligned[index]
-        target, offset, shift = aligned.target, aligned.offset, aligned.shift
-        taps = [((reach + (-1 if target == LOW else 1)) // 2, tap) for reach, tap in aligned.taps]
-    else:
-        step = lifting.scaling[index - len(lifting.steps)]
-        target, offset, shift, taps = step.target, step.offset, step.shift, [(0, step.taps[0])]
-    sign = -1 if sum(tap for _, tap in taps) < 0 else 1
-    offset = offset if sign > 0 else (1 << shift) - 1 - offset
-    terms = [
-        (sign * tap, f"{_CHANNELS[1 - target]}[n{f'{distance:+}' if distance else ''}]")
-        for distance, tap in taps
-    ]
-    words = [f"{'-+'[c > 0]} {f'{abs(c)}*' * (abs(c) > 1)}{name}" for c, name in terms]
-    words += [f"{'-+'[offset > 0]} {abs(offset)}"] if offset else []
-    total = " ".join(words).removeprefix("+ ")
-    return f"{_CHANNELS[target]}[n] {'-+'[sign > 0]}= {f'({total}) >> {shift}' if shift else total}"
+def _equation(lifting: Lifting, index: int, stream: bool) -> str:
+    """A stream's as in the C's comments. A frame's by band index, as a standard writes it."""
+    step = operations(lifting, inverse=False)[index]
+    if not stream and step.distances is not None:
+        own_side = -1 if step.target == LOW else 1
+        step = replace(step, lags=tuple(-(reach + own_side) // 2 for reach in step.distances))
+    return step.equation(stream=True)
 
 
 def _layout_faults(design: Design) -> Iterator[_Fault]:

@@ -14,9 +14,7 @@ from liftgen.programs import first_complaint, run_tool
 from liftgen.project import Project, bench, vectors
 from liftgen.sim.traffic import Pace, Sink
 from liftgen.sim.vectors import ROUTES, Record, Route
-from liftgen.verify.simulators import Simulator
-
-_SLOWEST_BEATS_PER_SECOND = 100
+from liftgen.verify.simulators import Simulator, seconds_for
 
 
 class Player:
@@ -70,7 +68,7 @@ class Player:
             "burst": pace.burst,
         }
         command = [*self._command, *self._simulator.arguments(settings, waves)]
-        seconds = 60 + max(beats, values) / _SLOWEST_BEATS_PER_SECOND
+        seconds = seconds_for(max(beats, values))
         result = run_tool(command, self._folder, seconds)
         ending = re.search(r"^player: (\d+) +(.*)", result.stdout, re.MULTILINE)
         if ending is None:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from liftgen.errors import CheckFailedError
 from liftgen.sim.scoreboard import Failure, Mismatch
+from liftgen.wording import counted
 
 if TYPE_CHECKING:
     from liftgen.ir.design import Design
@@ -77,9 +78,7 @@ class Report:
         """Of the wrong value's band."""
         if mismatch.band is None:
             return None
-        from liftgen.hardware.framing import band_level
-
-        return band_level(self.design, mismatch.band)
+        return self.design.layout.band_level(mismatch.band)
 
     def failure_lines(self, check: Check, folder: Path) -> list[str]:
         """All that is known of a failed check, for people."""
@@ -100,6 +99,14 @@ class Report:
         if wrong := check.mismatch:
             entry["mismatch"] = {**asdict(wrong), "level": self.level(wrong)}
         return entry | {key: text for key, text in asdict(check.explanation).items() if text}
+
+
+def check_title(engine: str, route: str) -> str:
+    return f"{engine}, {route.replace('_', ' ')}"
+
+
+def agreement(extent: str, clocks: int) -> str:
+    return f"equals the model: {extent}, {counted(clocks, 'clock')}"
 
 
 def digests(paths: Iterable[Path], base: Path | None = None) -> dict[str, str]:

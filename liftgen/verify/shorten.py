@@ -8,7 +8,6 @@ from math import prod
 
 import numpy as np
 
-from liftgen.hardware.framing import band_level
 from liftgen.project.stimuli import Case, Samples, Shape
 from liftgen.verify.trials import SAMPLES, Arrays, Probe, Trial
 
@@ -53,7 +52,7 @@ def _crops(trial: Trial) -> Iterator[Case]:
     grid = 1 << layout.levels  # a part that starts here keeps the phase of every level
     lengths = sorted({step * (n << k) for n in (1, 3, 5, 7) for k in range(24)})
     wrong = trial.failure and trial.failure.mismatch
-    level = band_level(case.design, wrong.band) if wrong and wrong.band else 0
+    level = case.design.layout.band_level(wrong.band) if wrong and wrong.band else 0
     for length in lengths:
         for axis in range(2 if layout.image else 1):
             spare = case.shape[axis] - length
@@ -67,7 +66,7 @@ def _part(case: Case, axis: int, start: int, length: int) -> Case:
     shape = (*case.shape[:axis], length, *case.shape[axis + 1 :])
     shapes, arrays = {SAMPLES: shape, **case.design.band_shapes(shape)}, {}
     for name, values in given(case).items():
-        first = start >> (0 if name == SAMPLES else band_level(case.design, name))
+        first = start >> (0 if name == SAMPLES else case.design.layout.band_level(name))
         arrays[name] = values.take(range(first, first + shapes[name][axis]), axis, mode="clip")
     return _like(case, shape, arrays)
 

@@ -18,6 +18,7 @@ from importlib import metadata, resources, util
 from pathlib import Path
 from typing import ClassVar
 
+from liftgen.caches import cache_folder
 from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
 from liftgen.programs import first_complaint, run_tool
 
@@ -101,7 +102,7 @@ class Verilator(Simulator):
     @contextmanager
     def building(self, build_folder: Path, kind: str) -> Iterator[dict[str, str]]:
         """Verilator's runtime takes far longer to compile than a core, so it is kept."""
-        kept = _cache_folder() / self._runtime_key(kind)
+        kept = cache_folder() / self._runtime_key(kind)
         objects = sorted(path.name for path in kept.glob("verilated*.o"))
         # Under cocotb, Python sets the pace and optimizing would not pay. The wheel's makefile
         # cannot compile in parts, and asks for a `python` that may not exist.
@@ -199,8 +200,9 @@ def _output(*command: str) -> str:
         return ""
 
 
-def _cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "liftgen")
+def seconds_for(beats: int) -> float:
+    """After this long, even the slowest simulator has hung."""
+    return 60 + beats / 100
 
 
 def _keep_runtime(build_folder: Path, kept: Path) -> None:

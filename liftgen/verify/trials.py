@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from liftgen.hardware.framing import band_level
 from liftgen.project.stimuli import Case, Samples
 from liftgen.sim.scoreboard import UNDEFINED, Failure, Mismatch
 
@@ -72,4 +71,6 @@ def _mismatch(case: Case, name: str, wanted: Samples, got: Samples) -> Mismatch 
 
 def _time(case: Case, mismatch: Mismatch) -> tuple[int, int]:
     """The finest level comes first, since its faults spread to all the others."""
-    return band_level(case.design, mismatch.band) if mismatch.band else 0, mismatch.position[0]
+    return case.design.layout.band_level(mismatch.band) if mismatch.band else 0, mismatch.position[
+        0
+    ]

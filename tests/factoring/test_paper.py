@@ -19,8 +19,8 @@ from liftgen.factoring import (
     factorizations,
     search,
 )
+from liftgen.factoring.factors import Gain, Lift
 from liftgen.factoring.methods import pick
-from liftgen.factoring.standard_form import Gain, Lift
 
 
 def cascade(steps, gains="1 1", swap=False):

@@ -16,7 +16,7 @@ from liftgen.factoring import (
     measure,
     search,
 )
-from liftgen.factoring.cca import Reduction
+from liftgen.factoring.complementation import Reduction
 from tests.factoring.oracle import exact_filters_of, filters_of, largest_difference
 
 seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)

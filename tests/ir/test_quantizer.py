@@ -12,7 +12,6 @@ from liftgen import model
 from liftgen.banks import bank_from_taps
 from liftgen.errors import LiftgenError
 from liftgen.ir.accuracy import accuracy
-from liftgen.ir.chain import all_steps
 from liftgen.ir.make import make_design
 from liftgen.ir.quantizer import count_adders
 from liftgen.ir.quantizer.digits import step_adders
@@ -91,7 +90,7 @@ def test_an_unreachable_error_is_refused_with_one_that_works(bank, options):
 @pytest.mark.parametrize("coeff_bits", [1, 6, 10])
 def test_coeff_bits_bounds_every_shift(coeff_bits):
     design = design_of("db4", coeff_bits=coeff_bits)
-    assert max(step.shift for step in all_steps(design.lifting)) <= coeff_bits
+    assert max(step.shift for step in design.lifting.all_steps) <= coeff_bits
     assert measured_error(design) == pytest.approx(accuracy(design).rms, rel=0.05)
     assert accuracy(design).rms < 2**15 / 2**coeff_bits
 
@@ -145,7 +144,7 @@ def test_symmetric_steps_stay_symmetric_in_frames(bank, gain):
 
 def test_keeping_the_gain_takes_at_most_two_more_steps():
     kept, dropped = (design_of("db4", bits=12, gain=gain).lifting for gain in ("keep", "drop"))
-    assert len(all_steps(kept)) <= len(dropped.steps) + 2
+    assert len(kept.all_steps) <= len(dropped.steps) + 2
 
 
 @pytest.mark.parametrize("bank", ["db2", "db4", "db8", "bior4.4"])

@@ -25,7 +25,7 @@ seeded = settings(
 
 def measured_gains(lifting, layout, lengths):
     """[positive, negative or both, signal] at the last level. NaN where the model runs no step."""
-    shifts = [step.shift for step in lifting.steps + lifting.scaling]
+    shifts = [step.shift for step in lifting.all_steps]
     gains = np.full((3, 2 * len(shifts) + 2), np.nan)
     for length in lengths:
         bands = [IMPULSE * np.eye(length, dtype=np.int64)]

@@ -119,7 +119,7 @@ def test_each_signal_has_its_proven_and_reached_range(build_folder):
         liftgen.load(folder).lifting,
         rows(element(report_in(folder), "section", "ranges")),
     )
-    assert len(table) == 4 * len(lifting.steps + lifting.scaling) + 2
+    assert len(table) == 4 * len(lifting.all_steps) + 2
     for _, bits, proven, reached, *_ in table:
         numbers = f"{proven} … {reached}".replace("−", "-").replace(",", "").split(" … ")
         low, high, lowest, highest = map(int, numbers)

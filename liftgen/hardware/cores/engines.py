@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
+from operator import or_
 
 from liftgen.hardware.blocks.flow import Flow
 from liftgen.hardware.datapath.pipeline import Pipeline
@@ -12,8 +12,6 @@ from liftgen.hardware.datapath.spec import SAMPLES, Banks, PassSpec, lane_names
 from liftgen.hardware.netlist.expr import Signal
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
-from liftgen.ir.interval import Interval
-from liftgen.ir.ranges import PassRanges, StepRanges
 from liftgen.proof import prove
 
 # What sharing adds, in iCE40 logic cells.
@@ -88,7 +86,7 @@ def _engine(design: Design, options: HardwareOptions, levels: range, inverse: bo
         layout.edges,
         inverse,
         layout.parity(levels[0]),
-        (("", _hull([proven[level, "first"] for level in levels])),),
+        (("", reduce(or_, [proven[level, "first"] for level in levels])),),
         Banks(layout.channels, levels=len(levels)),
         options,
         pairs,
@@ -97,20 +95,6 @@ def _engine(design: Design, options: HardwareOptions, levels: range, inverse: bo
         extras=tuple(lane_names("has_pair", pairs)[1:]),
     )
     return Engine(levels, Pipeline(spec))
-
-
-def _hull(passes: Sequence[PassRanges]) -> PassRanges:
-    def pair(one: tuple[Interval, ...], other: tuple[Interval, ...]) -> tuple[Interval, Interval]:
-        return one[0] | other[0], one[1] | other[1]
-
-    def both(one: PassRanges, other: PassRanges) -> PassRanges:
-        steps = tuple(
-            StepRanges(a.accumulator | b.accumulator, a.result | b.result)
-            for a, b in zip(one.steps, other.steps, strict=True)
-        )
-        return PassRanges(pair(one.inputs, other.inputs), steps, pair(one.outputs, other.outputs))
-
-    return reduce(both, passes)
 
 
 def _area(engine: Engine) -> float:

@@ -16,7 +16,7 @@ from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import INPUT_READY, OUTPUT_READY, receive, send
 from liftgen.hardware.cores.skew import rows_ahead
 from liftgen.hardware.datapath.spec import SAMPLES
-from liftgen.hardware.framing import band_level, band_port, sample_port
+from liftgen.hardware.framing import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
@@ -89,7 +89,7 @@ class _Builder:
         module.register(ended, TRUE, accepted & offered.last, reset=RESET | _BETWEEN_FRAMES)
         sources, rooms = {}, []
         for name, bits in design.band_bits.items():
-            band, level = name[:2], band_level(design, name)
+            band, level = name[:2], design.layout.band_level(name)
             depth = queue_depth(design, self._image, self._options, level)
             module.section(f"Queue of band {name}: {depth} words")
             value = saturate(module, f"input_{name}", offered[name], Interval.of_width(bits))

@@ -59,7 +59,7 @@ def passes(
     beats = line_beats(design, image, level)
     fewest = layout.channels if beats > layout.channels else None
     banks = (Banks(layout.channels), Banks(beats, fewest))
-    first = X if image.first_axis == "rows" else Y
+    first = layout.pass_axes[0]
 
     def along(axis: int) -> ImagePass:
         names: tuple[PassName, PassName] = ("first", "first") if axis == first else ("low", "high")

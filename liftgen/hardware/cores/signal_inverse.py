@@ -19,7 +19,7 @@ from liftgen.hardware.cores.ports import INPUT_READY, OUTPUT_READY, receive, sen
 from liftgen.hardware.cores.signal_forward import slowest_descent
 from liftgen.hardware.cores.skew import rows_ahead
 from liftgen.hardware.datapath.spec import BANDS, lane_names
-from liftgen.hardware.framing import band_level, band_port, sample_port
+from liftgen.hardware.framing import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, any_of, bits_for
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
@@ -128,7 +128,7 @@ class _Builder:
         module, rooms = self._module, []
         accepted = module.wire("input_accepted", offered.valid & INPUT_READY)
         for name in self._layout.band_names:
-            level = band_level(self._design, name)
+            level = self._design.layout.band_level(name)
             depth = queue_depth(self._design, self._options, level)
             module.section(f"Queue of band {name}: {depth} words. An empty one can mark its end")
             lanes, samples = (lane_names(n, self._options.pairs(level)) for n in (name, "sample"))

@@ -6,8 +6,10 @@ import random
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import combinations
+
+from liftgen.ir.quantizer.digits import digit_count
 
 _SHARING_LIMIT = 200  # terms; the search for common pairs is cubic in them
 _NEIGHBOURS = 3  # in weight, that a term may be added to
@@ -84,7 +86,7 @@ def _search(
     chance = random.Random(0)
     # Taps with one coefficient are added before they are multiplied.
     folded = {odd: _tree(group, chance, 0)[0] for odd, group in by_odd_part.items()}
-    digits = sum(map(_weight, folded))
+    digits = sum(map(digit_count, folded))
     found: dict[object, Plan] = {}
     for trial in range(max(1, min(effort // digits, 2 * digits * digits))):
         terms = [t for odd, x in folded.items() for t in _product(x, odd, multipliers, chance)]
@@ -102,7 +104,7 @@ def _shape(term: Term) -> object:
 
 
 def _product(term: Term, odd: int, multipliers: bool, chance: random.Random) -> Iterator[Term]:
-    if multipliers and _weight(odd) > 1:
+    if multipliers and digit_count(odd) > 1:
         weights = tuple(odd * weight for weight in term.value.weights)
         operand = (Term(term.value, 0, 1),)
         yield replace(term, value=Value(weights, operand, term.value.depth + 1, odd))
@@ -110,16 +112,10 @@ def _product(term: Term, odd: int, multipliers: bool, chance: random.Random) -> 
     shift = term.shift
     while odd:  # one of the shortest signed-digit forms, which differ in what they can share
         if odd & 1:
-            sign = chance.choice([s for s in (1, -1) if _weight(odd - s) < _weight(odd)])
+            sign = chance.choice([s for s in (1, -1) if digit_count(odd - s) < digit_count(odd)])
             yield Term(term.value, shift, term.sign * sign)
             odd -= sign
         odd, shift = odd >> 1, shift + 1
-
-
-@cache
-def _weight(number: int) -> int:
-    """The fewest signed powers of two that add up to `number`."""
-    return (3 * number ^ number).bit_count()
 
 
 def _add(one: Term, other: Term) -> Term:

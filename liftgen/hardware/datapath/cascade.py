@@ -9,12 +9,13 @@ from functools import partial
 from liftgen.hardware.datapath.edges import Presence, Window
 from liftgen.hardware.datapath.graph import Carry, Flag, Graph, Ref
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES, PassSpec, lane_names
-from liftgen.hardware.datapath.step import Tap, Update, add_update, linear_text
+from liftgen.hardware.datapath.step import Tap, Update, add_update
 from liftgen.hardware.datapath.trimming import Problem, Trimmed
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, concat, mux, resize, zero_unless
 from liftgen.ir.interval import Interval
-from liftgen.ir.lifting import HIGH, LOW, Step
+from liftgen.ir.lifting import HIGH, LOW, Step, opposite_offset
 from liftgen.ir.ranges import PassRanges
+from liftgen.wording import indexed, linear_text
 
 Chooser = Callable[[Problem], Trimmed]
 
@@ -154,8 +155,9 @@ class _Cascade:
             f"The sum lies in {proven.accumulator}, the result in {proven.result}"
             f" ({proven.result.bits} bits).",
         )
-        # -((s + offset) >> k) equals (-s + 2**k - 1 - offset) >> k
-        sign, offset = (-1, (1 << step.shift) - 1 - step.offset) if inverse else (1, step.offset)
+        sign, offset = (
+            (-1, opposite_offset(step.offset, step.shift)) if inverse else (1, step.offset)
+        )
         coefficients = tuple(sign * tap.coefficient for tap in lanes[0])
         problem = Problem(coefficients, other.range, offset, step.shift, proven.result.bits)
         trimmed = self._choose(problem)
@@ -166,19 +168,22 @@ class _Cascade:
         target.range = proven.result
 
     def _equation(self, step: Step, taps: list[Tap]) -> str:
-        total = linear_text([(tap.coefficient, tap.label) for tap in taps])
-        total += f" + {step.offset}" if step.offset else ""
+        total = linear_text([(tap.coefficient, tap.label) for tap in taps], step.offset)
         total = f"(({total}) >> {step.shift})" if step.shift else f"({total})"
         band, delay = BANDS[step.target], 0 if self._has else step.delay
         if self._spec.inverse:
-            return f"{_label(band, -delay)} = {band}[n] - {total}"
-        return f"{band}[n] = {_label(band, -delay)} + {total}"
+            return f"{indexed(band, -delay)} = {band}[n] - {total}"
+        return f"{band}[n] = {indexed(band, -delay)} + {total}"
 
     def _causal_taps(self, step: Step) -> list[list[Tap]]:
         """For each pair in a beat."""
         band, other = BANDS[1 - step.target], self._channels[1 - step.target]
         return [
-            [Tap(_label(band, -k), c, other.earlier(k)[lane]) for k, c in enumerate(step.taps) if c]
+            [
+                Tap(indexed(band, -k), c, other.earlier(k)[lane])
+                for k, c in enumerate(step.taps)
+                if c
+            ]
             for lane in range(self._spec.pairs)
         ]
 
@@ -190,7 +195,7 @@ class _Cascade:
         lag = max(target.node.lag, other.node.lag + window.lookahead)
         refs = window.taps(self._graph, name, other, has, lag)
         return lag, [
-            Tap(_label(band, (lane + distance) // 2), coefficient, ref)
+            Tap(indexed(band, (lane + distance) // 2), coefficient, ref)
             for (distance, coefficient), ref in zip(step.taps, refs, strict=True)
         ]
 
@@ -208,7 +213,7 @@ class _Cascade:
                 logic_levels=1,
                 comment="an unpaired sample stays as it is",
             )
-        return lag, [Tap(_label(BANDS[1 - step.target], 0), step.taps[0], other)]
+        return lag, [Tap(indexed(BANDS[1 - step.target], 0), step.taps[0], other)]
 
     def _negate(self) -> None:
         for band, channel, negated in zip(BANDS, self._channels, self._lifting.negate, strict=True):
@@ -264,7 +269,3 @@ def _negated(bits: int, value: Expr) -> Expr:
 
 def _rounded(shift: int, bits: int, value: Expr) -> Expr:
     return resize(value, bits + shift)[shift - 1 :] + 1
-
-
-def _label(band: str, offset: int) -> str:
-    return f"{band}[n{offset:+}]" if offset else f"{band}[n]"

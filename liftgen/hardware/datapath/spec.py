@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from liftgen.hardware.netlist.expr import bits_for
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Edges
-from liftgen.ir.lifting import Lifting
+from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
 from liftgen.ir.ranges import PassRanges
 
-SAMPLES, BANDS = ("earlier", "later"), ("low", "high")
+SAMPLES, BANDS = ("earlier", "later"), CHANNEL_NAMES
 
 
 @dataclass(frozen=True)

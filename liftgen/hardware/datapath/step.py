@@ -10,6 +10,7 @@ from liftgen.hardware.datapath.adders import Term, Value
 from liftgen.hardware.datapath.graph import Carry, Graph, Ref
 from liftgen.hardware.datapath.trimming import Trimmed, chain_start
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, Product, concat, const, repeat, resize
+from liftgen.wording import linear_text
 
 
 @dataclass(frozen=True)
@@ -88,16 +89,6 @@ def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, resu
         )
         lowest = start
     return total
-
-
-def linear_text(terms: Sequence[tuple[int, str]]) -> str:
-    """Such as `3*a - b`."""
-    text = ""
-    for weight, label in terms:
-        if weight:
-            sign = (" - " if weight < 0 else " + ") if text else "-" * (weight < 0)
-            text += sign + (label if abs(weight) == 1 else f"{abs(weight)}*{label}")
-    return text or "0"
 
 
 def _carry(start: int, bits: range, weights: Sequence[int], lowest_kept: int, sign: int) -> Carry:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from liftgen.ir.accuracy import Accuracy, Pass, frame_lags, noise_moments, rejects_dc, tree_accuracy
-from liftgen.ir.chain import SHORT_FRACTION_BITS, all_steps
+from liftgen.ir.chain import SHORT_FRACTION_BITS
 from liftgen.ir.design import Layout, Reference
 from liftgen.ir.lifting import HIGH, LOW, Lifting
 from liftgen.ir.limits import SHIFT, TAP
@@ -76,7 +76,7 @@ class Candidate:
     def is_exact(self) -> bool:
         """Whether the taps need no rounding."""
         bits = self.goal.coeff_bits or SHORT_FRACTION_BITS
-        return all(step.shift <= bits for step in all_steps(self.lifting))
+        return all(step.shift <= bits for step in self.lifting.all_steps)
 
     @property
     def is_sound(self) -> bool:
@@ -88,7 +88,7 @@ class Candidate:
     def is_storable(self) -> bool:
         return all(
             step.shift <= SHIFT[1] and max(map(abs, step.taps)) <= TAP[1]
-            for step in all_steps(self.lifting)
+            for step in self.lifting.all_steps
         )
 
     @cached_property

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from liftgen.errors import LiftgenError
-from liftgen.ir.chain import all_steps
 from liftgen.ir.design import Layout, Reference
 from liftgen.ir.lifting import Lifting
 from liftgen.ir.quantizer.candidate import DEFAULT_MARGIN, Candidate, Goal
@@ -57,7 +56,7 @@ def _best_value(rounded: Sequence[Candidate]) -> Candidate | None:
 
 
 def _shortlist(candidates: Sequence[Candidate], goal: Goal) -> list[Candidate]:
-    steps = 1 + max(len(all_steps(candidate.lifting)) for candidate in candidates)
+    steps = 1 + max(len(candidate.lifting.all_steps) for candidate in candidates)
     screened = sorted(candidates, key=lambda each: each.sketch)[: max(8, _STEPS_SCREENED // steps)]
     sound = [candidate for candidate in screened if candidate.is_sound]
     count = max(2, _STEPS_ROUNDED // steps)

@@ -8,11 +8,11 @@ from functools import lru_cache
 import numpy as np
 
 from liftgen.ir.accuracy import Pass
-from liftgen.ir.chain import Floats, all_steps
+from liftgen.ir.chain import Floats
 from liftgen.ir.design import Layout
 from liftgen.ir.lifting import LOW, Lifting
 from liftgen.ir.limits import SHIFT
-from liftgen.ir.quantizer.digits import BITS_PER_DIGIT, step_adders
+from liftgen.ir.quantizer.digits import BITS_PER_DIGIT, digit_count, step_adders
 
 _STEP = 1.0  # a rounding, and the registers that carry the other channel past it
 _HISTORY = 0.5  # a register for an earlier sample
@@ -28,13 +28,13 @@ def passes(layout: Layout) -> int:
 
 def structure_cost(lifting: Lifting) -> float:
     """The cost of everything but the steps' adders."""
-    steps = sum(_step_structure(step.taps, step.shift) for step in all_steps(lifting))
+    steps = sum(_step_structure(step.taps, step.shift) for step in lifting.all_steps)
     return steps + sum(lifting.negate)
 
 
 def likely_cost(lifting: Lifting, bits: int) -> float:
     """The cost to expect once the taps are rounded to about `bits` fractional bits."""
-    adders = sum(_likely_adders(step.taps, step.shift, bits) for step in all_steps(lifting))
+    adders = sum(_likely_adders(step.taps, step.shift, bits) for step in lifting.all_steps)
     return adders + structure_cost(lifting)
 
 
@@ -50,7 +50,7 @@ def _likely_adders(taps: tuple[int, ...], shift: int, bits: int) -> float:
     sizes = [abs(tap) for tap in taps if tap]
     adders = float(len(sizes) - len(set(sizes)))
     for size in sorted(set(sizes)):
-        exact = (3 * size ^ size).bit_count()
+        exact = digit_count(size)
         rounded = 0.5 + (bits + math.log2(size) - shift) / BITS_PER_DIGIT
         adders += min(exact, max(rounded, 0)) + math.log2(1 + (size / 2**shift) ** 2)
     return adders
@@ -65,7 +65,7 @@ def word_growth(stage: Pass, layout: Layout) -> float:
 
 def total_cost(lifting: Lifting, stage: Pass, layout: Layout) -> float:
     """The cost of a rounded `lifting`, whose analysis is `stage`."""
-    steps = all_steps(lifting)
+    steps = lifting.all_steps
     by_shift = shift_costs(stage, layout)
     words = sum(row[min(step.shift, SHIFT[1])] for row, step in zip(by_shift, steps, strict=True))
     size = sum(step_adders(step.taps) for step in steps) + structure_cost(lifting)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from liftgen.ir.chain import all_steps
 from liftgen.ir.lifting import Lifting
 
 Integers = NDArray[np.int64]
@@ -23,6 +22,12 @@ BITS_PER_DIGIT = 2.8
 _DISTANCES = np.arange(2, 11)
 _SHARING_LIMIT = 64  # terms; the search for pairs is cubic in them
 PATTERNS = 2 * len(_DISTANCES)
+
+
+@cache
+def digit_count(number: int) -> int:
+    """The fewest signed powers of two that add up to `number`."""
+    return (3 * number ^ number).bit_count()
 
 
 def _signed_digits(values: Integers) -> tuple[Integers, Integers]:
@@ -49,7 +54,7 @@ def ends_negative(odd: int) -> bool:
 
 def count_adders(lifting: Lifting) -> int:
     """The two-input adders of one level along one axis, without the rounding offsets."""
-    return sum(step_adders(step.taps) for step in all_steps(lifting)) + sum(lifting.negate)
+    return sum(step_adders(step.taps) for step in lifting.all_steps) + sum(lifting.negate)
 
 
 @lru_cache(maxsize=4096)

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from liftgen.ir.accuracy import Pass, rounding_error
-from liftgen.ir.chain import all_steps
 from liftgen.ir.design import Layout
-from liftgen.ir.lifting import LOW, Lifting, Step
+from liftgen.ir.lifting import LOW, Lifting, Step, opposite_offset
 from liftgen.ir.quantizer.cost import passes
 from liftgen.ir.quantizer.digits import ends_negative
 
@@ -22,7 +21,7 @@ def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
 
     A step with shift s is biased by 2**-(s + 1), and later levels amplify the low band's bias.
     """
-    steps = [_other_way(step) if _narrows(step) else step for step in all_steps(lifting)]
+    steps = [_other_way(step) if _narrows(step) else step for step in lifting.all_steps]
     dc_gain = abs(float(stage.filters[LOW].sum()))
     weights = np.array([sum(dc_gain**later for later in range(passes(layout))), 1.0])
     gains = stage.influences.sum(axis=2)
@@ -35,8 +34,7 @@ def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
             break
         steps[index] = _other_way(steps[index])
         biases[index] *= -1
-    count = len(lifting.steps)
-    return replace(lifting, steps=tuple(steps[:count]), scaling=tuple(steps[count:]))
+    return lifting.with_all_steps(steps)
 
 
 def _narrows(step: Step) -> bool:
@@ -47,4 +45,4 @@ def _narrows(step: Step) -> bool:
 
 
 def _other_way(step: Step) -> Step:
-    return replace(step, offset=(1 << step.shift) - 1 - step.offset)
+    return replace(step, offset=opposite_offset(step.offset, step.shift))

@@ -16,11 +16,10 @@ from liftgen.sim.run import BUILD_ARGUMENTS, RUN_ARGUMENTS
 from liftgen.verify.cocotb_bench import waveform_in
 from liftgen.verify.own.job import JOB_FILE, RESULT_FILE, Job, Outcome, hand_over, take_over
 from liftgen.verify.own.request import Request
-from liftgen.verify.simulators import Simulator
+from liftgen.verify.simulators import Simulator, seconds_for
 
 # Hand-written VHDL often uses std_logic_arith, or shared variables for its memories.
 _LENIENT_VHDL = ["--std=08", "-fsynopsys", "-frelaxed"]
-_SLOWEST_BEATS_PER_SECOND = 100
 
 
 class Simulation:
@@ -96,7 +95,7 @@ class Simulation:
         hand_over(job, self._folder / JOB_FILE)
         beats = sum(len(r.sent) for play in job.plays for r in (*play.records, *play.padding))
         path = self._folder / RESULT_FILE
-        result = server.wait(60 + beats / _SLOWEST_BEATS_PER_SECOND, path)
+        result = server.wait(seconds_for(beats), path)
         if not path.exists():
             raise CheckFailedError(f"the simulation broke off: {self._complaint(result)}")
         outcomes: list[Outcome] | LiftgenError = take_over(path)

@@ -14,7 +14,7 @@ from liftgen.project import Project
 from liftgen.project.stimuli import Case, Samples
 from liftgen.sim.scenarios import PACES
 from liftgen.sim.traffic import Pace
-from liftgen.verify.cocotb_bench import agreement, cocotb_version
+from liftgen.verify.cocotb_bench import cocotb_version
 from liftgen.verify.explain import Subject, explained
 from liftgen.verify.model_checks import check_ranges
 from liftgen.verify.own.caller import Caller
@@ -26,7 +26,7 @@ from liftgen.verify.own.request import Request
 from liftgen.verify.own.shapes import Shapes
 from liftgen.verify.own.simulation import Simulation
 from liftgen.verify.own.wiring import wire
-from liftgen.verify.report import Check, Report, digests
+from liftgen.verify.report import Check, Report, agreement, digests
 from liftgen.verify.simulators import choose_simulator
 from liftgen.verify.trials import Direction
 from liftgen.wording import counted

@@ -14,7 +14,7 @@ from liftgen.ir.lifting import HIGH, LOW, Lifting
 from liftgen.ir.ranges import PassName, PassRanges, Ranges
 from liftgen.proof.forward import forward_passes
 from liftgen.proof.passes import pass_ranges
-from liftgen.proof.stage import Stage, pass_axes, pass_bands, stages
+from liftgen.proof.stage import Stage, pass_bands, stages
 from liftgen.proof.tree import DEFAULT_EFFORT
 
 Widths = tuple[tuple[int, ...], ...]
@@ -54,7 +54,7 @@ def _forward(lifting: Lifting, layout: Layout) -> Passes:
 def _inverse(lifting: Lifting, layout: Layout, widths: Widths) -> Passes:
     """Each level stands alone, because its inputs saturate. So does each axis: a pass mixes no two
     lines, and the next pass takes one value from each."""
-    axes = [stages(lifting, layout, axis, inverse=True) for axis in pass_axes(layout)]
+    axes = [stages(lifting, layout, axis, inverse=True) for axis in layout.pass_axes]
     passes: Passes = {}
     for level, bits in enumerate(widths, 1):
         bands = [Interval.of_width(width) for width in bits]

@@ -9,8 +9,8 @@ from liftgen.banks.bank import FilterBank, working_field
 from liftgen.errors import LiftgenError
 from liftgen.factoring.beam import Beam, beam_search
 from liftgen.factoring.cascade import Cascade
-from liftgen.factoring.cca import Reduction, cca
 from liftgen.factoring.choices import replay
+from liftgen.factoring.complementation import Reduction, cca
 from liftgen.factoring.ranking import Rated, guard_bits, ranked
 
 _NEARLY_AS_GOOD = 0.4  # bits of cost

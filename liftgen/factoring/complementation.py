@@ -11,7 +11,7 @@ from liftgen.algebra.polynomial import Polynomial
 from liftgen.algebra.polyphase import Matrix
 from liftgen.errors import LiftgenError
 from liftgen.factoring.cascade import Cascade
-from liftgen.factoring.standard_form import Delay, Factor, Lift, standard_form, triangular_factors
+from liftgen.factoring.factors import Delay, Factor, Lift, standard_form, triangular_factors
 
 Side = Literal["left", "right"]
 
