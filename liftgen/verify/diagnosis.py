@@ -18,6 +18,7 @@ from liftgen.verify.trials import SAMPLES, Arrays, Trial, expected, title
 
 _FRAME_EDGES: tuple[Edges, ...] = ("mirror", "clamp", "periodic")
 _AMPLE_BITS = 62
+_TELLING_ERRORS = 100
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,17 @@ def diagnose(trials: Sequence[Trial]) -> str | None:
     for fault in (*_step_faults(design), *_layout_faults(design), *_port_faults(failed[-1])):
         if fault.explains(failed[0]) and all(map(fault.explains, trials)):
             return fault.describe()
+    # A wrong step can overflow the words after it, and then it shows plainly on quiet input alone.
+    for trial in filter(_is_telling, failed):
+        for fault in _step_faults(design):
+            if fault.explains(trial):
+                return f'{fault.describe()}. That accounts for "{trial.case.name}", but not for all'
     return _symptoms(failed[-1])
+
+
+def _is_telling(trial: Trial) -> bool:
+    """Whether it has too many wrong values for a planted fault to match them by chance."""
+    return sum(map(np.count_nonzero, _errors(trial).values())) >= _TELLING_ERRORS
 
 
 def _step_faults(design: Design) -> Iterator[_Fault]:
