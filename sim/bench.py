@@ -50,6 +50,8 @@ class Pins:
         self.write(Inputs(False, Beat(0, 0, False, False), (0, 0), False))
         self._dut.rst.value = 1
         await RisingEdge(self._dut.clk)
+        if _defined(self._dut.s_axis_tready):
+            raise Failure("s_axis_tready is high during a reset")
         self._dut.rst.value = 0
 
     async def probe(self, inputs: Inputs) -> None:

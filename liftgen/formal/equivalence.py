@@ -29,6 +29,7 @@ def problem(design: Design, options: HardwareOptions, *, inverse: bool) -> Probl
         [f"{signal.name} differs from the Amaranth component's" for signal in outputs],
         preparation=[
             *power_up,
+            "setundef -anyseq -undriven",  # an X in the Verilog must not pass as a zero
             "read_rtlil amaranth.il",
             "proc -noopt",
             "memory_collect",

@@ -93,6 +93,7 @@ class Prover:
         self._rules = list(problem.rules)
         commands = [
             *self._reading("monitor", "monitor.v"),
+            "setattr -unset init w:* monitor/w:* %d",  # an induction must start from every state
             *problem.preparation,
             "hierarchy -check -top monitor",
             "techmap -autoproc -map memory.v t:$mem_v2",

@@ -86,6 +86,18 @@ FAULTS = [
     (STREAM, "forward equals Amaranth", ("forward_level1", *WRONG_SUM), "m_axis_tdata differs"),
 ]
 MORE_FAULTS = [
+    (STREAM, AXI, ("forward", r"input_ready && !rst", "input_ready"), "during a reset"),
+    (
+        STREAM,
+        AXI,
+        (
+            "forward",
+            r"(?s)(reg +output_valid)(;.*?)m_axis_tready \|\| !output_valid",
+            r"\1 = 0\g<2>1",
+        ),
+        "before it",
+    ),
+    (STREAM, "forward equals Amaranth", ("forward", r" 4'd0", " 4'bx"), "m_axis_tdata differs"),
     (STREAM, AXI, ("forward", r"output_valid <= 1'b0", "output_valid <= 1'b1"), "reset"),
     (STREAM, AXI, ("forward", r"if \(output_free\)", "if (1'b1)"), "changes before"),
     (STREAM, AXI, ("forward", r"tvalid = output_valid", r"\g<0> && m_axis_tready"), "path"),

@@ -93,8 +93,14 @@ def test_files_that_do_not_compile_fail_with_the_place(build_folder):
             "s_axis_tready fell",
             marks=sweep,
         ),
+        pytest.param(
+            "wire ready; assign s_axis_tready = ready || rst;",
+            {"s_axis_tready": "ready"},
+            "s_axis_tready is high during a reset",
+            marks=sweep,
+        ),
     ],
-    ids=["tlast", "tkeep", "combinational", "half rate"],
+    ids=["tlast", "tkeep", "combinational", "half rate", "ready in reset"],
 )
 def test_handshake_faults_fail(build_folder, declarations, connections, message):
     folder = build_folder("jpeg2000-53", bits=8)
