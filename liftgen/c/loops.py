@@ -10,7 +10,7 @@ from string import ascii_lowercase
 from typing import TypeVar
 
 from liftgen.c.dataflow import Dataflow, Node, Read, Signal
-from liftgen.c.words import NARROW, Word, grouped, literal, narrowest, plus, sum_text
+from liftgen.c.words import NARROW, Word, grouped, literal, narrowest, sum_text
 from liftgen.ir.interval import Interval
 
 Locate = Callable[[Read], str]
@@ -147,7 +147,10 @@ def blocked(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> BlockedL
 
     def locate(read: Read) -> str:
         name = read.signal.name
-        return f"{name}[{plus('i', -read.lag)}]" if read.signal in in_memory else name
+        if read.signal not in in_memory:
+            return name
+        # i is unsigned, so name[i - 1] would be undefined where i is 0.
+        return f"({name} + i)[{-read.lag}]" if read.lag else f"{name}[i]"
 
     passes = [Pass() for _ in range(last_stage + 1)]
     buffers: dict[str, Word] = {}

@@ -15,7 +15,7 @@ from tests.c.support import QUICK_VECTORS, WARNINGS, assert_equals_model, design
 
 SIDE = 70
 # Small blocks put a block's border inside even a short signal.
-FLAGS = ["-O0", *WARNINGS, "-DW_BLOCK=5"]
+FLAGS = ["-O0", *WARNINGS, "-DW_BLOCK=2+3"]
 
 
 def random_step(rng, *, scaling=False):
@@ -58,7 +58,7 @@ def random_design(rng):
     return design_of(lifting, layout)
 
 
-def check(seed):
+def check(seed, **compiling):
     rng = np.random.default_rng(seed)
     design = random_design(rng)
     assume(max(map(max, design.widths)) <= 48)
@@ -69,7 +69,7 @@ def check(seed):
     with tempfile.TemporaryDirectory() as folder:
         write(design, Path(folder))
         options = {"flags": FLAGS, "vector_flags": QUICK_VECTORS, "sanitize": True}
-        with Runner(design, Path(folder), **options) as runner:
+        with Runner(design, Path(folder), **options | compiling) as runner:
             for shape in shapes:
                 chunks = [*rng.integers(0, 5, 3), rng.integers(1, 100)]
                 assert_equals_model(runner, loud(design, tuple(shape), rng), chunks)
@@ -97,3 +97,12 @@ def test_random_designs_equal_the_model(seed):
 @given(st.integers(2**32, 2**33))
 def test_many_random_designs_equal_the_model(seed):
     check(seed)
+
+
+@pytest.mark.sweep
+@examples(6)
+@given(st.integers(2**33, 2**34))
+def test_clang_finds_no_undefined_behaviour(seed):
+    """Unlike gcc's, its sanitizer sees an unsigned index that wraps around."""
+    trapping = ["-fsanitize=undefined", "-fsanitize-trap=undefined"]
+    check(seed, compiler=["clang"], flags=[*FLAGS, *trapping], sanitize=False)
