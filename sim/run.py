@@ -55,7 +55,8 @@ def main() -> int:
         test_filter=arguments.test,
         test_args=["--std=08"] if simulator == "ghdl" else [],
         plusargs=RUN_ARGUMENTS.get(simulator, []),
-        extra_env={"LIFTGEN_SEED": str(arguments.seed)},
+        # To rewrite assertions, cocotb would take on an enclosing project's pytest paths.
+        extra_env={"LIFTGEN_SEED": str(arguments.seed), "COCOTB_REWRITE_ASSERTION_FILES": ""},
         waves=arguments.waves,
     )
     tests, failures = get_results(results)

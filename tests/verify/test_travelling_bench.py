@@ -89,10 +89,14 @@ def test_the_plain_bench_needs_its_files_and_the_handshake(build_folder):
 def test_the_cocotb_bench_runs_without_liftgen(build_folder):
     folder = build_folder("jpeg2000-53", bits=8)
     edit(folder / "sim/__init__.py", r"\Z", "import sys\nsys.modules['liftgen'] = None\n")
+    (folder.parent / "pyproject.toml").write_text('[tool.pytest.ini_options]\npythonpath = ["."]\n')
+    (folder.parent / "sim").mkdir()
+    (folder.parent / "sim/__init__.py").write_text("raise SystemExit('another sim')")
     passed, output = make(folder, "TEST=(forward|inverse).stalls")
     assert passed, output
     assert "TESTS=2 PASS=2" in output
     assert not make(folder, "SIM=ghdl")[0]
+    assert not make(folder, "TEST=typo")[0]
     wrap_forward_core(folder, m_axis_tready="1'b1")
     assert not make(folder, "TEST=forward.stalls")[0]
 
