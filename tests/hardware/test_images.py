@@ -87,11 +87,12 @@ def test_a_frame_of_an_impossible_size_is_discarded(size):
     np.testing.assert_equal(bands, model.forward(design, image))
 
 
-def test_the_inverse_recovers_from_a_frame_that_is_cut_short():
+@pytest.mark.parametrize("has_tlast", [True, False])
+def test_the_inverse_recovers_from_a_frame_that_is_cut_short(has_tlast):
     design = make_design("jpeg2000-53", bits=8, levels=2, image=(6, 4))
     image = bench.noise(design, (4, 6), 0)
     beats = framing.pack_bands(design, model.forward(design, image), TWO)
-    cut = [beats[0], end_line(beats[1])]
+    cut = [beats[0], beats[1]._replace(last=has_tlast)]
     trace = bench.simulate(design, TWO, ["inverse"], cut + beats, 8, sizes=[(4, 6)])
     np.testing.assert_array_equal(framing.unpack_samples(design, TWO, trace.beats[12:]), image)
 

@@ -86,7 +86,10 @@ class _Builder:
         listening, ended = Signal("listening", 1), Signal("input_ended", 1)
         module.assign(INPUT_READY, discarding | listening)
         accepted = module.wire("input_accepted", offered.valid & listening)
-        module.register(ended, TRUE, accepted & offered.last, reset=RESET | _BETWEEN_FRAMES)
+        between = RESET | _BETWEEN_FRAMES
+        started = module.register("input_started", TRUE, accepted, reset=between)
+        early_start = module.wire("early_start", started & offered.valid & offered["user"])
+        module.register(ended, TRUE, (accepted & offered.last) | early_start, reset=between)
         sources, rooms = {}, []
         for name, bits in design.band_bits.items():
             band, level = name[:2], design.layout.band_level(name)
@@ -100,7 +103,7 @@ class _Builder:
             sources[name] = _Source(waiting.output["sample"], waiting.output.valid | cut_short)
             rooms.append(~waiting.full)
         module.section("A beat is taken when every queue has room")
-        module.assign(listening, all_of([ACTIVE, ~ended, *rooms]))
+        module.assign(listening, all_of([ACTIVE, ~ended, ~early_start, *rooms]))
         return sources
 
     def _level(
