@@ -169,7 +169,8 @@ def test_a_dropped_stall_is_shortened_with_its_stalls(build_folder):
 def test_a_fault_that_needs_its_test_gets_the_waveform_of_that(build_folder):
     folder = build_folder("jpeg2000-53", bits=8)
     seen = "reg seen = 1'b0; always @(posedge clk) if (!rst) seen <= s_axis_tvalid | seen;"
-    wrap_forward_core(folder, seen, rst="rst && !seen")
+    gate = "wire ready; assign s_axis_tready = ready && !rst;"
+    wrap_forward_core(folder, seen + gate, rst="rst && !seen", s_axis_tready="ready")
     check = failed_checks(folder, "hdl")["verilog, forward"]
     assert "reset_in_mid_stream" in check.detail
     assert check.explanation.input is None
