@@ -149,7 +149,6 @@ def blocked(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> BlockedL
         name = read.signal.name
         if read.signal not in in_memory:
             return name
-        # i is unsigned, so name[i - 1] would be undefined where i is 0.
         return f"({name} + i)[{-read.lag}]" if read.lag else f"{name}[i]"
 
     passes = [Pass() for _ in range(last_stage + 1)]
