@@ -15,9 +15,10 @@ PACES = {
     "stalls": Pace(stalls=0.4),
     "gaps_and_stalls": Pace(gaps=0.3, stalls=0.3),
     "long_gaps_and_stalls": Pace(gaps=0.3, stalls=0.4, burst=24),
-    "ready_follows_valid": Pace(gaps=0.1, stalls=0.1, ready_follows_valid=True),
+    "ready_follows_valid": Pace(gaps=0.1, stalls=0.1, wait=1),
 }
 _BEATS_PER_PACE = 400
+_SHORT_BEATS, _REPEATS = 24, 12
 _RESETS = 4
 
 
@@ -53,6 +54,15 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
         yield Scenario(route, "full_rate", [Run([longest], Pace(), full_rate=True)])
     for name, pace in PACES.items():
         yield Scenario(route, name, [Run(some(records, _BEATS_PER_PACE, random), pace)])
+
+    if route != "round_trip":
+        # A full output buffer stalls the core after each beat, even in a record's sparse tail.
+        # Rare input then lets the tail of one record meet the levels in many alignments.
+        short = [record for record in records if len(record.sent) <= _SHORT_BEATS]
+        repeated = sorted(short, key=lambda record: len(record.sent))[-1:] * _REPEATS
+        runs = [Run(some(records, 100, random), Pace(wait=6))]
+        runs += [Run(repeated, Pace(gaps=0.8, wait=6))] if repeated else []
+        yield Scenario(route, "slow_sink", runs)
 
     runs = []
     for _ in range(_RESETS):

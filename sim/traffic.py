@@ -25,8 +25,8 @@ class Pace:
     """The share of clocks in which the sink is not ready."""
     burst: int = 1
     """The mean number of clocks for which each end keeps its mind."""
-    ready_follows_valid: bool = False
-    """AXI lets a sink wait for tvalid, so a core's tvalid must not wait for tready."""
+    wait: int = 0
+    """The clocks for which the sink sees a beat before it is ready. AXI lets it wait for tvalid."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Traffic:
         self._port, self._run, self._sink = port, run, sink
         self._patience, self._random = patience, random
         self._queue = [(beat, record) for record in run.records for beat in record.sent]
-        self.taken = self._idle = self._afterwards = 0
+        self.taken = self._idle = self._afterwards = self._waited = 0
         self._offered: Inputs | None = None
         self._stalled: Beat | None = None
         self._gap = self._stall = self._ready = False
@@ -92,9 +92,7 @@ class Traffic:
             self._gap = chance() < pace.gaps
         if chance() * pace.burst < 1:
             self._stall = chance() < pace.stalls
-        self._ready = not self._stall and (
-            self._stalled is not None or not pace.ready_follows_valid
-        )
+        self._ready = not self._stall and self._waited >= pace.wait
         if self._offered is None and not self._gap and self.taken < len(self._queue):
             self._offered = self._offer(*self._queue[self.taken])
         valid, beat, size, _ = self._offered or self._junk()
@@ -107,9 +105,10 @@ class Traffic:
             what = "tvalid fell" if outputs.beat is None else "the beat changed"
             raise Failure(f"{what} while m_axis was stalled on {self._sink.waiting_for}")
         holding_back = self._stall or (self._offered is None and self.taken < len(self._queue))
-        self._idle += not holding_back
+        self._idle += not (holding_back or self._waited)
         self._observe_input(outputs.ready)
         self._stalled = None if self._ready else outputs.beat
+        self._waited = 0 if self._stalled is None else self._waited + 1
         if outputs.beat is not None and self._ready:
             self._sink.accept(outputs.beat)
             self._idle = 0 if outputs.beat.keep else self._idle

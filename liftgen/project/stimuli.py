@@ -126,9 +126,8 @@ class _Maker:
             ]
             shapes = [self.shape(0, size, per_channel=True) for size in sizes]
         else:
-            lengths = sorted(
-                {*range(1, 10), taps, taps + 1, whole - 1, whole, whole + 1, 2 * taps + 1}
-            )
+            near_filter = (taps, taps + 1, 2 * taps + 1)
+            lengths = sorted({*range(1, 10), *near_filter, whole - 1, whole, whole + 1, 3 * whole})
             shapes = [self.shape(length, (0, 0), per_channel=True) for length in lengths]
         return list(dict.fromkeys(shapes))
 

@@ -100,11 +100,11 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
     plain = layout.levels == 1 and layout.image is None
     in_step = plain and options.samples_per_clock >= 2
     idle = {name: core.idle_clocks + _SPARE_CLOCKS for name, core in cores.items()}
-    frames = layout.edges != "stream"
+    frames, both = layout.edges != "stream", sum(idle.values())
     return {
         "forward": {"idle_clocks": idle["forward"], "full_rate": True, "gapless": plain and frames},
         "inverse": {"idle_clocks": idle["inverse"], "full_rate": in_step, "gapless": False},
-        "round_trip": {"idle_clocks": sum(idle.values()), "full_rate": False, "gapless": False},
+        "round_trip": {"idle_clocks": both, "full_rate": layout.image is None, "gapless": False},
     }
 
 
