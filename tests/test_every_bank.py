@@ -6,6 +6,7 @@ import pywt
 
 import liftgen
 from liftgen import factoring
+from liftgen.hardware import why_no_core
 from tests.factoring.oracle import filters_of, largest_difference
 
 QUICK = ["haar", "db10", "coif3", "bior5.5"]
@@ -61,3 +62,11 @@ def test_it_builds_well_conditioned_lossless_and_within_3_lsb(name, alternatives
     assert error < 3
     assert error == pytest.approx(reported.rms, rel=0.05)
     assert (reported.leakage or 0) < 0.5
+
+
+@pytest.mark.sweep
+def test_a_long_bank_gets_steps_that_an_image_core_can_take():
+    """db36 is the bank whose best cascade reaches too far."""
+    assert (
+        why_no_core(liftgen.build("db36", bits=8, levels=2, image=(24, 24), origin=(1, 0))) is None
+    )

@@ -18,9 +18,9 @@ from liftgen.hardware.netlist.expr import Read
 from liftgen.hardware.netlist.module import Memory, Module, Register
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
+from liftgen.ir.limits import CORE_EDGE_REACH
 from liftgen.wording import counted
 
-_LONGEST_REACH = 47  # samples; the edge multiplexers grow with its cube
 _DEEPEST_CONTROL = 3  # logic levels beyond those of a one-level core
 _LARGEST_LUT_MEMORY = 32  # words
 DIRECTIONS = {"forward": False, "inverse": True}
@@ -44,10 +44,10 @@ def why_no_core(design: Design) -> str | None:
     if design.layout.edges == "periodic":
         return "periodic edges cannot stream: the first output depends on the frame's last sample"
     reach = max((abs(r) for step in design.lifting.aligned for r, _ in step.taps), default=0)
-    if design.layout.edges != "stream" and reach > _LONGEST_REACH:
+    if design.layout.edges != "stream" and reach > CORE_EDGE_REACH:
         return (
             f"a step reaches {reach} samples away, and a core handles edges only up to "
-            f"{_LONGEST_REACH}; --edges stream has no such limit"
+            f"{CORE_EDGE_REACH}; --edges stream has no such limit"
         )
     return None
 

@@ -28,6 +28,7 @@ DELAY = (0, 512)
 MAX_STEPS = 600
 MAX_TAPS = 512
 MAX_REACH = 1024
+CORE_EDGE_REACH = 47  # samples; the edge multiplexers grow with its cube
 EDGES: tuple[Edges, ...] = get_args(Edges)
 AXES: tuple[Literal["rows", "columns"], ...] = ("rows", "columns")
 

@@ -145,10 +145,18 @@ class _Selection:
             _refuse(self.listing, "a given cascade")
             return [_checked_cascade(self.cascade, bank)]
         if all(value is None for value in self.listing.values()):
-            return factoring.search(bank, frames=frames, count=_CASCADES)
+            found = factoring.search(bank, frames=frames, count=_CASCADES)
+            return _with_cores(found) if frames else found
         method = self.method or default_method(self.moves)
         number = 1 if self.pick is None else whole_number("--pick", self.pick, limits.LISTED)
         return [pick(bank, number, method, all=self.all, frames=frames, moves=self.moves)]
+
+
+def _with_cores(cascades: list[Cascade]) -> list[Cascade]:
+    """Those whose frame edges a core can handle, if there are any."""
+    from liftgen.factoring import measure
+
+    return [each for each in cascades if measure(each).reach <= limits.CORE_EDGE_REACH] or cascades
 
 
 def _checked_cascade(cascade: object, bank: FilterBank) -> Cascade:
