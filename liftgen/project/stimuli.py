@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from math import prod
 
 import numpy as np
@@ -66,6 +67,8 @@ def short_cases(design: Design) -> list[Case]:
         *maker.witnesses(_SHORT_WITNESS_SAMPLES),
         maker.noise("full-scale noise", maker.shape(401, (15, 21))),
         *maker.patterns(small),
+        *maker.damaged_edges(),
+        *maker.opposed(small),
     ]
 
 
@@ -121,8 +124,9 @@ class _Maker:
         if image := self._layout.image:
             step = image.size_multiple
             sizes = [(1, 1), (1, 2), (2, 1), (2, 2), (3, 3), (1, 7), (6, 1), (4, 5), (5, 4)]
+            sizes += [(16, 2)]  # one pair wide, and tall enough for a stall to reach its rows
             sizes = [
-                (rows * step, columns * step) for rows, columns in sizes[: 9 if step < 4 else 3]
+                (rows * step, columns * step) for rows, columns in sizes[: None if step < 4 else 3]
             ]
             shapes = [self.shape(0, size, per_channel=True) for size in sizes]
         else:
@@ -172,22 +176,36 @@ class _Maker:
             yield Case.of(self._design, name, samples.astype(np.int64))
 
     def damaged(self, shape: Shape) -> Iterator[Case]:
-        design = self._design
-        shapes, bands = design.band_shapes(shape), self.noise("", shape).bands
-
-        def arbitrary(extra_bits: int) -> Bands:
-            return {
-                name: self.uniform(Interval.of_width(min(bits + extra_bits, 63)), shapes[name])
-                for name, bits in design.band_bits.items()
-            }
-
-        threshold = self._limits.magnitude // 2
+        bands, threshold = self.noise("", shape).bands, self._limits.magnitude // 2
         for name, damaged in {
             "thresholded bands": {k: np.where(abs(v) < threshold, 0, v) for k, v in bands.items()},
-            "arbitrary bands": arbitrary(0),
-            "bands beyond their widths": arbitrary(2),
+            "arbitrary bands": self._arbitrary(shape, extra_bits=0),
+            "bands beyond their widths": self._arbitrary(shape, extra_bits=2),
         }.items():
-            yield Case(design, name, shape, damaged=damaged)
+            yield Case(self._design, name, shape, damaged=damaged)
+
+    def damaged_edges(self) -> Iterator[Case]:
+        """A frame's edges saturate in code of their own, and a tiny frame is all edge."""
+        for shape in self.tiny_shapes() if self._layout.edges != "stream" else ():
+            name = f"bands of {_spelled(shape)} beyond their widths"
+            yield Case(self._design, name, shape, damaged=self._arbitrary(shape, extra_bits=1))
+
+    def opposed(self, shape: Shape) -> Iterator[Case]:
+        """The samples' saturation hides the low band's, unless the coarsest details cancel it."""
+        bits, shapes = self._design.band_bits, self._design.band_shapes(shape)
+        low, *_, detail = bits
+        for low_sign, detail_sign in product((1, -1), repeat=2):
+            signs = {low: low_sign, detail: detail_sign}
+            bands = {k: np.full(shapes[k], signs.get(k, 0) << bits[k], np.int64) for k in bits}
+            name = f"{low} {'above' if low_sign > 0 else 'below'} its width, against {detail}"
+            yield Case(self._design, name + " negated" * (detail_sign < 0), shape, damaged=bands)
+
+    def _arbitrary(self, shape: Shape, extra_bits: int) -> Bands:
+        shapes = self._design.band_shapes(shape)
+        return {
+            name: self.uniform(Interval.of_width(min(bits + extra_bits, 63)), shapes[name])
+            for name, bits in self._design.band_bits.items()
+        }
 
     def witnesses(self, budget: int) -> Iterator[Case]:
         for witness in witnesses(self._design, budget):
