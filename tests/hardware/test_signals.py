@@ -66,7 +66,9 @@ def test_random_configurations_equal_the_model(chance):
         edges=edges,
         origin=(0 if edges == "stream" else chance.randrange(8), 0),
     )
-    options = HardwareOptions(chance.choice([1, 2]), share_levels=chance.random() < 0.5)
+    options = HardwareOptions(
+        samples_per_clock=chance.choice([1, 2]), share_levels=chance.random() < 0.5
+    )
     lengths = [chance.randint(1, longest) for longest in (2, 70, 4, 9, 1)]
     pacing = {"gaps": chance.choice([0, 0.5]), "stalls": chance.choice([0, 0.5])}
     check_both_cores(design, options, lengths, **pacing)
