@@ -58,10 +58,10 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
     if route != "round_trip":
         # A full output buffer stalls the core after each beat, even in a record's sparse tail.
         # Rare input then lets the tail of one record meet the levels in many alignments.
-        short = [record for record in records if len(record.sent) <= _SHORT_BEATS]
-        repeated = sorted(short, key=lambda record: len(record.sent))[-1:] * _REPEATS
         runs = [Run(some(records, 100, random), Pace(wait=6))]
-        runs += [Run(repeated, Pace(gaps=0.8, wait=6))] if repeated else []
+        if short := [record for record in records if len(record.sent) <= _SHORT_BEATS]:
+            repeated = sorted(short, key=lambda record: len(record.sent))[-1]
+            runs.append(Run([repeated] * _REPEATS, Pace(gaps=0.8, wait=6)))
         yield Scenario(route, "slow_sink", runs)
 
     runs = []

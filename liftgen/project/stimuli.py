@@ -123,11 +123,11 @@ class _Maker:
         taps, whole = len(self._design.reference.low), 1 << min(self._layout.levels, 6)
         if image := self._layout.image:
             step = image.size_multiple
-            sizes = [(1, 1), (1, 2), (2, 1), (2, 2), (3, 3), (1, 7), (6, 1), (4, 5), (5, 4)]
-            sizes += [(16, 2)]  # one pair wide, and tall enough for a stall to reach its rows
-            sizes = [
-                (rows * step, columns * step) for rows, columns in sizes[: None if step < 4 else 3]
-            ]
+            sizes = [(1, 1), (1, 2), (2, 1)]
+            if step < 4:
+                sizes += [(2, 2), (3, 3), (1, 7), (6, 1), (4, 5), (5, 4)]
+                sizes += [(16, 2)]  # one pair wide, and tall enough for a stall to reach its rows
+            sizes = [(rows * step, columns * step) for rows, columns in sizes]
             shapes = [self.shape(0, size, per_channel=True) for size in sizes]
         else:
             near_filter = (taps, taps + 1, 2 * taps + 1)

@@ -71,6 +71,5 @@ def _mismatch(case: Case, name: str, wanted: Samples, got: Samples) -> Mismatch 
 
 def _time(case: Case, mismatch: Mismatch) -> tuple[int, int]:
     """The finest level comes first, since its faults spread to all the others."""
-    return case.design.layout.band_level(mismatch.band) if mismatch.band else 0, mismatch.position[
-        0
-    ]
+    level = case.design.layout.band_level(mismatch.band) if mismatch.band else 0
+    return level, mismatch.position[0]

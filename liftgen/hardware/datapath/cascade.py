@@ -155,9 +155,8 @@ class _Cascade:
             f"The sum lies in {proven.accumulator}, the result in {proven.result}"
             f" ({proven.result.bits} bits).",
         )
-        sign, offset = (
-            (-1, opposite_offset(step.offset, step.shift)) if inverse else (1, step.offset)
-        )
+        sign = -1 if inverse else 1
+        offset = opposite_offset(step.offset, step.shift) if inverse else step.offset
         coefficients = tuple(sign * tap.coefficient for tap in lanes[0])
         problem = Problem(coefficients, other.range, offset, step.shift, proven.result.bits)
         trimmed = self._choose(problem)
