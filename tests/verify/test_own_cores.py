@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import liftgen
+from liftgen.verify.own.shapes import Shapes
 
 sweep = pytest.mark.sweep
 OWN = Path(__file__).with_name("own")
@@ -201,3 +202,9 @@ def test_bad_input_gets_one_line(liftgen_command, arguments, message):
     )
     assert (status, out) == (2, "")
     assert message in err.splitlines()[-1]
+
+
+def test_a_length_above_the_image_is_refused():
+    design = liftgen.build("jpeg2000-53", bits=8, image=(8, 6))
+    with pytest.raises(liftgen.LiftgenError, match="at most 8x6"):
+        Shapes.of(design, range(7, 9), multiple=1, resizable=True)
