@@ -9,8 +9,9 @@ from typing import Any
 
 import click
 
+from liftgen.cli.bank_options import bank_options, chosen_bank
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import bank_options, chosen_bank
+from liftgen.cli.options import edges_option
 from liftgen.cli.synth import device_option
 from liftgen.cli.verify import verify_and_print
 
@@ -54,11 +55,7 @@ def _numbers(pattern: str, example: str) -> Any:
 )
 @click.option("--coeff-bits", type=int, metavar="F", help="Fraction bits, in place of --max-error.")
 @click.option("--levels", type=int, metavar="L", help="1 to 12.  [default: 1]")
-@click.option(
-    "--edges",
-    type=click.Choice(["stream", "mirror", "clamp", "periodic"]),
-    help="An endless stream, or the rule at a frame's ends.  [default: stream, or the standard's]",
-)
+@edges_option
 @click.option("--channels", type=int, metavar="C", help="1 to 1024, interleaved.  [default: 1]")
 @click.option(
     "--image",
@@ -120,7 +117,7 @@ def command(
     The options from --hdl to --multiplier change the circuit, never the integers.
     """
     from liftgen.cli.summary import summary
-    from liftgen.hardware import HardwareOptions, clock_warning
+    from liftgen.hardware import HardwareOptions, core_notes
     from liftgen.ir.make import make_design
     from liftgen.project import Project
 
@@ -137,7 +134,7 @@ def command(
         )
         show("generating the cores, the C and the test vectors")
         project = Project.write(directory or Path("build", design.name), design, options, note)
-        if warning := clock_warning(design, options):
+        for warning in core_notes(design, options):
             note(warning)
         show("reaching for the proven bounds")
         text = summary(project)

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import INPUT_FILE, Command, recording_options
+from liftgen.cli.options import INPUT_FILE, Command, edges_option
+from liftgen.cli.recording_options import recording_options
 from liftgen.cli.synth import device_option
 from liftgen.errors import LiftgenError
 
@@ -45,11 +46,7 @@ def _list_option(
 )
 @_list_option("--max-error", "max_errors", click.FLOAT, "LSB", "Precisions to try, by rms error.")
 @_list_option("--coeff-bits", "coeff_bits", click.INT, "F", "Precisions to try, by fraction bits.")
-@click.option(
-    "--edges",
-    type=click.Choice(["stream", "mirror", "clamp", "periodic"]),
-    help="As for build.  [default: stream, or the standard's]",
-)
+@edges_option
 @click.option("--bits", type=int, metavar="N", help="Bits per sample.  [default: from INPUT]")
 @click.option("--unsigned", is_flag=True, help="Samples have no sign.")
 @click.option("--image", "is_image", is_flag=True, help="An array or a table in INPUT is an image.")
@@ -93,7 +90,8 @@ def command(
     jobs: int | None,
     scheduler: str | None,
     as_json: bool,
-    **reading: Any,
+    reading: dict[str, Any],
+    **samples: Any,
 ) -> int:
     """Rank banks and precisions on your own recording.
 
@@ -112,7 +110,7 @@ def command(
         raise LiftgenError("--jobs is for this machine, not for a --scheduler; leave one out")
     grid = Grid(levels, gains, coeff_bits, max_errors)
     hardware = HardwareOptions(device=device or HardwareOptions.device, clock=clock)
-    subject = read_subject(source, **reading)
+    subject = read_subject(source, **samples, **reading)
     for text in subject.notes:
         note(f"{source}: {text}")
     shared = {**subject.options, **({"edges": edges} if edges else {})}

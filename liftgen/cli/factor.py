@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from liftgen.cli.bank_options import bank_options, chosen_bank
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import bank_options, chosen_bank
 from liftgen.errors import LiftgenError
 from liftgen.wording import counted
 

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import (
-    INPUT_FILE,
-    chosen_recording,
-    folder_argument,
-    recording_options,
-    simulator_option,
-)
+from liftgen.cli.options import INPUT_FILE, folder_argument, simulator_option
+from liftgen.cli.recording_options import chosen_recording, recording_options, refuse_reading
 from liftgen.errors import LiftgenError
 
 
@@ -44,8 +40,7 @@ def command(
     output: Path,
     inverse: bool,
     engine: str,
-    columns: tuple[str, ...],
-    scale: float | None,
+    reading: dict[str, Any],
     simulator: str | None,
 ) -> None:
     """Transform a recording or an image, or invert the result.
@@ -58,8 +53,8 @@ def command(
     from liftgen.recordings import Recording, read_bands, write_bands, write_recording
     from liftgen.verify.engines import open_engine
 
-    if inverse and (columns or scale is not None):
-        raise LiftgenError("--column and --scale apply to recordings, not to --inverse")
+    if inverse:
+        refuse_reading(reading, "leave them out with --inverse")
     if simulator and engine not in ("verilog", "vhdl"):
         raise LiftgenError("--simulator applies only to --engine verilog and vhdl")
     project = Project.read(directory)
@@ -71,7 +66,7 @@ def command(
             for text in notes:
                 note(text)
         else:
-            recording = chosen_recording(source, design, columns, scale)
+            recording = chosen_recording(source, design, reading)
             shape = recording.samples.shape
         show(f"running the {engine} engine on {prod(shape):,} samples")
         with open_engine(project, engine, prod(shape), simulator) as transform:

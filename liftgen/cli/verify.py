@@ -9,13 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import (
-    INPUT_FILE,
-    chosen_recording,
-    folder_argument,
-    recording_options,
-    simulator_option,
-)
+from liftgen.cli.options import INPUT_FILE, folder_argument, simulator_option
+from liftgen.cli.recording_options import chosen_recording, recording_options, refuse_reading
 from liftgen.errors import LiftgenError
 
 if TYPE_CHECKING:
@@ -86,8 +81,7 @@ _OWN_OPTIONS = ("top", "port", "tie", "parameter", "length", "inverse")
 def command(
     directory: Path,
     recording: Path | None,
-    columns: tuple[str, ...],
-    scale: float | None,
+    reading: dict[str, Any],
     sources: tuple[Path, ...],
     targets: tuple[str, ...],
     formal: bool,
@@ -101,15 +95,15 @@ def command(
     from liftgen.project import Project
 
     own = {name: settings.pop(name) for name in _OWN_OPTIONS}
-    if recording is None and (columns or scale is not None):
-        raise LiftgenError("--column and --scale apply to a recording; give it with --input")
+    if recording is None:
+        refuse_reading(reading, "give it with --input")
     if sources and (formal or targets):
         raise LiftgenError("--formal and --target apply to generated files; leave out --source")
     if not sources and (stray := next((name for name in own if own[name]), None)):
         raise LiftgenError(f"--{stray} applies to your own design; give its files with --source")
     project = _golden(directory) if sources else Project.read(directory)
     if recording:
-        samples = chosen_recording(recording, project.design, columns, scale).samples
+        samples = chosen_recording(recording, project.design, reading).samples
         settings["inputs"] = {recording.name: samples}
     if sources:
         return _verify_own(project, sources, own, **settings)

@@ -50,8 +50,8 @@ class Subject:
 def read_subject(
     path: Path,
     *,
-    columns: Sequence[str],
-    scale: float | None,
+    columns: Sequence[str] = (),
+    scale: float | None = None,
     bits: int | None,
     unsigned: bool,
     is_image: bool,

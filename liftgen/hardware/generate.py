@@ -69,6 +69,11 @@ def describe(design: Design, options: HardwareOptions) -> dict[str, CoreSummary]
     }
 
 
+def core_notes(design: Design, options: HardwareOptions) -> list[str]:
+    """What `build` must tell the user about the cores."""
+    return [note] if (note := clock_warning(design, options)) else []
+
+
 def clock_warning(design: Design, options: HardwareOptions) -> str | None:
     """What to tell a user whose clock is out of reach."""
     if options.clock is None or why_no_core(design):

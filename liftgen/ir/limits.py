@@ -30,6 +30,11 @@ MAX_TAPS = 512
 MAX_REACH = 1024
 CORE_EDGE_REACH = 47  # samples; the edge multiplexers grow with its cube
 EDGES: tuple[Edges, ...] = get_args(Edges)
+_PYWAVELETS_MODES: dict[str, Edges] = {
+    "zero": "stream",
+    "reflect": "mirror",
+    "periodization": "periodic",
+}
 AXES: tuple[Literal["rows", "columns"], ...] = ("rows", "columns")
 
 _Choice = TypeVar("_Choice", bound=str)
@@ -87,6 +92,18 @@ def choice(what: str, value: object, choices: Sequence[_Choice]) -> _Choice:
         listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
         raise LiftgenError(f"{what} must be {listed}, not {shown(value)}")
     return choices[choices.index(value)]
+
+
+def edge_rule(name: object) -> Edges:
+    """The rule that `name` stands for, in our words or in PyWavelets'."""
+    if isinstance(name, str) and name in _PYWAVELETS_MODES:
+        return _PYWAVELETS_MODES[name]
+    if name == "symmetric":
+        raise LiftgenError(
+            "--edges symmetric repeats a frame's end samples, which lifting cannot do; "
+            "use mirror, which is PyWavelets' reflect"
+        )
+    return choice("--edges", name, EDGES)
 
 
 def integer_taps(what: str, values: Sequence[object]) -> tuple[int, ...]:

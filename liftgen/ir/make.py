@@ -194,7 +194,7 @@ def _checked_shape(
         "bits": (bits, lambda value: whole_number("--bits", value, limits.BITS)),
         "signed": (signed, lambda value: limits.flag("signed", value)),
         "levels": (levels, lambda value: whole_number("--levels", value, limits.LEVELS)),
-        "edges": (edges, lambda value: choice("--edges", value, limits.EDGES)),
+        "edges": (edges, limits.edge_rule),
         "channels": (channels, lambda value: whole_number("--channels", value, limits.CHANNELS)),
         "image": (image, lambda value: whole_pair("--image", value, limits.SIDE)),
         "origin": (origin, lambda value: whole_pair("--origin", value, limits.ORIGIN)),

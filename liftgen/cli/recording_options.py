@@ -1,0 +1,61 @@
+"""The options that say how to read a recording. A command gets them as one dict, `reading`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from liftgen.cli.console import note
+from liftgen.cli.options import together
+from liftgen.errors import LiftgenError
+
+if TYPE_CHECKING:
+    from liftgen.ir.design import Design
+    from liftgen.recordings import Recording
+
+
+def _collect(context: click.Context, option: click.Parameter, value: Any) -> None:
+    given = context.params.setdefault("reading", {})
+    if value not in (None, ()):
+        given[option.name] = value
+
+
+def _option(*names: str, **settings: Any) -> Any:
+    return click.option(*names, expose_value=False, callback=_collect, **settings)
+
+
+recording_options = together(
+    _option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="NAME|N",
+        help="A table's column, by name or from 1. Give it once for each channel.",
+    ),
+    _option("--scale", type=float, metavar="K", help="Multiply the input by K, and round."),
+)
+
+
+def refuse_reading(reading: dict[str, Any], remedy: str) -> None:
+    """Refuse these options where no recording is read."""
+    if reading:
+        raise LiftgenError(f"--column and --scale apply to a recording; {remedy}")
+
+
+def chosen_recording(path: Path, design: Design, reading: dict[str, Any]) -> Recording:
+    """The recording at `path`, once it is known to fit the design."""
+    from dataclasses import replace
+
+    from liftgen.model import check_samples
+    from liftgen.recordings import read_recording
+
+    recording = read_recording(path, design.layout, **reading)
+    try:
+        samples = check_samples(design, recording.samples)
+    except LiftgenError as error:
+        raise LiftgenError(f"{path}: {error}") from None
+    for text in recording.notes:
+        note(f"{path}: {text}")
+    return replace(recording, samples=samples)
