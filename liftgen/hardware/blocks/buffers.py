@@ -70,7 +70,11 @@ class Queue:
 def queue(
     module: Module, name: str, flow: Flow, depth: int, taken: Expr, clear: Expr = FALSE
 ) -> Queue:
-    """A FIFO in RAM. Every valid beat is written: the sender keeps `count` below `depth`."""
+    """A FIFO in RAM. Every valid beat is written: the sender keeps `count` below `depth`.
+
+    Head and tail meet only when it is empty, with no fetch, or full, with no write. So the
+    memory has no collisions.
+    """
     valid, count = Signal(f"{name}_valid", 1), Signal(f"{name}_count", bits_for(depth))
     empty, full = Signal(f"{name}_empty", 1), Signal(f"{name}_full", 1)
     reset = module.wire(f"{name}_reset", RESET | clear)
@@ -85,10 +89,17 @@ def queue(
     module.register(full, write & count.equals(depth - 1), changes, reset=reset)
     module.register(valid, fetch | (valid & ~taken), reset=reset)
     stored = concat(*(v for v in (flow.last, *flow.fields.values()) if not isinstance(v, Const)))
-    read = module.memory(
-        f"{name}_memory", depth, enable=write, address=tail.value, value=stored, read=head.value
+    word = module.clocked_memory(
+        f"{name}_memory",
+        depth,
+        enable=write,
+        address=tail.value,
+        value=stored,
+        read=head.value,
+        fetch=fetch,
+        word=f"{name}_word",
     )
-    word, start = module.register(f"{name}_word", read, fetch), 0
+    start = 0
     module.buffers.append(
         Buffer(name, write, valid & taken, ((stored, word),), clear, f"{name}_memory")
     )

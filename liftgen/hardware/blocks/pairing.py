@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from liftgen.hardware.blocks.counter import Counter, counter, flag
 from liftgen.hardware.blocks.flow import Fields, Flow, ready_of
-from liftgen.hardware.blocks.memory import RowMemory
+from liftgen.hardware.blocks.memory import RowMemory, is_block
 from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Signal, concat, mux
 from liftgen.hardware.netlist.module import RESET, Module
 
@@ -96,7 +96,8 @@ class _Store:
         if row.beats == 1:
             word: Expr = module.register(name, value, self.advance & self.write)
         else:
-            memory = RowMemory(name, row.beats, row.run_time_last if row.may_be_single else None)
+            last_column = row.run_time_last if row.may_be_single else None
+            memory = RowMemory(name, row.beats, is_block(row.beats), last_column)
             read = self.read.value
             if memory.read_latency:
                 read = module.wire(f"{name}_ahead", mux(self.read_moves, self.read.following, read))

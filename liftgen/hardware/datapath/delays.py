@@ -60,7 +60,9 @@ class MemoryDelays:
         is_stream: bool,
         banks: Banks,
         last_column: Expr | int,
+        is_clocked: bool,
     ) -> None:
+        self._is_clocked = is_clocked
         self._module, self._control, self._advance = module, control, advance
         self._is_stream, self._banks, self._last_column = is_stream, banks, last_column
         self._waiting: dict[Point, list[tuple[Expr, Signal]]] = defaultdict(list)
@@ -90,9 +92,8 @@ class MemoryDelays:
         for (stage, lag), entries in sorted(self._waiting.items()):
             name = f"delay_s{stage}_lag{lag}"
             module.section(f"Sample delays at stage {stage}: one word for each of {depth} signals")
-            memory = RowMemory(
-                name, depth, self._last_column if banks.fewest_columns == 1 else None
-            )
+            last_column = self._last_column if banks.fewest_columns == 1 else None
+            memory = RowMemory(name, depth, self._is_clocked, last_column)
             word = memory.place(
                 module,
                 self._advance,

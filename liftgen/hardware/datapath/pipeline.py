@@ -74,7 +74,7 @@ class _Lowering:
         delays = (
             RegisterDelays(*shared)
             if banks.single
-            else MemoryDelays(*shared, banks, inputs.last_column)
+            else MemoryDelays(*shared, banks, inputs.last_column, wiring.schedule.clocked_reads)
         )
         sections = [module.section(*comment) for comment in graph.sections]
         for node in graph.nodes:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
+from liftgen.hardware.blocks.memory import is_block
 from liftgen.hardware.datapath.graph import Graph, Node, Ref
 from liftgen.hardware.datapath.spec import Banks
 from liftgen.hardware.datapath.timing import Arrival, Timing
@@ -15,6 +16,7 @@ from liftgen.hardware.datapath.timing import Arrival, Timing
 _STAGE_COST = 3  # flip-flops of control in each stage
 _PACKING = 0.9  # of a register that shares its cells with the logic before it
 _EARLY_BIAS = 1e-3  # makes the optimum unique
+_LARGEST_IN_FLIP_FLOPS = 4  # words; without LUT RAM, Yosys puts deeper memories in block RAM
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Schedule:
     """An estimate of the slowest stage, in ns."""
     read_lead: int
     """1 if a memory is so slow that it is read a stage before its word is used."""
+    clocked_reads: bool
+    """Whether the memories take their read address a clock before they give its word."""
 
 
 def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> Schedule:
@@ -71,7 +75,19 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
     solution = _solve(costs, lower, upper, gaps)
     stages = {node: solution[stage[node]] for node in nodes}
     period = max(_slowest_stage(nodes, stages, read_time, timing), timing.register + memory)
-    return Schedule(stages, stages[sink], period, lead)
+    if lead and _register_joins_memory(banks, timing):
+        return Schedule(stages, stages[sink], period, read_lead=0, clocked_reads=True)
+    return Schedule(stages, stages[sink], period, lead, is_block(banks.depth))
+
+
+def _register_joins_memory(banks: Banks, timing: Timing) -> bool:
+    """Whether the register after a small memory should be that memory's own.
+
+    Synthesis would move it into a block RAM anyway, and add a bypass to keep the old word. A
+    clocked memory is written a stage later, so it needs none, unless a row can be a single beat.
+    """
+    is_small = banks.depth > _LARGEST_IN_FLIP_FLOPS and not is_block(banks.depth)
+    return is_small and not timing.has_lut_ram and (banks.fewest_columns or banks.columns) > 1
 
 
 def _is_control(node: Node) -> bool:

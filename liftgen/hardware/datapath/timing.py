@@ -45,6 +45,7 @@ class Timing:
     """The shortest period of the handshake and the enables."""
     one_lut_cells: bool
     """As on iCE40: a cell is one LUT with its flip-flop, and a subtractor needs cells to invert."""
+    has_lut_ram: bool = True
 
     def memory(self, depth: int) -> float:
         return self.block_memory if is_block(depth) else self.small_memory
@@ -70,7 +71,7 @@ class Timing:
 # Fitted to nextpnr for the iCE40 HX8K and the ECP5 of speed grade 6. The 7-series figures are
 # estimates for speed grade 1, because no open tool here places and routes it.
 _DEVICES: dict[Device, Timing] = {
-    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 1.15, 0.9, 6.0, 2.9, 3.4, 5.3, True),
+    "ice40": Timing(10.0, 0.9, 1.3, 1.75, 0.15, 1.15, 0.9, 6.0, 2.9, 3.4, 5.3, True, False),
     "ecp5": Timing(8.0, 0.7, 1.25, 2.1, 0.04, 1.1, 0.0, 6.4, 1.7, 7.0, 4.2, False),
     "xc7": Timing(5.0, 0.7, 0.7, 1.1, 0.03, 0.0, 0.0, 2.9, 1.0, 2.7, 2.6, False),
 }

@@ -39,13 +39,16 @@ class Register:
 
 @dataclass(frozen=True)
 class Memory:
-    """One write port. No design uses a word that it reads in the clock that writes it."""
+    """One write port and one read port."""
 
     name: str
     depth: int
     enable: Expr
     address: Expr
     value: Expr
+    collision: Literal["old word", "unused"]
+    """What a read gives in the clock that writes its address. Every printer describes the old
+    word. Only where it is "unused" may synthesis give anything, as a bare block RAM does."""
 
 
 @dataclass(frozen=True)
@@ -142,9 +145,33 @@ class Module:
     def memory(
         self, name: str, depth: int, *, enable: Expr, address: Expr, value: Expr, read: Expr
     ) -> Expr:
-        """A memory that stores `value` at `address`. The result is its word at `read`."""
-        self.current.statements.append(Memory(self._claim(name), depth, enable, address, value))
+        """Stores `value` at `address`. The result is the word at `read`, in the same clock.
+
+        A word that is being written still reads as the old one.
+        """
+        memory = Memory(self._claim(name), depth, enable, address, value, "old word")
+        self.current.statements.append(memory)
         return Read(name, read, value.width)
+
+    def clocked_memory(
+        self,
+        name: str,
+        depth: int,
+        *,
+        enable: Expr,
+        address: Expr,
+        value: Expr,
+        read: Expr,
+        fetch: Expr,
+        word: str,
+    ) -> Signal:
+        """Stores `value` at `address`. On `fetch`, the register `word` loads the word at `read`.
+
+        The caller must never use a word that was fetched in the clock that wrote it.
+        """
+        memory = Memory(self._claim(name), depth, enable, address, value, "unused")
+        self.current.statements.append(memory)
+        return self.register(word, Read(name, read, value.width), fetch)
 
     def instance(self, name: str, module: Module, **inputs: Expr) -> dict[str, Signal]:
         """Place `module`, and return its outputs. Inputs that it never reads are dropped."""

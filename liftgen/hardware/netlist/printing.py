@@ -14,6 +14,10 @@ from liftgen.hardware.netlist.module import Memory, Register, Statement
 from liftgen.templating import environment
 
 LINE_LENGTH = 96
+COLLISION_NOTES = {
+    "old word": "a read during a write gives the old word",
+    "unused": "a word read during its write is never used",
+}
 
 
 @dataclass

@@ -22,6 +22,7 @@ from liftgen.hardware.netlist.module import (
     read_parts,
 )
 from liftgen.hardware.netlist.printing import (
+    COLLISION_NOTES,
     LINE_LENGTH,
     Process,
     processes,
@@ -150,7 +151,9 @@ class _Declarations:
             signal, driver = self._drivers[name]
             if isinstance(driver, Memory):
                 word = _typed(ex.Signal(name, driver.value.width))
-                lines.append(f"(* no_rw_check *) reg {word} [0:{driver.depth - 1}];")
+                attribute = "(* no_rw_check *) " * (driver.collision == "unused")
+                declaration = f"{attribute}reg {word} [0:{driver.depth - 1}];"
+                lines += statement_lines(declaration, COLLISION_NOTES[driver.collision], "//")
             elif signal:
                 comment = driver.comment if isinstance(driver, Register) else ""
                 lines += statement_lines(f"{_kind(driver)} {_typed(signal)};", comment, "//")

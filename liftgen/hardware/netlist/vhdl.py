@@ -18,7 +18,7 @@ from liftgen.hardware.netlist.module import (
     Wire,
     driven_signals,
 )
-from liftgen.hardware.netlist.printing import processes, render, statement_lines
+from liftgen.hardware.netlist.printing import COLLISION_NOTES, processes, render, statement_lines
 
 _WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
 _BUSES = ("tkeep", "width", "height")
@@ -87,7 +87,8 @@ class _Printer:
             if isinstance(statement, Memory):
                 name, word = statement.name, _type(statement.value.width)
                 yield f"type {name}_t is array (0 to {statement.depth - 1}) of {word};"
-                yield f"signal {name} : {name}_t;"
+                note = COLLISION_NOTES[statement.collision]
+                yield from statement_lines(f"signal {name} : {name}_t;", note, "--")
             comment = statement.comment if isinstance(statement, Register) else ""
             for signal in driven_signals(statement):
                 if signal.name not in self._ports:
