@@ -4,6 +4,7 @@
 
 A configuration's number is its seed. The run skips the numbers that RESULTS.jsonl already shows
 as passed, so it can be stopped, resumed, and repeated after a fix. It needs Icarus and GHDL.
+Each core is also synthesized and its netlist simulated; for some, so is the device's netlist.
 """
 
 import json
@@ -27,6 +28,7 @@ from liftgen.ir.presets import PRESETS
 from liftgen.project import Project
 from liftgen.project.stimuli import Case, short_cases, white_noise
 from liftgen.verify import cores, model_checks
+from liftgen.verify.netlist import Netlists
 from liftgen.verify.report import Check
 from liftgen.verify.simulators import choose_simulator
 
@@ -39,6 +41,7 @@ LONG = ["db4", "db5", "db8", "sym4", "sym5", "coif2", "bior3.3", "bior4.4", "bio
 LONG += ["vc2-dd137", "vc2-fidelity"]
 HARDWARE = ("hdl", "device", "multiplier", "samples_per_clock", "clock")
 CASE_COEFFICIENTS = 300
+DEVICE_NETLIST_EVERY = 10  # it takes several times as long as all the other checks
 
 
 def draw(number):
@@ -150,6 +153,10 @@ def checks(project, number):
         yield from (
             c for _, c in cores.check_long_records(project, simulator, cases, number, folder)
         )
+        netlists = Netlists(project, number, project.directory, explain=False)
+        yield from netlists.check_generic(cases)
+        if number % DEVICE_NETLIST_EVERY == 0:
+            yield from (c for c in netlists.check_device(cases) if c.status != "not run")
 
 
 def outcome(number, folder):

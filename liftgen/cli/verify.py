@@ -43,6 +43,7 @@ _OWN_OPTIONS = ("top", "port", "tie", "parameter", "length", "inverse")
 )
 @simulator_option
 @click.option("--formal", is_flag=True, help="Also prove properties of the Verilog with Yosys.")
+@click.option("--netlist", is_flag=True, help="Also simulate what Yosys synthesizes from the HDL.")
 @click.option(
     "--target",
     "targets",
@@ -85,6 +86,7 @@ def command(
     sources: tuple[Path, ...],
     targets: tuple[str, ...],
     formal: bool,
+    netlist: bool,
     **settings: Any,
 ) -> int:
     """Check the HDL and the C in DIR, or your own, against the exact model.
@@ -97,8 +99,10 @@ def command(
     own = {name: settings.pop(name) for name in _OWN_OPTIONS}
     if recording is None:
         refuse_reading(reading, "give it with --input")
-    if sources and (formal or targets):
-        raise LiftgenError("--formal and --target apply to generated files; leave out --source")
+    if sources and (formal or netlist or targets):
+        raise LiftgenError(
+            "--netlist, --formal and --target apply to generated files; leave out --source"
+        )
     if not sources and (stray := next((name for name in own if own[name]), None)):
         raise LiftgenError(f"--{stray} applies to your own design; give its files with --source")
     project = _golden(directory) if sources else Project.read(directory)
@@ -108,7 +112,7 @@ def command(
     if sources:
         return _verify_own(project, sources, own, **settings)
     targets = _TARGETS if "all" in targets else tuple(dict.fromkeys(targets))
-    return verify_and_print(project, formal=formal, targets=targets, **settings)
+    return verify_and_print(project, formal=formal, netlist=netlist, targets=targets, **settings)
 
 
 def verify_and_print(

@@ -34,6 +34,11 @@ class Target:
         return _part(self).title
 
     @property
+    def synthesis(self) -> str:
+        """The Yosys command, without its top module."""
+        return _part(self).synthesis
+
+    @property
     def programs(self) -> tuple[str, ...]:
         return ("yosys", *_part(self).placer[:1])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import sysconfig
 from collections.abc import Sequence
@@ -28,6 +29,13 @@ def find_program(name: str) -> str:
 def compiles_on_first_use(name: str) -> bool:
     """The builds from PyPI are WebAssembly, which takes minutes to translate once."""
     return Path(find_program(name)).name.startswith("yowasp-")
+
+
+def yosys_version() -> str:
+    """Such as "Yosys 0.71"."""
+    output = run_tool([find_program("yosys"), "-V"], Path.cwd(), _SECONDS).stdout
+    version = re.search(r"^Yosys \S+", output, re.MULTILINE)
+    return version[0] if version else "Yosys"
 
 
 def run_program(

@@ -30,7 +30,7 @@ from liftgen.wording import counted
 
 _GHDL_WARNINGS = ("binding", "body", "hide", "others", "port", "port-bounds", "specs", "static")
 _AMARANTH_BEATS = 200
-_LONG_PACE = Pace(gaps=0.15, stalls=0.25, burst=32)
+LONG_PACE = Pace(gaps=0.15, stalls=0.25, burst=32)
 
 
 def check_lint(project: Project) -> Check:
@@ -70,7 +70,7 @@ def check_long_records(
     def play(route: Route) -> str:
         records = table.records(route)
         scoreboard = Scoreboard(table.ports(route)[1], records)
-        clocks = player.play(route, records, scoreboard, _LONG_PACE, seed)
+        clocks = player.play(route, records, scoreboard, LONG_PACE, seed)
         return agreement(counted(len(records), "record"), clocks)
 
     only_damaged = all(case.samples is None for case in cases)
@@ -80,9 +80,20 @@ def check_long_records(
 
 
 class CoreExplainer:
-    """Explains each core's first failure. A round trip's is explained only if both cores passed."""
+    """Explains each core's first failure. A round trip's is explained only if both cores passed.
 
-    def __init__(self, project: Project, simulator: Simulator, seed: int, folder: Path) -> None:
+    It works in `folder`, and leaves its files under `home`, which is the project's by default.
+    """
+
+    def __init__(
+        self,
+        project: Project,
+        simulator: Simulator,
+        seed: int,
+        folder: Path,
+        home: Path | None = None,
+    ) -> None:
+        self._home = home or project.directory
         self._project, self._simulator, self._seed, self._folder = project, simulator, seed, folder
         self._done: set[Route] = set()
 
@@ -99,7 +110,7 @@ class CoreExplainer:
         self._done |= {route, "round_trip"}
         subjects = () if route == "round_trip" else self._subjects(route)
         waveform = waveform or partial(self._whole_waveform, route, cases)
-        return explained(check, cases, subjects, self._project.directory, waveform)
+        return explained(check, cases, subjects, self._home, waveform)
 
     @cached_property
     def _player(self) -> Player:
@@ -110,7 +121,7 @@ class CoreExplainer:
             next(engine.probe(direction)([case]))
             return self._player.waveform
 
-        for pace in (Pace(), PACES["gaps_and_stalls"], _LONG_PACE):
+        for pace in (Pace(), PACES["gaps_and_stalls"], LONG_PACE):
             quick, traced = (
                 played(self._player, pace, self._seed, waves) for waves in (False, True)
             )
@@ -121,7 +132,7 @@ class CoreExplainer:
         records = table.records(route)
         scoreboard = Scoreboard(table.ports(route)[1], records)
         with suppress(CheckFailedError, Failure):
-            self._player.play(route, records, scoreboard, _LONG_PACE, self._seed, waves=True)
+            self._player.play(route, records, scoreboard, LONG_PACE, self._seed, waves=True)
         return self._player.waveform
 
 

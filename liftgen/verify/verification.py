@@ -17,7 +17,8 @@ from liftgen.c.targets import find_target
 from liftgen.project import Project
 from liftgen.project.stimuli import Case, long_cases, short_cases
 from liftgen.project.vectors import bench_share
-from liftgen.verify import cores, kernels, model_checks
+from liftgen.synth.tools import compiles_on_first_use
+from liftgen.verify import cores, kernels, model_checks, netlist
 from liftgen.verify.cocotb_bench import Bench
 from liftgen.verify.engines import LONG_RUN_SAMPLES
 from liftgen.verify.report import Check, Report, digests
@@ -38,6 +39,7 @@ class Verification:
     simulator: str | None = None
     targets: Sequence[str] = ()
     formal: bool = False
+    netlist: bool = False
     parts: Collection[Part] = get_args(Part)
     explain: bool = True
     """Whether to shorten a failing input, and to leave it and a waveform in the project."""
@@ -61,9 +63,15 @@ class Verification:
         if reason := hardware.why_no_core(self.project.design):
             yield from self._software_checks()
             yield Check(self.project.options.hdl, "not run", reason)
+            if self.netlist:
+                yield Check("netlist", "not run", reason)
         else:
+            if self.netlist:
+                netlist.require_tools(self.project.options.hdl)
             with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
                 yield from self._simulations(Path(scratch).resolve())
+                if self.netlist:
+                    yield from self._netlist_checks(Path(scratch).resolve())
         if self.formal:
             yield from formal.checks(self.project, on_progress=self.on_progress)
 
@@ -134,6 +142,15 @@ class Verification:
             yield check
         for route, check in long_checks:
             yield explainer(route, check, long) if explain else check
+
+    def _netlist_checks(self, scratch: Path) -> Iterator[Check]:
+        netlists = netlist.Netlists(self.project, self.seed, scratch, self.explain)
+        in_bench, left_over = bench_share(self._short)
+        slow_start = " (Yosys's very first start takes minutes)" * compiles_on_first_use("yosys")
+        self.on_progress(f"synthesizing, and simulating the netlist{slow_start}")
+        yield from netlists.check_generic(in_bench, [*self._long, *left_over])
+        self.on_progress(f"simulating the netlist for {self.project.options.device}")
+        yield from netlists.check_device(in_bench)
 
     def _choose(self, long_run: bool) -> Simulator:
         return choose_simulator(self.project.options.hdl, self.simulator, long_run=long_run)

@@ -1,0 +1,74 @@
+"""What Yosys makes of a core, as Verilog that a simulator can run."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from pathlib import Path, PurePosixPath
+
+from liftgen.hardware.options import Device
+from liftgen.synth.flow import Target
+from liftgen.synth.tools import run_program
+
+_CELL_LIBRARIES: dict[Device, str] = {"ice40": "ice40", "ecp5": "ecp5", "xc7": "xilinx"}
+_EMPTY_MODELS = r"DP16KD|PDPW16KD|MULT18X18D|RAMB18E1|RAMB36E1"
+# Wide wires make a simulator wake every reader for each bit that changes.
+_FOR_SIMULATION = "opt_clean -purge; splitnets"
+
+
+def marked_memories(folder: Path, top: str) -> list[str]:
+    """The memories below `top` that carry `no_rw_check`. The Verilog lies in `folder`/rtl."""
+    _yosys(folder, f"{_flattened(top)}; select -write marked.txt a:no_rw_check")
+    lines = (folder / "marked.txt").read_text(encoding="utf-8").splitlines()
+    return sorted(line.removeprefix(f"{top}/") for line in lines)
+
+
+def generic_netlist(folder: Path, top: str, unmarked: Collection[str] = ()) -> str:
+    """The core before it is mapped to any device. All that Yosys feels free to choose is X.
+
+    The memories in `unmarked` lose their `no_rw_check` first.
+    """
+    names = "".join(f"{top}/{name}\n" for name in unmarked)
+    (folder / "unmarked.txt").write_text(names, encoding="utf-8")
+    unmark = "select -read unmarked.txt; setattr -unset no_rw_check; select -clear"
+    # Verilog has no operator for the cells that alumacc makes.
+    return _netlist(folder, f"{_flattened(top)}; {unmark}; synth -noalumacc -top {top} -run :fine")
+
+
+def device_netlist(folder: Path, top: str, target: Target) -> str:
+    """The cells that `synth` counts and places. RAM starts as zeros, as in a configured device."""
+    script = f"{target.synthesis} -top {top}; setundef -zero -params; {_FOR_SIMULATION}"
+    return _netlist(folder, script)
+
+
+def cells_without_model(netlist: str) -> list[str]:
+    """The types of cell in a device netlist of which Yosys knows only the ports."""
+    return sorted(set(re.findall(rf"^ *({_EMPTY_MODELS}) ", netlist, re.MULTILINE)))
+
+
+def cell_models(folder: Path, device: Device) -> str:
+    """Yosys's simulation models of the device's cells, as one Verilog-2005 text."""
+
+    def text_of(name: str) -> str:
+        source = PurePosixPath("+", _CELL_LIBRARIES[device], name)
+        run_program("yosys", ["-q", "-p", f"write_file models.txt {source}"], folder)
+        text = (folder / "models.txt").read_text(encoding="utf-8")
+        return re.sub(r'^`include "(.+)"', lambda m: text_of(m[1]), text, flags=re.MULTILINE)
+
+    # Default values of ports, and $error outside a process, are SystemVerilog.
+    text = re.sub(r"^\s*\$error\(.*\);$", "", text_of("cells_sim.v"), flags=re.MULTILINE)
+    return f"`define NO_ICE40_DEFAULT_ASSIGNMENTS\n{text}"
+
+
+def _flattened(top: str) -> str:
+    return f"hierarchy -check -top {top}; proc; flatten"
+
+
+def _netlist(folder: Path, script: str) -> str:
+    _yosys(folder, f"{script}; write_verilog -noattr netlist.v")
+    return (folder / "netlist.v").read_text(encoding="utf-8")
+
+
+def _yosys(folder: Path, script: str) -> None:
+    sources = [f"rtl/{path.name}" for path in sorted(folder.glob("rtl/*.v"))]
+    run_program("yosys", ["-q", "-p", script, *sources], folder)

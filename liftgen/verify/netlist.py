@@ -1,0 +1,193 @@
+"""Synthesize the cores that lie in a project, and hold the netlists against the model."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+
+from liftgen.errors import CheckFailedError, MissingToolError
+from liftgen.programs import first_complaint, run_filter
+from liftgen.project import Project, vectors
+from liftgen.project.stimuli import Case
+from liftgen.sim.scenarios import PACES
+from liftgen.sim.scoreboard import Scoreboard
+from liftgen.sim.traffic import Pace
+from liftgen.sim.vectors import ROUTES, Route, Vectors
+from liftgen.synth import Target, netlists
+from liftgen.synth.tools import find_program, yosys_version
+from liftgen.verify.cores import LONG_PACE, CoreExplainer
+from liftgen.verify.player import Player
+from liftgen.verify.report import Check, agreement, check_title
+from liftgen.verify.simulators import Icarus, find_icarus, require_ghdl
+from liftgen.wording import counted
+
+Runs = Sequence[tuple[Sequence[Case], Pace]]
+
+_CORES = ROUTES[:2]
+# Which accesses of a memory meet depends on the pace.
+_PACES = (Pace(), PACES["gaps_and_stalls"], LONG_PACE)
+
+
+def require_tools(hdl: str) -> Icarus:
+    """Raises MissingToolError unless all is there. The result is the simulator."""
+    find_program("yosys")
+    if hdl == "vhdl":
+        require_ghdl()
+    if icarus := find_icarus():
+        return icarus
+    raise MissingToolError(
+        "--netlist needs iverilog on PATH, since Verilator cannot show an undefined value; "
+        "install Icarus"
+    )
+
+
+@dataclass(frozen=True)
+class Netlists:
+    """The checks of what synthesis makes of `project`. It works in the empty `folder`."""
+
+    project: Project
+    seed: int
+    folder: Path
+    explain: bool = True
+
+    def check_generic(self, short: Sequence[Case], long: Sequence[Case] = ()) -> Iterator[Check]:
+        """The netlist before any device's cells. `short` runs at every pace, and `long` at one."""
+        runs = [*((short, pace) for pace in _PACES), (long, LONG_PACE)]
+        try:
+            cores = self._generic
+        except CheckFailedError as failure:
+            yield Check("netlist", "failed", str(failure), self._tools)
+            return
+        for route, check in self._checks("netlist", cores, _CORES, runs):
+            if self.explain and check.status == "failed" and (cause := self._blame(route, runs)):
+                check = replace(check, explanation=replace(check.explanation, cause=cause))
+            yield check
+
+    def check_device(self, cases: Sequence[Case]) -> Iterator[Check]:
+        """The netlist of the project's device, cell by cell, which is far slower to simulate."""
+        target = Target.of(self.project.options)
+        title = f"{target.device} netlist"
+        try:
+            cores = {
+                r: netlists.device_netlist(self._sources, self._top(r), target) for r in _CORES
+            }
+            lacking = {route: netlists.cells_without_model(cores[route]) for route in _CORES}
+            routes = [route for route in _CORES if not lacking[route]]
+            models = netlists.cell_models(self._sources, target.device) if routes else ""
+        except CheckFailedError as failure:
+            yield Check(title, "failed", str(failure), self._tools)
+            return
+        for route in _CORES:
+            if cells := " or ".join(lacking[route]):
+                reason = f"Yosys has no simulation model of {cells}"
+                yield Check(check_title(title, route), "not run", reason, self._tools)
+        runs = [(cases, pace) for pace in _PACES[:2]]
+        yield from (check for _, check in self._checks(title, cores, routes, runs, models))
+
+    def _checks(
+        self,
+        title: str,
+        cores: Mapping[Route, str],
+        routes: Sequence[Route],
+        runs: Runs,
+        models: str = "",
+    ) -> Iterator[tuple[Route, Check]]:
+        project = self._project_of(cores, models)
+        player = Player(project, self._icarus, project.directory / "player")
+        explainer = CoreExplainer(
+            project, self._icarus, self.seed, project.directory / "again", self.project.directory
+        )
+        cases = list(dict.fromkeys(case for some, _ in runs for case in some))
+        for route in routes:
+            name = check_title(title, route)
+            if all(route == "forward" and case.samples is None for case in cases):
+                yield route, Check(name, "not run", "the smallest legal input is too long for it")
+                continue
+            check = Check.of(name, partial(self._play, player, route, runs), *self._tools)
+            yield route, explainer(route, check, cases) if self.explain else check
+
+    def _play(self, player: Player, route: Route, runs: Runs) -> str:
+        project, played, clocks = self.project, 0, 0
+        for cases, pace in runs:
+            table = Vectors(vectors.document(project.design, project.options, cases))
+            if records := table.records(route):
+                scoreboard = Scoreboard(table.ports(route)[1], records)
+                clocks += player.play(route, records, scoreboard, pace, self.seed)
+                played += len(records)
+        return agreement(counted(played, "record"), clocks)
+
+    def _blame(self, route: Route, runs: Runs) -> str | None:
+        """A memory whose `no_rw_check` makes the core fail, if the core passes without any."""
+        marked = netlists.marked_memories(self._sources, self._top(route))
+
+        def fails_with_first(count: int) -> bool:
+            cores = {**self._generic, route: self._generic_core(route, marked[count:])}
+            project = self._project_of(cores)
+            player = Player(project, self._icarus, project.directory / "player")
+            return Check.of("", partial(self._play, player, route, runs)).status == "failed"
+
+        if not marked or fails_with_first(0):
+            return None
+        guilty = marked[bisect_left(range(1, len(marked)), True, key=fails_with_first)]
+        return (
+            f"the memory {guilty} carries no_rw_check, but the core uses a word that it reads "
+            "in the clock that writes it. Remove the attribute, or build the folder again"
+        )
+
+    def _project_of(self, cores: Mapping[Route, str], models: str = "") -> Project:
+        """A folder in which the netlists stand in for the RTL."""
+        directory = Path(tempfile.mkdtemp(dir=self.folder))
+        (directory / "rtl").mkdir()
+        for name, text in (*cores.items(), ("cells", models)):
+            (directory / "rtl" / f"{name}_netlist.v").write_text(text, encoding="utf-8")
+        options = replace(self.project.options, hdl="verilog")
+        return replace(self.project, directory=directory, options=options, files=())
+
+    @cached_property
+    def _generic(self) -> dict[Route, str]:
+        return {route: self._generic_core(route) for route in _CORES}
+
+    def _generic_core(self, route: Route, unmarked: Collection[str] = ()) -> str:
+        return netlists.generic_netlist(self._sources, self._top(route), unmarked)
+
+    @cached_property
+    def _sources(self) -> Path:
+        """A folder whose rtl/ holds the project's Verilog, or GHDL's synthesis of its VHDL."""
+        rtl = Path(tempfile.mkdtemp(dir=self.folder), "rtl")
+        if self.project.options.hdl == "vhdl":
+            rtl.mkdir()
+            for top in map(self._top, _CORES):
+                (rtl / f"{top}.v").write_bytes(_synthesize_vhdl(self.project.require("rtl"), top))
+        else:
+            shutil.copytree(self.project.require("rtl"), rtl)
+        return rtl.parent
+
+    @cached_property
+    def _icarus(self) -> Icarus:
+        return require_tools(self.project.options.hdl)
+
+    @cached_property
+    def _tools(self) -> tuple[str, ...]:
+        front_end = [str(require_ghdl())] if self.project.options.hdl == "vhdl" else []
+        return (*front_end, yosys_version(), str(self._icarus))
+
+    def _top(self, route: Route) -> str:
+        return f"{self.project.design.name}_{route}"
+
+
+def _synthesize_vhdl(rtl: Path, top: str) -> bytes:
+    """GHDL's netlist of the entity `top`, as Verilog."""
+    ghdl, rtl = require_ghdl(), rtl.resolve()
+    sources = sorted(rtl.glob("*.vhd"), reverse=True)  # an entity before its users
+    command: list[str | Path] = [ghdl.program, "--synth", "--std=08", "--out=verilog"]
+    result = run_filter([*command, *sources, "-e", top], b"", ghdl.build_seconds)
+    if result.returncode:
+        lines = result.stderr.decode(errors="replace").splitlines()
+        errors = "\n".join(line for line in lines if ":note:" not in line)
+        raise CheckFailedError(f"GHDL's synthesis failed: {first_complaint(errors, rtl.parent)}")
+    return result.stdout
