@@ -1,6 +1,14 @@
 """The exact integer transform. It reads the `Design` and shares no code with the back ends."""
 
 from liftgen.model.checks import check_samples, check_shape
-from liftgen.model.transform import Bands, forward, inverse
+from liftgen.model.transform import Bands, Clipping, forward, inverse, inverse_with_clipping
 
-__all__ = ["Bands", "check_samples", "check_shape", "forward", "inverse"]
+__all__ = [
+    "Bands",
+    "Clipping",
+    "check_samples",
+    "check_shape",
+    "forward",
+    "inverse",
+    "inverse_with_clipping",
+]

@@ -67,7 +67,10 @@ def check_bands(
     names = design.layout.band_names
     if missing := [name for name in names if name not in bands]:
         raise LiftgenError(f"band {missing[0]} is missing; the design needs {', '.join(names)}")
-    arrays = {name: _as_int64(_whole_numbers(bands[name], f"{name} value")) for name in names}
+    arrays = {
+        name: _as_int64(_whole_numbers(bands[name], f"{name} value", computed=True))
+        for name in names
+    }
     shape = _implied_shape(design, arrays) if shape is None else _lengths(shape)
     check_shape(design, shape)
     for name, expected in design.band_shapes(shape).items():
@@ -100,22 +103,34 @@ def _implied_shape(design: Design, bands: Mapping[str, Array]) -> tuple[int, ...
     return (*sides, *diagonal[0].shape[axes:])
 
 
-def _whole_numbers(values: ArrayLike, what: str) -> Array:
+def _whole_numbers(values: ArrayLike, what: str, *, computed: bool = False) -> Array:
+    """Floats that were `computed` from whole numbers may miss them by a rounding error."""
     try:
         array = np.asarray(values)
     except ValueError:
         raise LiftgenError(f"the {what}s are ragged; give rows of equal length") from None
     if array.dtype.kind == "f":
-        broken = ~np.isfinite(array) | (array != np.floor(array))
+        whole: Array = np.rint(array)
+        with np.errstate(invalid="ignore"):  # infinity minus itself
+            broken = ~(np.abs(array - whole) <= computed * _rounding_error(whole))
         if broken.any():
             index = _first(broken)
             raise LiftgenError(
                 f"{what} {_spelled(index)} is {array[index]}, not a whole number; "
                 "scale and round the data first"
             )
-    elif array.dtype.kind not in "iu" and not all(type(value) is int for value in array.flat):
+        return whole
+    if array.dtype.kind not in "iu" and not all(type(value) is int for value in array.flat):
         raise LiftgenError(f"the {what}s are of type {array.dtype}; give integers")
     return array
+
+
+def _rounding_error(values: Array) -> Array:
+    """Soft thresholding multiplies x by 1 - t/|x|, so even a small result has the error of a
+    large x."""
+    size = np.maximum(np.abs(values, dtype=np.float64), 2.0**32)
+    error: Array = np.minimum(8 * float(np.finfo(values.dtype).eps) * size, 1 / 32)
+    return error
 
 
 def _as_int64(values: Array) -> NDArray[np.int64]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -34,6 +35,16 @@ def forward(design: Design, samples: ArrayLike, observe: Observer | None = None)
     return dict(zip(design.layout.band_names, (low, *details), strict=True))
 
 
+@dataclass(frozen=True)
+class Clipping:
+    """How many values an inverse transform had to saturate."""
+
+    coefficients: int
+    low_bands: int
+    """Values of the low bands that it rebuilt between the levels."""
+    samples: int
+
+
 def inverse(
     design: Design,
     bands: Mapping[str, ArrayLike],
@@ -41,20 +52,33 @@ def inverse(
     observe: Observer | None = None,
 ) -> NDArray[np.int64]:
     """The samples behind `bands`, which may be damaged: values saturate and never wrap."""
+    return inverse_with_clipping(design, bands, shape, observe)[0]
+
+
+def inverse_with_clipping(
+    design: Design,
+    bands: Mapping[str, ArrayLike],
+    shape: int | tuple[int, ...] | None = None,
+    observe: Observer | None = None,
+) -> tuple[NDArray[np.int64], Clipping]:
+    """The samples behind `bands`, and a count of what was saturated on the way."""
     arrays, shape = check_bands(design, bands, shape)
+    limits = {name: Interval.of_width(bits) for name, bits in design.band_bits.items()}
     # Each is a copy that the steps may work in, and is made only when its level comes.
     copies = (
-        _saturated(arrays[name].copy(), Interval.of_width(design.band_bits[name]))
+        _saturated(arrays[name].copy(), limits[name])
         for name in (design.layout.band_names[0], *design.layout.band_names[:0:-1])
     )
-    low = next(copies)
+    low, rebuilt = next(copies), []
     for level in range(design.layout.levels, 0, -1):
         highs = [next(copies) for _ in design.widths[0][1:]][::-1]
-        if design.layout.edges == "stream":
-            low = low[: len(highs[0])]
         low = _synthesize_level(design, level, [low, *highs], observe)
+        if design.layout.edges == "stream":  # drop the padding of an odd length
+            low = low[: len(arrays[f"d{level - 1}"]) if level > 1 else shape[0]]
+        rebuilt.append(_count_outside(low, design.input_range(level)))
         low = _saturated(low, design.input_range(level))
-    return low[: shape[0]]
+    given = sum(_count_outside(arrays[name], limits[name]) for name in arrays)
+    return low, Clipping(given, sum(rebuilt[:-1]), rebuilt[-1])
 
 
 def analyze_level(
@@ -106,6 +130,10 @@ def _in_band_order(first_axis: int, bands: list[Array]) -> list[Array]:
 
 def _turned(design: Design, axis: int, values: Array) -> Array:
     return values.swapaxes(0, 1) if design.layout.image and axis == _X else values
+
+
+def _count_outside(values: Array, limits: Interval) -> int:
+    return int(np.count_nonzero(values < limits.low) + np.count_nonzero(values > limits.high))
 
 
 def _saturated(values: Array, limits: Interval) -> NDArray[np.int64]:
