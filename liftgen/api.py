@@ -77,6 +77,7 @@ def build(
     channels: int | None = None,
     image: tuple[int, int] | None = None,
     origin: int | tuple[int, int] | None = None,
+    headroom: int | None = None,
     cascade: Cascade | None = None,
     hardware: HardwareOptions | None = None,
 ) -> Design:
@@ -104,6 +105,7 @@ def build(
         channels=channels,
         image=image,
         origin=origin,
+        headroom=headroom,
         cascade=cascade,
         on_note=_LOG.warning,
     )

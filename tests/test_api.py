@@ -78,7 +78,7 @@ def test_a_shape_may_be_a_length():
 PROMISED = {
     "accuracy": "design",
     "build": "bank directory * low high tolerance name bits signed gain max_error coeff_bits "
-    "levels edges channels image origin cascade hardware",
+    "levels edges channels image origin headroom cascade hardware",
     "factor": "bank * low high tolerance method all limit moves frames",
     "forward": "design samples",
     "inverse": "design bands shape",

@@ -22,6 +22,7 @@ class Stage:
     target: int
     function: StepFunction | None
     lag: int
+    scale_unpaired: bool
 
     @property
     def reach(self) -> int:
@@ -29,7 +30,9 @@ class Stage:
 
     @property
     def pairwise(self) -> bool:
-        return self.function is not None and self.function.operation.distances is None
+        """Whether it skips a line that has no partner."""
+        scales = self.function is not None and self.function.operation.distances is None
+        return scales and not self.scale_unpaired
 
     @property
     def sources(self) -> list[tuple[str, str]]:
@@ -37,7 +40,8 @@ class Stage:
         if self.function is None:
             return []
         distances = self.function.operation.distances
-        places = [f"edge({plus('y', r)}, v->height)" for r in distances or ()] or ["y ^ 1"]
+        places = [f"edge({plus('y', r)}, v->height)" for r in distances or ()]
+        places = places or ["y ^ 1" if self.pairwise else "edge(y ^ 1, v->height)"]
         return list(zip(self.function.operands, places, strict=True))
 
     def value(self, coeff: Word) -> str:
@@ -66,7 +70,8 @@ class Columns:
             reach = function.operation.reach if function else 0
             # Wait for the operands, and for earlier stages to have read the line to be changed.
             waits = [s.lag + (s.target != target) * max(reach, s.reach) for s in stages]
-            stages.append(Stage(target, function, max([reach, *waits])))
+            lag = max([reach, *waits])
+            stages.append(Stage(target, function, lag, self.design.lifting.scale_unpaired))
         return stages
 
     @property

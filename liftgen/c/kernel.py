@@ -80,7 +80,9 @@ class Kernel:
     @cached_property
     def reach(self) -> int:
         periodic = self.design.layout.edges == "periodic"
-        return total_reach(list(self.arithmetic.steps), periodic=periodic)
+        # An unpaired value borrows from the pair before it.
+        borrowed = 2 * self.design.lifting.scale_unpaired
+        return total_reach(list(self.arithmetic.steps), periodic=periodic) + borrowed
 
     @property
     def rim(self) -> int:
@@ -105,7 +107,7 @@ class Kernel:
         for function in self.arithmetic.functions:
             step, first = function.operation, function.operation.target ^ self.parity
             places = [plus("p", distance) for distance in step.distances_at(self.parity)]
-            if step.distances is not None:
+            if step.distances is not None or self.design.lifting.scale_unpaired:
                 places, bound = [f"edge({place}, n)" for place in places], "n"
             else:
                 bound = "n" if first else "n - 1"

@@ -66,7 +66,7 @@ def step_functions(
         if step.taps:
             target, source = channels[step.target], channels[1 - step.target]
             functions.append(_function(name.format(step.number), step, target, source, size, shown))
-            # A scaling step leaves an odd frame's unpaired value as it was.
+            # A scaling step may leave an odd frame's unpaired value as it was.
             channels[step.target] = size.result | target if step.distances is None else size.result
     return functions
 

@@ -70,6 +70,12 @@ def _numbers(pattern: str, example: str) -> Any:
     help="The position of a frame's first sample.  [default: 0,0]",
 )
 @click.option(
+    "--headroom",
+    type=int,
+    metavar="BITS",
+    help="Size the inverse for edited bands this much wider.  [default: 0, or the standard's]",
+)
+@click.option(
     "--hdl",
     type=click.Choice(["verilog", "vhdl"]),
     help="The cores' language.  [default: verilog]",

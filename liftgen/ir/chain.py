@@ -111,11 +111,13 @@ def with_real_steps(
 ) -> Lifting:
     """`lifting` with other steps: empty ones removed, and neighbours of one target merged."""
     merged, (low, high) = _simplified(steps)
+    gain_steps = _simplified(scaling)[0]
     return replace(
         lifting,
         steps=merged,
         output_delays=(lifting.output_delays[LOW] + low, lifting.output_delays[HIGH] + high),
-        scaling=_simplified(scaling)[0],
+        scaling=gain_steps,
+        scale_unpaired=lifting.scale_unpaired and bool(gain_steps),
     )
 
 

@@ -133,6 +133,8 @@ class Design:
         lifting = asdict(self.lifting)
         for step in (*lifting["steps"], *lifting["scaling"]):
             step["target"] = CHANNEL_NAMES[step["target"]]
+        if not self.lifting.scale_unpaired:
+            del lifting["scale_unpaired"]  # format 1 has no such key
         return {"layout": asdict(self.layout), "lifting": lifting, "widths": self.widths}
 
     @cached_property

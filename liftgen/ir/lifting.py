@@ -73,10 +73,13 @@ class Lifting:
     steps: tuple[Step, ...]
     output_delays: tuple[int, int]
     scaling: tuple[Step, ...] = ()
-    """Steps of one tap and no delay on each pair (low[i], high[i]). They skip an unpaired value."""
+    """Steps of one tap and no delay on each pair (low[i], high[i])."""
     negate: tuple[bool, bool] = (False, False)
     double_lone_high: bool = False
     """JPEG 2000's rule: a frame of one sample at an odd position is doubled."""
+    scale_unpaired: bool = False
+    """Whether `scaling` acts on an odd frame's last value, which has no partner. The edge rule
+    then lends it one, so a flat frame stays flat. Otherwise that value stays unscaled."""
 
     @property
     def all_steps(self) -> tuple[Step, ...]:
@@ -97,6 +100,18 @@ class Lifting:
     def aligned(self) -> tuple[AlignedStep, ...]:
         """`steps` by position instead of by time, one for one: the reading that frames use."""
         return self._alignment[0]
+
+    def aligned_scaling(self, gap: int) -> tuple[AlignedStep, ...]:
+        """`scaling` by position, where high[i] lies `gap` positions after low[i]."""
+        return tuple(
+            AlignedStep(
+                step.target,
+                ((gap if step.target == LOW else -gap, step.taps[0]),),
+                step.offset,
+                step.shift,
+            )
+            for step in self.scaling
+        )
 
     @property
     def phase(self) -> int:

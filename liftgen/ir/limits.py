@@ -20,6 +20,7 @@ ORIGIN = (0, 2**32 - 1)  # JPEG 2000's reference grid
 LEVEL_SHIFT = (0, 8)
 SIZE_MULTIPLE = (1, SIDE[1])
 COEFF_BITS = (1, 40)
+HEADROOM = (0, 16)
 LISTED = (1, 100_000)  # factorizations
 BAND_BITS = (1, 62)
 SHIFT = (0, 60)
@@ -150,5 +151,5 @@ def check_widths(widths: Sequence[Sequence[int]]) -> None:
         if max(bands) > BAND_BITS[1]:
             raise LiftgenError(
                 f"a band of level {level} would need {max(bands)} bits and the limit is "
-                f"{BAND_BITS[1]}; use fewer --bits or --levels"
+                f"{BAND_BITS[1]}; use fewer --bits or --levels, or less --headroom"
             )

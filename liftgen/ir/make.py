@@ -14,6 +14,7 @@ from liftgen.errors import LiftgenError
 from liftgen.ir import limits, storage
 from liftgen.ir.chain import filters_of
 from liftgen.ir.design import Design, Image, Layout, Reference
+from liftgen.ir.headroom import Headroom, extra_bits
 from liftgen.ir.lifting import Lifting
 from liftgen.ir.limits import choice, positive_number, shown, whole_number, whole_pair
 from liftgen.ir.names import check_name, derive_name
@@ -47,6 +48,7 @@ def make_design(
     channels: int | None = None,
     image: tuple[int, int] | None = None,
     origin: int | tuple[int, int] | None = None,
+    headroom: int | None = None,
     method: str | None = None,
     all: bool = False,
     moves: str | None = None,
@@ -65,6 +67,9 @@ def make_design(
         check_name(name)
     shape = _checked_shape(bits, signed, levels, edges, channels, image, origin)
     goal = _checked_goal(gain, max_error, coeff_bits)
+    if headroom is not None:
+        headroom = whole_number("--headroom", headroom, limits.HEADROOM)
+    room = extra_bits(headroom) if headroom else None
     selection = _Selection(method, all, moves, pick, cascade)
     for_real_taps = {
         "--max-error": max_error,
@@ -78,17 +83,22 @@ def make_design(
             bank, preset = fixed
             _refuse(for_real_taps, f"{bank}, whose integer steps are fixed")
             reference = Reference(bank, *filters_of(preset.lifting))
-            return _assembled(name, preset.lifting, _layout(shape, bank, preset), reference)
+            layout = _layout(shape, bank, preset)
+            room = preset.headroom if headroom is None and layout.image else room
+            return _assembled(name, preset.lifting, layout, reference, room)
         if _is_stored(source):
             _refuse({"--gain": gain, **for_real_taps}, "a design.json, which fixes every integer")
-            return _stored(Path(source), name, shape)
+            design = _stored(Path(source), name, shape)
+            if headroom is None:
+                return design
+            return _assembled(design.name, design.lifting, design.layout, design.reference, room)
     filter_bank = bank_of(source, tolerance, on_note)
     layout = _layout(shape, filter_bank.name, None)
     low, high = (tuple(map(float, taps)) for taps in (filter_bank.low, filter_bank.high))
     title = "".join(c if c.isprintable() else "?" for c in filter_bank.name[:255]) or "bank"
     cascades = selection.cascades(filter_bank, frames=layout.edges != "stream")
     lifting, reference = quantize(cascades, Reference(title, low, high), layout, goal)
-    return _assembled(name, lifting, layout, reference)
+    return _assembled(name, lifting, layout, reference, room)
 
 
 def is_integer_source(source: object) -> bool:
@@ -276,7 +286,13 @@ def _image(size: tuple[int, int], levels: int, preset: Preset | None) -> Image:
     return Image(width, height, preset.first_axis, preset.level_shift, multiple)
 
 
-def _assembled(name: str | None, lifting: Lifting, layout: Layout, reference: Reference) -> Design:
-    widths = band_widths(lifting, layout)
+def _assembled(
+    name: str | None,
+    lifting: Lifting,
+    layout: Layout,
+    reference: Reference,
+    headroom: Headroom | None,
+) -> Design:
+    widths = band_widths(lifting, layout, headroom)
     limits.check_widths(widths)
     return Design(name or derive_name(reference.bank), lifting, layout, widths, reference)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from liftgen.ir.design import Edges
+from liftgen.ir.headroom import Headroom, dropped_bit_planes, vc2_dequantized
 from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting
 
 
@@ -22,6 +23,8 @@ class Preset:
     size_multiple: int = 1
     halves_evenly: bool = False
     """Whether an image's sides must be multiples of 2**levels."""
+    headroom: Headroom | None = None
+    """What the standard's quantizer can make of an image's bands."""
 
 
 def _add(target: int, taps: tuple[int, ...], shift: int, *, rounded: bool = True) -> AlignedStep:
@@ -39,7 +42,9 @@ def _subtract(
 def _vc2(title: str, level_shift: int, *steps: AlignedStep) -> Preset:
     source = "SMPTE ST 2042-1, matched against vc2_conformance"
     lifting = Lifting.from_aligned(steps)
-    return Preset(f"VC-2 {title}", source, lifting, "clamp", "rows", level_shift, 1, True)
+    return Preset(
+        f"VC-2 {title}", source, lifting, "clamp", "rows", level_shift, 1, True, vc2_dequantized
+    )
 
 
 _HAAR = (AlignedStep(HIGH, ((-1, -1),), 0, 0), AlignedStep(LOW, ((1, 1),), 1, 1))
@@ -54,6 +59,7 @@ PRESETS: dict[str, Preset] = {
         ),
         "mirror",
         "columns",
+        headroom=dropped_bit_planes,
     ),
     "ccsds-97m": Preset(
         "CCSDS 122 integer 9/7M",
@@ -63,6 +69,7 @@ PRESETS: dict[str, Preset] = {
         "rows",
         size_multiple=8,
         halves_evenly=True,
+        headroom=dropped_bit_planes,
     ),
     "vc2-dd97": _vc2("Deslauriers-Dubuc 9/7", 1, _subtract(HIGH, (9, -1), 4), _add(LOW, (1,), 2)),
     "vc2-legall": _vc2("LeGall 5/3", 1, _subtract(HIGH, (1,), 1), _add(LOW, (1,), 2)),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +17,18 @@ from liftgen.ir.limits import choice, flag, real_number, shown, whole_number, wh
 from liftgen.ir.names import check_name
 from liftgen.proof import band_widths
 
-__all__ = ["FORMAT", "dumps", "is_design_file", "load", "loads"]
+__all__ = ["FORMAT", "bands_fit", "dumps", "is_design_file", "load", "loads"]
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. A design is written in the oldest format that can express it."""
+_SINCE_FORMAT_2 = ("scale_unpaired",)  # optional keys of "lifting"
 _MAX_REFERENCE_TAPS = 2 * limits.MAX_REACH + 2
 
 
 def dumps(design: Design) -> str:
     """The text of design.json: the same design gives the same bytes."""
     document = {
-        "format": FORMAT,
+        "format": 2 if design.lifting.scale_unpaired else 1,
         "name": design.name,
         "fingerprint": design.fingerprint,
         **design.transform,
@@ -48,7 +50,7 @@ def loads(text: str, name: str | None = None) -> Design:
     layout = _layout(document["layout"])
     design = Design(
         check_name(name or document["name"]),
-        _lifting(document["lifting"]),
+        _lifting(document["lifting"], document["format"]),
         layout,
         _widths(document["widths"], layout),
         _reference(document["reference"]),
@@ -62,6 +64,15 @@ def loads(text: str, name: str | None = None) -> Design:
         )
     _check_proven(design)
     return design
+
+
+def bands_fit(design: Design, fingerprint: str) -> bool:
+    """Whether `design` inverts the bands of the design with this fingerprint.
+
+    Headroom changes the fingerprint and no band, so the same transform without it fits too.
+    """
+    bare = replace(design, widths=band_widths(design.lifting, design.layout))
+    return fingerprint in (design.fingerprint, bare.fingerprint)
 
 
 def is_design_file(path: Path) -> bool:
@@ -107,7 +118,7 @@ def _document(text: str) -> dict[str, Any]:
     version = whole_number("format", document["format"], (1, 2**31))
     if version > FORMAT:
         raise LiftgenError(
-            f"format {version} is newer than this release, which reads format {FORMAT}; "
+            f"format {version} is newer than this release, which reads up to {FORMAT}; "
             "upgrade liftgen"
         )
     return table("the design", document, ("format", "fingerprint", *_keys(Design)))
@@ -150,8 +161,9 @@ def _image(value: object) -> Image:
     )
 
 
-def _lifting(value: object) -> Lifting:
-    stored = table("lifting", value, _keys(Lifting))
+def _lifting(value: object, version: int) -> Lifting:
+    required = [key for key in _keys(Lifting) if key not in _SINCE_FORMAT_2]
+    stored = table("lifting", value, required, _SINCE_FORMAT_2 if version > 1 else ())
     low, high = (flag("lifting.negate", x) for x in items("lifting.negate", stored["negate"], 2, 2))
     lifting = Lifting(
         whole_pair("lifting.input_delays", stored["input_delays"], limits.DELAY),
@@ -161,6 +173,7 @@ def _lifting(value: object) -> Lifting:
         _steps("lifting.scaling", stored["scaling"]),
         (low, high),
         flag("lifting.double_lone_high", stored["double_lone_high"]),
+        flag("lifting.scale_unpaired", stored.get("scale_unpaired", False)),
     )
     if any(step.delay or len(step.taps) > 1 for step in lifting.scaling):
         raise LiftgenError("each step of lifting.scaling must have one tap and no delay")

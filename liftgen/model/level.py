@@ -31,8 +31,8 @@ def analyze(
         channels = [samples[parity::2].copy(), samples[1 - parity :: 2].copy()]
         for index, aligned in enumerate(lifting.aligned):
             _lift_aligned(channels, aligned, edges, parity, +1, _watcher(watch, index))
-    for index, step in enumerate(lifting.scaling, len(lifting.steps)):
-        _lift_causal(channels, step, +1, _watcher(watch, index))
+    for index, scale in enumerate(_scaling(lifting, edges, parity), len(lifting.steps)):
+        scale(channels, sign=+1, watch=_watcher(watch, index))
     _negate(lifting, channels)
     if _is_doubled(lifting, channels):
         channels[HIGH] = channels[HIGH] * 2
@@ -59,8 +59,8 @@ def synthesize(
     if _is_doubled(lifting, channels):
         channels[HIGH] = channels[HIGH] >> 1
     _negate(lifting, channels)
-    for index, step in enumerate(reversed(lifting.scaling)):
-        _lift_causal(channels, step, -1, _watcher(watch, index))
+    for index, scale in enumerate(reversed(_scaling(lifting, edges, parity))):
+        scale(channels, sign=-1, watch=_watcher(watch, index))
     if edges != "stream":
         for index, aligned in enumerate(reversed(lifting.aligned), len(lifting.scaling)):
             _lift_aligned(channels, aligned, edges, parity, -1, _watcher(watch, index))
@@ -75,6 +75,14 @@ def synthesize(
         channels.reverse()
     odd, even = map(_delayed, channels, reversed(lifting.input_delays))
     return _interleave(even, odd)[2 * lifting.delay :]
+
+
+def _scaling(lifting: Lifting, edges: Edges, parity: int) -> list[Callable[..., None]]:
+    """A function for each scaling step. A missing partner is zero, or follows the edge rule."""
+    if edges == "stream" or not lifting.scale_unpaired:
+        return [partial(_lift_causal, step=step) for step in lifting.scaling]
+    steps = lifting.aligned_scaling(1 - 2 * parity)
+    return [partial(_lift_aligned, step=step, edges=edges, parity=parity) for step in steps]
 
 
 def _stream_channels(lifting: Lifting, samples: Array) -> list[Array]:

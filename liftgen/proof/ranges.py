@@ -9,6 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from liftgen.ir.design import Layout
+from liftgen.ir.headroom import Headroom
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, Lifting
 from liftgen.ir.ranges import PassName, PassRanges, Ranges
@@ -31,17 +32,26 @@ def prove(lifting: Lifting, layout: Layout, widths: Widths | None = None) -> Ran
     return Ranges(MappingProxyType(_forward(lifting, layout)), MappingProxyType(inverse))
 
 
-def band_widths(lifting: Lifting, layout: Layout) -> Widths:
-    """The signed width that each band needs, in the form of `Design.widths`."""
-    passes = _forward(lifting, replace(layout, channels=1))
-    widths = []
+def band_widths(lifting: Lifting, layout: Layout, headroom: Headroom | None = None) -> Widths:
+    """The signed width that each band needs, in the form of `Design.widths`.
+
+    With `headroom`, the bands get the room that it asks for, and each low band that the inverse
+    rebuilds from them is wide enough never to saturate.
+    """
+    layout = replace(layout, channels=1)
+    passes = _forward(lifting, layout)
+    levels = []
     for level in range(1, layout.levels + 1):
         bands = list(passes[level, "first"].outputs)
         if layout.image:
             outputs = passes[level, "low"].outputs + passes[level, "high"].outputs
             bands = [outputs[index] for index in pass_bands(layout)]
-        widths.append(tuple(band.bits for band in bands))
-    return tuple(widths)
+        levels.append([headroom(band) for band in bands] if headroom else bands)
+    shift = layout.image.level_shift if layout.image else 0
+    for level in range(layout.levels, 1, -1) if headroom else ():
+        low, high = _inverse_level(lifting, layout, level, levels[level - 1])["first"].outputs
+        levels[level - 2][0] |= ((low | high) + Interval(0, 1 << shift >> 1)) >> shift
+    return tuple(tuple(band.bits for band in bands) for bands in levels)
 
 
 @lru_cache(maxsize=64)
@@ -52,18 +62,27 @@ def _forward(lifting: Lifting, layout: Layout) -> Passes:
 
 @lru_cache(maxsize=64)
 def _inverse(lifting: Lifting, layout: Layout, widths: Widths) -> Passes:
-    """Each level stands alone, because its inputs saturate. So does each axis: a pass mixes no two
-    lines, and the next pass takes one value from each."""
-    axes = [stages(lifting, layout, axis, inverse=True) for axis in layout.pass_axes]
+    """Each level stands alone, because its inputs saturate."""
     passes: Passes = {}
     for level, bits in enumerate(widths, 1):
         bands = [Interval.of_width(width) for width in bits]
-        if layout.image:
-            bands = [bands[index] for index in pass_bands(layout)]
-            low = passes[level, "low"] = _inverse_pass(axes[1][level - 1], *bands[:2])
-            high = passes[level, "high"] = _inverse_pass(axes[1][level - 1], *bands[2:])
-            bands = [each.outputs[LOW] | each.outputs[HIGH] for each in (low, high)]
-        passes[level, "first"] = _inverse_pass(axes[0][level - 1], *bands)
+        for name, ranges in _inverse_level(lifting, layout, level, bands).items():
+            passes[level, name] = ranges
+    return passes
+
+
+def _inverse_level(
+    lifting: Lifting, layout: Layout, level: int, bands: list[Interval]
+) -> dict[PassName, PassRanges]:
+    """Each axis stands alone: a pass mixes no two lines, and the next takes one value from each."""
+    axes = [stages(lifting, layout, axis, inverse=True)[level - 1] for axis in layout.pass_axes]
+    passes: dict[PassName, PassRanges] = {}
+    if layout.image:
+        bands = [bands[index] for index in pass_bands(layout)]
+        low = passes["low"] = _inverse_pass(axes[1], *bands[:2])
+        high = passes["high"] = _inverse_pass(axes[1], *bands[2:])
+        bands = [each.outputs[LOW] | each.outputs[HIGH] for each in (low, high)]
+    passes["first"] = _inverse_pass(axes[0], *bands)
     return passes
 
 

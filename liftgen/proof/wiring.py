@@ -38,12 +38,8 @@ class Wiring:
     def steps(self) -> tuple[AlignedStep, ...]:
         # How far high[i] lies after low[i].
         gap = 1 - 2 * (self.lifting.phase if self.edges == "stream" else self.parity)
-        steps = list(self.lifting.aligned)
-        for step in self.lifting.scaling:
-            partner = gap if step.target == LOW else -gap
-            taps = tuple((partner - 2 * k, tap) for k, tap in enumerate(step.taps) if tap)
-            steps.append(AlignedStep(step.target, taps, step.offset, step.shift))
-        return tuple(steps[:: self.sign][self.part.start : self.part.stop])
+        steps = self.lifting.aligned + self.lifting.aligned_scaling(gap)
+        return steps[:: self.sign][self.part.start : self.part.stop]
 
     @property
     def signals(self) -> int:
@@ -82,7 +78,8 @@ class Wiring:
         targets = self.positions(step.target, length)
         start = 1 - (step.target ^ self.parity)
         count = length - len(targets)
-        pairwise = self._is_scaling(index) and self.edges != "stream"
+        skips_unpaired = self.edges != "stream" and not self.lifting.scale_unpaired
+        pairwise = skips_unpaired and self._is_scaling(index)
         reads = []
         for distance, tap in step.taps if count else ():
             served, sources = np.arange(len(targets)), (targets + distance - start) // 2

@@ -12,6 +12,7 @@ import numpy as np
 from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design
+from liftgen.ir.storage import bands_fit
 from liftgen.model import Bands
 from liftgen.model.checks import check_bands
 from liftgen.recordings.recording import Recording, Storage, decoding
@@ -43,7 +44,7 @@ def read_bands(path: Path, design: Design) -> tuple[Bands, tuple[int, ...], Stor
     notes = []
     if "fingerprint" not in entries:
         notes.append(f"{path} holds no fingerprint, so nothing shows that it fits this design")
-    elif (fingerprint := str(entries["fingerprint"])) != design.fingerprint:
+    elif not bands_fit(design, fingerprint := str(entries["fingerprint"])):
         raise LiftgenError(
             f"{path} comes from the design with fingerprint {fingerprint}, not from this one "
             f"({design.fingerprint}); invert it with the folder that made it"

@@ -42,6 +42,7 @@ def random_design(rng):
         scaling=tuple(random_step(rng, scaling=True) for _ in range(rng.choice([0, 0, 1, 3]))),
         negate=flags(0.3),
         double_lone_high=double,
+        scale_unpaired=bool(rng.random() < 0.6),
     )
     edges = str(rng.choice(["stream", "mirror", "clamp", "periodic"]))
     image, origin = None, (0, 0)

@@ -101,6 +101,13 @@ def frame(lifting, edges, origin, x):
         sources = places[OTHER[step["target"]]]
         for p in places[step["target"]]:
             x[p] += update(step, [x[inside(p + r, edges, len(x), sources)] for r in reach])
+    if lifting.get("scale_unpaired"):
+        for step in lifting["scaling"] if len(x) > 1 else ():
+            sources = places[OTHER[step["target"]]]
+            for p in places[step["target"]]:
+                partner = p - 1 if p % 2 else p + 1
+                x[p] += update(step, [x[inside(partner, edges, len(x), sources)]])
+        lifting = {**lifting, "scaling": []}
     low, high = finished(lifting, {name: [x[p] for p in places[name]] for name in OTHER})
     if lifting["double_lone_high"] and not low:
         high = [2 * value for value in high]

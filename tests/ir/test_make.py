@@ -53,7 +53,7 @@ def test_a_presets_gain_is_one_whether_kept_or_dropped():
         ("db4", {"levels": 0}, "--levels must be a whole number from 1 to 12"),
         ("db4", {"levels": 13}, "--levels"),
         ("db4", {"channels": 1025}, "--channels must be a whole number from 1 to 1024"),
-        ("db4", {"edges": "zero"}, "--edges must be stream, mirror, clamp or periodic"),
+        ("db4", {"edges": "smooth"}, "--edges must be stream, mirror, clamp or periodic"),
         ("db4", {"gain": "unit"}, "--gain must be keep or drop"),
         ("db4", {"image": (0, 8)}, "--image must be a whole number from 1 to 16384"),
         ("db4", {"image": (8, 16385)}, "--image"),
@@ -159,3 +159,15 @@ def test_presets_and_stored_designs_need_no_front_end():
         "print({'sympy', 'scipy', 'pywt', 'liftgen.banks'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"), [("zero", "stream"), ("reflect", "mirror"), ("periodization", "periodic")]
+)
+def test_pywavelets_names_for_the_edge_rules(theirs, ours):
+    assert make_design("db2", edges=theirs) == make_design("db2", edges=ours)
+
+
+def test_symmetric_edges_point_to_mirror():
+    with pytest.raises(LiftgenError, match="use mirror"):
+        make_design("db2", edges="symmetric")

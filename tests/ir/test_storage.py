@@ -27,7 +27,7 @@ def test_round_trip(source, options):
     design = make_design(source, **options)
     text = storage.dumps(design)
     assert storage.loads(text) == design
-    assert json.loads(text)["format"] == 1
+    assert json.loads(text)["format"] == (2 if source == "bior2.2" else 1)
     assert json.loads(text)["fingerprint"] == design.fingerprint
 
 
@@ -64,7 +64,7 @@ def refusal(text):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("format", 2, "format 2 is newer than this release"),
+        ("format", 3, "format 3 is newer than this release"),
         ("format", "1", "format must be a whole number"),
         ("format", ..., 'no "format"'),
         ("name", "wire", "reserved"),

@@ -1,4 +1,4 @@
-"""The files in format_1/ stand for those that users hold. Never edit or regenerate them."""
+"""The files in format_*/ stand for those that users hold. Never edit or regenerate them."""
 
 import json
 from pathlib import Path
@@ -6,13 +6,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import liftgen
 from liftgen import model
 from liftgen.ir import storage
 from liftgen.ir.make import make_design
+from liftgen.project import Project
+from liftgen.verify.engines import open_engine
 from tests.ir import specification
 
-FOLDER = Path(__file__).with_name("format_1")
-CASES = json.loads((FOLDER / "integers.json").read_text())
+FOLDER = Path(__file__).parent
+CASES = {
+    f"{version}/{name}": cases
+    for version in ("format_1", "format_2")
+    for name, cases in json.loads((FOLDER / version / "integers.json").read_text()).items()
+}
 
 
 def as_lists(bands):
@@ -56,3 +63,18 @@ def test_the_documented_example_is_jpeg2000():
     page = (Path(__file__).parents[2] / "docs" / "design-format.md").read_text(encoding="utf-8")
     example = page.partition("```json\n")[2].partition("```")[0]
     assert storage.loads(example) == make_design("jpeg2000-53")
+
+
+@pytest.mark.parametrize("engine", ["c", "amaranth"])
+@pytest.mark.parametrize("name", ["format_1/mirror", "format_2/odd_frames"])
+def test_generated_code_follows_the_stored_rule_for_unpaired_values(tmp_path, name, engine):
+    liftgen.build(FOLDER / f"{name}.json", tmp_path)
+    with open_engine(Project.read(tmp_path), engine, 100) as transform:
+        for case in CASES[name]:
+            assert as_lists(transform.forward(np.array(case["samples"]))) == case["bands"]
+
+
+def test_a_key_of_format_2_is_refused_in_format_1():
+    text = (FOLDER / "format_2" / "odd_frames.json").read_text()
+    with pytest.raises(liftgen.LiftgenError, match="unknown key 'scale_unpaired'"):
+        storage.loads(text.replace('"format": 2', '"format": 1'))

@@ -155,19 +155,6 @@ def test_mirror_equals_whole_sample_symmetric_extension(bank, origin, gain):
             assert abs(scaled).max() <= reported[name].peak + 1e-6
 
 
-def test_the_unpaired_sample_of_an_odd_frame_stays_unscaled():
-    bands = model.forward(design_of("bior2.2", edges="mirror"), np.full(7, 1000))
-    assert bands["a"] == pytest.approx([1414, 1414, 1414, 1000], abs=2)
-
-
-@pytest.mark.parametrize("length", [2, 7, 8])
-@pytest.mark.parametrize("edges", ["mirror", "clamp", "periodic"])
-def test_other_banks_keep_a_constant_frame_flat_to_its_ends(edges, length):
-    bands = model.forward(design_of("db4", edges=edges), np.full(length, 1000))
-    assert abs(bands["a"] - 1000 * np.sqrt(2)).max() < 3
-    assert abs(bands["d1"]).max() < 3
-
-
 def test_jpeg2000_97_follows_the_standards_real_steps():
     design = design_of("jpeg2000-97", bits=12)
     samples = noise(design, 500)

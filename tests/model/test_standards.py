@@ -7,13 +7,11 @@ import imagecodecs
 import numpy as np
 import pytest
 import pywt.data
-import vc2_data_tables
-from vc2_conformance.pseudocode import picture_decoding, picture_encoding
+from vc2_conformance.pseudocode import picture_encoding
 
 from liftgen import model
 from liftgen.ir.make import make_design
-
-VC2 = ["dd97", "legall", "dd137", "haar0", "haar1", "fidelity", "daub97"]  # by wavelet index
+from tests.model.vc2 import VC2, vc2_bands, vc2_state
 
 # Preset, origin, samples, low band, high band. The JPEG 2000 rows follow the standard's equations,
 # and the CCSDS rows are outputs of xbarin02/ccsds.
@@ -103,38 +101,10 @@ def test_jpeg2000_tiles_equal_openjpeg(tmp_path, kind, size, origin, levels):
     assert np.array_equal(model.forward(design, pixels)["ll"].clip(0, 255), reduced)
 
 
-@pytest.fixture
-def vc2_state():
-    """vc2_data_tables has -10 in its Fidelity filter where the reference codec has +10."""
-    taps = vc2_data_tables.LIFTING_FILTERS[5].stages[0].taps
-    shipped, taps[1] = taps[1], 10
-
-    def state(name, depth):
-        index = VC2.index(name)
-        return {
-            "wavelet_index": index,
-            "wavelet_index_ho": index,
-            "dwt_depth": depth,
-            "dwt_depth_ho": 0,
-        }
-
-    yield state
-    taps[1] = shipped
-
-
-def vc2_bands(coefficients, levels):
-    details = {
-        f"{name.lower()}{level}": band
-        for level in range(1, levels + 1)
-        for name, band in coefficients[levels + 1 - level].items()
-    }
-    return {"ll": coefficients[0]["LL"], **details}
-
-
 @pytest.mark.parametrize("levels", range(1, 6))
 @pytest.mark.parametrize("kind", ["camera", "noise"])
 @pytest.mark.parametrize("name", VC2)
-def test_vc2_bands_equal_the_conformance_software(vc2_state, name, kind, levels):
+def test_vc2_bands_equal_the_conformance_software(name, kind, levels):
     # The coarsest bands are 1 to 9 a side, odd and even.
     height, width = {1: (18, 12), 2: (20, 28), 3: (16, 40), 4: (48, 32), 5: (32, 64)}[levels]
     pixels = picture(kind, height, width, 10)
@@ -143,16 +113,3 @@ def test_vc2_bands_equal_the_conformance_software(vc2_state, name, kind, levels)
     bands = model.forward(design, pixels)
     assert {key: band.tolist() for key, band in bands.items()} == vc2_bands(expected, levels)
     assert np.array_equal(model.inverse(design, bands), pixels)
-
-
-@pytest.mark.parametrize("name", VC2)
-def test_vc2_decodes_quantized_bands_like_the_conformance_software(vc2_state, name):
-    pixels = picture("camera", 16, 24)
-    coefficients = picture_encoding.dwt(vc2_state(name, 2), pixels.tolist())
-    for level in coefficients.values():
-        for key, band in level.items():
-            level[key] = (np.array(band) // 7 * 7).tolist()
-    decoded = model.inverse(image_design(f"vc2-{name}", pixels, 2), vc2_bands(coefficients, 2))
-    expected = picture_decoding.idwt(vc2_state(name, 2), coefficients)
-    assert not np.array_equal(decoded, pixels)
-    assert np.array_equal(decoded, np.clip(expected, 0, 255))

@@ -35,6 +35,7 @@ def liftings(draw):
         scaling=tuple(draw(steps(1, 0)) for _ in range(draw(st.sampled_from([0, 3])))),
         negate=draw(st.tuples(st.booleans(), st.booleans())),
         double_lone_high=draw(st.booleans()),
+        scale_unpaired=draw(st.booleans()),
     )
 
 

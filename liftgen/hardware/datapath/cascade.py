@@ -143,9 +143,8 @@ class _Cascade:
         if not self._has:
             lag, lanes = 0, self._causal_taps(step)
         else:
-            frame_taps = (
-                self._aligned_taps if index < len(self._lifting.steps) else self._paired_tap
-            )
+            by_edge_rule = index < len(self._lifting.steps) or self._lifting.scale_unpaired
+            frame_taps = self._aligned_taps if by_edge_rule else self._paired_tap
             lag, taps = frame_taps(index, names[0], self._has)
             lanes, target.refs = [taps], [target.ref.at_lag(lag)]
         self._graph.sections[-1] = (
@@ -187,7 +186,8 @@ class _Cascade:
         ]
 
     def _aligned_taps(self, index: int, name: str, has: Presence) -> tuple[int, list[Tap]]:
-        step = self._lifting.aligned[index]
+        scaling = self._lifting.aligned_scaling(1 - 2 * self._spec.parity)
+        step = (self._lifting.aligned + scaling)[index]
         lane, band = self._lanes[step.target], BANDS[1 - step.target]
         target, other = self._channels[step.target].ref, self._channels[1 - step.target].ref
         window = Window(self._spec.edges, lane, [distance for distance, _ in step.taps])

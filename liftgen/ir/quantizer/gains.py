@@ -46,7 +46,7 @@ def drafts(cascade: Cascade, *, keep_gain: bool, frames: bool) -> list[Draft]:
     common = 1.0 if abs(common - 1) < _UNITY else common
     # Mirror edges equal a symmetric extension only while every step is symmetric.
     apart = frames and _is_linear_phase(plain)
-    # A negative gain saves a negation, but scaling steps would not flip an unpaired sample.
+    # A negative gain saves a negation, but scaling steps would not flip a frame of one sample.
     size = abs(low_gain) / common
     liftings = []
     for gain in (size, -size) if low_gain < 0 and not apart else (size,):
@@ -67,6 +67,7 @@ def _is_linear_phase(lifting: Lifting) -> bool:
 
 def _appended(lifting: Lifting, gains: tuple[float, float]) -> Iterator[Lifting]:
     steps = [RealStep.of(step) for step in lifting.steps]
+    lifting = replace(lifting, scale_unpaired=True)
     for first in (LOW, HIGH):
         for b in _cheap_choices(gains[first]):
             yield with_real_steps(lifting, steps, _scaling(first, gains[first], b, 0))
