@@ -83,7 +83,12 @@ class RealField(Field):
         context = gmpy2.context(precision=self.bits)
         self.exact, self.zero, self.one = False, gmpy2.mpfr(0), gmpy2.mpfr(1)
         self.add, self.subtract = self._flushing(context.add), self._flushing(context.sub)
-        self.multiply, self.divide = context.mul, context.div
+        self.multiply, self.divide = context.mul, self._quotient
+
+    def _quotient(self, a: Element, b: Element) -> Element:
+        # In gmpy2 2.2, `context.div` rounds to the thread's precision and not to its own.
+        with gmpy2.context(precision=self.bits):
+            return a / b
 
     def _flushing(self, operation: Operation) -> Operation:
         margin, exponent, zero = self.bits // 2, gmpy2.get_exp, self.zero
