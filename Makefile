@@ -3,8 +3,13 @@
 
 PYTHON ?= python3
 VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+# Make and the shell both read an escaped space as part of a path.
+escaped = $(subst $() ,\ ,$1)
+override VENV := $(call escaped,$(VENV))
+override PYTHON := $(if $(wildcard $(call escaped,$(PYTHON))),$(call escaped,$(PYTHON)),$(PYTHON))
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 
 # The tests start liftgen hundreds of times, and should not compile it anew each time.
 unexport PYTHONDONTWRITEBYTECODE
@@ -33,7 +38,7 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "liftgen needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/.has-%: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
 	$(PIP) --editable '.[$*]'
 	$(BIN)/python -m compileall -q liftgen sim
-	@touch $@
+	@touch "$@"
