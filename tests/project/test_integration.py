@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[2]
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     """A folder in which the page's commands have run, a shell there, and what they printed."""
-    folder = tmp_path_factory.mktemp("project")
+    folder = tmp_path_factory.mktemp("my project")
     tools = [Path(sys.executable).parent, find_verilator().program.parent, os.environ["PATH"]]
     environment = {**os.environ, "PATH": os.pathsep.join(map(str, tools))}
 
