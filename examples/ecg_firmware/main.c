@@ -7,33 +7,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "ecg.h"
-#include "rice.h"
-
-enum {
-    BLOCK = 128,
-    BAND_ROOM = ECG_FORWARD_CAPACITY(BLOCK),
-    PACKET_ROOM = ECG_BANDS * (BAND_ROOM + 1) * RICE_MAX_BITS / 8 + 1
-};
-
-/* Each end of the link keeps one of these, and both change alike. */
-typedef struct {
-    ecg_coeff values[ECG_BANDS][BAND_ROOM];
-    ecg_band bands[ECG_BANDS];
-    rice_model count_model, band_models[ECG_BANDS];
-    int32_t last_counts[ECG_BANDS], last_low;
-} coder;
-
-static void coder_init(coder *c)
-{
-    for (int b = 0; b < ECG_BANDS; b++)
-        c->bands[b].values = c->values[b];
-}
+#include "packet.h"
+#include "receiver.h"
 
 /* -- The receiver ------------------------------------------------------------------------------ */
 
-static coder decoder;
-static ecg_inverse_state inverse;
+static receiver far_end;
 
 /* Only to judge the result: the samples still on their way, and the totals. */
 enum { IN_FLIGHT = BLOCK + ECG_ROUND_TRIP_DELAY };
@@ -46,22 +25,14 @@ static void fail(const char *why)
     exit(1);
 }
 
-static void radio_receive(uint8_t *packet)
+static void radio_send(const uint8_t *packet, size_t size)
 {
-    static ecg_sample out[ECG_INVERSE_CAPACITY(BAND_ROOM)];
-    bit_cursor cursor = {packet, 0};
-    for (int b = 0; b < ECG_BANDS; b++) {
-        decoder.last_counts[b] += rice_get(&cursor, &decoder.count_model);
-        decoder.bands[b].count = (size_t)decoder.last_counts[b];
-        for (size_t i = 0; i < decoder.bands[b].count; i++) {
-            const int32_t value = rice_get(&cursor, &decoder.band_models[b]);
-            decoder.values[b][i] = (ecg_coeff)(b == ECG_A ? decoder.last_low += value : value);
-        }
-    }
-    const size_t n = ecg_inverse(&inverse, decoder.bands, out);
-    if (n == ECG_OUT_OF_STEP)
-        fail("the bands are out of step");
-    for (size_t i = 0; i < n && samples_restored < samples_read; i++) {
+    static ecg_sample out[SAMPLE_ROOM];
+    const int n = receive(&far_end, packet, size, out);
+    if (n == REFUSED)
+        fail("a packet came damaged or out of turn");
+    bytes_sent += size;
+    for (int i = 0; i < n && samples_restored < samples_read; i++) {
         if (out[i] != originals[samples_restored++ % IN_FLIGHT])
             fail("a sample came back changed");
     }
@@ -71,6 +42,7 @@ static void radio_receive(uint8_t *packet)
 
 static coder encoder;
 static ecg_forward_state forward;
+static ecg_coeff values[ECG_BANDS][BAND_ROOM];
 
 static size_t adc_read(ecg_sample *block)
 {
@@ -83,40 +55,27 @@ static size_t adc_read(ecg_sample *block)
     return n;
 }
 
-/* The details are small as they are. The low band follows the baseline, so its changes are sent. */
-static void send_bands(void)
+static void send_bands(const ecg_band *bands)
 {
     static uint8_t packet[PACKET_ROOM];
-    bit_cursor cursor = {packet, 0};
-    for (int b = 0; b < ECG_BANDS; b++) {
-        const int32_t count = (int32_t)encoder.bands[b].count;
-        rice_put(&cursor, &encoder.count_model, count - encoder.last_counts[b]);
-        encoder.last_counts[b] = count;
-        for (int32_t i = 0; i < count; i++) {
-            const int32_t value = encoder.values[b][i];
-            rice_put(&cursor, &encoder.band_models[b], value - (b == ECG_A ? encoder.last_low : 0));
-            if (b == ECG_A)
-                encoder.last_low = value;
-        }
-    }
-    bytes_sent += (cursor.position + 7) / 8;
-    radio_receive(packet);
+    radio_send(packet, pack(&encoder, bands, packet));
 }
 
 int main(void)
 {
     ecg_sample block[BLOCK];
-    coder_init(&encoder);
-    coder_init(&decoder);
+    ecg_band bands[ECG_BANDS];
+    for (int b = 0; b < ECG_BANDS; b++)
+        bands[b].values = values[b];
     ecg_forward_init(&forward);
-    ecg_inverse_init(&inverse);
+    receiver_init(&far_end);
 
     for (size_t n; (n = adc_read(block)) > 0;) {
-        ecg_forward(&forward, block, n, encoder.bands);
-        send_bands();
+        ecg_forward(&forward, block, n, bands);
+        send_bands(bands);
     }
-    ecg_forward_flush(&forward, encoder.bands);
-    send_bands();
+    ecg_forward_flush(&forward, bands);
+    send_bands(bands);
 
     if (samples_read == 0 || samples_restored != samples_read)
         fail("no samples came, or some did not come back");

@@ -10,12 +10,18 @@ enum { RICE_ESCAPE = 16, RICE_RAW_BITS = 24, RICE_MAX_BITS = RICE_ESCAPE + RICE_
 typedef struct {
     uint8_t *bytes;
     size_t position; /* in bits */
-} bit_cursor;
+} bit_writer;
+
+typedef struct {
+    const uint8_t *bytes;
+    size_t position, end; /* in bits */
+    int failed;           /* the bits ran out, or were no code */
+} bit_reader;
 
 /* Sixteen times the running mean of the coded numbers. Start it at zero. */
 typedef uint32_t rice_model;
 
-static void put_bits(bit_cursor *c, uint32_t value, unsigned count)
+static void put_bits(bit_writer *c, uint32_t value, unsigned count)
 {
     for (; count > 0; c->position++) {
         uint8_t *const byte = &c->bytes[c->position / 8];
@@ -24,9 +30,13 @@ static void put_bits(bit_cursor *c, uint32_t value, unsigned count)
     }
 }
 
-static uint32_t get_bits(bit_cursor *c, unsigned count)
+static uint32_t get_bits(bit_reader *c, unsigned count)
 {
     uint32_t value = 0;
+    if (count > c->end - c->position) {
+        c->failed = 1;
+        return 0;
+    }
     for (; count > 0; count--, c->position++)
         value = value << 1 | ((uint32_t)c->bytes[c->position / 8] >> (7 - c->position % 8) & 1u);
     return value;
@@ -45,7 +55,7 @@ static void rice_learn(rice_model *mean, uint32_t folded)
     *mean += 4 * folded - *mean / 4;
 }
 
-static void rice_put(bit_cursor *c, rice_model *mean, int32_t value)
+static void rice_put(bit_writer *c, rice_model *mean, int32_t value)
 {
     const uint32_t folded = (uint32_t)(value < 0 ? -2 * value - 1 : 2 * value);
     const unsigned low_bits = rice_low_bits(*mean);
@@ -59,7 +69,8 @@ static void rice_put(bit_cursor *c, rice_model *mean, int32_t value)
     rice_learn(mean, folded);
 }
 
-static int32_t rice_get(bit_cursor *c, rice_model *mean)
+/* Whatever the bits, the result fits RICE_RAW_BITS, and so the mean cannot run away. */
+static int32_t rice_get(bit_reader *c, rice_model *mean)
 {
     const unsigned low_bits = rice_low_bits(*mean);
     uint32_t folded = 0;
@@ -69,6 +80,10 @@ static int32_t rice_get(bit_cursor *c, rice_model *mean)
         folded = folded << low_bits | get_bits(c, low_bits);
     else
         folded = get_bits(c, RICE_RAW_BITS);
+    if (folded >> RICE_RAW_BITS) {
+        c->failed = 1;
+        return 0;
+    }
     rice_learn(mean, folded);
     return folded % 2 ? -(int32_t)(folded / 2) - 1 : (int32_t)(folded / 2);
 }

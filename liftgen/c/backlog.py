@@ -50,3 +50,15 @@ def backlog(
                 low = np.where(2 * pairs < kernel.window, 0, 2 * (pairs - kernel.flow.lag))
         trail = max(trail, int((lengths - low).max()))
     return Backlog(tuple(queues.values()), trail)
+
+
+def recovery_delay(design: Design, inverse: Mapping[int, Kernel]) -> int:
+    """The most samples after a block's end that a stream's inverse rebuilds from that block."""
+    samples = 0
+    for level, kernel in inverse.items():
+        memory = dict.fromkeys(kernel.flow.inputs, 0)  # the age in pairs of the oldest input used
+        for node in kernel.flow.nodes:
+            memory[node.signal] = max(memory[read.signal] + read.lag for read in node.reads)
+        oldest = max(memory[read.signal] + read.lag for read in kernel.flow.outputs)
+        samples += max(oldest - design.lifting.delay, 0) << level
+    return samples

@@ -60,8 +60,10 @@ def _state(plan: Plan, direction: Direction) -> int | None:
         return None
     members = [_level_state(kernel) for kernel in direction.by_level.values()]
     if direction.inverse and not plan.two_bands:
-        size, alignment = _struct([(2 * _POINTER, _POINTER), _array(plan.coeff, 1), (1, 1)])
-        members += [(size * levels, alignment), _array(plan.coeff, sum(plan.backlog.queues))]
+        spare = [] if plan.design.layout.edges == "stream" else [_array(plan.coeff, 1), (1, 1)]
+        size, alignment = _struct([(2 * _POINTER, _POINTER), *spare])
+        queues, totals = (size * levels, alignment), (_POINTER * (levels + 1), _POINTER)
+        members += [queues, totals, _array(plan.coeff, sum(plan.backlog.queues)), (1, 1)]
     return _struct(members)[0]
 
 

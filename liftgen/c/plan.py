@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from liftgen.c.backlog import Backlog, backlog
+from liftgen.c.backlog import Backlog, backlog, recovery_delay
 from liftgen.c.columns import Columns
 from liftgen.c.kernel import Kernel
 from liftgen.c.loops import Limit
@@ -101,6 +101,10 @@ class Plan:
     @cached_property
     def backlog(self) -> Backlog:
         return backlog(self.design, self.forward.by_level, self.inverse.by_level)
+
+    @property
+    def recovery_delay(self) -> int:
+        return recovery_delay(self.design, self.inverse.by_level)
 
     @property
     def slack(self) -> int:

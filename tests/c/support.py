@@ -1,6 +1,8 @@
 """What the tests of the C back end share."""
 
+import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import Lifting, Step
 from liftgen.proof import band_widths
 
+PAGE = (Path(__file__).parents[2] / "docs" / "c.md").read_text(encoding="utf-8")
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 CHUNKS = (1, 0, 7, 2, 1300, 3)
 # The header of the widest vectors takes longer to compile than a kernel does.
@@ -55,9 +58,19 @@ def run_program(design, folder, body):
     write(design, folder)
     includes = f'#include <assert.h>\n#include <stdio.h>\n#include "{design.name}.h"\n'
     (folder / "main.c").write_text(f"{includes}int main(void)\n{{\n{body}\nreturn 0;\n}}\n")
+    return run(sanitized(folder, *folder.glob("*.c")))
+
+
+def sanitized(folder, *arguments):
+    """Compiles a program under the sanitizers, in `folder` and with its headers."""
     sanitize = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-    run("cc", "-std=c99", *sanitize, *folder.glob("*.c"), "-o", folder / "main")
-    return run(folder / "main")
+    run("cc", "-std=c99", *sanitize, "-iquote", folder, *arguments, "-o", folder / "main")
+    return folder / "main"
+
+
+def manual_source(name):
+    """The C file that docs/c.md shows under this name."""
+    return re.search(rf"^/\* {re.escape(name)} \*/\n.*?(?=^```)", PAGE, re.M | re.S)[0]
 
 
 def loud(design, shape, rng):

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.c.support import WARNINGS, run
-
-PAGE = (Path(__file__).parents[2] / "docs" / "c.md").read_text(encoding="utf-8")
+from liftgen.ir.make import make_design
+from tests.c.support import PAGE, WARNINGS, manual_source, run, sanitized, write
 
 
 def blocks(language):
@@ -29,3 +28,24 @@ def test_the_examples_work(tmp_path):
     assert re.search(r"demo +# (.*)", PAGE)[1].encode() in printed
     folders = [f"-I{folder}" for folder in tmp_path.glob("*/c")]
     run("cc", "-std=c99", *WARNINGS, *folders, "-fsyntax-only", *sources)
+
+
+@pytest.mark.parametrize("bits", [12, 16, 24, 32])
+def test_raw_adc_words_keep_their_value_whatever_the_upper_bits_hold(bits, tmp_path):
+    write(make_design("haar", name="adc", bits=bits, signed=False), tmp_path)
+    write(make_design("haar", name="vib", bits=bits), tmp_path)
+    (tmp_path / "main.c").write_text(f"""{manual_source("words.c")}
+        #include <stdio.h>
+        int main(void)
+        {{
+            for (unsigned word; scanf("%x", &word) == 1;)
+                printf("%lld %lld ", (long long)from_unsigned(word), (long long)from_signed(word));
+        }}
+    """)
+    half = 1 << bits - 1
+    values = [-half, 1 - half, -1000, -1, 0, 1, 1000, half - 1]
+    words = [(v % (2 * half) | tag << bits) % 2**32 for tag in (0, 5, 2**20 - 1) for v in values]
+    program = sanitized(tmp_path, *WARNINGS, tmp_path / "main.c")
+    printed = list(map(int, run(program, given=" ".join(f"{w:x}" for w in words)).split()))
+    assert printed[0::2] == [value % (2 * half) for value in values] * 3
+    assert printed[1::2] == values * 3
