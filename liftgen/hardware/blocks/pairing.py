@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from liftgen.hardware.blocks.counter import Counter, counter, flag
 from liftgen.hardware.blocks.flow import Fields, Flow, ready_of
 from liftgen.hardware.blocks.memory import RowMemory, is_block
-from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Signal, concat, mux
+from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Signal, concat, mux, resize
 from liftgen.hardware.netlist.module import RESET, Module
 
 
@@ -71,10 +71,11 @@ def split_rows(module: Module, name: str, pairs: Pairs, row: Row, taken: Expr) -
     store = _Store(module, name, row, TRUE, ~replaying, column.value, column, moves)
     later = store.delayed(pairs.later)
     last = mux(replaying, was_last & column.at_end, pairs.last & ~pairs.has_later)
-    fields = {
-        field: module.wire(f"{name}_{field}", mux(replaying, later[field], value))
-        for field, value in pairs.earlier.items()
-    }
+    fields = {}
+    for field, value in pairs.earlier.items():
+        width = max(value.width, later[field].width)  # the two channels' ranges can differ
+        chosen = mux(replaying, resize(later[field], width), resize(value, width))
+        fields[field] = module.wire(f"{name}_{field}", chosen)
     return Flow(valid, module.wire(f"{name}_last", last), fields)
 
 
