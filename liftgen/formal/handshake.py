@@ -104,17 +104,23 @@ class Handshake:
     def _port_rules(self) -> Iterator[tuple[str, Expr]]:
         ports = self._ports
         accepted = ports["s_axis_tvalid"] & ports["s_axis_tready"]
-        wanted = accepted & ~_DISCARDING if self._layout.image else accepted
+        wanted, lanes = accepted, self._source.lanes
+        keep = {
+            lane: ports["s_axis_tkeep"][lanes.index(lane) * self._source.lane_bytes]
+            for lane in lanes
+        }
+        if self._layout.image:  # the rules below then start behind the input register
+            register = self.module.buffers[0]
+            yield "s_axis loses or repeats a beat", accepted.equals(register.enters)
+            accepted, wanted = register.leaves, register.leaves & ~_DISCARDING
+            keep = {lane: Signal(f"{register.name}_has_{lane}", 1) for lane in lanes}
         taken = ports["m_axis_tvalid"] & ports["m_axis_tready"]
         yield "m_axis loses or repeats a beat", taken.equals(self.module.buffers[-1].leaves)
         by_name = {queue.name: queue for queue in self.queues}
         if self._inverse and self.queues:
             for band in self._layout.band_names:
-                keep = ports["s_axis_tkeep"][
-                    self._source.lanes.index(band) * self._source.lane_bytes
-                ]
                 enters = by_name[f"queue_{band}"].enters
-                yield f"s_axis loses a value of {band}", ~(wanted & keep) | enters
+                yield f"s_axis loses a value of {band}", ~(wanted & keep[band]) | enters
                 yield f"s_axis repeats a value of {band}", ~enters | accepted
             return
         pins = self.datapaths[0].connections

@@ -13,8 +13,8 @@ _FAULTS = {
         "t:$*latch* %u t:$adff %u"
     ),
     "a combinational path leads from an input to m_axis": "o:m_axis_* %a %cie* i:* %i",
-    "a combinational path leads from m_axis_tready to s_axis_tready": (
-        "o:s_axis_tready %a %cie* i:m_axis_tready %i"
+    "a combinational path leads to s_axis_tready from an input other than rst": (
+        "o:s_axis_tready %a %cie* i:* %i i:rst %d"
     ),
 }
 

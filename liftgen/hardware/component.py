@@ -48,7 +48,7 @@ class ForwardCore(_Core):
     Both are `amaranth.lib.stream` interfaces. Their payloads have the fields `data`, `keep` and
     `last`, which mean what `tdata`, `tkeep` and `tlast` do on the Verilog core, clock for clock.
     An image core adds the field `user`, the inputs `width` and `height`, and the output `error`.
-    `s_axis.ready` never depends on `m_axis` within a clock, nor `m_axis.valid` on `s_axis`.
+    No output depends on an input within a clock, except `s_axis.ready` on the domain's reset.
     """
 
     def __init__(self, design: Design, options: HardwareOptions | None = None) -> None:

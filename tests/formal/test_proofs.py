@@ -102,6 +102,9 @@ MORE_FAULTS = [
     (STREAM, AXI, ("forward", r"if \(output_free\)", "if (1'b1)"), "changes before"),
     (STREAM, AXI, ("forward", r"tvalid = output_valid", r"\g<0> && m_axis_tready"), "path"),
     (STREAM, AXI, ("forward", r"(s_axis_tready =).*;", r"\1 m_axis_tready;"), "path"),
+    (IMAGE, AXI, ("forward", r"assign frame_discarding =", r"\g<0> s_axis_tuser &&"), "path"),
+    (IMAGE, KEEPS, ("forward", r"(?<!else )if \(received_ready\)", "if (1'b1)"), "wrong beat"),
+    (IMAGE, KEEPS, ("forward", r"(s_axis_tready =).*;", r"\1 1'b1;"), "s_axis loses"),
     (STREAM, AXI, ("forward_level1", "posedge", "negedge"), "rising edge"),
     (STREAM, AXI, ("forward", "endmodule", "end"), r"rtl/core_forward.v:\d+"),
     (STREAM, KEEPS, ("forward", r"\.advance\(\w+\)", ".advance(1'b1)"), "during a stall"),
@@ -123,7 +126,7 @@ MORE_FAULTS = [
     (
         IMAGE,
         "inverse loses no beat",
-        ("inverse", r"(queue_hh1_write = )\w+", r"\1s_axis_tvalid"),
+        ("inverse", r"(queue_hh1_write = )\w+", r"\1received_valid"),
         "repeats",
     ),
     (

@@ -46,8 +46,7 @@ def test_both_cores_keep_two_pixels_per_clock():
     image = bench.noise(design, (24, 64), 0)
     assert (np.diff(bench.check_forward(design, TWO, [image]).accepted_at) == 1).all()
     trace = bench.check_round_trip(design, TWO, [image])
-    setup_clocks = 2  # the inverse reads the frame's size
-    assert trace.accepted_at[-1] - trace.accepted_at[0] < image.size // 2 + setup_clocks
+    assert (np.diff(trace.accepted_at) == 1).all()
     assert (np.diff(np.reshape(trace.sent_at, (24, 32))) == 1).all()
 
 

@@ -64,6 +64,13 @@ def test_a_bad_option_names_its_remedy(settings, remedy):
         HardwareOptions(**settings)
 
 
+@pytest.mark.parametrize("hdl", ["verilog", "vhdl"])
+def test_every_file_says_that_a_reset_is_required(db2, hdl):
+    for text in emit(db2, HardwareOptions(hdl=hdl)).values():
+        banner = text.split("\n\n")[0]
+        assert "A reset after power-up is required" in banner
+
+
 def test_only_streams_have_wide_beats():
     with pytest.raises(LiftgenError, match="--edges stream"):
         emit(make_design("jpeg2000-53"), HardwareOptions(samples_per_clock=4))

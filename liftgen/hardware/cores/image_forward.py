@@ -24,7 +24,7 @@ def build(core: Core, design: Design, image: Image, options: HardwareOptions) ->
     module, layout, port = core.module, design.layout, sample_port(design, options)
     offered = receive(module, port, layout.bits)
     frame = open_frame(module, design, image, offered)
-    flow, position = guard_input(module, frame, offered, port, layout.channels, _ADVANCE)
+    flow, position = guard_input(module, frame, port, layout.channels, _ADVANCE)
     outputs = []
     for level, size in enumerate(frame.sizes, 1):
         if level > 1:

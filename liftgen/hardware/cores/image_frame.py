@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import reduce
 
 from liftgen.hardware.blocks.counter import counter, flag
-from liftgen.hardware.blocks.flow import Flow
+from liftgen.hardware.blocks.flow import Flow, ready_of
 from liftgen.hardware.blocks.pairing import Row
+from liftgen.hardware.blocks.register_slice import register_slice
+from liftgen.hardware.cores.ports import INPUT_READY
 from liftgen.hardware.netlist.expr import (
     FALSE,
     TRUE,
@@ -16,13 +18,15 @@ from liftgen.hardware.netlist.expr import (
     Signal,
     bits_for,
     concat,
+    mux,
     resize,
 )
-from liftgen.hardware.netlist.module import RESET, Module
+from liftgen.hardware.netlist.module import Module
 from liftgen.ir.design import Design, Image
 
-IDLE, ACTIVE = Signal("frame_idle", 1), Signal("frame_active", 1)
-DONE = Signal("frame_done", 1)
+ACTIVE, DONE = Signal("frame_active", 1), Signal("frame_done", 1)
+LISTENING = Signal("listening", 1)
+IDLE = ~ACTIVE
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,10 @@ class Size:
 @dataclass(frozen=True)
 class Frame:
     sizes: tuple[Size, ...]
-    starting: Expr
+    received: Flow
+    """The input, one clock after the port. A frame's first beat is here when `ACTIVE` rises."""
     discarding: Expr
-    """The beat on offer belongs to no frame, or to one of a size that the core cannot take."""
+    """The received beat belongs to no frame, or to one of a size that the core cannot take."""
 
 
 @dataclass(frozen=True)
@@ -79,29 +84,38 @@ def line_beats(design: Design, image: Image, level: int) -> int:
 
 
 def open_frame(module: Module, design: Design, image: Image, offered: Flow) -> Frame:
-    """Waits for tuser and reads the size. `ACTIVE` then holds until the caller drives `DONE`."""
+    """Takes the port's beats into a register, and starts a frame at tuser. Drives `INPUT_READY`.
+
+    The caller drives `LISTENING` to take the received beat, and `DONE` to end `ACTIVE`. Neither
+    may depend on the port, so that tready does not.
+    """
     limits = {"width": image.width, "height": image.height}
-    ports = [
-        module.input(name, bits_for(limit), f"1 to {limit}; read while tuser is offered")
+    ports = {
+        name: module.input(name, bits_for(limit), f"1 to {limit}; read as tuser is taken")
         for name, limit in limits.items()
-    ]
-    module.section("A frame starts at tuser, once the one before it has left")
-    setup, marked = Signal("frame_setup", 1), offered.valid & offered["user"]
+    }
+    module.section("Input register: it lets the core see tuser without making tready depend on it")
     fits = TRUE
-    for port, limit in zip(ports, limits.values(), strict=True):
-        fits &= ~port.equals(0) if limit + 1 == 1 << port.width else (port - 1).below(limit)
-    size_fits = module.register("size_fits", fits, IDLE)
-    starting = module.wire("frame_starting", setup & size_fits)
-    refused = module.wire("frame_refused", setup & ~size_fits)
-    module.register(IDLE, (IDLE & ~marked) | refused | DONE, reset=RESET, initial=1)
-    module.register(setup, IDLE & marked, reset=RESET)
+    for port, limit in zip(ports.values(), limits.values(), strict=True):
+        fits &= ~port.equals(0) & (TRUE if limit + 1 == 1 << port.width else port.below(limit + 1))
+    opens = module.wire("input_opens_frame", offered["user"] & module.wire("size_fits", fits))
+    discarding = Signal("frame_discarding", 1)
+    offered = offered.carrying(**offered.fields, **ports, opens_frame=opens)
+    received = register_slice(module, "received", offered, LISTENING | discarding)
+    module.assign(INPUT_READY, ready_of("received"))
+    module.section(
+        "A frame starts as its first beat is taken. If the frame before it has not left by then,",
+        "the beat waits in the input register, with its size",
+    )
+    waiting = module.wire("frame_waiting", received.valid & received["opens_frame"])
+    starting = module.wire("frame_starting", IDLE & (waiting | (offered.valid & opens)))
     flag(module, ACTIVE.name, set_when=starting, clear_when=DONE)
-    stray = IDLE & offered.valid & ~offered["user"]
-    discarding = module.wire("frame_discarding", stray | refused)
+    module.assign(discarding, IDLE & received.valid & ~received["opens_frame"])
+    sides = [module.wire(f"frame_{key}", mux(waiting, received[key], ports[key])) for key in ports]
     module.section("The size of each level's input, as the index of its last sample")
     levels = range(1, design.layout.levels + 1)
-    sizes = tuple(_size(module, design, image, level, ports) for level in levels)
-    return Frame(sizes, starting, discarding)
+    sizes = tuple(_size(module, design, image, level, sides) for level in levels)
+    return Frame(sizes, received, discarding)
 
 
 def track(
@@ -119,8 +133,8 @@ def track(
     return Position(~x.at_end | size.x.last[0], ~y.at_end | size.y.last[0], end_line, y.at_end)
 
 
-def _size(module: Module, design: Design, image: Image, level: int, ports: list[Signal]) -> Size:
-    x, y = (_side(module, design, image, level, axis, port) for axis, port in enumerate(ports))
+def _size(module: Module, design: Design, image: Image, level: int, sides: list[Expr]) -> Size:
+    x, y = (_side(module, design, image, level, axis, side) for axis, side in enumerate(sides))
     beats, channels = line_beats(design, image, level), design.layout.channels
     if beats == channels:
         return Size(x, y, Row(beats))
@@ -132,16 +146,19 @@ def _size(module: Module, design: Design, image: Image, level: int, ports: list[
     )
     last_beat = reduce(Expr.__add__, multiples) + (channels - 1)
     name = f"size{level}_last_beat"
-    last_beat = module.register(name, last_beat) if channels > 1 else module.wire(name, last_beat)
-    return Size(x, y, Row(beats, last_beat, may_be_single=channels == 1))
+    if channels == 1:
+        return Size(x, y, Row(beats, module.wire(name, last_beat), may_be_single=True))
+    # The sum is ready one clock into the frame. Until then, any index above 0 serves.
+    last_beat = module.register(name, last_beat, reset=IDLE, initial=channels - 1)
+    return Size(x, y, Row(beats, last_beat))
 
 
-def _side(module: Module, design: Design, image: Image, level: int, axis: int, port: Expr) -> Side:
+def _side(module: Module, design: Design, image: Image, level: int, axis: int, side: Expr) -> Side:
     # Positions origin .. origin + n - 1 hold (n - 1 - skipped) // scale + 1 multiples of the scale.
     scale_bits, name = level - 1, f"size{level}_last_{'xy'[axis]}"
     skipped = -design.layout.origin[axis] % (1 << scale_bits)
     width = bits_for(max(0, largest_side(design, image, level, axis) - 1))
-    wide = resize(port, max(port.width, scale_bits + width) + 1, signed=False)
+    wide = resize(side, max(side.width, scale_bits + width) + 1, signed=False)
     scaled = module.wire(f"{name}_scaled", wide - (1 + skipped))
     last = module.register(name, scaled[scale_bits : scale_bits + width], IDLE)
     return Side(last, module.register(f"{name}_missing", scaled[-1], IDLE) if skipped else FALSE)

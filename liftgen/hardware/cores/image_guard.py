@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from liftgen.hardware.blocks.counter import flag
 from liftgen.hardware.blocks.flow import Flow
-from liftgen.hardware.cores.image_frame import ACTIVE, Frame, Position, track
-from liftgen.hardware.cores.ports import INPUT_READY
+from liftgen.hardware.cores.image_frame import ACTIVE, IDLE, LISTENING, Frame, Position, track
 from liftgen.hardware.framing import Port
 from liftgen.hardware.netlist.expr import Expr, Signal, zero_unless
 from liftgen.hardware.netlist.module import RESET, Module
 
 
 def guard_input(
-    module: Module, frame: Frame, offered: Flow, port: Port, channels: int, advance: Expr
+    module: Module, frame: Frame, port: Port, channels: int, advance: Expr
 ) -> tuple[Flow, Position]:
-    """Exactly the beats of a whole frame. Drives `INPUT_READY` and the port `error`."""
+    """Exactly the beats of a whole frame. Drives `LISTENING` and the port `error`."""
+    offered = frame.received
     module.section("Pad short lines and frames with zeros, and cut long lines")
     valid, complete = Signal("pixels_valid", 1), Signal("pixels_complete", 1)
     started, skipping = Signal("pixels_started", 1), Signal("skipping_line", 1)
@@ -24,14 +24,14 @@ def guard_input(
     running = module.wire("pixels_running", ACTIVE & ~complete)
     padding = module.wire("padding", short_line | short_frame)
     early_start = module.wire("early_start", running & started & offered.valid & offered["user"])
-    listening = module.wire("listening", running & ~padding & ~early_start)
-    module.assign(INPUT_READY, frame.discarding | (listening & advance))
-    used = module.wire("pixels_used", listening & offered.valid & ~skipping)
+    wanted = module.wire("pixels_wanted", running & ~padding & ~early_start)
+    module.assign(LISTENING, wanted & advance)
+    used = module.wire("pixels_used", wanted & offered.valid & ~skipping)
     module.assign(valid, used | (running & padding))
     line_ends = valid & position.end_line
     too_short = module.wire("line_too_short", used & offered.last & ~position.end_line)
     too_long = module.wire("line_too_long", used & ~offered.last & position.end_line)
-    skipped = listening & offered.valid & offered.last
+    skipped = wanted & offered.valid & offered.last
     for state, value in (
         (complete, complete | (line_ends & position.in_last_line)),
         (started, started | valid),
@@ -39,11 +39,11 @@ def guard_input(
         (short_line, too_short | (short_line & ~line_ends)),
         (short_frame, short_frame | (early_start & ~short_line)),
     ):
-        module.register(state, value, advance, reset=RESET | ~ACTIVE)
+        module.register(state, value, advance, reset=RESET | IDLE)
     wrong = too_short | too_long | early_start | frame.discarding
     if two:
         wrong |= used & ~offered.has("later").equals(position.has_x)
-    seen = flag(module, "error_seen", set_when=wrong, clear_when=frame.starting)
+    seen = flag(module, "error_seen", set_when=wrong, clear_when=ACTIVE & ~started)
     module.assign(module.output("error", 1, "the frame did not have its stated size"), seen)
     fields = {
         lane: module.wire(f"pixels_{lane}", zero_unless(~padding, offered[lane]))

@@ -10,10 +10,19 @@ from dataclasses import dataclass
 from liftgen.hardware.blocks.buffers import queue, skid_buffer
 from liftgen.hardware.blocks.flow import Flow, ready_of, saturate
 from liftgen.hardware.blocks.pairing import Pairs, Row, split_rows
-from liftgen.hardware.cores.image_frame import ACTIVE, DONE, Size, line_beats, open_frame, track
+from liftgen.hardware.cores.image_frame import (
+    ACTIVE,
+    DONE,
+    IDLE,
+    LISTENING,
+    Size,
+    line_beats,
+    open_frame,
+    track,
+)
 from liftgen.hardware.cores.image_passes import BAND_CELLS, Blocks, Y, has_band, passes, run_pass
 from liftgen.hardware.cores.placement import Core
-from liftgen.hardware.cores.ports import INPUT_READY, OUTPUT_READY, receive, send
+from liftgen.hardware.cores.ports import OUTPUT_READY, receive, send
 from liftgen.hardware.cores.skew import rows_ahead
 from liftgen.hardware.datapath.spec import SAMPLES
 from liftgen.hardware.framing import band_port, sample_port
@@ -24,7 +33,6 @@ from liftgen.ir.design import IMAGE_BANDS, Design, Image
 from liftgen.ir.interval import Interval
 
 _HANDOVER_CLOCKS = 4
-_BETWEEN_FRAMES = ~ACTIVE
 
 
 def build(core: Core, design: Design, image: Image, options: HardwareOptions) -> None:
@@ -61,8 +69,14 @@ class _Builder:
         module, design, layout = self._module, self._design, self._design.layout
         port = band_port(design, options)
         offered = receive(module, port, port.lane_bits)
+        module.section("Saturate each value to the width of its band")
+        saturated = {
+            name: saturate(module, f"input_{name}", offered[name], Interval.of_width(bits))
+            for name, bits in design.band_bits.items()
+        }
+        offered = offered.carrying(**{**offered.fields, **saturated})
         frame = open_frame(module, design, self._image, offered)
-        sources = self._queue_bands(offered, frame.discarding)
+        sources = self._queue_bands(frame.received)
         low = sources["ll"]
         for level in range(layout.levels, 1, -1):
             lines = self._level(level, frame.sizes[level - 1], low, sources, f"columns{level}")
@@ -80,30 +94,28 @@ class _Builder:
         port = sample_port(design, options)
         send(module, port, pixels, dict.fromkeys(port.lanes, layout.bits))
 
-    def _queue_bands(self, offered: Flow, discarding: Expr) -> dict[str, _Source]:
+    def _queue_bands(self, offered: Flow) -> dict[str, _Source]:
         module, design = self._module, self._design
-        module.section("Input port")
-        listening, ended = Signal("listening", 1), Signal("input_ended", 1)
-        module.assign(INPUT_READY, discarding | listening)
-        accepted = module.wire("input_accepted", offered.valid & listening)
-        between = RESET | _BETWEEN_FRAMES
+        module.section("A frame's input ends at tlast, or at the next frame's tuser")
+        ended = Signal("input_ended", 1)
+        accepted = module.wire("input_accepted", offered.valid & LISTENING)
+        between = RESET | IDLE
         started = module.register("input_started", TRUE, accepted, reset=between)
         early_start = module.wire("early_start", started & offered.valid & offered["user"])
         module.register(ended, TRUE, (accepted & offered.last) | early_start, reset=between)
         sources, rooms = {}, []
-        for name, bits in design.band_bits.items():
+        for name in design.band_bits:
             band, level = name[:2], design.layout.band_level(name)
             depth = queue_depth(design, self._image, self._options, level)
             module.section(f"Queue of band {name}: {depth} words")
-            value = saturate(module, f"input_{name}", offered[name], Interval.of_width(bits))
-            flow = Flow(accepted & offered.has(name), FALSE, {"sample": value})
+            flow = Flow(accepted & offered.has(name), FALSE, {"sample": offered[name]})
             taken = ready_of(f"join{level}_{band}")
-            waiting = queue(module, f"queue_{name}", flow, depth, taken, _BETWEEN_FRAMES)
+            waiting = queue(module, f"queue_{name}", flow, depth, taken, IDLE)
             cut_short = ended & waiting.empty  # the frame still runs to its end
             sources[name] = _Source(waiting.output["sample"], waiting.output.valid | cut_short)
             rooms.append(~waiting.full)
         module.section("A beat is taken when every queue has room")
-        module.assign(listening, all_of([ACTIVE, ~ended, ~early_start, *rooms]))
+        module.assign(LISTENING, all_of([ACTIVE, ~ended, ~early_start, *rooms]))
         return sources
 
     def _level(
@@ -145,7 +157,7 @@ class _Builder:
         valid = module.wire(f"{name}_valid", all_of([ACTIVE, ~complete, ~size.empty, *available]))
         module.assign(moves, valid & advance)
         end_frame = module.wire(f"{name}_end_frame", position.end_line & position.in_last_line)
-        module.register(complete, TRUE, moves & end_frame, reset=RESET | _BETWEEN_FRAMES)
+        module.register(complete, TRUE, moves & end_frame, reset=RESET | IDLE)
         for band in bands:
             module.assign(ready_of(f"{name}_{band}"), moves & needed[band])
         cells = {BAND_CELLS[band]: source.sample for band, source in bands.items()}
