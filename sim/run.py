@@ -27,7 +27,7 @@ RUN_ARGUMENTS = {
 
 
 def prepare_verilator(build_folder: Path) -> None:
-    setup = import_module(f"{HERE.name}.verilator_setup")
+    setup = import_module(f"{__package__ or HERE.name}.verilator_setup")
     setup.prepare(os.environ, build_folder)
     # cocotb writes these two paths into Verilator's makefile, where a space would split them.
     config.libs_dir = setup.linked(config.libs_dir, "cocotb_libs", build_folder)
