@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path, PurePosixPath
 
+from liftgen.errors import LiftgenError
 from liftgen.hardware.options import Device
 from liftgen.synth.flow import Target
 from liftgen.synth.tools import run_program
@@ -14,6 +15,10 @@ _CELL_LIBRARIES: dict[Device, str] = {"ice40": "ice40", "ecp5": "ecp5", "xc7": "
 _EMPTY_MODELS = r"DP16KD|PDPW16KD|MULT18X18D|RAMB18E1|RAMB36E1"
 # Wide wires make a simulator wake every reader for each bit that changes.
 _FOR_SIMULATION = "opt_clean -purge; splitnets"
+
+
+class NoModelError(LiftgenError):
+    """A netlist holds a cell of which Yosys knows only the ports."""
 
 
 def marked_memories(folder: Path, top: str) -> list[str]:
@@ -36,17 +41,21 @@ def generic_netlist(folder: Path, top: str, unmarked: Collection[str] = ()) -> s
 
 
 def device_netlist(folder: Path, top: str, target: Target) -> str:
-    """The cells that `synth` counts and places. RAM starts as zeros, as in a configured device."""
+    """The cells that `synth` counts, with their models. RAM starts as zeros, as on the device."""
     script = f"{target.synthesis} -top {top}; setundef -zero -params; {_FOR_SIMULATION}"
-    return _netlist(folder, script)
+    netlist = _netlist(folder, script)
+    if cells := sorted(set(re.findall(rf"^ *({_EMPTY_MODELS}) ", netlist, re.MULTILINE))):
+        raise NoModelError(f"Yosys has no simulation model of {' or '.join(cells)}")
+    return netlist + _cell_models(folder, target.device)
 
 
-def cells_without_model(netlist: str) -> list[str]:
-    """The types of cell in a device netlist of which Yosys knows only the ports."""
-    return sorted(set(re.findall(rf"^ *({_EMPTY_MODELS}) ", netlist, re.MULTILINE)))
+def ports_only(folder: Path, top: str) -> str:
+    """A module with the ports of `top`, whose outputs are all low."""
+    empty = f"delete {top}/c:* {top}/m:*; setundef -undriven -zero; opt_clean -purge"
+    return _netlist(folder, f"{_flattened(top)}; {empty}")
 
 
-def cell_models(folder: Path, device: Device) -> str:
+def _cell_models(folder: Path, device: Device) -> str:
     """Yosys's simulation models of the device's cells, as one Verilog-2005 text."""
 
     def text_of(name: str) -> str:

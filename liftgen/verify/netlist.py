@@ -5,10 +5,11 @@ from __future__ import annotations
 import shutil
 import tempfile
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
+from random import Random
 
 from liftgen.errors import CheckFailedError, MissingToolError
 from liftgen.programs import first_complaint, run_filter
@@ -31,6 +32,7 @@ Runs = Sequence[tuple[Sequence[Case], Pace]]
 _CORES = ROUTES[:2]
 # Which accesses of a memory meet depends on the pace.
 _PACES = (Pace(), PACES["gaps_and_stalls"], LONG_PACE)
+_DEVICE_COEFFICIENTS = 1500  # single cells are slow to simulate
 
 
 def require_tools(hdl: str) -> Icarus:
@@ -58,61 +60,38 @@ class Netlists:
     def check_generic(self, short: Sequence[Case], long: Sequence[Case] = ()) -> Iterator[Check]:
         """The netlist before any device's cells. `short` runs at every pace, and `long` at one."""
         runs = [*((short, pace) for pace in _PACES), (long, LONG_PACE)]
-        try:
-            cores = self._generic
-        except CheckFailedError as failure:
-            yield Check("netlist", "failed", str(failure), self._tools)
-            return
-        for route, check in self._checks("netlist", cores, _CORES, runs):
-            if self.explain and check.status == "failed" and (cause := self._blame(route, runs)):
+        for route in _CORES:
+            check = self._check("netlist", route, runs, partial(self._generic, route))
+            if self.explain and check.explanation.waveform and (cause := self._blame(route, runs)):
                 check = replace(check, explanation=replace(check.explanation, cause=cause))
             yield check
 
     def check_device(self, cases: Sequence[Case]) -> Iterator[Check]:
-        """The netlist of the project's device, cell by cell, which is far slower to simulate."""
-        target = Target.of(self.project.options)
-        title = f"{target.device} netlist"
-        try:
-            cores = {
-                r: netlists.device_netlist(self._sources, self._top(r), target) for r in _CORES
-            }
-            lacking = {route: netlists.cells_without_model(cores[route]) for route in _CORES}
-            routes = [route for route in _CORES if not lacking[route]]
-            models = netlists.cell_models(self._sources, target.device) if routes else ""
-        except CheckFailedError as failure:
-            yield Check(title, "failed", str(failure), self._tools)
-            return
+        """The netlist of the project's device, cell by cell, on a few of the cases."""
+        title = f"{self.project.options.device} netlist"
+        runs = [(_few(cases, Random(self.seed)), pace) for pace in _PACES[:2]]
         for route in _CORES:
-            if cells := " or ".join(lacking[route]):
-                reason = f"Yosys has no simulation model of {cells}"
-                yield Check(check_title(title, route), "not run", reason, self._tools)
-        runs = [(cases, pace) for pace in _PACES[:2]]
-        yield from (check for _, check in self._checks(title, cores, routes, runs, models))
+            yield self._check(title, route, runs, partial(self._for_device, route))
 
-    def _checks(
-        self,
-        title: str,
-        cores: Mapping[Route, str],
-        routes: Sequence[Route],
-        runs: Runs,
-        models: str = "",
-    ) -> Iterator[tuple[Route, Check]]:
-        project = self._project_of(cores, models)
-        player = Player(project, self._icarus, project.directory / "player")
-        explainer = CoreExplainer(
-            project, self._icarus, self.seed, project.directory / "again", self.project.directory
-        )
+    def _check(self, title: str, route: Route, runs: Runs, synthesize: Callable[[], str]) -> Check:
+        name = check_title(title, route)
         cases = list(dict.fromkeys(case for some, _ in runs for case in some))
-        for route in routes:
-            name = check_title(title, route)
-            if all(route == "forward" and case.samples is None for case in cases):
-                yield route, Check(name, "not run", "the smallest legal input is too long for it")
-                continue
-            check = Check.of(name, partial(self._play, player, route, runs), *self._tools)
-            yield route, explainer(route, check, cases) if self.explain else check
+        if all(route == "forward" and case.samples is None for case in cases):
+            return Check(name, "not run", "the smallest legal input is too long for it")
+        try:
+            project = self._project_with(route, synthesize())
+        except netlists.NoModelError as reason:
+            return Check(name, "not run", str(reason), self._tools)
+        except CheckFailedError as failure:
+            return Check(name, "failed", str(failure), self._tools)
+        check = Check.of(name, partial(self._play, project, route, runs), *self._tools)
+        if not self.explain:
+            return check
+        folder, home = project.directory / "again", self.project.directory
+        return CoreExplainer(project, self._icarus, self.seed, folder, home)(route, check, cases)
 
-    def _play(self, player: Player, route: Route, runs: Runs) -> str:
-        project, played, clocks = self.project, 0, 0
+    def _play(self, project: Project, route: Route, runs: Runs) -> str:
+        player, played, clocks = Player(project, self._icarus, project.directory / "player"), 0, 0
         for cases, pace in runs:
             table = Vectors(vectors.document(project.design, project.options, cases))
             if records := table.records(route):
@@ -126,10 +105,8 @@ class Netlists:
         marked = netlists.marked_memories(self._sources, self._top(route))
 
         def fails_with_first(count: int) -> bool:
-            cores = {**self._generic, route: self._generic_core(route, marked[count:])}
-            project = self._project_of(cores)
-            player = Player(project, self._icarus, project.directory / "player")
-            return Check.of("", partial(self._play, player, route, runs)).status == "failed"
+            project = self._project_with(route, self._generic(route, marked[count:]))
+            return Check.of("", partial(self._play, project, route, runs)).status == "failed"
 
         if not marked or fails_with_first(0):
             return None
@@ -139,21 +116,25 @@ class Netlists:
             "in the clock that writes it. Remove the attribute, or build the folder again"
         )
 
-    def _project_of(self, cores: Mapping[Route, str], models: str = "") -> Project:
-        """A folder in which the netlists stand in for the RTL."""
+    def _project_with(self, route: Route, netlist: str) -> Project:
+        """A folder in which `netlist` stands in for the route's RTL.
+
+        The harness holds both cores. The idle one is only its ports, so that it costs no time.
+        """
         directory = Path(tempfile.mkdtemp(dir=self.folder))
         (directory / "rtl").mkdir()
-        for name, text in (*cores.items(), ("cells", models)):
-            (directory / "rtl" / f"{name}_netlist.v").write_text(text, encoding="utf-8")
+        for core in _CORES:
+            text = netlist if core == route else netlists.ports_only(self._sources, self._top(core))
+            (directory / "rtl" / f"{core}_netlist.v").write_text(text, encoding="utf-8")
         options = replace(self.project.options, hdl="verilog")
         return replace(self.project, directory=directory, options=options, files=())
 
-    @cached_property
-    def _generic(self) -> dict[Route, str]:
-        return {route: self._generic_core(route) for route in _CORES}
-
-    def _generic_core(self, route: Route, unmarked: Collection[str] = ()) -> str:
+    def _generic(self, route: Route, unmarked: Collection[str] = ()) -> str:
         return netlists.generic_netlist(self._sources, self._top(route), unmarked)
+
+    def _for_device(self, route: Route) -> str:
+        target = Target.of(self.project.options)
+        return netlists.device_netlist(self._sources, self._top(route), target)
 
     @cached_property
     def _sources(self) -> Path:
@@ -178,6 +159,15 @@ class Netlists:
 
     def _top(self, route: Route) -> str:
         return f"{self.project.design.name}_{route}"
+
+
+def _few(cases: Sequence[Case], random: Random) -> list[Case]:
+    """The smallest case that has samples, and a random choice of those that fit beside it."""
+    chosen = sorted(cases, key=lambda case: (case.samples is None, case.size))[:1]
+    for case in random.sample(cases, len(cases)):
+        if case not in chosen and sum(c.size for c in (case, *chosen)) <= _DEVICE_COEFFICIENTS:
+            chosen.append(case)
+    return chosen
 
 
 def _synthesize_vhdl(rtl: Path, top: str) -> bytes:

@@ -16,6 +16,8 @@ from liftgen.sim.traffic import Pace, Sink
 from liftgen.sim.vectors import ROUTES, Record, Route
 from liftgen.verify.simulators import Simulator, seconds_for
 
+_USUAL_SOURCE_BYTES = 200_000
+
 
 class Player:
     """Builds the cores that lie in the project, once, in the empty `folder`."""
@@ -27,6 +29,9 @@ class Player:
         self._traceable, self.waveform = traceable, folder / "waves.vcd"
         self._port = vectors.harness_port(project.design, project.options)
         shutil.copytree(project.require("rtl"), folder / "rtl")
+        # A clock takes time in proportion to the design, which for a netlist can be large.
+        size = sum(path.stat().st_size for path in folder.glob("rtl/*"))
+        self._slowness = max(1, size // _USUAL_SOURCE_BYTES)
 
     @cached_property
     def _command(self) -> list[str]:
@@ -68,7 +73,7 @@ class Player:
             "burst": pace.burst,
         }
         command = [*self._command, *self._simulator.arguments(settings, waves)]
-        seconds = seconds_for(max(beats, values))
+        seconds = seconds_for(max(beats, values)) * self._slowness
         result = run_tool(command, self._folder, seconds)
         ending = re.search(r"^player: (\d+) +(.*)", result.stdout, re.MULTILINE)
         if ending is None:

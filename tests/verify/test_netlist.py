@@ -104,9 +104,11 @@ def test_code_that_synthesis_leaves_out_fails_on_the_device(build, device):
 
 
 @sweep
-def test_cells_without_a_model_are_not_run(build):
-    found = checks(build("db2", bits=12, device="ecp5", multiplier="dsp"), "device")
-    assert set(found.values()) == {("not run", "Yosys has no simulation model of MULT18X18D")}
+def test_only_a_core_with_a_cell_that_has_no_model_is_not_run(build):
+    """The inverse has deep queues."""
+    forward, inverse = checks(build("lgt53", bits=16, levels=5, device="ecp5"), "device").values()
+    assert forward[0] == "passed"
+    assert inverse == ("not run", "Yosys has no simulation model of DP16KD")
 
 
 @sweep
@@ -121,7 +123,7 @@ def test_the_vhdl_is_taken_as_it_lies(build):
 def test_hdl_that_does_not_synthesize_fails(build, hdl, suffix):
     folder = build("lgt53", bits=8, hdl=hdl)
     edit(folder / f"rtl/core_forward.{suffix}", r"^end", "stray end")
-    [(status, detail)] = checks(folder).values()
+    status, detail = checks(folder)["netlist, forward"]
     assert status == "failed" and f"rtl/core_forward.{suffix}:" in detail
 
 
