@@ -13,7 +13,7 @@ from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
 from liftgen.ir import storage
 from liftgen.ir.design import Design, Edges
-from liftgen.ir.make import make_design
+from liftgen.ir.make import is_integer_source, make_design
 
 if TYPE_CHECKING:
     import numpy as np
@@ -37,6 +37,12 @@ def factor(
     low: Taps | None = None,
     high: Taps | None = None,
     tolerance: float | None = None,
+    format: str | None = None,
+    radix: Literal[2, 8, 10, 16] | None = None,
+    word_bits: int | None = None,
+    decimal_mark: Literal["point", "comma"] | None = None,
+    filters: str | None = None,
+    sets: int | None = None,
     method: Method | None = None,
     all: bool = False,
     limit: int | None = None,
@@ -47,7 +53,18 @@ def factor(
     from liftgen.ir.cascades import list_cascades
 
     _, cascades = list_cascades(
-        bank_or_taps(bank, low, high, tolerance),
+        bank_or_taps(
+            bank,
+            low,
+            high,
+            tolerance,
+            format=format,
+            radix=radix,
+            word_bits=word_bits,
+            decimal_mark=decimal_mark,
+            filters=filters,
+            sets=sets,
+        ),
         tolerance=tolerance,
         method=method,
         all=all,
@@ -66,6 +83,12 @@ def build(
     low: Taps | None = None,
     high: Taps | None = None,
     tolerance: float | None = None,
+    format: str | None = None,
+    radix: Literal[2, 8, 10, 16] | None = None,
+    word_bits: int | None = None,
+    decimal_mark: Literal["point", "comma"] | None = None,
+    filters: str | None = None,
+    sets: int | None = None,
     name: str | None = None,
     bits: int | None = None,
     signed: bool | None = None,
@@ -92,7 +115,18 @@ def build(
             "or pass the options to ForwardCore and InverseCore"
         )
     design = make_design(
-        bank_or_taps(bank, low, high, tolerance),
+        bank_or_taps(
+            bank,
+            low,
+            high,
+            tolerance,
+            format=format,
+            radix=radix,
+            word_bits=word_bits,
+            decimal_mark=decimal_mark,
+            filters=filters,
+            sets=sets,
+        ),
         tolerance=tolerance,
         name=name,
         bits=bits,
@@ -144,12 +178,17 @@ def save(design: Design, path: FilePath) -> None:
 
 
 def bank_or_taps(
-    bank: Named | None, low: Taps | None, high: Taps | None, tolerance: float | None
+    bank: Named | None, low: Taps | None, high: Taps | None, tolerance: float | None, **reading: Any
 ) -> Named | FilterBank:
-    """The bank's name or path as it was given, or else the bank that the taps make."""
+    """The bank's name or path as it was given, or else the bank that the taps make.
+
+    `reading` has the fields of `ReadingOptions`. If any is set, the file is read here.
+    """
+    if bank is not None and (low is not None or high is not None):
+        raise LiftgenError("BANK and --low or --high both give the filters; leave one out")
+    if any(value is not None for value in reading.values()):
+        return _read_as_told(bank, tolerance, reading)
     if bank is not None:
-        if low is not None or high is not None:
-            raise LiftgenError("BANK and --low or --high both give the filters; leave one out")
         return bank
     if low is None:
         raise LiftgenError(
@@ -158,3 +197,17 @@ def bank_or_taps(
     from liftgen.banks import bank_from_taps
 
     return bank_from_taps(low, high, tolerance=tolerance)
+
+
+def _read_as_told(
+    bank: FilePath | None, tolerance: float | None, reading: Mapping[str, Any]
+) -> FilterBank:
+    from liftgen.banks.catalog import catalog_names
+    from liftgen.banks.load import bank_in_file
+    from liftgen.banks.readers import ReadingOptions
+
+    options = ReadingOptions(**reading)
+    is_name = isinstance(bank, str) and bank.lower() in catalog_names()
+    if not isinstance(bank, str | os.PathLike) or is_name or is_integer_source(bank):
+        raise LiftgenError(f"{options.given[0]} is only for a coefficient file; leave it out")
+    return bank_in_file(Path(bank), tolerance, options)

@@ -22,15 +22,24 @@ NEAR = 0.05
 """Farther than this from reconstructing, a bank has some other fault than rounding."""
 
 _NEGLIGIBLE = 1e-10  # a repair this small is the floats' own rounding, and not worth a note
+_COARSEST = 0.02  # of the largest tap: rounding to two digits or to Q6 moves none so far
 _SHORT = 32  # repairing this many taps is quick even where it is hopeless
 _MAX_RADICALS = 3  # exact arithmetic slows fourfold with each independent square root
 _Taps = tuple[Number, ...]
 
 
 def adopt(
-    name: str, low: Sequence[Number], high: Sequence[Number] | None, tolerance: float | None
+    name: str,
+    low: Sequence[Number],
+    high: Sequence[Number] | None,
+    tolerance: float | None,
+    doubt: str = "",
 ) -> FilterBank:
-    """Complete, align, scale and repair the taps as needed, with a note for each."""
+    """Complete, align, scale and repair the taps as needed, with a note for each.
+
+    `doubt` is the remedy for what a file's reader may have got wrong. A refusal offers it in place
+    of a larger tolerance.
+    """
     if tolerance is None:
         tolerance = DEFAULT_TOLERANCE
     if not (isinstance(tolerance, Real) and 0 <= float(tolerance) < math.inf):
@@ -49,8 +58,9 @@ def adopt(
     worth_trying = error < NEAR or len(floats[0]) <= _SHORT or tolerance > DEFAULT_TOLERANCE
     found = repair(*floats, tolerance) if worth_trying else None
     if found is None or found.moved > max(tolerance, 1e-15):
-        plausible = found and found.moved < np.abs(floats).max() / 4
-        raise LiftgenError(_refusal(name, error, found if plausible else None, lone))
+        is_rounding = found and error < NEAR and found.moved < _COARSEST * np.abs(floats).max()
+        offered = found if is_rounding and not doubt else None
+        raise LiftgenError(_refusal(name, error, offered, lone, doubt))
     if found.moved > _NEGLIGIBLE:
         notes.append(
             f"the taps missed perfect reconstruction by {error:.2g}: "
@@ -182,16 +192,20 @@ def _descaled(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
     )
 
 
-def _refusal(name: str, error: float, found: Repair | None, lone: bool) -> str:
+def _refusal(name: str, error: float, found: Repair | None, lone: bool, doubt: str) -> str:
     if lone:
         fault = f"{name} has only a low-pass, and it is off by {error:.2g} from being orthogonal"
         remedies = ["give the high-pass too"]
+        if not found and not doubt:
+            remedies.append("check every tap and sign; --sets splits a list of several filters")
     else:
         fault = f"{name} does not reconstruct perfectly: it is off by {error:.2g}"
         remedies = []
         if error >= NEAR or found is None:
             fault += " (the second term of its polyphase determinant over the largest)"
             remedies = ["check that these are the two analysis filters, with every tap and sign"]
+    if doubt:
+        remedies.insert(0, doubt)
     if found:
         remedies.append(
             f"let repair move the taps by {found.moved:.2g} with "

@@ -12,13 +12,10 @@ from pathlib import Path
 
 from liftgen.algebra.fields import Number
 from liftgen.banks.adopt import MAX_TAPS, adopt
-from liftgen.banks.arithmetic import plain_characters
 from liftgen.banks.bank import FilterBank
 from liftgen.banks.catalog import catalog_entry, catalog_names
-from liftgen.banks.containers import tap_of
-from liftgen.banks.files import read_file
-from liftgen.banks.source_code import array_series
-from liftgen.banks.tables import decimal_marks, number_in, split_cells
+from liftgen.banks.readers import ReadingOptions, read_file, taps_in
+from liftgen.banks.readers.series import tap_of
 from liftgen.errors import LiftgenError
 
 _OTHER_NAMES = {
@@ -48,9 +45,13 @@ def find_bank(
         return adopt(source.lower(), entry.low, entry.high, tolerance)
     if not os.path.exists(source):
         raise LiftgenError(_unknown(os.fspath(source), [*catalog_names(), *suggestions]))
-    path = Path(source)
-    reading = read_file(path)
-    bank = adopt(path.stem, reading.low, reading.high, tolerance)
+    return bank_in_file(Path(source), tolerance, ReadingOptions())
+
+
+def bank_in_file(path: Path, tolerance: float | None, options: ReadingOptions) -> FilterBank:
+    """The bank in a coefficient file, with notes on how it was read and repaired."""
+    reading = read_file(path, options)
+    bank = adopt(path.stem, reading.low, reading.high, tolerance, reading.doubt)
     return replace(bank, notes=reading.notes + bank.notes)
 
 
@@ -73,17 +74,7 @@ def _taps(given: str | Iterable[Number], where: str) -> list[Number]:
         raise LiftgenError(f"{where}: the taps are a list of numbers, not {repr(given)[:40]}")
     if not isinstance(given, str):
         return [tap_of(tap, where) for tap in islice(given, 8 * MAX_TAPS)]
-    text = plain_characters(given).strip()
-    if arrays := array_series(text):
-        if len(arrays[0]) > 1:
-            raise LiftgenError(f"{where} holds several filters; give one each to --low and --high")
-        return list(arrays[0][0].taps)
-    # "1,2" is two taps, but "0,5 0,5" and "0,5;0,5" have decimal commas.
-    decimal_comma = decimal_marks(text)[0] and bool(re.search(r"[0-9](\s|\s*;)\s*[-+0-9]", text))
-    cells = split_cells(text.replace("\n", " ").rstrip(",;"), decimal_comma) if text else []
-    if "" in cells:
-        raise LiftgenError(f"{where}: tap {cells.index('') + 1} is empty; write 0 if it is zero")
-    return [number_in(cell, where) for cell in cells]
+    return taps_in(given, where)
 
 
 def _unknown(source: str, names: list[str]) -> str:

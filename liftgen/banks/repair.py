@@ -13,10 +13,19 @@ from numpy.typing import NDArray
 
 from liftgen.algebra.fields import Number
 from liftgen.banks.bank import working_field
-from liftgen.banks.structure import Floats, Structure, determinant, distance, structures
+from liftgen.banks.structure import (
+    Floats,
+    Structure,
+    determinant,
+    distance,
+    packed_determinant,
+    structures,
+)
 
 _FULL_PRECISION = 1e-9  # taps this close to reconstructing need only the polish
 _ROUNDING = 1e-4  # the most that restoring a round determinant or a zero at DC may move a tap
+_LAST_DIGITS = 1e-9  # so small a miss is rounding, whatever the equations make of it
+_NUDGES = (1e-10, 1e-8, 1e-6)  # relative to each tap
 _DENOMINATOR = 1 << 17  # enough for every spline bank; with more, db2's √3 passes for a fraction
 
 
@@ -37,9 +46,9 @@ class _Equations:
     gain: float | None
     rejects_dc: bool = False
 
-    def residual(self, values: NDArray[Any]) -> NDArray[Any]:
+    def residual(self, values: NDArray[Any], *, packed: bool = False) -> NDArray[Any]:
         low, high = self.structure.filters(values)
-        terms = determinant(low, high)
+        terms = packed_determinant(low, high) if packed else determinant(low, high)
         terms[self.delay] -= self.gain or 0
         return np.append(terms, high.sum())[self._kept]
 
@@ -82,6 +91,9 @@ def repair(low: Floats, high: Floats, tolerance: float) -> Repair | None:
             best = found
         if best and best.moved <= min(tolerance, max(_FULL_PRECISION, 2 * distance(low, high))):
             break
+    if (best is None or best.moved > tolerance) and distance(low, high) < _LAST_DIGITS:
+        with np.errstate(all="ignore"):
+            return _nudged(next(structures(low, high)), low, high) or best
     return best
 
 
@@ -112,6 +124,24 @@ def _solve(equations: _Equations, low: Floats, high: Floats) -> Repair | None:
         return direct
     found = [direct, _finish(equations, _approach(equations, start), low, high)]
     return min(filter(None, found), key=lambda repair: repair.moved, default=None)
+
+
+def _nudged(structure: Structure, low: Floats, high: Floats) -> Repair | None:
+    """Polish taps that reconstruct to the last digit, but at which the equations are singular.
+
+    A long filter's two phases can share a root to within rounding, and doubles then cannot tell
+    which way to move. A nudge far below any accuracy figure separates the roots.
+    """
+    terms = determinant(low, high)
+    delay = int(np.abs(terms).argmax())
+    gain = _intended_gain(terms[delay], distance(low, high))
+    equations, start = _Equations(structure, delay, gain), structure.values(low, high)
+    noise = np.random.RandomState(0).uniform(-1, 1, len(start))  # a stream that NumPy has frozen
+    for size in _NUDGES:
+        found = _finish(equations, start * (1 + size * noise), low, high, singular=True)
+        if found and found.moved < 10 * size:
+            return found
+    return None
 
 
 def _intended_gain(gain: float, error: float) -> float | None:
@@ -156,7 +186,9 @@ def _minimize(equations: _Equations, weights: Floats, start: Floats, values: Flo
     return values
 
 
-def _finish(equations: _Equations, start: Floats, low: Floats, high: Floats) -> Repair | None:
+def _finish(
+    equations: _Equations, start: Floats, low: Floats, high: Floats, *, singular: bool = False
+) -> Repair | None:
     """Gauss-Newton on the relative change, so that the tiniest taps keep their digits.
 
     The residual is taken in full precision and the correction in doubles: each pass gains digits.
@@ -165,8 +197,8 @@ def _finish(equations: _Equations, start: Floats, low: Floats, high: Floats) -> 
     with gmpy2.context(precision=bits):
         values = np.array([gmpy2.mpfr(value) for value in start], dtype=object)
         previous, stalls, inverse = gmpy2.inf(), 0, None
-        while stalls < 12:
-            if inverse is None or previous > 1e-15:
+        while stalls < (40 if singular else 12):
+            if inverse is None or previous > (1e-40 if singular else 1e-15):
                 now = values.astype(float)
                 system = equations.jacobian(now) * np.abs(now)
                 sizes = np.linalg.norm(system, axis=1)
@@ -174,7 +206,7 @@ def _finish(equations: _Equations, start: Floats, low: Floats, high: Floats) -> 
                 if not np.isfinite(sizes).all():
                     return None
                 inverse = np.abs(now)[:, None] * np.linalg.pinv(system / sizes[:, None], 1e-14)
-            residual = equations.residual(values) / sizes
+            residual = equations.residual(values, packed=singular) / sizes
             size = max(map(abs, residual), default=0)
             if size < gmpy2.exp2(24 - bits):
                 new_low, new_high = equations.structure.filters(values)

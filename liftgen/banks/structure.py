@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -45,6 +46,28 @@ class Structure:
 def determinant(low: NDArray[Any], high: NDArray[Any]) -> NDArray[Any]:
     """The polyphase determinant's terms, for filters of one even length."""
     return np.asarray(np.convolve(low[0::2], high[1::2]) - np.convolve(low[1::2], high[0::2]))
+
+
+def packed_determinant(low: NDArray[Any], high: NDArray[Any]) -> NDArray[Any]:
+    """`determinant` for long floats, far quicker: each phase is packed into one integer, so that
+    a single multiplication convolves two of them exactly."""
+    parts = [gmpy2.mpfr(tap).as_mantissa_exp() for tap in (*low, *high)]
+    unit = min(exponent for mantissa, exponent in parts if mantissa)
+    taps = [mantissa and mantissa << exponent - unit for mantissa, exponent in parts]
+    count = len(low) - 1
+    slot = 2 * max(tap.bit_length() for tap in taps) + len(taps).bit_length() + 1
+    half = gmpy2.mpz(1) << slot - 1  # an offset that keeps a negative term within its slot
+
+    def packed(phase: list[Any]) -> Any:
+        return gmpy2.pack([tap + half for tap in phase], slot) - gmpy2.pack(
+            [half] * len(phase), slot
+        )
+
+    first, second = taps[: len(low)], taps[len(low) :]
+    terms = packed(first[0::2]) * packed(second[1::2]) - packed(first[1::2]) * packed(second[0::2])
+    slots = gmpy2.unpack(terms + gmpy2.pack([half] * count, slot), slot)
+    scale = gmpy2.exp2(2 * unit)
+    return np.array([(term - half) * scale for term in slots], dtype=object)
 
 
 def distance(low: Floats, high: Floats) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,13 +21,33 @@ bank_options = together(
         metavar="T",
         help="The most that a tap may move to make the bank reconstruct.",
     ),
+    click.option(
+        "--format",
+        metavar="FORMAT",
+        help="The coefficient file's: table, rows, columns, json, coe, c, python, matlab, verilog "
+        "or vhdl.  [default: by its content]",
+    ),
+    click.option("--radix", type=int, metavar="2|8|10|16", help="Of the file's numbers."),
+    click.option("--word-bits", type=int, metavar="N", help="Its taps are two's complement words."),
+    click.option(
+        "--decimal-mark", type=click.Choice(["point", "comma"]), help="Of the file's numbers."
+    ),
+    click.option(
+        "--filters", metavar="LOW[,HIGH]", help="Which of its lists to take, by name or by number."
+    ),
+    click.option("--sets", type=int, metavar="N", help="Its one list holds N filters in a row."),
 )
+_NAMING = ("bank", "low", "high")
+_READING = ("format", "radix", "word_bits", "decimal_mark", "filters", "sets")
 
 
-def chosen_bank(
-    bank: str | None, low: str | None, high: str | None, tolerance: float | None
-) -> str | FilterBank:
-    """BANK as the user gave it, or the bank of --low and --high."""
+def chosen_bank(options: dict[str, Any]) -> str | FilterBank:
+    """BANK as the user gave it, or the bank that the options make.
+
+    It takes all of `bank_options` out of `options`, but for the tolerance.
+    """
     from liftgen.api import bank_or_taps
 
-    return bank_or_taps(bank, low, high, tolerance)
+    given = {name: options.pop(name) for name in _NAMING + _READING}
+    chosen: str | FilterBank = bank_or_taps(**given, tolerance=options["tolerance"])
+    return chosen

@@ -108,10 +108,6 @@ def _numbers(pattern: str, example: str) -> Any:
 @click.option("--moves", metavar="L0:M,...", help="As for `liftgen factor`.")
 @click.option("--pick", type=int, metavar="N", help="Take entry N of that list.  [default: 1]")
 def command(
-    bank: str | None,
-    low: str | None,
-    high: str | None,
-    tolerance: float | None,
     directory: Path | None,
     unsigned: bool,
     then_verify: bool,
@@ -130,10 +126,9 @@ def command(
     circuit = {field.name: settings.pop(field.name, None) for field in fields(HardwareOptions)}
     options = HardwareOptions(**{name: v for name, v in circuit.items() if v is not None})
     with progress("factoring and quantizing") as show:
-        source = chosen_bank(bank, low, high, tolerance)
+        source = chosen_bank(settings)
         design = make_design(
             source,
-            tolerance=tolerance,
             signed=False if unsigned else None,
             on_note=note,
             **settings,

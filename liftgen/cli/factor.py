@@ -40,10 +40,6 @@ if TYPE_CHECKING:
 @click.option("--json", "json_", is_flag=True, help="Print JSON.")
 @click.option("--latex", is_flag=True, help="Print LaTeX.")
 def command(
-    bank: str | None,
-    low: str | None,
-    high: str | None,
-    tolerance: float | None,
     json_: bool,
     latex: bool,
     **listing: Any,
@@ -59,12 +55,8 @@ def command(
     if json_ and latex:
         raise LiftgenError("--json and --latex both choose the format; give one of them")
     with progress("factoring"):
-        name, cascades = list_cascades(
-            chosen_bank(bank, low, high, tolerance),
-            tolerance=tolerance,
-            on_note=note,
-            **listing,
-        )
+        source = chosen_bank(listing)
+        name, cascades = list_cascades(source, on_note=note, **listing)
     if json_:
         click.echo(json.dumps({"factorizations": list(map(as_json, cascades))}, indent=1))
     elif latex:

@@ -99,8 +99,8 @@ def test_small_integer_taps_are_not_rescaled():
     "load",
     [
         lambda tolerance: load_bank("dmey", tolerance=tolerance),
-        lambda tolerance: bank_from_taps("-0.13 0.22 0.84 0.5", tolerance=tolerance),
-        lambda tolerance: bank_from_taps("-.1 .3 .75 .25 -.2", "-.5 1 -.5", tolerance=tolerance),
+        lambda tolerance: bank_from_taps("-0.13 0.22 0.84 0.49", tolerance=tolerance),
+        lambda tolerance: bank_from_taps("-.12 .25 .75 .25 -.13", "-.5 1 -.5", tolerance=tolerance),
     ],
 )
 def test_a_refusal_names_the_tolerance_that_passes(load):
@@ -135,3 +135,23 @@ def test_bad_taps(low, high, message):
 def test_bad_tolerances(tolerance):
     with pytest.raises(LiftgenError, match="--tolerance must"):
         load_bank("db2", tolerance=tolerance)
+
+
+def lattice_filter(length, widest_angle):
+    """An orthogonal low-pass from random plane rotations, exact but for the doubles' rounding."""
+    even, odd = np.array([np.cos(0.7)]), np.array([np.sin(0.7)])
+    for angle in np.random.default_rng(1).uniform(-widest_angle, widest_angle, length // 2 - 1):
+        even, odd = np.append(even, 0), np.append(0, odd)
+        cos, sin = np.cos(angle), np.sin(angle)
+        even, odd = cos * even - sin * odd, sin * even + cos * odd
+    return np.column_stack([even, odd]).ravel()
+
+
+@pytest.mark.parametrize(
+    ("length", "widest_angle"), [(128, 3), pytest.param(512, 0.6, marks=pytest.mark.sweep)]
+)
+def test_a_long_orthogonal_filter_passes_where_its_equations_are_singular(length, widest_angle):
+    low = lattice_filter(length, widest_angle)
+    bank = bank_from_taps(low, tolerance=1e-9)
+    assert np.array(bank.low, float) == pytest.approx(low, abs=1e-9)
+    assert residue(bank) < 1e-120

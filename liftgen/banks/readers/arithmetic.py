@@ -24,11 +24,15 @@ _SIGNS = str.maketrans(
     | {**dict.fromkeys("“”„", '"'), **dict.fromkeys("‘’", "'")}
     | dict.fromkeys("\u200b\u200e\u200f\u2060\xad", "")
 )
-_OPERATORS = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+SIGN_OF: dict[type[ast.operator], str] = {
+    ast.Add: "+",
+    ast.Sub: "-",
+    ast.Mult: "*",
+    ast.Div: "/",
+    ast.Pow: "**",
+    ast.LShift: "<<",
+    ast.RShift: ">>",
 }
 
 
@@ -43,6 +47,24 @@ def plain_characters(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_SIGNS)
 
 
+def plain_roots(text: str) -> str:
+    """Square roots as print has them, such as 1/4√2, in a program's notation."""
+    text = re.sub(r"√\s*([0-9.]+)", r"sqrt(\1)", text).replace("√", "sqrt")
+    text = re.sub(r"(/)([0-9.]+)(sqrt\([0-9.]+\))", r"\1(\2*\3)", text)
+    return re.sub(r"(?<=[0-9)])(?=sqrt)", "*", text)
+
+
+def calculate(first: Number, sign: str, second: Number) -> Number:
+    """The exact result of + - * / ** << or >>, within the limits on a number's size."""
+    first, second = (Fraction(n) if isinstance(n, int) else n for n in (first, second))
+    if sign in ("<<", ">>"):
+        shifted = calculate(first, "*", _power(Fraction(2), second if sign == "<<" else -second))
+        return Fraction(int(shifted // 1))
+    if (sign == "/" and _vanishes(second)) or (sign == "**" and _vanishes(first) and second < 0):
+        raise NotANumberError("divides by zero")
+    return _power(first, second) if sign == "**" else _bounded(_OPERATORS[sign](first, second))
+
+
 @lru_cache(maxsize=4096)
 def parse_number(text: str) -> Number:
     """The exact value: a `Fraction`, or a SymPy number if it is irrational."""
@@ -51,10 +73,10 @@ def parse_number(text: str) -> Number:
         raise NotANumberError(f"is longer than the limit of {MAX_CHARACTERS} characters")
     if literal := _LITERAL.fullmatch(text.removeprefix("-")):
         return _decimal(literal["digits"]) * (-1 if text.startswith("-") else 1)
+    if re.fullmatch(r"[-+]?0(?:x[0-9a-f]+|b[01]+|o[0-7]+)", text, re.I):
+        return Fraction(int(text, 0))
     source = re.sub(r"\b(?:np|numpy|math|sympy|sp)\.", "", text.lower()).replace("^", "**")
-    source = re.sub(r"√\s*([0-9.]+)", r"sqrt(\1)", source).replace("√", "sqrt")
-    source = re.sub(r"(/)([0-9.]+)(sqrt\([0-9.]+\))", r"\1(\2*\3)", source)  # 1/4√2, as in print
-    source = re.sub(r"(?<=[0-9)])(?=sqrt|\()", "*", source)
+    source = re.sub(r"(?<=[0-9)])(?=\()", "*", plain_roots(source))
     if source.count("sqrt") > _MAX_ROOTS:
         raise NotANumberError(f"has more than the limit of {_MAX_ROOTS} square roots")
     if not re.fullmatch(r"(?:[-+*/(). 0-9]|(?<=[0-9.])e|sqrt)+", source):
@@ -63,8 +85,6 @@ def parse_number(text: str) -> Number:
         return _value(ast.parse(source, mode="eval").body, source)
     except (SyntaxError, RecursionError, MemoryError):
         raise NotANumberError("is not a number") from None
-    except ZeroDivisionError:
-        raise NotANumberError("divides by zero") from None
 
 
 def _decimal(text: str) -> Fraction:
@@ -86,13 +106,8 @@ def _value(node: ast.expr, source: str) -> Number:
             return _value(operand, source)
         case ast.Call(ast.Name("sqrt"), [argument], []):
             return _power(_value(argument, source), Fraction(1, 2))
-        case ast.BinOp(left, ast.Pow(), right):
-            return _power(_value(left, source), _value(right, source))
-        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
-            first, second = _value(left, source), _value(right, source)
-            if isinstance(sign, ast.Div) and _vanishes(second):
-                raise ZeroDivisionError
-            return _bounded(_OPERATORS[type(sign)](first, second))
+        case ast.BinOp(left, sign, right) if type(sign) in SIGN_OF:
+            return calculate(_value(left, source), SIGN_OF[type(sign)], _value(right, source))
     raise NotANumberError("is not a number")
 
 

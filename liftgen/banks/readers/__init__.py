@@ -1,0 +1,6 @@
+"""Readers of coefficient files. Each turns one format into labelled lists of numbers."""
+
+from liftgen.banks.readers.files import read_file, taps_in
+from liftgen.banks.readers.options import ReadingOptions
+
+__all__ = ["ReadingOptions", "read_file", "taps_in"]

@@ -1,0 +1,54 @@
+"""What a user can say about a coefficient file that its content leaves open."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from liftgen.errors import LiftgenError
+
+FORMATS = ("table", "rows", "columns", "json", "coe", "c", "python", "matlab", "verilog", "vhdl")
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """The command-line options of the same names. None leaves the choice to the file."""
+
+    format: str | None = None
+    radix: int | None = None
+    word_bits: int | None = None
+    decimal_mark: str | None = None
+    filters: str | None = None
+    sets: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, kind, allowed, wording in (
+            ("format", str, FORMATS, f"one of {', '.join(FORMATS)}"),
+            ("radix", int, (2, 8, 10, 16), "2, 8, 10 or 16"),
+            ("word_bits", int, range(2, 65), "a whole number from 2 to 64"),
+            ("decimal_mark", str, ("point", "comma"), "point or comma"),
+            ("sets", int, range(1, 1025), "a whole number from 1 to 1024"),
+        ):
+            value = getattr(self, name)
+            if value is not None and (type(value) is not kind or value not in allowed):
+                raise LiftgenError(f"{_flag(name)} must be {wording}, not {repr(value)[:40]}")
+        if self.filters is not None and not (
+            isinstance(self.filters, str) and len(self.names) <= 2 and all(self.names)
+        ):
+            raise LiftgenError(
+                "--filters must be LOW or LOW,HIGH, each the name or the number of a list in the "
+                f"file, not {repr(self.filters)[:40]}"
+            )
+
+    @property
+    def names(self) -> list[str]:
+        """The low-pass that `filters` names, and the high-pass if it names one."""
+        return [] if self.filters is None else [name.strip() for name in self.filters.split(",")]
+
+    @property
+    def given(self) -> list[str]:
+        """The flags of the options that are set."""
+        return [_flag(name) for name, value in vars(self).items() if value is not None]
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,146 @@
+"""The one reading of a file that makes a filter bank.
+
+A file often allows several: by rows or by columns, with a comma as a separator or as a decimal
+mark. Perfect reconstruction is so strict a test that it nearly always leaves just one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from liftgen.algebra.fields import Number
+from liftgen.banks.adopt import NEAR, miss
+from liftgen.banks.readers.cells import MAX_CELLS
+from liftgen.banks.readers.options import ReadingOptions
+from liftgen.banks.readers.roles import by_dc, filters_among, named_filters, passes_dc, same_sizes
+from liftgen.banks.readers.series import Layout, Series
+from liftgen.banks.readers.words import signed_layouts
+from liftgen.errors import LiftgenError
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to take a file. `manner` completes "read ..."."""
+
+    manner: str
+    low: tuple[Number, ...]
+    high: tuple[Number, ...] | None
+    notes: tuple[str, ...] = ()
+    doubt: str = ""
+    """What may have been misread, and its remedy, in case the taps do not reconstruct."""
+
+
+def choose(layouts: Iterable[Layout | LiftgenError], options: ReadingOptions) -> Reading:
+    """The one reading that reconstructs. If none does, the first: its fault will be named."""
+    readings = list(_readings(layouts, options))
+    found = [each for each in readings if isinstance(each, Reading) and not _is_trivial(each)]
+    if not options.sets and not options.filters:
+        found += filter(None, map(_halved, list(found)))
+    distinct = {(each.low, each.high): each for each in reversed(found)}
+    errors = [(miss(*taps), reading) for taps, reading in reversed(distinct.items())]
+    least = min((error for error, _ in errors), default=1)
+    if least >= NEAR:
+        if isinstance(readings[0], LiftgenError):
+            raise readings[0]
+        if _is_trivial(readings[0]):
+            raise LiftgenError("found no filter of two or more taps; check the layout")
+        return readings[0]
+    sound = [reading for error, reading in errors if error <= 10 * least + 1e-9 and error < NEAR]
+    # An orthogonal pair, joined or interleaved, is an orthogonal filter again: trust the pair.
+    sound = [reading for reading in sound if reading.high] or sound
+    if len(sound) > 1:
+        raise LiftgenError(
+            f"the taps are ambiguous: they make one bank if read {sound[0].manner}, and another "
+            f"if read {sound[1].manner}; {_settling(sound[0].manner, sound[1].manner)}"
+        )
+    if isinstance(readings[0], LiftgenError) and least > 1e-3:
+        raise readings[0]  # a fault in the likeliest reading outweighs a poor fit of another
+    return sound[0]
+
+
+def _settling(first: str, second: str) -> str:
+    if first.partition(" with ")[0] == second.partition(" with ")[0]:
+        return "give the option that is right"
+    return "give --format rows or --format columns, or label the filters low and high"
+
+
+def _readings(
+    layouts: Iterable[Layout | LiftgenError], options: ReadingOptions
+) -> Iterator[Reading | LiftgenError]:
+    other_way = {"rows": "by columns", "columns": "by rows"}.get(options.format or "", "?")
+    for layout in layouts:
+        if isinstance(layout, LiftgenError):
+            yield layout
+        elif sum(len(each.taps) for each in layout.series) > MAX_CELLS:
+            raise LiftgenError(f"there are more than the limit of {MAX_CELLS} numbers")
+        elif not layout.manner.startswith(other_way):
+            for signed in signed_layouts(layout, options.word_bits):
+                try:
+                    yield _reading(signed, options)
+                except LiftgenError as error:
+                    yield error
+
+
+def _reading(layout: Layout, options: ReadingOptions) -> Reading:
+    series = [each for each in layout.series if each.taps or each.fault]
+    if options.sets:
+        series = _sets(series, options.sets)
+    notes = list(layout.notes)
+    if options.filters:
+        low, high = named_filters(series, options.names)
+    else:
+        low, high = filters_among(series, layout.manner, notes)
+    for each in filter(None, (low, high)):
+        if each.fault:
+            beside = ", or choose other lists with --filters" * (len(series) > 1)
+            raise LiftgenError(each.fault + beside)
+    if high and passes_dc(high.taps) and not passes_dc(low.taps):
+        notes.append("the high-pass passes DC and the low-pass does not; --filters can swap them")
+    doubt = _doubt(layout, low.taps + (high.taps if high else ()), options, notes)
+    return Reading(layout.manner, low.taps, high.taps if high else None, tuple(notes), doubt)
+
+
+def _doubt(
+    layout: Layout, taps: tuple[Number, ...], options: ReadingOptions, notes: list[str]
+) -> str:
+    if layout.printed_bits and not options.word_bits:
+        return "give the width of the two's complement words with --word-bits"
+    unsigned = all(tap >= 0 and not tap % 1 for tap in taps) and max(taps) > 127
+    if unsigned and not options.word_bits:
+        return "if these are two's complement words, give their --word-bits and their --radix"
+    if lost := next((note for note in notes if note.startswith(("took the n", "left out"))), None):
+        return f"check the file, since liftgen {lost}"
+    return ""
+
+
+def _sets(series: list[Series], count: int) -> list[Series]:
+    if len(series) != 1 or len(series[0].taps) % count:
+        raise LiftgenError(
+            f"--sets {count} needs one list whose length it divides, and the file has "
+            + (f"{len(series[0].taps)} taps" if len(series) == 1 else f"{len(series)} lists")
+        )
+    taps, length = series[0].taps, len(series[0].taps) // count
+    return (
+        [Series("", taps[k : k + length]) for k in range(0, len(taps), length)] if taps else series
+    )
+
+
+def _is_trivial(reading: Reading) -> bool:
+    """Single taps always reconstruct, which proves nothing."""
+    return all(sum(map(bool, taps)) < 2 for taps in (reading.low, reading.high or ()))
+
+
+def _halved(reading: Reading) -> Reading | None:
+    """One list may hold a low-pass and then its high-pass, as FIR Compiler's coefficient sets."""
+    half = len(reading.low) // 2
+    first, second = reading.low[:half], reading.low[half:]
+    if reading.high or half < 2 or miss(first, second) >= NEAR:
+        return None
+    is_mirrored = half >= 4 and same_sizes(first, second[::-1])
+    is_a_pair = len(first) == len(second) and passes_dc(first) != passes_dc(second)
+    if not is_mirrored and not (is_a_pair and miss(reading.low, None) >= NEAR and half > 2):
+        return None
+    notes = [*reading.notes, "the list holds two filters, one after the other"]
+    low, high = by_dc(Series("", first), Series("", second), notes)
+    return replace(reading, low=low.taps, high=high.taps if high else None, notes=tuple(notes))
