@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def _collect(context: click.Context, option: click.Parameter, value: Any) -> None:
     given = context.params.setdefault("reading", {})
     if value not in (None, ()):
-        given[option.name] = value
+        given[option.name] = int(value) if option.name == "radix" else value
 
 
 def _option(*names: str, **settings: Any) -> Any:
@@ -32,16 +32,50 @@ recording_options = together(
         "columns",
         multiple=True,
         metavar="NAME|N",
-        help="A table's column, by name or from 1. Give it once for each channel.",
+        help="A column, variable or signal, by name or from 1. Give it once for each channel.",
     ),
     _option("--scale", type=float, metavar="K", help="Multiply the input by K, and round."),
+    _option(
+        "--format",
+        type=click.Choice(["table", "list", "readmem", "coe", "mif", "intel-hex", "raw"]),
+        help="How to read the input.  [default: by its content]",
+    ),
+    _option(
+        "--radix",
+        type=click.Choice(["2", "8", "10", "16"]),
+        help="Of numbers in text, where the file does not state it.",
+    ),
+    _option(
+        "--word-bits",
+        type=click.IntRange(1, 64),
+        metavar="N",
+        help="Numbers in text are N-bit words: two's complement, unless the samples are unsigned.",
+    ),
+    _option(
+        "--decimal-mark",
+        type=click.Choice(["point", "comma"]),
+        help="Settles whether 1,024 has decimals.",
+    ),
+    _option(
+        "--dtype",
+        metavar="TYPE",
+        help="The input is raw binary of this type, such as int16, uint8 or int24be.",
+    ),
+    _option(
+        "--wav-length",
+        type=click.Choice(["header", "file"]),
+        help="Which to believe, where a WAV file's header and its size disagree.",
+    ),
 )
 
 
 def refuse_reading(reading: dict[str, Any], remedy: str) -> None:
     """Refuse these options where no recording is read."""
     if reading:
-        raise LiftgenError(f"--column and --scale apply to a recording; {remedy}")
+        from liftgen.recordings.reading import flag
+
+        given = " and ".join(map(flag, reading))
+        raise LiftgenError(f"{given} can only apply to a recording; {remedy}")
 
 
 def chosen_recording(path: Path, design: Design, reading: dict[str, Any]) -> Recording:

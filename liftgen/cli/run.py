@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +11,11 @@ from liftgen.cli.console import note, progress
 from liftgen.cli.options import INPUT_FILE, folder_argument, simulator_option
 from liftgen.cli.recording_options import chosen_recording, recording_options, refuse_reading
 from liftgen.errors import LiftgenError
+from liftgen.wording import counted
+
+if TYPE_CHECKING:
+    from liftgen.ir.design import Design
+    from liftgen.model import Clipping
 
 
 @click.command("run")
@@ -22,9 +27,10 @@ from liftgen.errors import LiftgenError
     required=True,
     metavar="OUTPUT",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="An .npz of bands. With --inverse: .npy, .csv, .tsv, .txt, .wav, .pgm, .ppm, .png, .tiff.",
+    help="Bands, as .npz, .csv or .mat. With --inverse: .npy, .csv, .tsv, .txt, .mat, .wav, .flac, "
+    ".pgm, .ppm, .png or .tiff.",
 )
-@click.option("--inverse", is_flag=True, help="From the .npz of bands back to the samples.")
+@click.option("--inverse", is_flag=True, help="From the bands back to the samples.")
 @click.option(
     "--engine",
     type=click.Choice(["model", "c", "verilog", "vhdl", "amaranth"]),
@@ -45,10 +51,13 @@ def command(
 ) -> None:
     """Transform a recording or an image, or invert the result.
 
-    INPUT is .npy, CSV or text, WAV, PGM, PPM, PNG or TIFF. Columns and colour planes are channels.
+    INPUT is a table, a JSON, Python or C list, a logic analyser's capture, a memory's contents,
+    raw binary, .npy, .mat, WAV, FLAC, EDF, WFDB, PGM, PPM, PNG or TIFF. Columns and colour planes
+    are channels.
     """
     from math import prod
 
+    from liftgen.model import inverse_with_clipping
     from liftgen.project import Project
     from liftgen.recordings import Recording, read_bands, write_bands, write_recording
     from liftgen.verify.engines import open_engine
@@ -71,21 +80,35 @@ def command(
         show(f"running the {engine} engine on {prod(shape):,} samples")
         with open_engine(project, engine, prod(shape), simulator) as transform:
             if inverse:
-                write_recording(output, Recording(transform.inverse(bands, shape), storage))
+                samples, clipping = inverse_with_clipping(design, bands, shape)
+                if engine != "model":  # which alone can count what every engine clips
+                    samples = transform.inverse(bands, shape)
+                write_recording(output, Recording(samples, storage))
+                _note_clipping(clipping, design)
             else:
                 write_bands(output, design, transform.forward(recording.samples), recording)
     what = "samples" if inverse else f"samples as the bands {', '.join(design.layout.band_names)}"
     click.echo(f"{output}: {'x'.join(map(str, shape))} {what}")
 
 
+def _note_clipping(clipping: Clipping, design: Design) -> None:
+    if clipping.coefficients or clipping.low_bands or clipping.samples:
+        between = f", {counted(clipping.low_bands, 'rebuilt low-band value')} between the levels,"
+        note(
+            f"clipped {counted(clipping.coefficients, 'coefficient')} to the bands' widths"
+            f"{between if clipping.low_bands else ''} and {counted(clipping.samples, 'sample')} "
+            f"to {design.layout.sample_range}"
+        )
+
+
 def _check_output(source: Path, output: Path, inverse: bool) -> None:
-    from liftgen.recordings import BANDS_SUFFIX, SUFFIXES
+    from liftgen.recordings import BAND_SUFFIXES, SUFFIXES
 
     if inverse and output.suffix.lower() not in SUFFIXES:
         raise LiftgenError(f"{output} names no format; end it in one of {' '.join(SUFFIXES)}")
-    if not inverse and output.suffix.lower() != BANDS_SUFFIX:
+    if not inverse and output.suffix.lower() not in BAND_SUFFIXES:
         raise LiftgenError(
-            f"bands are written as {BANDS_SUFFIX}, not as {output.name}; "
+            f"bands are written as {' or '.join(BAND_SUFFIXES)}, not as {output.name}; "
             "change the suffix, or add --inverse"
         )
     if output.exists() and output.samefile(source):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,8 +17,6 @@ from liftgen.ir import limits
 from liftgen.ir.design import Image, Layout
 from liftgen.ir.interval import Interval
 from liftgen.recordings import Recording, read_recording
-
-_EVERY_COLUMN = Layout(image=Image(1, 1))  # how a table is read as an image
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +45,12 @@ class Subject:
 
 
 def read_subject(
-    path: Path,
-    *,
-    columns: Sequence[str] = (),
-    scale: float | None = None,
-    bits: int | None,
-    unsigned: bool,
-    is_image: bool,
+    path: Path, *, bits: int | None, unsigned: bool, is_image: bool, **reading: Any
 ) -> Subject:
-    recording = _read(path, columns, scale, is_image)
+    """`reading` holds the options of `read_recording`."""
+    widest = limits.BITS[1] if bits is None else limits.whole_number("--bits", bits, limits.BITS)
+    port = Layout(widest, not unsigned, image=Image(1, 1) if is_image else None)
+    recording = read_recording(path, port, any_shape=True, **reading)
     is_image = is_image or recording.is_picture
     samples, axes = recording.samples, 1 + is_image
     if not samples.size:
@@ -69,7 +63,7 @@ def read_subject(
         )
     extent, notes = recording.extent, list(recording.notes)
     if bits is not None:
-        layout = Layout(limits.whole_number("--bits", bits, limits.BITS), not unsigned)
+        layout = Layout(bits, not unsigned)
     elif stored := _stored_width(recording, unsigned):
         layout = stored
     else:
@@ -93,25 +87,6 @@ def read_subject(
         replace(layout, channels=channels, image=image),
         notes,
     )
-
-
-def _read(path: Path, columns: Sequence[str], scale: float | None, is_image: bool) -> Recording:
-    def read(layout: Layout) -> Recording:
-        return read_recording(path, layout, columns=columns, scale=scale)
-
-    if is_image or columns:
-        return read(_EVERY_COLUMN if is_image else Layout(channels=len(columns)))
-    try:
-        return read(Layout())
-    except LiftgenError:  # a table may hold several channels; any other fault shows again
-        table = read_recording(path, _EVERY_COLUMN, scale=1).samples
-        if table.ndim != 2:
-            raise
-    has_clock = table.shape[1] > 2 and table[-1, 0] > table[0, 0]
-    if has_clock and (np.diff(table[:, 0]) >= 0).all():
-        with suppress(LiftgenError):  # with one column to spare, an unnamed time is left out
-            return read(Layout(channels=table.shape[1] - 1))
-    return read(Layout(channels=table.shape[1]))
 
 
 def _stored_width(recording: Recording, unsigned: bool) -> Layout | None:

@@ -1,7 +1,8 @@
-"""The `.npz` file of a forward transform."""
+"""The file of a forward transform: `.npz`, `.mat` or `.csv`, each with the same entries."""
 
 from __future__ import annotations
 
+import math
 import zipfile
 from dataclasses import asdict
 from pathlib import Path
@@ -14,27 +15,32 @@ from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design
 from liftgen.ir.storage import bands_fit
 from liftgen.model import Bands
-from liftgen.model.checks import check_bands
-from liftgen.recordings.recording import Recording, Storage, decoding
+from liftgen.model.checks import check_bands, check_shape
+from liftgen.recordings import band_tables, signals
+from liftgen.recordings.recording import Recording, Storage, decoding, naming
+from liftgen.text import decode
 
-BANDS_SUFFIX = ".npz"
+BAND_SUFFIXES = (".npz", ".csv", ".mat")
 
 
 def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> None:
+    """Write in the format that the suffix names."""
     storage = {key: value for key, value in asdict(source.storage).items() if value is not None}
     entries: dict[str, Any] = {**bands, **storage}
     entries |= {"shape": source.samples.shape, "fingerprint": design.fingerprint}
     with replacing(path) as file:
-        np.savez(file, **entries)
+        if path.suffix.lower() == ".csv":
+            band_tables.write(file, design, entries)
+        elif path.suffix.lower() == ".mat":
+            signals.write_mat(file, entries | {"shape": np.array([entries["shape"]])})
+        else:
+            np.savez(file, **entries)
 
 
 def read_bands(path: Path, design: Design) -> tuple[Bands, tuple[int, ...], Storage, list[str]]:
     """The bands, the shape and storage of their samples, and what the user must be told."""
-    with path.open("rb") as file:
-        if not zipfile.is_zipfile(file):
-            raise LiftgenError(f"{path} is not an .npz file; give one that `liftgen run` wrote")
-    with decoding(path, ".npz file of bands"), np.load(path, allow_pickle=False) as archive:
-        entries = dict(archive)
+    with naming(path), decoding("file of bands"):
+        entries = _entries(path, design)
         shape = tuple(map(int, entries["shape"])) if "shape" in entries else None
         storage = Storage(
             str(entries["dtype"]) if "dtype" in entries else None,
@@ -51,4 +57,45 @@ def read_bands(path: Path, design: Design) -> tuple[Bands, tuple[int, ...], Stor
         )
     if shape is None and design.layout.edges == "stream":
         notes.append(f"{path} holds no shape, so an odd length comes back one sample longer")
-    return *check_bands(design, entries, shape), storage, notes
+    with naming(path):
+        if shape is not None:
+            _restore_axes(entries, design, shape)
+        return *check_bands(design, entries, shape), storage, notes
+
+
+def _entries(path: Path, design: Design) -> dict[str, Any]:
+    with path.open("rb") as file:
+        start = file.read(2048)
+        is_archive = zipfile.is_zipfile(file)
+    if start.startswith(b"MATLAB"):
+        return _mat_entries(path, design)
+    if is_archive:
+        with np.load(path, allow_pickle=False) as archive:
+            return dict(archive)
+    if band_tables.is_band_table(decode(start)):
+        return band_tables.read(decode(path.read_bytes()), design)
+    raise LiftgenError(
+        "it is not an .npz, .csv or .mat file of bands; give one that `liftgen run` wrote"
+    )
+
+
+def _mat_entries(path: Path, design: Design) -> dict[str, Any]:
+    """In MATLAB every value has two axes or more."""
+    entries, layout = signals.mat_variables(path), design.layout
+    for name in entries.keys() & {"fingerprint", "dtype", "depth", "sample_rate"}:
+        entries[name] = entries[name].item()
+    is_flat = layout.channels == 1 and not layout.image
+    for name in entries.keys() & {"shape", *(layout.band_names if is_flat else ())}:
+        if min(entries[name].shape) <= 1:
+            entries[name] = entries[name].ravel()
+    return entries
+
+
+def _restore_axes(entries: dict[str, Any], design: Design, shape: tuple[int, ...]) -> None:
+    """CSV has no row for an empty band, and MATLAB drops a last axis of one."""
+    check_shape(design, shape)
+    for name, expected in design.band_shapes(shape).items():
+        if not math.prod(expected) and not np.size(entries.get(name, ())):
+            entries[name] = np.zeros(expected, np.int64)
+        elif name in entries and (*entries[name].shape, 1) == expected:
+            entries[name] = entries[name].reshape(expected)

@@ -1,12 +1,25 @@
-"""The cells of a table, as people and spreadsheets spell them."""
+"""The cells of a table, and decimal numbers as people and spreadsheets spell them."""
 
 from __future__ import annotations
 
 import re
-from array import array
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 Kind = Literal["number", "stamp", "missing", "text"]
+
+HEX_DIGITS = re.compile(r"[0-9a-f][0-9a-f_]*", re.IGNORECASE)
+MARKED_WORD = re.compile(
+    r"""(?P<sign>[-+]?)(?:
+        (?=[0-9a-f]{3,}h$) | 0(?P<c>[xbo]) | (?P<size>\d{0,3})'s?(?P<verilog>[hbod])
+        | (?P<vhdl>[xbo])"(?=\w+"$)
+    )(?P<digits>[0-9a-f][0-9a-f_]*)["h]?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+"""A word that states its radix: 0x7fa, 12'h7fa, x"7fa" or 7FAh."""
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "'": None, "’": None})
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
@@ -15,56 +28,88 @@ _WITH_DECIMAL_POINT = re.compile(r"-?\d+\.(?!\d{3}$)\d+(?:e[-+]\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _STAMP = re.compile(r"\d+:\d\d|\d+([-/.])\d+\1\d+|\d[ -][A-Za-z]{3,9}[ -]\d|[A-Za-z]{3} \d+, \d")
 _MISSING = re.compile(r"|[-+]?(nan|inf(inity)?)|n/?a|null|none|#\S+|[-?]+", re.IGNORECASE)
+_MISTYPED = re.compile(r"[-+.]?\d\S*|[\W_]*\d[\W\d_]*|[xz]{3,}|[xz]+\d[\dxz]+[xz]", re.IGNORECASE)
+
+
+class CellError(ValueError):
+    """The cell at `index` cannot be read. `problem` goes on from "line 3 has 'x'"."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        self.index, self.problem = index, problem
+
+    def sentence(self, place: str, cell: str, column: str = "") -> str:
+        return f"{place} has {repr(cell[:40]) if cell else 'nothing'}{column}{self.problem}"
+
+
+class _DoubtfulMarkError(CellError):
+    def sentence(self, place: str, cell: str, column: str = "") -> str:
+        return (
+            f"on {place}, the mark in {cell} may stand for decimals or for thousands; "
+            + self.problem
+        )
 
 
 def kind(cell: str) -> Kind:
     text = _plain(cell)
-    if _NUMBER.fullmatch(text) or _GROUPED.fullmatch(text):
+    if _NUMBER.fullmatch(text) or _GROUPED.fullmatch(text) or MARKED_WORD.fullmatch(cell):
         return "number"
     if _STAMP.search(cell):
         return "stamp"
     return "missing" if _MISSING.fullmatch(text) else "text"
 
 
-class NumberColumn:
-    """Collects numbers, and notices when a mark could be for decimals or for thousands."""
+def is_meant_as_number(cell: str) -> bool:
+    """Whether a cell is a number, a damaged one, or the mark of a missing one."""
+    if kind(cell) == "text":
+        return bool(_MISTYPED.fullmatch(cell))
+    return kind(cell) != "stamp" and bool(cell.strip("-"))
 
-    def __init__(self) -> None:
-        self.values = array("d")
-        self._doubtful: dict[str, tuple[int, str]] = {}
-        self.decimal_marks: set[str] = set()
-        self._has_bare_integers = False
 
-    def add(self, cell: str, line: int) -> None:
-        """Raises ValueError if the cell is not a number."""
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that can only stand for decimals, as in 0,5 but not in 1,024."""
+    marks: set[str] = set()
+    for text in map(_plain, cells):
+        if _NUMBER.fullmatch(text) and not _GROUPED.fullmatch(text):
+            marks.update(mark for mark in ".," if mark in text)
+    return marks
+
+
+def decimals(
+    cells: Sequence[str], given_mark: str | None = None, marks_nearby: Iterable[str] = ()
+) -> NDArray[np.float64]:
+    """The cells' values. With no `given_mark`, other cells must show what 1,024 means."""
+    values = np.empty(len(cells))
+    marks: dict[str, int] = {}
+    doubtful: dict[str, int] = {}
+    has_bare_integers = False
+    for index, cell in enumerate(cells):
         if cell.removeprefix("-").isdecimal():
-            self._has_bare_integers = True
-            self.values.append(float(cell))
-            return
-        if _WITH_DECIMAL_POINT.fullmatch(cell):  # the other common case, kept quick
-            self.decimal_marks.add(".")
-            self.values.append(float(cell))
-            return
-        text = _plain(cell)
-        grouped = _GROUPED.fullmatch(text)
-        if grouped and not _NUMBER.fullmatch(text):  # two marks: the first is for thousands
-            text = text.replace(grouped[1], "")
-        elif grouped:
-            self._doubtful.setdefault(grouped[1], (line, cell))
+            has_bare_integers, text = True, cell
+        elif _WITH_DECIMAL_POINT.fullmatch(cell):  # the other common case, kept quick
+            marks.setdefault(".", index)
+            text = cell
+        elif grouped := _GROUPED.fullmatch(text := _plain(cell)):
+            if not _NUMBER.fullmatch(text) or given_mark not in (None, grouped[1]):
+                text = text.replace(grouped[1], "")
+                marks.setdefault("." if grouped[1] == "," else ",", index)
+            elif not given_mark:
+                doubtful.setdefault(grouped[1], index)
         elif _NUMBER.fullmatch(text):
-            self.decimal_marks.update(mark for mark in ".," if mark in text)
+            marks |= {mark: index for mark in ".," if mark in text and mark not in marks}
         else:
-            raise ValueError(cell)
-        self.values.append(float(text.replace(",", ".")))
-
-    def ambiguity(self, marks_of_table: set[str]) -> tuple[int, str] | None:
-        """The line and text of a cell such as 1,024, if no other cell settles it."""
-        marks = self.decimal_marks or marks_of_table
-        for mark, place in self._doubtful.items():
-            fixed_decimals = mark == "." and not marks and not self._has_bare_integers
-            if mark not in marks and not fixed_decimals:
-                return place
-        return None
+            advice = "give --radix 16 if the samples are hexadecimal, or "
+            advice *= bool(HEX_DIGITS.fullmatch(cell))
+            raise CellError(index, f"; {advice}put a number there, or remove it")
+        values[index] = float(text.replace(",", "."))
+    for mark, index in marks.items():
+        if given_mark not in (None, mark):
+            raise CellError(index, ", against --decimal-mark; mend it, or change the option")
+    shown = set(marks or marks_nearby)
+    for mark, index in doubtful.items():
+        fixed_decimals = mark == "." and not shown and not has_bare_integers
+        if mark not in shown and not fixed_decimals:
+            raise _DoubtfulMarkError(index, "give --decimal-mark point or comma")
+    return values
 
 
 def _plain(cell: str) -> str:

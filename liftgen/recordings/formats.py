@@ -3,45 +3,98 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Layout
-from liftgen.recordings import pictures, sound, tables
-from liftgen.recordings.recording import Recording, decoding
+from liftgen.recordings import lists, memories, pictures, raw, signals, sound, tables
+from liftgen.recordings.band_tables import is_band_table
+from liftgen.recordings.literals import is_list
+from liftgen.recordings.reading import Reading
+from liftgen.recordings.recording import Recording, decoding, naming
+from liftgen.text import decode
 
 
-def read_recording(
-    path: Path, layout: Layout, *, columns: Sequence[str] = (), scale: float | None = None
-) -> Recording:
-    """The whole numbers in a file. `columns` chooses from a table, by name or from 1.
+def read_recording(path: Path, layout: Layout, **options: Any) -> Recording:
+    """The whole numbers in a file. `options` are the fields of `Reading`.
 
     With a `scale`, values are multiplied by it and rounded.
     """
-    if path.exists() and not path.is_file():  # a pipe could not be read from its start twice
-        raise LiftgenError(f"{path} is not a regular file; save the data in one first")
+    reading = Reading(layout, **options)
+    with naming(path):
+        if path.exists() and not path.is_file():  # a pipe could not be read from its start twice
+            raise LiftgenError("it is not a regular file; save the data in one first")
+        recording = _read(path, reading)
+        return _whole(recording) if reading.scale is None else _scaled(recording, reading.scale)
+
+
+def _read(path: Path, reading: Reading) -> Recording:
     with path.open("rb") as file:
-        start = file.read(8)
+        start = file.read(256)
     if not start:
-        raise LiftgenError(f"{path} is empty; give at least one sample")
-    if start.startswith(b"PK\x03\x04"):
-        raise LiftgenError(
-            f"{path} is an archive, not a recording; add --inverse if it holds bands, "
-            "or save a spreadsheet as CSV"
-        )
-    reader = next((read for magic, read in _READERS.items() if start.startswith(magic)), None)
-    if reader and columns:
-        raise LiftgenError(f"--column chooses from CSV or text, which {path} is not; leave it out")
-    recording = reader(path) if reader else tables.read(path, layout, columns)
-    recording = replace(recording, is_picture=reader in _PICTURE_READERS.values())
-    return _whole(path, recording) if scale is None else _scaled(path, recording, scale)
+        raise LiftgenError("it is empty; give at least one sample")
+    if reading.format == "raw":
+        return raw.read(path.read_bytes(), reading)
+    if not reading.format:
+        if start.startswith(b"PK\x03\x04"):
+            raise LiftgenError(
+                "it is an archive, not a recording; add --inverse if it holds bands, "
+                "or save a spreadsheet as CSV"
+            )
+        for magic, reader in _READERS.items():
+            if re.match(magic, start, re.DOTALL):
+                return reader(path, reading)
+    data, suffix = path.read_bytes(), path.suffix.lower()
+    text = decode(data)
+    name = reading.format or _text_format(text, suffix, reading)
+    if not reading.format and name != "intel-hex":
+        is_binary = _is_binary(text, suffix)
+        if reading.dtype and not is_binary and suffix in (".csv", ".tsv", ".txt", ".json"):
+            raise LiftgenError("it is text; leave out --dtype, or add --format raw")
+        if reading.dtype:
+            return raw.read(data, reading)
+        if suffix == ".hea" or (is_binary and path.with_suffix(".hea").is_file()):
+            return signals.read_wfdb(path, reading)
+        if is_binary and suffix == ".mat":  # version 4 has no signature
+            return signals.read_mat(path, reading)
+        if is_binary:
+            raise LiftgenError(
+                "it is not .npy, CSV, WAV, FLAC, .mat, EDF, PGM, PNG or TIFF; convert it to one, "
+                "or give --dtype, such as int16, if it is raw binary"
+            )
+    if is_band_table(text):
+        raise LiftgenError("it holds bands, not a recording; add --inverse")
+    if name == "readmem":
+        return memories.read_readmem(text, reading, suffix)
+    return _TEXT_READERS[name](text, reading)
+
+
+def _is_binary(text: str, suffix: str) -> bool:
+    start = text[:4096]
+    if suffix in (".bin", ".raw", ".pcm") and not start.isascii():
+        return True
+    return "\0" in text or 50 * len(_CONTROL.findall(start)) > len(start)
+
+
+def _text_format(text: str, suffix: str, reading: Reading) -> str:
+    start = text[:8192]
+    for name, sign in _TEXT_SIGNS.items():
+        if re.search(sign, start, re.IGNORECASE | re.MULTILINE):
+            return name
+    if is_list(text):
+        return "list"
+    is_dump = re.match(r"(\s*(0x\w+, *){2,}\n)+\s*0x", start, re.IGNORECASE)
+    if is_dump and reading.is_one_signal and not reading.columns:
+        return "list"
+    return "readmem" if suffix in (".mem", ".vmem", ".hex", ".mif") else "table"
 
 
 def write_recording(path: Path, recording: Recording) -> None:
@@ -50,11 +103,19 @@ def write_recording(path: Path, recording: Recording) -> None:
         _WRITERS[path.suffix.lower()](file, recording)
 
 
-def _read_npy(path: Path) -> Recording:
-    with decoding(path, ".npy file of numbers"):
-        samples = np.load(path, allow_pickle=False)
+def _read_picture(read: Callable[[Path], Recording], path: Path, reading: Reading) -> Recording:
+    reading.allow("a picture")
+    return replace(read(path), is_picture=True)
+
+
+def _read_npy(path: Path, reading: Reading) -> Recording:
+    reading.allow("a .npy file")
+    with decoding(".npy file of numbers"), path.open("rb") as file:
+        samples = np.load(file, allow_pickle=False)
+        if file.read(4096).strip():
+            raise ValueError("more data follows its first array")
     if samples.dtype.kind not in "iuf":
-        raise LiftgenError(f"{path} holds values of type {samples.dtype}; save integers")
+        raise LiftgenError(f"it holds values of type {samples.dtype}; save integers")
     return Recording.of(samples)
 
 
@@ -62,26 +123,30 @@ def _write_npy(file: BinaryIO, recording: Recording) -> None:
     np.save(file, recording.as_stored())
 
 
-def _whole(path: Path, recording: Recording) -> Recording:
+def _write_mat(file: BinaryIO, recording: Recording) -> None:
+    signals.write_mat(file, {"samples": recording.as_stored()})
+
+
+def _whole(recording: Recording) -> Recording:
     samples = recording.samples
     if samples.dtype.kind != "f":
         return recording
-    _require_finite(path, recording)
+    _require_finite(recording)
     if (fractions := samples != np.floor(samples)).any():
         index = int(np.argmax(fractions))
         raise LiftgenError(
-            f"{path}: {recording.place(index)} is {samples.flat[index]}, not a whole number; "
+            f"{recording.place(index)} is {samples.flat[index]}, not a whole number; "
             "give --scale with the counts per unit, to multiply and round"
         )
     return recording
 
 
-def _scaled(path: Path, recording: Recording, scale: float) -> Recording:
+def _scaled(recording: Recording, scale: float) -> Recording:
     if not math.isfinite(scale) or scale == 0:
         raise LiftgenError(f"--scale is {scale}; give a finite number other than 0")
     with np.errstate(over="ignore"):
         exact = recording.samples.astype(np.float64) * scale
-    _require_finite(path, replace(recording, samples=exact))
+    _require_finite(replace(recording, samples=exact))
     rounded = np.rint(exact)
     moved = float(np.abs(rounded - exact).max(initial=0))
     note = f"scaled by {scale:g}; rounding moved no sample by more than {moved:.2g}"
@@ -89,32 +154,47 @@ def _scaled(path: Path, recording: Recording, scale: float) -> Recording:
     return replace(recording, samples=rounded, storage=storage, notes=(*recording.notes, note))
 
 
-def _require_finite(path: Path, recording: Recording) -> None:
+def _require_finite(recording: Recording) -> None:
     if (broken := ~np.isfinite(recording.samples)).any():
         index = int(np.argmax(broken))
         raise LiftgenError(
-            f"{path}: {recording.place(index)} is {recording.samples.flat[index]}; "
+            f"{recording.place(index)} is {recording.samples.flat[index]}; "
             "fill the gap or cut it out"
         )
 
 
-_Readers = dict[tuple[bytes, ...], Callable[[Path], Recording]]
-_PICTURE_READERS: _Readers = {
-    (b"\x89PNG",): pictures.read_png,
-    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): pictures.read_tiff,
-    tuple(b"P%d%c" % (kind, gap) for kind in (2, 3, 5, 6) for gap in b" \t\r\n"): pictures.read_pgm,
+_READERS: dict[bytes, Callable[[Path, Reading], Recording]] = {
+    rb"\x93NUMPY": _read_npy,
+    rb"RIFF|RIFX|RF64|riff\x2e\x91": sound.read_wav,
+    rb"fLaC": sound.read_flac,
+    rb"MATLAB \d\.\d MAT-file": signals.read_mat,
+    rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d\D\d\d\D\d\d){2}": signals.read_edf,
+    rb"\x89PNG": partial(_read_picture, pictures.read_png),
+    rb"II[*+]\0|MM\0[*+]": partial(_read_picture, pictures.read_tiff),
+    rb"P[2356]\s": partial(_read_picture, pictures.read_pgm),
 }
-_READERS: _Readers = {
-    (b"\x93NUMPY",): _read_npy,
-    (b"RIFF", b"RIFX", b"RF64"): sound.read_wav,
-    **_PICTURE_READERS,
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+_TEXT_SIGNS = {
+    "coe": r"^[^;\n#/]*\b(memory_initialization_(radix|vector)|coefdata)\s*=",
+    "mif": r"^\s*CONTENT\s+BEGIN\b",
+    "intel-hex": r"\A\s*:[\da-f]{10}",
+    "readmem": r"^[ \t]*@[\da-f_]+(\s|$)|^[ \t]*//.*(read|write)mem[hb]",
+}
+_TEXT_READERS: dict[str, Callable[[str, Reading], Recording]] = {
+    "table": tables.read,
+    "list": lists.read,
+    "coe": memories.read_coe,
+    "mif": memories.read_mif,
+    "intel-hex": memories.read_intel_hex,
 }
 _WRITERS: dict[str, Callable[[BinaryIO, Recording], None]] = {
     ".npy": _write_npy,
     ".csv": partial(tables.write, separator=","),
     ".tsv": partial(tables.write, separator="\t"),
     ".txt": partial(tables.write, separator=" "),
-    ".wav": sound.write_wav,
+    ".mat": _write_mat,
+    ".wav": partial(sound.write, kind="WAV"),
+    ".flac": partial(sound.write, kind="FLAC"),
     ".pgm": pictures.write_pgm,
     ".ppm": pictures.write_pgm,
     ".png": pictures.write_png,

@@ -5,9 +5,11 @@ Pillow is not enough: it cuts 16-bit colour to 8 bits and rescales a 12-bit PGM,
 
 from __future__ import annotations
 
+import io
 import logging
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,12 +20,13 @@ from liftgen.errors import LiftgenError, MissingToolError
 from liftgen.ir.interval import Interval
 from liftgen.recordings.recording import Recording, decoding
 
+_ORIENTATION = 274
 _PGM_HEADER = re.compile(rb"P(\d)" + rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)" * 3 + rb"\s")
 
 
 def read_pgm(path: Path) -> Recording:
     data = path.read_bytes()
-    with decoding(path, "PGM or PPM file"):
+    with decoding("PGM or PPM file"):
         header = _PGM_HEADER.match(data)
         if header is None:
             raise ValueError("the header is damaged")
@@ -58,8 +61,10 @@ def read_png(path: Path) -> Recording:
     import png
     from PIL.PngImagePlugin import PngImageFile
 
-    with decoding(path, "PNG file"), path.open("rb") as file, PngImageFile(path) as picture:
-        _require_one_picture(path, picture.n_frames)
+    with decoding("PNG file"), path.open("rb") as file, PngImageFile(path) as picture:
+        _require_one_picture(picture.n_frames)
+        for _ in png.Reader(bytes=path.read_bytes()).chunks():  # checks each CRC, and the end
+            pass
         width, height, rows, header = png.Reader(file=file).read()
         depth, planes = header["bitdepth"], header["planes"]
         if picture.mode == "P":
@@ -84,34 +89,74 @@ def write_png(file: BinaryIO, recording: Recording) -> None:
 
 
 def read_tiff(path: Path) -> Recording:
+    """The pixels as stored: neither turned by the Orientation tag nor inverted."""
     import tifffile
 
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # it logs what it then raises
-    with decoding(path, "TIFF file"), tifffile.TiffFile(path) as file:
-        _require_one_picture(path, sum(not page.aspage().is_reduced for page in file.pages))
-        page = file.pages.first
+    with decoding("TIFF file"), tifffile.TiffFile(path) as file:
+        pages = [page.aspage() for page in file.pages]
+        full = [page for page in pages if not page.is_reduced]
+        _require_one_picture(len(full))
+        [page] = full
         if page.photometric == tifffile.PHOTOMETRIC.PALETTE:
-            raise LiftgenError(f"{path} holds indices into a palette; save it as grey or RGB")
-        if page.compression not in tifffile.TIFF.DECOMPRESSORS:
-            return Recording.of(_decompressed_by_pillow(path, page))
-        pixels = page.asarray()
-        if page.axes == "SYX":
-            pixels = np.moveaxis(pixels, 0, -1)
-        return Recording.of(pixels.astype(np.uint8) if pixels.dtype == bool else pixels)
+            raise LiftgenError("it holds indices into a palette; save it as grey or RGB")
+        _require_whole(file, page)
+        pixels = _tiff_pixels(path, page, pages.index(page))
+        notes = []
+        if page.tags.valueof("Orientation", 1) != 1:
+            notes.append("read the rows as stored, without turning them by the Orientation tag")
+        if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
+            notes.append("read the values as stored, in which 0 is white")
+        recording = Recording.of(pixels.astype(np.uint8) if pixels.dtype == bool else pixels)
+        return replace(recording, notes=tuple(notes))
 
 
-def _decompressed_by_pillow(path: Path, page: Any) -> NDArray[Any]:
-    """LZW is common, and tifffile leaves it to a large optional package."""
-    from PIL.TiffImagePlugin import TiffImageFile
+def _require_whole(file: Any, page: Any) -> None:
+    """tifffile fills missing strips with zeros, and passes over pages that it cannot find."""
+    handle = file.filehandle
+    handle.seek(file.pages.next_page_offset)
+    has_lost_page = int.from_bytes(handle.read(file.tiff.offsetsize)) != 0
+    ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
+    if has_lost_page or max(ends) > handle.size:
+        raise ValueError("it ends before its header says")
+    _require_one_picture(max(page.imagedepth, (file.imagej_metadata or {}).get("images", 1)))
 
+
+def _tiff_pixels(path: Path, page: Any, index: int) -> NDArray[Any]:
+    import tifffile
+
+    try:
+        if page.compression in tifffile.TIFF.DECOMPRESSORS:
+            pixels: NDArray[Any] = page.asarray()
+            return np.moveaxis(pixels, 0, -1) if page.axes == "SYX" else pixels
+    except Exception as error:
+        if not isinstance(error, ImportError) and "imagecodecs" not in str(error):
+            raise
+    # LZW is common, and tifffile leaves it to a large optional package. Pillow stands in only
+    # where it is sure to give the same pixels, which rules out every lossy coding.
+    coding = getattr(page.compression, "name", page.compression)
     kind = (page.dtype.name, page.bitspersample, page.photometric.name)
     exact = kind in (("uint8", 8, "MINISBLACK"), ("uint8", 8, "RGB"), ("uint16", 16, "MINISBLACK"))
-    if not exact or page.extrasamples:
-        raise MissingToolError(
-            f"{path} is compressed with {page.compression.name}; run `pip install imagecodecs`, "
-            "or save it uncompressed"
-        )
-    with TiffImageFile(path) as picture:
+    if exact and coding in ("LZW", "ZSTD") and not page.extrasamples:
+        return _decompressed_by_pillow(path, page, index)
+    raise MissingToolError(
+        f"it needs a decoder for {page.bitspersample}-bit pixels with compression {coding}; "
+        "run `pip install imagecodecs`, or save it uncompressed in whole bytes"
+    )
+
+
+def _decompressed_by_pillow(path: Path, page: Any, index: int) -> NDArray[Any]:
+    from PIL.TiffImagePlugin import TiffImageFile
+
+    # Pillow turns a picture as its tags or its XMP say, so it gets a copy that says nothing.
+    data = bytearray(path.read_bytes())
+    if tag := page.tags.get("Orientation"):
+        order: Any = "little" if page.parent.byteorder == "<" else "big"
+        size = tag.valuebytecount
+        data[tag.valueoffset : tag.valueoffset + size] = (1).to_bytes(size, order)
+    with TiffImageFile(io.BytesIO(data)) as picture:
+        picture.seek(index)
+        picture.getexif().pop(_ORIENTATION, None)
         return np.asarray(picture).astype(page.dtype)
 
 
@@ -134,9 +179,9 @@ def write_tiff(file: BinaryIO, recording: Recording) -> None:
     )
 
 
-def _require_one_picture(path: Path, count: int) -> None:
+def _require_one_picture(count: int) -> None:
     if count != 1:
-        raise LiftgenError(f"{path} holds {count} pictures; give a file with one")
+        raise LiftgenError(f"it holds {count} pictures; give a file with one")
 
 
 def _planes(recording: Recording, kind: str) -> int:

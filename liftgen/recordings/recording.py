@@ -63,7 +63,7 @@ class Recording:
 
 
 @contextmanager
-def decoding(path: Path, kind: str) -> Iterator[None]:
+def decoding(kind: str) -> Iterator[None]:
     """Turn whatever a decoding library raises on a damaged file into one line."""
     try:
         yield
@@ -71,4 +71,16 @@ def decoding(path: Path, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split()) or type(error).__name__
-        raise LiftgenError(f"{path} is not a readable {kind} ({cause}); save it again") from None
+        raise LiftgenError(f"it is not a readable {kind} ({cause}); save it again") from None
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before every refusal."""
+    try:
+        yield
+    except LiftgenError as error:
+        text = str(error)
+        raise type(error)(
+            f"{path}{text[2:]}" if text.startswith("it ") else f"{path}: {text}"
+        ) from None

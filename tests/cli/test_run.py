@@ -71,7 +71,9 @@ def test_bands_that_the_user_saved_again_are_taken_with_a_note(liftgen_command, 
         ("core stereo.npy -o out.npz", "--channels"),
         ("core absent.npy -o out.npz", "absent.npy.* does not exist"),
         ("absent fine.npy -o out.npz", "absent holds no build.json"),
-        ("core fine.npy -o out.csv", r"written as \.npz"),
+        ("core fine.npy -o out.bin", r"written as \.npz"),
+        ("core other.npz -o out.npy --inverse --radix 16", "--radix can only apply"),
+        ("core fine.npy -o out.npz --word-bits 8", "--word-bits does not apply"),
         ("core fine.npy -o out.npy --inverse", r"not an \.npz"),
         ("core other.npz -o out.npz", "add --inverse"),
         ("core other.npz -o out.jpg --inverse", "names no format"),
@@ -120,3 +122,48 @@ def test_a_periodic_design_has_no_core_to_run(liftgen_command, build_folder):
     for engine in ("verilog", "amaranth"):
         status, _, err = liftgen_command("run", folder, "x.npy", "-o", "b.npz", "--engine", engine)
         assert (status, "cannot stream" in err) == (2, True)
+
+
+@pytest.mark.parametrize("engine", ["model", "c"])
+def test_the_inverse_counts_what_it_clips(liftgen_command, build_folder, engine):
+    folder = build_folder("jpeg2000-53", bits=8)
+    # With no details, the 5/3 repeats the low band and puts the means between its values.
+    np.savez("b.npz", a=[0, 200, 0, 0, 0, 10**6], d1=[0] * 5)
+    arguments = ("run", folder, "b.npz", "-o", "x.npy", "--inverse", "--engine", engine)
+    status, _, err = liftgen_command(*arguments)
+    samples = np.load("x.npy").tolist()
+    assert (status, samples[:9], samples[10]) == (0, [0, 100, 127, 100, 0, 0, 0, 0, 0], 127)
+    assert re.search(r"clipped 1 coefficient .* and [23] samples to -128\.\.127", err)
+    np.savez("b.npz", a=[0, 200, 0], d1=[0, 0])
+    assert re.search("clipped 0 coefficients .* and 1 sample ", liftgen_command(*arguments).err)
+    np.savez("b.npz", a=[0, 100, 0], d1=[0, 0])
+    assert "clipped" not in liftgen_command(*arguments).err
+
+
+def test_the_output_of_pywt_threshold_is_taken(liftgen_command, build_folder):
+    folder, details = build_folder("jpeg2000-53", bits=12), np.arange(-300, 300)
+    soft = pywt.threshold(details, 7, "soft")
+    assert (soft != np.rint(soft)).any()
+    exact = np.sign(details) * np.maximum(np.abs(details) - 7, 0)
+    for name, band in (("soft", soft), ("exact", exact), ("half", exact + 0.5)):
+        np.savez(f"{name}.npz", a=np.zeros(600), d1=band)
+        result = liftgen_command("run", folder, f"{name}.npz", "-o", f"{name}.npy", "--inverse")
+    assert np.array_equal(np.load("soft.npy"), np.load("exact.npy"))
+    assert (result.status, "-292.5, not a whole number" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (b"0010\n8000\n", "--radix 16 --word-bits 16"),
+        (b"\x00\x10\x80\x00", "--dtype int16be"),
+        (b"0,16\n-327,68\n", "--decimal-mark comma --scale 100"),
+        (b"16\n-32768", "--format list"),
+    ],
+)
+def test_the_options_reach_the_readers(liftgen_command, build_folder, data, options):
+    folder = build_folder("haar", bits=24)
+    Path("in.dat").write_bytes(data)
+    assert liftgen_command("run", folder, "in.dat", "-o", "b.csv", *options.split()).status == 0
+    liftgen_command("run", folder, "b.csv", "-o", "out.txt", "--inverse")
+    assert Path("out.txt").read_text() == "16\n-32768\n"
