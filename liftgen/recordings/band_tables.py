@@ -20,7 +20,8 @@ from liftgen.recordings.rows import data_lines, separator_of, split_rows
 
 _VERSION = "1"
 _SETTING = re.compile(r'^"?# *(liftgen bands|\w+): *(\w+)[",;\t ]*$', re.MULTILINE)
-_HEADER = re.compile(r"^\W*band\W+(index|row\W+column)\W+(channel\W+)?value\W*$", re.MULTILINE)
+_HEADER = re.compile(r"(?im)^(?![#%/])(?=.*\bband\b)(?=.*\bvalue\b)(?=.*\b(index|row)\b)")
+_COLUMNS = ("band", "index", "row", "column", "channel", "value")
 
 
 def is_band_table(text: str) -> bool:
@@ -43,19 +44,22 @@ def write(file: BinaryIO, design: Design, entries: Mapping[str, Any]) -> None:
 
 
 def read(text: str, design: Design) -> dict[str, Any]:
-    """The entries that `write` was given. The rows may come in any order."""
+    """The entries that `write` was given. Rows and columns may come in any order."""
     entries: dict[str, Any] = dict(_SETTING.findall(text[:1024]))
     if (version := entries.pop("liftgen bands", _VERSION)) != _VERSION:
         raise LiftgenError(f"it is in version {version} of the format; upgrade liftgen")
     if "shape" in entries:
         entries["shape"] = tuple(map(int, entries["shape"].split("x")))
     rows = split_rows(data_lines(text), separator_of(text))
-    _, header = next(rows)
-    if header[0] != "band":
-        raise LiftgenError("its first column is not `band`; remove what comes before it")
+    line, header = next(rows)
+    header = [name.lower() for name in header]
+    if not {"band", "value"} <= set(header):
+        raise LiftgenError(f"line {line} is not the header, which names band and value; remove it")
+    wanted = [header.index(name) for name in _COLUMNS if name in header]
     found: dict[str, dict[tuple[int, ...], tuple[int, str]]] = defaultdict(dict)
-    for line, cells in rows:
-        if len(cells) != len(header) or not all(map(str.isdecimal, cells[1:-1])):
+    for line, row in rows:
+        cells = [row[index] for index in wanted if index < len(row) <= len(header)]
+        if len(cells) != len(wanted) or not all(map(str.isdecimal, cells[1:-1])):
             raise LiftgenError(f"line {line} is not {','.join(header)}; mend it")
         place = tuple(map(int, cells[1:-1]))
         if found[cells[0]].setdefault(place, (line, cells[-1]))[0] != line:

@@ -43,11 +43,12 @@ def ila_table(text: str) -> Table | None:
 def labelled_table(text: str) -> Table | None:
     """The table, if its lines are like `x:12,y:-7`, as for the Arduino and Teleplot plotters."""
     survey = [_pairs(line) for _, line in itertools.islice(data_lines(text), SURVEY_LINES)]
-    later = survey[len(survey) // 2 :]  # past any title
-    if 2 * sum(any(is_meant_as_number(v) for _, v in pairs) for pairs in later) <= len(later):
-        return None
     counts = Counter(label for pairs in survey for label, _ in pairs)
-    names = [label for label, count in counts.items() if count > 1 or max(counts.values()) == 1]
+    names = [label for label, count in counts.items() if count > 1 or len(survey) == 1]
+    later = survey[len(survey) // 2 :]  # past any title
+    held = [any(label in names and is_meant_as_number(v) for label, v in pairs) for pairs in later]
+    if 2 * sum(held) <= len(later) or _labels_count(survey):
+        return None
     lines = list(data_lines(text))
     start = next(i for i, (_, line) in enumerate(lines) if _may_be_data(line, names))
     rows = _rounds(lines[start:], names)
@@ -73,9 +74,22 @@ def _pairs(line: str) -> list[tuple[str, str]]:
 def _may_be_data(line: str, names: list[str]) -> bool:
     """A capture may start in the middle of a line, and that is no title."""
     start = re.split(r"\s*[:=,]", _MONITOR_TIME.sub("", line.strip()).lstrip(">"))[0]
-    is_labelled = re.search(r"[:=].*\d", line) and any(name.endswith(start) for name in names)
+    is_alike = any(_unnumbered(name).endswith(_unnumbered(start)) for name in names)
+    is_labelled = is_alike and re.search(r"[:=].*\d", line)
     has_name = any(label in names for label, _ in _PAIR.findall(line))
     return bool(is_labelled) or has_name or is_meant_as_number(start)
+
+
+def _labels_count(survey: list[list[tuple[str, str]]]) -> bool:
+    """Whether labels differ by a number that never comes back, as in `Sample 7: 512`."""
+    labels = [pairs[0][0] for pairs in survey if pairs]
+    alike = [label for label in labels if _unnumbered(label) == _unnumbered(labels[-1])]
+    runs = [label for label, _ in itertools.groupby(alike)]
+    return len(runs) == len(set(runs)) > 1
+
+
+def _unnumbered(label: str) -> str:
+    return re.sub(r"\d+", "0", label)
 
 
 def _rounds(lines: list[tuple[int, str]], names: list[str]) -> Iterator[Row]:

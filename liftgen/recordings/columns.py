@@ -127,6 +127,13 @@ def _unasked(table: Table, columns: list[Column], reading: Reading) -> list[Colu
     is_leftmost = not any(any(cells[: first.index]) for _, cells in table.head)
     if one_to_spare and not layout.image and is_leftmost and first.counts_up:
         chosen = chosen[1:]
+    elif not table.names and len(columns) == 1 and first.index == 0 and first.counts_up:
+        line, cells = table.head[0]
+        if unread := [c for c in cells[1:] if kind(c) == "text" and re.search(r"\d", c)]:
+            raise LiftgenError(
+                f"{table.unit} {line} has {unread[0][:40]!r} beside what looks like a count; give "
+                "--radix 16 if it is a word, or --column 1 if the samples come first"
+            )
     for column in chosen:
         if _SURELY_TIME.fullmatch(column.name or "") and table.width > 1:
             raise LiftgenError(
@@ -140,10 +147,11 @@ def _refuse_unread_numbers(table: Table, reading: Reading) -> None:
     """With no header to say what a column is, one of damaged numbers may be the samples."""
     for index in set(range(table.width)) - set(table.numeric) if not table.names else ():
         held = [(line, cells[index]) for line, cells in table.head if any(cells[index : index + 1])]
-        damaged = [(line, cell) for line, cell in held if is_meant_as_number(cell)]
+        damaged = [(line, c) for line, c in held if is_meant_as_number(c) and c[-1] != "%"]
         starts = [re.fullmatch(r"\D*(\d+\.?\d*)\D*", cell) for _, cell in damaged]
         times = [float(start[1]) for start in starts if start]
-        is_time = index == 0 and len(times) == len(damaged) and times == sorted(set(times))
+        is_leading = index < min(table.numeric, default=0)
+        is_time = is_leading and len(times) == len(damaged) and times == sorted(times)
         is_unit = len({cell for _, cell in damaged}) == 1 and len(damaged) == len(table.head)
         is_image = bool(reading.layout.image and damaged)
         if is_image or (2 * len(damaged) > len(held) and not is_time and not is_unit):

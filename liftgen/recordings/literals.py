@@ -13,12 +13,19 @@ import numpy as np
 from liftgen.errors import LiftgenError
 from liftgen.recordings.words import Spelling
 
-_COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|/\*.*?\*/|(?://|#|(?<!\S)%)[^\n]*""", re.DOTALL)
+_COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|/\*.*?\*/|(?://|#|```|(?<!\S)%)[^\n]*""", re.DOTALL)
 _OPENING = re.compile(
-    r"""(\A|=)\s*(?:[\w.]+\()*[\[({](?!\d+:\d\d)\s*(?:[-+.\d\[({"']|np\.|\Z)|\A\s*\[\s*\]"""
+    r"""(\A|=) \s* (?:[\w.]+\((?:'\w',\ )?)*  [\[({] (?!\d+:\d\d) \s*
+        (?: [-+.\d\[({"'] | np\. | (?i:nan|null|none|inf)\w*\s*, | \Z )
+    | \A\s*\[\s*\]""",
+    re.VERBOSE,
 )
+"""A bracket at the start or after `=`, perhaps in a call, and then what may be a first item."""
 _C_DECLARATION = re.compile(
-    r"^[ \t]*((?:[\w:]+[ \t]+)+)(\w+)\s*((?:\[[^\]\n]*\]\s*)*)(?:[A-Za-z_][^=;\n]*)?=", re.MULTILINE
+    r"""^[ \t]* ((?:[\w:]+(?:<[^>\n]*>)?[ \t]+)+)  # the type
+    (\w+) \s* ((?:\[[^\]\n]*\]\s*)*)  # the name and the sizes
+    (?:[A-Za-z_][^=;\n]*)? =  # attributes, such as PROGMEM""",
+    re.MULTILINE | re.VERBOSE,
 )
 _C_CAST = re.compile(r"\(\s*(?:\w+_t|(?:(?:un)?signed\s*|short\s*|int\s*|long\s*)+)\s*\)")
 _C_SIGNED = re.compile(r"(?<!unsigned )\b(?:int(\d+)_t|q(\d+)_t|short)\b")
@@ -34,7 +41,7 @@ def is_list(text: str) -> bool:
         return False
     first_line = start[opening.start() :].lstrip("= \t\n").partition("\n")[0]
     is_open = sum(map(first_line.count, "[({")) > sum(map(first_line.count, "])}"))
-    return is_open or end.rstrip(";,").endswith(tuple("])}")) or "};" in end
+    return is_open or end.rstrip(";,'").endswith(tuple("])}")) or "};" in end
 
 
 def parse(text: str) -> tuple[Any, dict[str, Spelling]]:
@@ -86,7 +93,8 @@ def _source(text: str) -> tuple[list[Any], dict[str, Spelling]]:
         number = text.count("\n", 0, line.end()) + 1
         raise LiftgenError(f"line {number} leaves a choice to the preprocessor; keep one branch")
     code = _uncommented(text)
-    declared = {match[2]: match for match in _C_DECLARATION.finditer(code) if match[3]}
+    found = _C_DECLARATION.finditer(code)
+    declared = {match[2]: match for match in found if match[3] or "<" in match[1]}
     if declared or re.match(r"[\s{]*\{\s*[-+\d][^:]*\Z", code):
         code = _C_DECLARATION.sub(lambda m: m[2] + "=(" + "\n" * m[0].count("\n"), code)
         code = re.sub(r"(=\([^;]*);", r"\1);", _C_CAST.sub("", code))
@@ -94,6 +102,7 @@ def _source(text: str) -> tuple[list[Any], dict[str, Spelling]]:
         code = code.translate(str.maketrans("{}", "[]"))
     else:
         code = re.sub(r"\[[^\[\]]*;[^\[\]]*\]", _matlab_rows, code)
+        code = re.sub(r"(= *\[[^\[\]\n]*\])'", r"\1", code)  # a row, turned into a column
         code = re.sub(r"\[[^,=()]*\]", lambda match: _with_commas(match[0]), code)
     lines = [line.strip() for line in code.split("\n")]
     try:

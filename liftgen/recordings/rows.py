@@ -140,8 +140,11 @@ def _hex_words(rows: list[list[str]], reading: Reading) -> set[tuple[int, int]]:
         run = [row for row, cell in enumerate(cells) if HEX_DIGITS.fullmatch(cell)]
         while run and is_name(cells[run[0]], [cells[row] for row in run[1:]], reading):
             run.pop(0)
+            if len(rows[-1]) == 1:  # a row of units follows only the names of several columns
+                break
         words = {cells[row] for row in run}
         is_label = len(words) < 2 or all(word.isalpha() and len(word) < 2 for word in words)
+        is_label |= index == 0 and all(re.fullmatch(r"[A-Fa-f]\d", word) for word in words)
         is_alone = len(rows) == 1 or len(rows[-1]) == 1
         fills_column = run and 2 * len(run) > len(cells) - run[0]
         if fills_column and (reading.radix == 16 or is_alone or not is_label):

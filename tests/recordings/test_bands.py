@@ -72,8 +72,10 @@ def test_bands_saved_again_by_a_spreadsheet_or_matlab(design, tmp_path):
     padded = [f"{line};;" if line[0] == "#" else line.replace(",", ";") for line in lines]
     (tmp_path / "b.csv").write_text("\r\n".join(padded[:-5] + padded[:-6:-1]), "utf-8-sig")
     assert read_bands(tmp_path / "b.csv", design)[1:] == ((5,), STORAGE, [])
+    reordered = [f"{n},{','.join(line.split(',')[::-1])}" for n, line in enumerate(lines[6:])]
+    (tmp_path / "c.csv").write_text("\n".join(reordered))
     savemat(tmp_path / "b.mat", {name: np.array(band, float) for name, band in BANDS.items()})
-    for name in ("b.csv", "b.mat"):
+    for name in ("b.csv", "c.csv", "b.mat"):
         assert listed(read_bands(tmp_path / name, design)[0]) == BANDS
 
 

@@ -201,6 +201,8 @@ def test_a_doubtful_file_is_refused_with_the_option_that_reads_it(
         ("a.h", "int x[] = {1,\n#if 0\n2,\n#endif\n3};", "line 2 leaves a choice"),
         ("a.txt", "12\necg:512\necg:518\necg:530\n", "line 1"),
         ("a.txt", "x:1,y:2\nx:3\nx:5,y:6\n", "line 3.*y is due"),
+        ("a.txt", "a\nb\n10\n", "line 2 has 'b'"),
+        ("a.txt", "0,a1b2\n1,a1b2\n", "line 1 has 'a1b2'"),
         ("a.txt", "1, 2, 3x", "'3x'"),
         ("a.txt", "data = 1, 2, 3", "data = 1"),
         ("a.txt", "0,512mV\n1,518mV\n", "line 1 has '512mV'"),
@@ -270,6 +272,25 @@ def test_a_scale_makes_a_lone_comma_doubtful(load):
     with pytest.raises(LiftgenError, match="--decimal-mark comma"):
         load("a.txt", "1,12\n2,18\n", scale=100)
     assert load("a.txt", scale=100, decimal_mark="comma").samples.tolist() == [112, 218]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample 1: 5\nSample 2: 3\nSample 3: 4\n",
+        "I (100) adc: 5\nI (110) adc: 3\nI (110) adc: 4\n",
+        "x[0] = 5\nx[1] = 3\nx[2] = 4\n",
+        "Rate: 360\nv: 5\nv: 3\nv: 4\n",
+        "range = [0, 5]\ntrial,v,status\nA1,5,0x1f\nA2,3,0x2f\nA3,4,0x1f\n",
+        "[10:00:01] 5\n[10:00:02] 3\n[10:00:03] 4\n",
+        "```json\n[5, 3, 4]\n```",
+        "x = [5 3 4]';",
+        "array('h', [5, 3, 4])",
+        "std::vector<int> x = {5, 3, 4};",
+    ],
+)
+def test_what_surrounds_the_samples_is_told_from_them(load, text):
+    assert load("a.txt", text).samples.tolist() == [5, 3, 4]
 
 
 @pytest.mark.parametrize("name", ["adc", "A0", "dac", "a", "C3", "face"])
