@@ -67,13 +67,14 @@ def _entries(path: Path, design: Design) -> dict[str, Any]:
     with path.open("rb") as file:
         start = file.read(2048)
         is_archive = zipfile.is_zipfile(file)
-    if start.startswith(b"MATLAB"):
-        return _mat_entries(path, design)
     if is_archive:
         with np.load(path, allow_pickle=False) as archive:
             return dict(archive)
-    if band_tables.is_band_table(decode(start)):
-        return band_tables.read(decode(path.read_bytes()), design)
+    if path.suffix.lower() != ".bin":  # that suffix is kept for bands with no header
+        if start.startswith(b"MATLAB"):
+            return _mat_entries(path, design)
+        if band_tables.is_band_table(decode(start)):
+            return band_tables.read(decode(path.read_bytes()), design)
     raise LiftgenError(
         "it is not an .npz, .csv or .mat file of bands; give one that `liftgen run` wrote"
     )
