@@ -119,7 +119,7 @@ def command(
     The options from --hdl to --multiplier change the circuit, never the integers.
     """
     from liftgen.cli.summary import summary
-    from liftgen.hardware import HardwareOptions, core_notes
+    from liftgen.hardware import HardwareOptions
     from liftgen.ir.make import make_design
     from liftgen.project import Project
 
@@ -135,8 +135,6 @@ def command(
         )
         show("generating the cores, the C and the test vectors")
         project = Project.write(directory or Path("build", design.name), design, options, note)
-        for warning in core_notes(design, options):
-            note(warning)
         show("reaching for the proven bounds")
         text = summary(project)
     click.echo(text)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,11 +12,13 @@ from liftgen.hardware.cores import image_forward, image_inverse, signal_forward,
 from liftgen.hardware.cores.engines import engines
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.datapath.timing import timing_of
+from liftgen.hardware.devices import part_of
 from liftgen.hardware.framing import band_port, sample_port
 from liftgen.hardware.netlist import verilog, vhdl
 from liftgen.hardware.netlist.expr import Read
 from liftgen.hardware.netlist.module import Memory, Module, Register
 from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware.resources import dsp_blocks, ram_blocks
 from liftgen.ir.design import Design
 from liftgen.ir.limits import CORE_EDGE_REACH
 from liftgen.wording import counted
@@ -74,7 +76,27 @@ def describe(design: Design, options: HardwareOptions) -> dict[str, CoreSummary]
 
 def core_notes(design: Design, options: HardwareOptions) -> list[str]:
     """What `build` must tell the user about the cores."""
-    return [note] if (note := clock_warning(design, options)) else []
+    notes = [clock_warning(design, options), *_block_warnings(design, options)]
+    return [note for note in notes if note]
+
+
+def _block_warnings(design: Design, options: HardwareOptions) -> Iterator[str]:
+    """One for each kind of block of which a core needs more than its part has."""
+    part = part_of(options)
+    if part is None or why_no_core(design):
+        return
+    for direction, inverse in DIRECTIONS.items():
+        core = build_core(design, options, inverse=inverse).module
+        for kind, needed, available, remedy in (
+            ("RAM", ram_blocks(core, part), part.ram_blocks, "a smaller design"),
+            ("DSP", dsp_blocks(core, part), part.dsp_blocks, "--multiplier shift-add"),
+        ):
+            if needed > available:
+                yield (
+                    f"the {direction} core needs about {needed} {kind} blocks, and the "
+                    f"{part.title} that `liftgen synth` measures on has {available}; "
+                    f"use a larger part (see --device), or {remedy}"
+                )
 
 
 def clock_warning(design: Design, options: HardwareOptions) -> str | None:

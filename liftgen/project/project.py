@@ -39,6 +39,8 @@ class Project:
         record = {"fingerprint": design.fingerprint, "hardware": asdict(options)}
         for name, kept in write_generated(directory, files, record).items():
             on_note(f"{directory / name} had been edited; that version is now {directory / kept}")
+        for note in hardware.core_notes(design, options):
+            on_note(note)
         try:
             results.refresh_report(directory)
         except (LiftgenError, OSError) as error:
