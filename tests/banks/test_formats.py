@@ -81,6 +81,8 @@ LONE = {
     "c, 18 bits in 32": (f"const uint32_t h[] = {{{words(Q17, 18, '0x{:08X}')}}};", Q17),
     "c, uint16_t": (f"const uint16_t h[] = {{{words(Q15, 16, '0x{:04X}')}}};", Q15),
     "c, typedef": (f"typedef short tap;\nconst tap h[6] = {{{words(Q15, 16, '{}')}}};", Q15),
+    "c, a mask beside": ("#define MASK 0xFF\nint h[] = {23170, 23170};", [23170] * 2),
+    "c, positive in a wide type": ("int32_t h[] = {0xB505, 0xB505};", [46341] * 2),
     "c, octal": ("int h[2] = {055202, 055202};", [23170] * 2),
     "c, guards": (
         '#ifndef TAPS_H\n#define TAPS_H\n#include <stdint.h>\n#ifdef __cplusplus\nextern "C" {\n'
@@ -205,6 +207,8 @@ def test_two_coefficient_sets_are_split_and_told(file):
     reading = read_file(file(f"radix=10;\ncoefdata={PADDED},-1,2,6,2,-1;"), ReadingOptions())
     assert (reading.low, reading.high) == ((-1, 2, 6, 2, -1), (0, -4, 8, -4, 0))
     assert "two filters" in reading.notes[0]
+    reading = read_file(file("coefdata=181,181,-181,181;"), ReadingOptions())
+    assert (reading.low, reading.high) == ((181, 181), (-181, 181))
 
 
 @pytest.mark.parametrize(
@@ -355,3 +359,5 @@ def test_lists_and_lines_that_are_left_out_are_told(file):
     assert bank.notes == ("left out list 3 'x'",)
     bank = bank_in_file(file(f"gain 1.25\n{each(LOW)}\n{each(HIGH)}"), None, ReadingOptions())
     assert bank.notes == ("took the numbers on line 1 as text",)
+    reading = read_file(file("low,high\n,1\n2,3\n4,7"), ReadingOptions())
+    assert reading.notes == ("took an empty cell on line 2 as a zero",)

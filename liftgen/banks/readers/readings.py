@@ -109,7 +109,10 @@ def _doubt(
     unsigned = all(tap >= 0 and not tap % 1 for tap in taps) and max(taps) > 127
     if unsigned and not options.word_bits:
         return "if these are two's complement words, give their --word-bits and their --radix"
-    if lost := next((note for note in notes if note.startswith(("took the n", "left out"))), None):
+    if lost := next(
+        (note for note in notes if note.startswith(("took the n", "took an empty", "left out"))),
+        None,
+    ):
         return f"check the file, since liftgen {lost}"
     return ""
 
@@ -137,8 +140,8 @@ def _halved(reading: Reading) -> Reading | None:
     first, second = reading.low[:half], reading.low[half:]
     if reading.high or half < 2 or miss(first, second) >= NEAR:
         return None
-    is_mirrored = half >= 4 and same_sizes(first, second[::-1])
     is_a_pair = len(first) == len(second) and passes_dc(first) != passes_dc(second)
+    is_mirrored = (half >= 4 or is_a_pair) and same_sizes(first, second[::-1])
     if not is_mirrored and not (is_a_pair and miss(reading.low, None) >= NEAR and half > 2):
         return None
     notes = [*reading.notes, "the list holds two filters, one after the other"]

@@ -126,40 +126,40 @@ def _sorted_by(places: tuple[Number, ...], taps: tuple[Number, ...]) -> tuple[Nu
 def _without_denominator(series: list[Series], notes: list[str]) -> list[Series]:
     """Design tools export an FIR filter as b and a, where a is 1, 0, 0, ..."""
     labels = [words_of(each.label) for each in series]
-    kept: list[Series] = []
+    kept = []
     for label, each in zip(labels, series, strict=True):
-        is_one = each.taps[:1] == (1,) and not any(each.taps[1:])
-        if role_of(label) == "denominator" or (label == "a" and "b" in labels and is_one):
-            if not is_one:
-                raise LiftgenError(
-                    f"the denominator {each.label!r} is not 1, so this is an IIR filter; liftgen "
-                    "needs FIR taps"
-                )
-        elif is_one and len(series) == 2 and kept and not role_of(label):
-            if miss(kept[0].taps, None) < NEAR <= miss(kept[0].taps, each.taps) or (
-                kept[0].taps[0] == kept[0].taps[-1]
-                and abs(2 * kept[0].taps[0] ** 2 - 1) < 1e-3
-                and len(kept[0].taps) == 2
-            ):  # orthonormal Haar reconstructs with 1, 0 too, but nobody means that
-                notes.append("took the second list, 1 and zeros, as an FIR filter's denominator")
-            else:
-                kept.append(each)
-        else:
+        is_named = role_of(label) == "denominator" or (label == "a" and "b" in labels)
+        if role_of(label) == "denominator" and not _is_one(each):
+            raise LiftgenError(
+                f"the denominator {each.label!r} is not 1, so this is an IIR filter; liftgen "
+                "needs FIR taps"
+            )
+        if not (is_named and _is_one(each)):
             kept.append(each)
+    if len(kept) == 2 and _is_one(kept[1]) and not role_of(kept[1].label):
+        b, a = kept[0].taps, kept[1].taps
+        # Orthonormal Haar reconstructs with 1, 0 too, but nobody means that.
+        is_haar = len(b) == 2 and all(abs(2 * tap**2 - 1) < 1e-3 for tap in b)
+        if is_haar or miss(b, None) < NEAR <= miss(b, a):
+            notes.append("took the second list, 1 and zeros, as an FIR filter's denominator")
+            return kept[:1]
     return kept
+
+
+def _is_one(series: Series) -> bool:
+    return series.taps[:1] == (1,) and not any(series.taps[1:])
 
 
 def _with_letters_settled(series: list[Series], notes: list[str]) -> list[Series]:
     """Most books call the low-pass h or h0. Some call it g, and GSL and others call it h1."""
     lettered = {letter_of(each.label): each for each in series}
     low_labelled = [each for each in series if role_of(each.label) == "low"]
-    for low, high in (("h1", "g1"), ("h1", "h2"), ("g", "h"), ("h", "g")):
+    for low, high in (("h1", "g1"), ("h1", "h2"), ("g", "h")):
         if low not in lettered or high not in lettered:
             continue
         pair = lettered[low], lettered[high]
-        usual = role_of(pair[0].label) == "low"
         rivals = [each for each in low_labelled if each is not pair[1]]
-        if not usual and not rivals and passes_dc(pair[0].taps) and not passes_dc(pair[1].taps):
+        if not rivals and passes_dc(pair[0].taps) and not passes_dc(pair[1].taps):
             notes.append(
                 f"{pair[0].label} passes DC and {pair[1].label} does not: took them as the "
                 "low-pass and the high-pass"

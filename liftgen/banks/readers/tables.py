@@ -43,7 +43,10 @@ def table_layouts(text: str, options: ReadingOptions) -> Iterator[Layout | Liftg
         mark = f" with --decimal-mark {'comma' if decimal_comma else 'point'}" * (len(marks) > 1)
         for manner, series in _arrangements(blocks, options.format):
             try:
-                yield Layout(manner + mark, tuple(series), _left_out(rows, titles), bits)
+                notes = _left_out(rows, titles)
+                if manner == "by columns":
+                    notes += _leading_gaps(rows)
+                yield Layout(manner + mark, tuple(series), notes, bits)
             except LiftgenError as error:
                 yield error
 
@@ -55,6 +58,14 @@ def _left_out(rows: list[Row], titles: list[int]) -> tuple[str, ...]:
         for what, lines in (("the numbers on", titles), ("the end of", remarks))
         if lines
     )
+
+
+def _leading_gaps(rows: list[Row]) -> tuple[str, ...]:
+    """A column that starts below the others starts with zeros."""
+    first = {k for k, cell in enumerate(rows[0].cells) if cell is not None}
+    if any(cell is not None and k not in first for row in rows for k, cell in enumerate(row.cells)):
+        return (f"took an empty cell on line {rows[0].line} as a zero",)
+    return ()
 
 
 def _refuse_thousands(rows: list[Row]) -> None:

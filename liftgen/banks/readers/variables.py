@@ -75,7 +75,7 @@ class Variables:
         self._used = variable.uses
         try:
             variable.value = evaluate()
-        except (NotANumberError, SyntaxError, RecursionError, MemoryError) as error:
+        except (NotANumberError, SyntaxError, OverflowError, RecursionError, MemoryError) as error:
             cause = str(error) if isinstance(error, NotANumberError) else "is not well formed"
             variable.fault = _fault(line, source, cause)
             variable.uses += filter(None, map(self._named.get, re.findall(r"[\w.]+", source)))

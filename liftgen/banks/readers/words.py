@@ -12,6 +12,8 @@ from liftgen.banks.readers.labels import role_of
 from liftgen.banks.readers.series import Layout, Series
 from liftgen.errors import LiftgenError
 
+_WIDEST = 64
+
 
 def wrapped(word: int, bits: int) -> int:
     """The word's low bits, as a signed number."""
@@ -27,9 +29,8 @@ def bits_in(words: Iterable[str], radix: int) -> int | None:
 
 
 def prefixed_bits(text: str) -> int | None:
-    """`bits_in`, for the words of a text that start with 0x or 0b."""
-    hexadecimal = bits_in(re.findall(r"(?i)\b0x[0-9a-f_]+", text), 16)
-    return hexadecimal or bits_in(re.findall(r"(?i)\b0b[01_]+\b", text), 2)
+    """The width to try for a text with 0x or 0b literals: wide enough to leave them as they are."""
+    return _WIDEST if re.search(r"(?i)\b0(?:x[0-9a-f]|b[01])", text) else None
 
 
 def signed(series: Series, bits: int) -> Series:
@@ -50,13 +51,13 @@ def signed_layouts(layout: Layout, word_bits: int | None) -> Iterator[Layout]:
         return
     taps = [tap for each in layout.series for tap in each.taps]
     if not layout.printed_bits or any(tap < 0 or tap % 1 for tap in taps):
-        yield layout
+        yield replace(layout, printed_bits=None)
         return
     words = [int(tap) for tap in taps if tap]
     longest = max(words, default=0).bit_length()
     widths = [max(layout.printed_bits, longest)]
-    if widths[0] > 64:
-        raise LiftgenError("a word is longer than the limit of 64 bits; check the --radix")
+    if widths[0] > _WIDEST:
+        raise LiftgenError(f"a word is longer than the limit of {_WIDEST} bits; check the --radix")
     # An 18-bit word has five hex digits, or eight in a C array, and its sign is the highest bit
     # that any word sets. That cannot be so if it is set in all: no bank has only negative taps.
     if longest < widths[0] and any(word.bit_length() < longest for word in words):
@@ -66,7 +67,8 @@ def signed_layouts(layout: Layout, word_bits: int | None) -> Iterator[Layout]:
         if bits == longest:
             notes += (f"read the taps as two's complement words of {bits} bits",)
         series = tuple(signed(each, bits) for each in layout.series)
-        yield Layout(f"{layout.manner} with --word-bits {bits}", series, notes, layout.printed_bits)
+        manner = f"{layout.manner} with --word-bits {bits}"
+        yield replace(layout, manner=manner, series=series, notes=notes)
 
 
 def _fits(tap: Number, bits: int) -> bool:
