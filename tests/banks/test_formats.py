@@ -132,6 +132,12 @@ LONE = {
         "wire signed [15:0] h [0:5];\n" + words(Q15, 16, "assign h[{k}] = 16'd{};", NL),
         Q15,
     ),
+    "verilog, a case statement": (
+        "always @* case (a)\n"
+        + words(Q15, 16, "3'd{k}: c = 16'h{:x};", NL)
+        + "\ndefault: c = 0;\nendcase",
+        Q15,
+    ),
     "verilog, macros": (each(Q15, "`define TAP_{k} {}", NL), Q15),
     "systemverilog": (f"localparam logic signed [15:0] H [0:5] = '{{{SIZED}}};", Q15),
     "systemverilog, downwards": (
@@ -186,6 +192,9 @@ PAIRS = {
     "analysis and synthesis": f"syn_lo = [1, 2, 1]\nana_hi = {HIGH}\nana_lo = {LOW}",
     "a wavelet": f"import pywt\nlo = {LOW}\nhi = {HIGH}\nw = pywt.Wavelet('x', [lo, hi, lo, hi])",
     "gsl": f"double g1_3[] = {{{each(HIGH)}}}, h2_3[] = {{1, 2, 1}}, h1_3[] = {{{each(LOW)}}};",
+    "deduced types": f"constexpr std::array lo{{{each(LOW)}}};\n"
+    f"auto hi = std::array<double, 3>{{{each(HIGH)}}};",
+    "a generator": f"lo = tuple(x / 8 for x in (-1, 2, 6, 2, -1))\nhi = {HIGH}",
     "numbered from one": f"h1 = {LOW};\nh2 = {HIGH};",
     "g for the low-pass": f"h = {HIGH};\ng = {LOW};",
     "a struct": f"const bank_t bank = {{.high = {{{each(HIGH)}}}, .low = {{{each(LOW)}}}}};",
@@ -256,6 +265,7 @@ def test_the_commands_take_the_options(file, liftgen_command, tmp_path):
         ("  LiftingSteps : [2 × 1] liftingStep\n  NormalizationFactors : [1.5 0.5]", "not taps"),
         ("s = liftingStep('Type','predict','Coefficients',[-0.5 -0.5]);", "line 1.*not taps"),
         ("LS = {...\n'd' [ -0.5 -0.5] [1]\n'p' [0.25 0.25] [0]\n[1.4] [0.7] []\n};", "not taps"),
+        ("Type: 'predict'\nCoefficients: [1 1]\nType: 'update'\nCoefficients: [1 -1]", "not taps"),
         ("predict = [-0.5, -0.5]\nupdate = [0.25, 0.25]", "not taps"),
         (f"lo = k * np.array({DB3})", "line 1.*needs k"),
         (f"import x\nlo = {DB3}\nlo.reverse()", "line 3.*changes lo"),
@@ -279,7 +289,7 @@ def test_the_commands_take_the_options(file, liftgen_command, tmp_path):
         ("50%\n50%", "line 1.*percentage"),
         ("[0.1, [0.5, 0.5]]", "between lists"),
     ],
-    ids=range(25),
+    ids=range(26),
 )
 def test_what_cannot_be_known_is_refused(file, content, message):
     with pytest.raises(LiftgenError, match=message) as caught:

@@ -21,7 +21,7 @@ from liftgen.banks.readers.variables import Variables, expression_end, line_at, 
 from liftgen.banks.readers.words import prefixed_bits, wrapped
 
 C = re.compile(
-    r"(?m)^[ \t]*#(?:include *[<\"]|define +\w|ifndef +\w+ *$|pragma once)"
+    r"(?m)^[ \t]*#(?:include *[<\"]|define +\w|ifndef +\w+ *$|pragma once)|\bstd::"
     r"|(?:^|[;{])[ \t]*(?:[\w\"]+[ \t]+){0,4}"
     r"(?:float|double|int|short|long|char|auto|\w+_[tT]|[\w:]+<[^=;\n]{1,60}>)(?:\[\])?"
     r"[ \t]+(?:\w+[ \t]+){0,2}\w+\s*(?:\[[^\]\n]*\]\s*)*(?:\w+\s*)?(?:=\s*\{|=[^\n]*;|\{)"
@@ -46,12 +46,16 @@ def c_layouts(text: str) -> list[Layout]:
     macros, variables = Macros(text), Variables()
     attributes = r"__attribute__\s*\(\((?:[^()]|\([^()]*\))*\)\)|\b(?:alignas|__ALIGNED)\s*\(\w*\)"
     code = without(attributes, macros.code)
+    # `auto h = std::array<short, 4>{` is `std::array<short, 4> h = {`.
+    code = re.sub(r"\bauto( +\w+ *=) *(std::\w+ *(?:<[^{;\n]*>)?)", r"\2\1", code)
     position, kind = 0, ""
     while found := _TARGET.search(code, position):
         before = code[position : found.start()]
         if before.strip() != ",":  # after a comma, the same declaration goes on
             kind = re.split(r"[;{}()#]", before)[-1].strip()
-        if not found["sign"] and not (found["sizes"] or kind.endswith(">")):
+        if not found["sign"] and not (
+            found["sizes"] or kind.endswith((">", "::array", "::vector"))
+        ):
             position = found.end() + 1  # a namespace, a struct or a function opens
             continue
         position = expression_end(code, found.end())

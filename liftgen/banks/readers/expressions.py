@@ -66,7 +66,9 @@ class Evaluator:
                 return type(items)(reversed(items))
             case ast.Subscript(owner, index):
                 return element(self.value(owner), self.value(index))
-            case ast.ListComp(item, [ast.comprehension(ast.Name(name), source, [])]):
+            case ast.ListComp(
+                item, [ast.comprehension(ast.Name(name), source, [])]
+            ) | ast.GeneratorExp(item, [ast.comprehension(ast.Name(name), source, [])]):
                 results = self._lists()
                 for each in _flat(self.value(source)):
                     self._bound[name] = each

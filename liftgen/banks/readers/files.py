@@ -43,6 +43,7 @@ _LANGUAGES = {
 }
 _LIFTING_SCHEME = re.compile(
     r"(?m)^[ \t]*(?:(?:LiftingSteps|NormalizationFactors|MaxOrder) *:"
+    r"|Type *: *'(?:predict|update)'"
     r"|[^%#\n]{0,200}\bliftingStep\(|(?:\w+ *= *)?[{ .]*'[dp]'[}, \t{]*\[)"
 )
 

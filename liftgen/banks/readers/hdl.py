@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import re
 import warnings
+from contextlib import suppress
 from functools import partial
 
 from liftgen.banks.readers.arithmetic import NotANumberError
@@ -15,7 +16,7 @@ from liftgen.banks.readers.words import wrapped
 
 VERILOG = re.compile(
     r"(?m)^[ \t]*(?:(?:localparam|parameter)\b[^=;]{1,200}=|`define |endmodule\b|endpackage\b)"
-    r"|=\s*(?:-?[0-9]+'[sS]?[bodhBODH]|'\{)"
+    r"|\bendcase\b|=\s*(?:-?[0-9]+'[sS]?[bodhBODH]|'\{)"
 )
 VHDL = re.compile(r"(?im)^[ \t]*(?:constant|signal)\s+\w+\s*:[^;]{1,200}:=")
 
@@ -23,6 +24,9 @@ _SIZED = re.compile(r"(?i)(?:\b([1-9][0-9]?) *)?'(s?)([bodh]) *([0-9a-f_]{1,80})
 _BIT_STRING = re.compile(r'(?:\b([1-9][0-9]?)?[su]?([box]))?"([0-9a-f_]{1,80})"')
 _RADIX = {"b": 2, "o": 8, "d": 10, "h": 16, "x": 16}
 _VERILOG_TARGET = re.compile(r"([A-Za-z_]\w*)\s*((?:\[[^\]]*\]\s*)*)<?=(?!=)")
+_CASE_ITEM = re.compile(
+    r"(?i)[\s;)](?:[0-9]*'([bodh])|(?=[0-9]))([0-9a-f_]{1,16})\s*:\s*(?:begin\s*)?$"
+)
 _DECLARES = r"\b(?:localparam|parameter|const|wire|reg|logic|int|integer|shortint|real)\b"
 
 
@@ -43,7 +47,11 @@ def verilog_layouts(text: str) -> list[Layout]:
         bounds = "15:0" if re.search(r"shortint\s*$", declaration) else widths.get(name, "")
         evaluate = partial(_verilog_value, variables, source, packed[1] if packed else bounds)
         index = re.fullmatch(r"\[\s*([0-9]{1,6})\s*\]\s*", found[2])
-        if index and "{" not in source:
+        if item := _CASE_ITEM.search(before):  # a ROM, written as a case statement
+            digits, radix = item[2].replace("_", ""), _RADIX[(item[1] or "d").lower()]
+            with suppress(ValueError):
+                variables.assign_element(name, int(digits, radix), line, source, evaluate)
+        elif index and "{" not in source:
             variables.assign_element(name, int(index[1]), line, source, evaluate)
         elif re.search(_DECLARES, declaration) or "'{" in source:
             if re.search(r":\s*0\s*\]\s*$", found[2]):

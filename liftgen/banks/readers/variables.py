@@ -118,8 +118,9 @@ class Variables:
         )
         roles = {role_of(each.label) for each in series}
         for variable in self._all:
-            derived = variable.fault and any(used.is_list for used in variable.uses)
-            if derived and names_a_filter(variable.label) and role_of(variable.label) not in roles:
+            derived = any(used.is_list for used in variable.uses) and names_a_filter(variable.label)
+            is_filter = derived or (is_only_a_role(variable.label) and not variable.is_list)
+            if variable.fault and is_filter and role_of(variable.label) not in roles:
                 self.notes.append(f"left out {variable.label}, which line {variable.line} computes")
         return layouts_of(series, tuple(self.notes), printed_bits) if series else []
 
