@@ -193,6 +193,11 @@ def _descaled(low: _Taps, high: _Taps, notes: list[str]) -> tuple[_Taps, _Taps]:
 
 
 def _refusal(name: str, error: float, found: Repair | None, lone: bool, doubt: str) -> str:
+    if error < 1e-12 and not found:
+        return (
+            f"{name} reconstructs to within rounding, but repair found no exact bank that near; "
+            "set its tiniest taps to zero, or allow a larger --tolerance"
+        )
     if lone:
         fault = f"{name} has only a low-pass, and it is off by {error:.2g} from being orthogonal"
         remedies = ["give the high-pass too"]

@@ -197,11 +197,13 @@ def _finish(
     with gmpy2.context(precision=bits):
         values = np.array([gmpy2.mpfr(value) for value in start], dtype=object)
         previous, stalls, inverse = gmpy2.inf(), 0, None
-        while stalls < (40 if singular else 12):
-            if inverse is None or previous > (1e-40 if singular else 1e-15):
+        while stalls < (100 if singular else 12):
+            if inverse is None or previous > (1e-100 if singular else 1e-15):
                 now = values.astype(float)
                 system = equations.jacobian(now) * np.abs(now)
                 sizes = np.linalg.norm(system, axis=1)
+                if singular:  # the squares of the tails' equations can underflow
+                    sizes = np.maximum(sizes, np.abs(system).max(axis=1))
                 sizes[sizes == 0] = 1
                 if not np.isfinite(sizes).all():
                     return None
