@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from operator import or_
+from itertools import groupby
+from operator import attrgetter, or_
 from string import ascii_lowercase
 
 from liftgen.c.operations import Operation, operations
 from liftgen.c.steps import StepFunction, step_functions
 from liftgen.c.words import hull
 from liftgen.ir.design import Design, Layout
-from liftgen.ir.ranges import PassName, PassRanges
+from liftgen.ir.ranges import PassRanges
+from liftgen.ir.tree import X, Y
 from liftgen.proof import prove
 
-X, Y = 0, 1
+_PLACE = attrgetter("level", "axis", "parity")
 
 
 @dataclass(frozen=True)
@@ -75,24 +77,17 @@ def spell_levels(levels: Sequence[int]) -> str:
 
 def _runs(design: Design, inverse: bool) -> list[Run]:
     layout = design.layout
-    ranges = prove(design.lifting, layout, design.widths)
-    proven = ranges.inverse if inverse else ranges.forward
-    first = layout.pass_axes[0]
-    axes: dict[int, tuple[PassName, ...]] = {first: ("first",)}
-    if layout.image:
-        axes[1 - first] = ("low", "high")
-    runs = []
-    for level in range(1, layout.levels + 1):
-        for axis, names in axes.items():
-            exact = sizes = reduce(or_, (proven[level, name] for name in names))
-            parity = layout.parity(level, axis)
-            # The proof lets the first forward pass and each 1-D inverse take any input at all.
-            free = layout.image is None if inverse else (level == 1 and axis == first)
-            if layout.edges != "stream" and axis == X and not free:
-                sizes = exact | _for_any_input(design, exact, parity, inverse)
-            if inverse:
-                sizes = _with_negations(sizes, design.lifting.negate)
-            runs.append(Run(level, axis, parity, exact, sizes))
+    proven = prove(design.lifting, layout, design.widths).of(inverse=inverse)
+    runs: list[Run] = []
+    for (level, axis, parity), splits in groupby(design.tree.splits, _PLACE):
+        exact = sizes = reduce(or_, (proven[split] for split in splits))
+        # The proof lets the first forward pass and each 1-D inverse take any input at all.
+        free = len(design.tree.axes) == 1 if inverse else not runs
+        if not layout.is_stream and axis == X and not free:
+            sizes = exact | _for_any_input(design, exact, parity, inverse)
+        if inverse:
+            sizes = _with_negations(sizes, design.lifting.negate)
+        runs.append(Run(level, axis, parity, exact, sizes))
     return runs
 
 
@@ -105,9 +100,9 @@ def _for_any_input(design: Design, exact: PassRanges, parity: int, inverse: bool
     bits = max(2, hull(exact.inputs).bits)
     layout = Layout(bits, edges=design.layout.edges, origin=(parity, 0))
     if not inverse:
-        return prove(design.lifting, layout).forward[1, "first"]
+        return prove(design.lifting, layout).forward[layout.tree.splits[0]]
     widths = (tuple(max(2, band.bits) for band in exact.inputs),)
-    return prove(design.lifting, layout, widths).inverse[1, "first"]
+    return prove(design.lifting, layout, widths).inverse[layout.tree.splits[0]]
 
 
 def _with_negations(sizes: PassRanges, negate: tuple[bool, bool]) -> PassRanges:

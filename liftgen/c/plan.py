@@ -9,11 +9,12 @@ from liftgen.c.backlog import Backlog, backlog, recovery_delay
 from liftgen.c.columns import Columns
 from liftgen.c.kernel import Kernel
 from liftgen.c.loops import Limit
-from liftgen.c.passes import Arithmetic, X, Y, plan_arithmetic
+from liftgen.c.passes import Arithmetic, plan_arithmetic
 from liftgen.c.words import Word, narrowest
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW
+from liftgen.ir.tree import X, Y
 
 _LANES = 32  # 16-bit lanes in the widest vectors
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import product
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -58,26 +57,21 @@ def accuracy(design: Design) -> Accuracy:
 
 def tree_accuracy(lifting: Lifting, layout: Layout, reference: Reference) -> Accuracy:
     """`accuracy`, for a transform whose widths are not yet proven."""
-    axes = layout.pass_axes
-    lags = [
-        [frame_lags(lifting, layout, level, axis) for level in range(1, layout.levels + 1)]
-        for axis in axes
-    ]
-    passes = {lag: Pass(lifting, reference, lag) for lag in set().union(*lags)}
-    errors = []
-    for level in range(1, layout.levels + 1):
-        routes = [
-            [_Route([passes[lag] for lag in along[:level]], band) for band in (LOW, HIGH)]
-            for along in lags
-        ]
-        # IMAGE_BANDS counts with the band along x as its low digit.
-        for bands in product((LOW, HIGH), repeat=len(axes)):
-            if any(bands) or level == layout.levels:
-                chosen = [along[bands[-1 - axis]] for axis, along in zip(axes, routes, strict=True)]
-                errors.append((any(bands), _band_accuracy(chosen, layout)))
-    low, *details = (error for _, error in sorted(errors, key=lambda entry: entry[0]))
-    leakage = max(band.constant for band in details) if rejects_dc(reference.high) else None
-    return Accuracy(dict(zip(layout.band_names, (low, *details), strict=True)), leakage)
+    tree = layout.tree
+    passes = cache(partial(Pass, lifting, reference))
+
+    @cache
+    def route(parities: tuple[int, ...], side: int) -> _Route:
+        return _Route([passes(frame_lags(lifting, layout, parity)) for parity in parities], side)
+
+    errors = {}
+    for name, band in tree.bands.items():
+        splits = tree.route(band)
+        parities = {axis: tuple(s.parity for s in splits if s.axis == axis) for axis in tree.axes}
+        routes = [route(parities[axis], band.side(axis)) for axis in tree.axes]
+        errors[name] = _band_accuracy(routes, layout)
+    leakage = max(errors[name].constant for name, band in tree.bands.items() if band.is_detail)
+    return Accuracy(errors, leakage if rejects_dc(reference.high) else None)
 
 
 def rejects_dc(taps: Sequence[float]) -> bool:
@@ -99,11 +93,14 @@ def rounding_error(step: Step) -> tuple[float, float, float]:
     return (highest + lowest) / 2, (1 - grid**2) / 12, max(highest, -lowest)
 
 
-def frame_lags(lifting: Lifting, layout: Layout, level: int = 1, axis: int = 0) -> tuple[int, int]:
-    """The delays of the two bands that pair them in time as a frame's scaling steps do."""
-    if layout.edges == "stream" or not lifting.scaling:
+def frame_lags(lifting: Lifting, layout: Layout, parity: int | None = None) -> tuple[int, int]:
+    """The delays of the two bands that pair them in time as a frame's scaling steps do.
+
+    `parity` defaults to that of the first level along x.
+    """
+    if layout.is_stream or not lifting.scaling:
         return 0, 0
-    lead = lifting.phase - layout.parity(level, axis)
+    lead = lifting.phase - (layout.origin[0] % 2 if parity is None else parity)
     return max(lead, 0), max(-lead, 0)
 
 
@@ -196,9 +193,9 @@ def _noise_through(stage: Pass, band: int, response: Floats, size: _Size) -> _Si
 def _band_accuracy(routes: Sequence[_Route], layout: Layout) -> BandAccuracy:
     """`routes` holds one route for each axis, in the order of the passes."""
     first, levels = routes[0], len(routes[0].noise)
-    boost = 2.0**layout.image.level_shift if layout.image else 1.0
+    boost = 2.0 ** layout.tree.splits[0].shift
     noise, miss = first.noise, first.miss
-    if layout.image:
+    if len(routes) > 1:
         second = routes[1]
         gains = [boost**later for later in reversed(range(levels))]
         noise = [

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
+from liftgen.ir.tree import Band, Split, Tree, X, Y, dyadic_tree
 
 Edges = Literal["stream", "mirror", "clamp", "periodic"]
+Shape = tuple[int, ...]
+"""Of an array: (length,) or (height, width), and then the channels if there are several."""
+Widths = tuple[tuple[int, ...], ...]
 IMAGE_BANDS = ("ll", "hl", "lh", "hh")  # the first letter is the filter along the rows
 
 
@@ -34,13 +39,35 @@ class Layout:
     """The samples that a transform takes, and how it is applied to them."""
 
     bits: int = 16
+    """The width of a sample."""
     signed: bool = True
     levels: int = 1
+    """How often the low band is split."""
     edges: Edges = "stream"
+    """An endless stream, or what a step reads beyond the ends of a frame."""
     channels: int = 1
+    """Interleaved signals, each transformed by itself."""
     origin: tuple[int, int] = (0, 0)
     """The (x, y) position of a frame's first sample. Low bands sit at even positions."""
     image: Image | None = None
+    """None for a one-dimensional signal."""
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The splits and bands, without widths. `Design.tree` has those."""
+        return self.tree_with({})
+
+    def tree_with(self, limits: Mapping[str, Interval]) -> Tree:
+        """The tree whose bands have these limits, by name."""
+        if self.image is None:
+            return dyadic_tree(self.levels, (X,), self.origin, 0, limits)
+        axes = (X, Y) if self.image.first_axis == "rows" else (Y, X)
+        return dyadic_tree(self.levels, axes, self.origin, self.image.level_shift, limits)
+
+    @property
+    def is_stream(self) -> bool:
+        """Whether records end in a flush. Frames and images have an edge rule instead."""
+        return self.edges == "stream"
 
     @property
     def sample_range(self) -> Interval:
@@ -63,10 +90,7 @@ class Layout:
     @property
     def band_names(self) -> tuple[str, ...]:
         """The coarsest low band, then the details from the finest level down."""
-        levels = range(1, self.levels + 1)
-        if self.image is None:
-            return ("a", *(f"d{level}" for level in levels))
-        return ("ll", *(f"{band}{level}" for level in levels for band in IMAGE_BANDS[1:]))
+        return tuple(self.tree.bands)
 
 
 @dataclass(frozen=True)
@@ -85,20 +109,25 @@ class Design:
     """A lossless integer transform. Every back end computes exactly what it describes."""
 
     name: str
+    """Starts the name of every generated module, function and file."""
     lifting: Lifting
     layout: Layout
-    widths: tuple[tuple[int, ...], ...]
-    """Signed bits for each level, finest first: (low, high), or as in IMAGE_BANDS.
+    widths: Widths
+    """Signed bits for each level, finest first: (low, high), or (ll, hl, lh, hh).
 
     The inverse saturates each band to its width, and so too each low band that it rebuilds.
     """
     reference: Reference
 
+    @cached_property
+    def tree(self) -> Tree:
+        """The splits and bands, with each band's width."""
+        return sized_tree(self.layout, self.widths)
+
     @property
     def band_bits(self) -> dict[str, int]:
         """The signed width of each output band, in the order of `layout.band_names`."""
-        details = (bits for level in self.widths for bits in level[1:])
-        return dict(zip(self.layout.band_names, (self.widths[-1][0], *details), strict=True))
+        return {name: band.bits for name, band in self.tree.bands.items()}
 
     def input_range(self, level: int) -> Interval:
         """What the inverse of `level` (from 1) saturates its result to."""
@@ -114,18 +143,26 @@ class Design:
         low = (length + 1 - self.layout.parity(level, axis)) // 2
         return low, length - low
 
-    def band_shapes(self, shape: tuple[int, ...]) -> dict[str, tuple[int, ...]]:
+    def band_shapes(self, shape: Shape) -> dict[str, Shape]:
         """Each band's shape for an input of shape (N,) or (height, width), channels last."""
-        details: list[tuple[int, ...]] = []
-        for level in range(1, self.layout.levels + 1):
-            if self.layout.image is None:
-                bands = [(length, *shape[1:]) for length in self.split(shape[0], level)]
-            else:
-                heights, widths = self.split(shape[0], level, 1), self.split(shape[1], level, 0)
-                bands = [(height, width, *shape[2:]) for height in heights for width in widths]
-            shape = bands[0]
-            details += bands[1:]
-        return dict(zip(self.layout.band_names, (shape, *details), strict=True))
+        shapes = self.shapes(shape)
+        return {name: shapes[band] for name, band in self.tree.bands.items()}
+
+    def shapes(self, shape: Shape) -> dict[Band, Shape]:
+        """The shape of every signal in the tree, for samples of this shape."""
+        shapes = {self.tree.samples: tuple(shape)}
+        for split in self.tree.splits:
+            axis, sides = self.tree.array_axis(split.axis), shapes[split.source]
+            for band, length in zip(split.outputs, self._lengths(split, sides[axis]), strict=True):
+                shapes[band] = (*sides[:axis], length, *sides[axis + 1 :])
+        return shapes
+
+    def _lengths(self, split: Split, length: int) -> tuple[int, int]:
+        if self.layout.is_stream:
+            pairs = (length + 1) // 2 + self.lifting.delay
+            return pairs, pairs
+        low = (length + 1 - split.parity) // 2
+        return low, length - low
 
     @property
     def transform(self) -> dict[str, Any]:
@@ -142,3 +179,12 @@ class Design:
         """Twelve hex digits, equal for an encoder and a decoder that belong together."""
         text = json.dumps(self.transform, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def sized_tree(layout: Layout, widths: Widths) -> Tree:
+    """The layout's tree, with the limits that `widths` sets."""
+    limits = {layout.tree.samples.name: layout.sample_range}
+    for level, stored in enumerate(widths, 1):
+        for band, bits in zip(layout.tree.outputs_of(level), stored, strict=True):
+            limits[band.name] = Interval.of_width(bits)
+    return layout.tree_with(limits)

@@ -5,12 +5,10 @@ Each rule maps a band's proven range to the range that the inverse must take wit
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from itertools import count
 
 from liftgen.ir.interval import Interval
-
-Headroom = Callable[[Interval], Interval]
+from liftgen.proof.ranges import Headroom
 
 # Four times VC-2's quantizer step is (a * 2**(index // 4) + b) // c, by index % 4.
 _VC2_STEPS = ((4, 0, 1), (503829, 52958, 105917), (665857, 58854, 117708), (440253, 32722, 65444))

@@ -127,9 +127,9 @@ def check_size(lifting: Lifting) -> None:
 def check_layout(layout: Layout, bank: str) -> None:
     """Refuse fields that are each in range but do not go together."""
     image, (x, y) = layout.image, layout.origin
-    if layout.edges == "stream" and image:
+    if layout.is_stream and image:
         raise LiftgenError("an image has edges; use --edges mirror, clamp or periodic")
-    if layout.edges == "stream" and (x or y):
+    if layout.is_stream and (x or y):
         raise LiftgenError(
             "a stream has no origin; leave out --origin, or use --edges mirror, clamp or periodic"
         )

@@ -14,7 +14,7 @@ from liftgen.errors import LiftgenError
 from liftgen.ir import limits, storage
 from liftgen.ir.chain import filters_of
 from liftgen.ir.design import Design, Image, Layout, Reference
-from liftgen.ir.headroom import Headroom, extra_bits
+from liftgen.ir.headroom import extra_bits
 from liftgen.ir.lifting import Lifting
 from liftgen.ir.limits import choice, positive_number, shown, whole_number, whole_pair
 from liftgen.ir.names import check_name, derive_name
@@ -22,6 +22,7 @@ from liftgen.ir.presets import PRESETS, Preset
 from liftgen.ir.quantizer import Goal, quantize
 from liftgen.ir.steps_file import load_steps
 from liftgen.proof import band_widths
+from liftgen.proof.ranges import Headroom
 
 if TYPE_CHECKING:
     from liftgen.banks import FilterBank
@@ -96,7 +97,7 @@ def make_design(
     layout = _layout(shape, filter_bank.name, None)
     low, high = (tuple(map(float, taps)) for taps in (filter_bank.low, filter_bank.high))
     title = "".join(c if c.isprintable() else "?" for c in filter_bank.name[:255]) or "bank"
-    cascades = selection.cascades(filter_bank, frames=layout.edges != "stream")
+    cascades = selection.cascades(filter_bank, frames=not layout.is_stream)
     lifting, reference = quantize(cascades, Reference(title, low, high), layout, goal)
     return _assembled(name, lifting, layout, reference, room)
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from liftgen.ir.design import Edges
-from liftgen.ir.headroom import Headroom, dropped_bit_planes, vc2_dequantized
+from liftgen.ir.headroom import dropped_bit_planes, vc2_dequantized
 from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting
+from liftgen.proof.ranges import Headroom
 
 
 @dataclass(frozen=True)

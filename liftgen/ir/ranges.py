@@ -4,13 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 from liftgen.ir.interval import Interval
-
-PassName = Literal["first", "low", "high"]
-"""A 1-D level has only the pass "first". In an image, "first" runs along `first_axis`; "low" and
-"high" run along the other axis, over the two bands that "first" gives."""
+from liftgen.ir.tree import Split
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,10 @@ class PassRanges:
 
 @dataclass(frozen=True)
 class Ranges:
-    """Keyed by (level from 1, pass). `inverse` holds for arbitrary coefficients."""
+    """The ranges of each split of the tree. `inverse` holds for arbitrary coefficients."""
 
-    forward: Mapping[tuple[int, PassName], PassRanges]
-    inverse: Mapping[tuple[int, PassName], PassRanges]
+    forward: Mapping[Split, PassRanges]
+    inverse: Mapping[Split, PassRanges]
+
+    def of(self, *, inverse: bool) -> Mapping[Split, PassRanges]:
+        return self.inverse if inverse else self.forward

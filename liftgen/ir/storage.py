@@ -10,7 +10,7 @@ from typing import Any
 
 from liftgen.errors import LiftgenError
 from liftgen.ir import limits
-from liftgen.ir.design import IMAGE_BANDS, Design, Image, Layout, Reference
+from liftgen.ir.design import Design, Image, Layout, Reference
 from liftgen.ir.documents import blaming, items, label, read_text, table
 from liftgen.ir.lifting import CHANNEL_NAMES, Lifting, Step
 from liftgen.ir.limits import choice, flag, real_number, shown, whole_number, whole_pair
@@ -201,7 +201,7 @@ def _step(what: str, value: object) -> Step:
 
 
 def _widths(value: object, layout: Layout) -> tuple[tuple[int, ...], ...]:
-    bands = len(IMAGE_BANDS) if layout.image else 2
+    bands = len(layout.tree.outputs_of(1))
     return tuple(
         tuple(
             whole_number(f"each of widths[{index}]", bits, limits.BAND_BITS)

@@ -91,16 +91,17 @@ def _lengths(shape: Any) -> tuple[int, ...]:
 
 
 def _implied_shape(design: Design, bands: Mapping[str, Array]) -> tuple[int, ...]:
-    layout = design.layout
-    axes = 2 if layout.image else 1
+    tree, axes = design.tree, len(design.tree.axes)
     if flat := [name for name, band in bands.items() if band.ndim < axes]:
         raise LiftgenError(f"band {flat[0]} has too few axes; pass it as the transform gave it")
-    if layout.edges == "stream":
-        pairs, *rest = bands["d1"].shape
-        return (2 * max(1, pairs - design.lifting.delay), *rest)
-    diagonal = [band for name, band in bands.items() if name[:2] not in ("hl", "lh")]
-    sides = (sum(band.shape[axis] for band in diagonal) for axis in range(axes))
-    return (*sides, *diagonal[0].shape[axes:])
+    shapes = {band: bands[name].shape for name, band in tree.bands.items()}
+    for split in reversed(tree.splits):
+        axis, low, high = tree.array_axis(split.axis), shapes[split.low], shapes[split.high]
+        length = low[axis] + high[axis]
+        if design.layout.is_stream:
+            length = 2 * max(1, high[axis] - design.lifting.delay)
+        shapes[split.source] = (*high[:axis], length, *high[axis + 1 :])
+    return shapes[tree.samples]
 
 
 def _whole_numbers(values: ArrayLike, what: str, *, computed: bool = False) -> Array:

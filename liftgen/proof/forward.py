@@ -8,8 +8,9 @@ from functools import cached_property
 
 from liftgen.ir.design import Layout
 from liftgen.ir.interval import Interval
-from liftgen.ir.lifting import HIGH, LOW, Lifting
-from liftgen.ir.ranges import PassName, PassRanges
+from liftgen.ir.lifting import LOW, Lifting
+from liftgen.ir.ranges import PassRanges
+from liftgen.ir.tree import Split
 from liftgen.proof.bounds import UNKNOWN, Span
 from liftgen.proof.passes import local_spans, pass_ranges
 from liftgen.proof.stage import Stage, stages
@@ -39,28 +40,25 @@ class _Link:
         return local_spans(self.stage, Interval(0, 0), Interval(0, 0))
 
 
-def forward_trees(lifting: Lifting, layout: Layout, effort: Effort) -> list[Tree]:
-    """The tree of each axis, in the order of the passes."""
-    return [tree_of(tuple(stages(lifting, layout, axis)), effort) for axis in layout.pass_axes]
+def forward_trees(lifting: Lifting, layout: Layout, effort: Effort) -> dict[int, Tree]:
+    """By axis."""
+    return {
+        axis: tree_of(tuple(stages(lifting, layout, axis)), effort) for axis in layout.tree.axes
+    }
 
 
-def forward_passes(
-    lifting: Lifting, layout: Layout, effort: Effort
-) -> dict[tuple[int, PassName], PassRanges]:
+def forward_passes(lifting: Lifting, layout: Layout, effort: Effort) -> dict[Split, PassRanges]:
     trees = forward_trees(lifting, layout, effort)
-    shift = layout.image.level_shift if layout.image else 0
-    passes: dict[tuple[int, PassName], PassRanges] = {}
-    chain: list[_Link] = []
-    band = layout.sample_range
-    for level in range(layout.levels):
-        chain.append(_Link(0, trees[0], level, band * (1 << shift), LOW, shift))
-        passes[level + 1, "first"] = last = _last_pass(chain)
-        if layout.image:
-            low, high = (_Link(1, trees[1], level, last.outputs[c], c) for c in (LOW, HIGH))
-            passes[level + 1, "low"] = last = _last_pass([*chain, low])
-            passes[level + 1, "high"] = _last_pass([*chain, high])
-            chain.append(low)
-        band = last.outputs[LOW]
+    passes: dict[Split, PassRanges] = {}
+    # For each band: its range, which output of its split it is, and the passes that lead to it.
+    known = {layout.tree.samples: (layout.sample_range, LOW, list[_Link]())}
+    for split in layout.tree.splits:
+        source, channel, chain = known[split.source]
+        inputs = source * (1 << split.shift)
+        link = _Link(split.axis, trees[split.axis], split.level - 1, inputs, channel, split.shift)
+        passes[split] = _last_pass([*chain, link])
+        for channel, band in enumerate(split.outputs):
+            known[band] = passes[split].outputs[channel], channel, [*chain, link]
     return passes
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from dataclasses import dataclass
+from functools import lru_cache, partial, reduce
 from math import prod
 
 import numpy as np
@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW
-from liftgen.model.transform import analyze_level
+from liftgen.ir.tree import Band
+from liftgen.model.transform import descend
 from liftgen.proof.bounds import Gain, Span
 from liftgen.proof.forms import input_weights, interior_weights, signal_channels
 from liftgen.proof.level import level_forms
 from liftgen.proof.lines import first_best, signs
 from liftgen.proof.ranges import prove
 from liftgen.proof.signals import Signal, within_budget
-from liftgen.proof.stage import Stage, pass_bands, stages
+from liftgen.proof.stage import Stage, stages
 from liftgen.proof.witness import DEFAULT_BUDGET, fitted, legal_shape
 
 Integers = NDArray[np.int64]
@@ -54,8 +55,8 @@ def inverse_witnesses(
 def _inverse_witnesses(
     design: Design, budget: int, depth: int | None
 ) -> tuple[InverseWitness, ...]:
-    axes = [stages(design.lifting, design.layout, a, inverse=True) for a in design.layout.pass_axes]
-    if not all(stage.wiring.is_affordable for axis in axes for stage in axis):
+    axes = {a: stages(design.lifting, design.layout, a, inverse=True) for a in design.tree.axes}
+    if not all(stage.wiring.is_affordable for axis in axes.values() for stage in axis):
         return ()
     with np.errstate(all="ignore"):
         return tuple(within_budget(design, budget, depth, partial(_build, design, axes, {})))
@@ -63,7 +64,7 @@ def _inverse_witnesses(
 
 def _build(
     design: Design,
-    axes: list[list[Stage]],
+    axes: Mapping[int, list[Stage]],
     made: dict[object, dict[str, Integers]],
     signal: Signal,
     sign: int,
@@ -71,38 +72,38 @@ def _build(
     room: int,
 ) -> tuple[InverseWitness, int, bytes] | None:
     """`made` remembers bands by their signs, since most signals share theirs with another."""
-    layout, level = design.layout, signal.level
-    patterns = _patterns(design, [axis[level - 1] for axis in axes], signal, sign)
-    sides = [_first_length(a[: level - 1], p.length) for a, p in zip(axes, patterns, strict=True)]
-    rows_first = layout.pass_axes == (0, 1)
-    shape = legal_shape(layout, tuple(sides[::-1] if rows_first else sides))
+    tree, level = design.tree, signal.split.level
+    patterns = _patterns(design, {a: each[level - 1] for a, each in axes.items()}, signal, sign)
+    order = sorted(axes, key=tree.array_axis)
+    sides = (_first_length(axes[axis][: level - 1], patterns[axis].length) for axis in order)
+    shape = legal_shape(design.layout, tuple(sides))
     shapes = design.band_shapes(shape)
     size = sum(map(prod, shapes.values()))
     if size > room:
         return None
-    wanted = list(patterns[0].signs)
-    if layout.image:
-        products = [np.outer(first, second) for first in wanted for second in patterns[1].signs]
-        wanted = [products[i].T if rows_first else products[i] for i in pass_bands(layout)]
-    wanted = [sign * each for each in wanted]
-    key = (level, shape, *((each.shape, each.tobytes()) for each in wanted))
-    bands = made[key] = made.get(key) or _bands(design, level, wanted, shape)
+    wanted = {
+        band: sign * reduce(np.outer, [patterns[axis].signs[band.side(axis)] for axis in order])
+        for band in tree.outputs_of(level)
+    }
+    key = (level, shape, *((each.shape, each.tobytes()) for each in wanted.values()))
+    bands = made[key] = made.get(key) or _bands(design, wanted, shape)
     content = repr(shape).encode() + b"".join(band.tobytes() for band in bands.values())
     return InverseWitness(label, bands, shape), size, content
 
 
-def _patterns(design: Design, axes: list[Stage], signal: Signal, sign: int) -> list[_Pattern]:
-    """One for each axis, in the order of the forward passes."""
-    passes = prove(design.lifting, design.layout, design.widths).inverse
-    inputs = [band * sign for band in passes[signal.level, signal.pass_name].inputs]
-    if signal.pass_name != "first":
-        level_line = _Pattern(2, [np.ones(1, np.int8)] * 2)
-        return [level_line, _pattern(axes[1], signal.index, *inputs)]
-    patterns = [_pattern(axes[0], signal.index, *inputs)]
-    if design.layout.image:
-        half = passes[signal.level, "low"]
-        output = -2 if half.outputs[LOW].magnitude >= half.outputs[HIGH].magnitude else -1
-        patterns.append(_pattern(axes[1], output, *half.inputs))
+def _patterns(
+    design: Design, axes: Mapping[int, Stage], signal: Signal, sign: int
+) -> dict[int, _Pattern]:
+    """By axis."""
+    split, passes = signal.split, prove(design.lifting, design.layout, design.widths).inverse
+    patterns = dict.fromkeys(axes, _Pattern(2, [np.ones(1, np.int8)] * 2))
+    inputs = [band * sign for band in passes[split].inputs]
+    patterns[split.axis] = _pattern(axes[split.axis], signal.index, *inputs)
+    for feeder in design.tree.splits_at(split.level):
+        if feeder.source == split.low:
+            half = passes[feeder]
+            output = -2 if half.outputs[LOW].magnitude >= half.outputs[HIGH].magnitude else -1
+            patterns[feeder.axis] = _pattern(axes[feeder.axis], output, *half.inputs)
     return patterns
 
 
@@ -155,29 +156,18 @@ def _first_length(lower: Sequence[Stage], length: int) -> int:
 
 
 def _bands(
-    design: Design, level: int, wanted: list[NDArray[np.int8]], shape: tuple[int, ...]
+    design: Design, wanted: Mapping[Band, NDArray[np.int8]], shape: tuple[int, ...]
 ) -> dict[str, Integers]:
-    """Full-scale values with the `wanted` signs at `level`, and silence in the finer levels."""
-    layout = design.layout
-    upto = replace(design, layout=replace(layout, levels=level), widths=design.widths[:level])
-    low_shape, *detail_shapes = upto.band_shapes(shape).values()
-    finer = len(detail_shapes) - len(wanted) + 1
-    details = [np.zeros(each, np.int64) for each in detail_shapes[:finer]]
-    bands = []
-    for pattern, bits, band_shape in zip(
-        wanted, design.widths[level - 1], [low_shape, *detail_shapes[finer:]], strict=True
-    ):
-        limits = Interval.of_width(bits)
-        bands.append(fitted(np.array([0, limits.high, limits.low])[pattern], band_shape))
-    for coarser in range(level + 1, layout.levels + 1):
-        # The inverse rebuilds this low band, as far as the coarser bands can hold its transform.
-        details += bands[1:]
-        bands = analyze_level(design, coarser, bands[0])
+    """Full-scale values with the `wanted` signs in one level, and silence in the finer levels."""
+    shapes, values = design.shapes(shape), {}
+    for band, pattern in wanted.items():
+        limits = Interval.of_width(band.bits)
+        values[band] = fitted(np.array([0, limits.high, limits.low])[pattern], shapes[band])
+        # The inverse rebuilds a low band, as far as the coarser bands can hold its transform.
+        values.update(descend(design, band, values[band]))
     arrays = {}
-    for (name, bits), band in zip(
-        design.band_bits.items(), [bands[0], *details, *bands[1:]], strict=True
-    ):
-        limits = Interval.of_width(bits)
-        arrays[name] = np.clip(band, limits.low, limits.high).astype(np.int64, order="C")
+    for name, band in design.tree.bands.items():
+        limits, array = Interval.of_width(band.bits), values.get(band, np.zeros(shapes[band], int))
+        arrays[name] = np.clip(array, limits.low, limits.high).astype(np.int64, order="C")
         arrays[name].flags.writeable = False
     return arrays

@@ -12,13 +12,12 @@ from numpy.typing import ArrayLike
 from liftgen import model
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
-from liftgen.ir.ranges import PassName, PassRanges
+from liftgen.ir.tree import Band, Split
 from liftgen.model.arithmetic import Array
-from liftgen.model.transform import analyze_level
+from liftgen.model.transform import descend
 from liftgen.proof.inverse_witness import inverse_witnesses
 from liftgen.proof.ranges import prove
-from liftgen.proof.signals import Signal, passes
-from liftgen.proof.stage import pass_bands
+from liftgen.proof.signals import Signal
 from liftgen.proof.witness import witnesses
 
 _BUDGET = 2_000_000
@@ -42,15 +41,15 @@ class Reach:
 
 class _Extremes:
     def __init__(self) -> None:
-        self.seen: dict[Signal, Interval] = {}
+        self.seen: dict[Signal | Band, Interval] = {}
 
-    def note(self, signal: Signal, values: Array) -> None:
+    def note(self, signal: Signal | Band, values: Array) -> None:
         found = Interval(int(values.min(initial=0)), int(values.max(initial=0)))
         self.seen[signal] = found | self.seen.get(signal, found)
 
-    def observe(self, level: int, name: PassName, step: int, totals: Array, results: Array) -> None:
-        self.note(Signal(level, name, 2 * step), totals)
-        self.note(Signal(level, name, 2 * step + 1), results)
+    def observe(self, split: Split, step: int, totals: Array, results: Array) -> None:
+        self.note(Signal(split, 2 * step), totals)
+        self.note(Signal(split, 2 * step + 1), results)
 
 
 def reach(
@@ -97,43 +96,25 @@ def inverse_reach(
 
 
 def _run_forward(design: Design, samples: ArrayLike, extremes: _Extremes) -> None:
-    bands = [model.check_samples(design, samples)]
-    for level in range(1, design.layout.levels + 1):
-        bands = analyze_level(design, level, bands[0], extremes.observe)
-        for signal, band in zip(_band_signals(design, level), bands, strict=True):
-            extremes.note(signal, band)
+    checked = model.check_samples(design, samples)
+    for band, values in descend(design, design.tree.samples, checked, extremes.observe):
+        extremes.note(band, values)
 
 
 def _rows(design: Design, extremes: _Extremes, *, is_forward: bool) -> list[Reach]:
-    ranges = prove(design.lifting, design.layout, design.widths)
-    proven = _proven(design, ranges.forward if is_forward else ranges.inverse, bands=is_forward)
-    levels = [_band_signals(design, level) for level in range(1, design.layout.levels + 1)]
-    bands = [levels[-1][0], *(signal for level in levels for signal in level[1:])]
-    names, seen = dict(zip(bands, design.layout.band_names, strict=True)), extremes.seen
-    return [
-        Reach(signal.title(design), interval, seen.get(signal, Interval(0, 0)), names.get(signal))
-        for signal, interval in proven.items()
-    ]
+    tree, rows = design.tree, []
+    ranges = prove(design.lifting, design.layout, design.widths).of(inverse=not is_forward)
 
+    def add(signal: Signal, proven: Interval, band: Band | None = None) -> None:
+        reached = extremes.seen.get(band or signal, Interval(0, 0))
+        name = band.name if band and band.name in tree.bands else None
+        rows.append(Reach(signal.title(tree), proven, reached, name))
 
-def _proven(
-    design: Design, ranges: Mapping[tuple[int, PassName], PassRanges], *, bands: bool
-) -> dict[Signal, Interval]:
-    proven = {}
-    for level, name in passes(design):
-        for index, step in enumerate(ranges[level, name].steps):
-            proven[Signal(level, name, 2 * index)] = step.accumulator
-            proven[Signal(level, name, 2 * index + 1)] = step.result
-        for signal in _band_signals(design, level) if bands else ():
-            if signal.pass_name == name:
-                proven[signal] = ranges[level, name].outputs[signal.index]
-    return proven
-
-
-def _band_signals(design: Design, level: int) -> list[Signal]:
-    """In the order of `Design.widths`."""
-    if design.layout.image is None:
-        return [Signal(level, "first", index) for index in (-2, -1)]
-    names: tuple[PassName, ...] = ("low", "high")
-    outputs = [Signal(level, name, index) for name in names for index in (-2, -1)]
-    return [outputs[index] for index in pass_bands(design.layout)]
+    for split in tree.splits:
+        for index, step in enumerate(ranges[split].steps):
+            add(Signal(split, 2 * index), step.accumulator)
+            add(Signal(split, 2 * index + 1), step.result)
+        for channel, band in enumerate(split.outputs):
+            if is_forward and band.limits:
+                add(Signal(split, channel - 2), ranges[split].outputs[channel], band)
+    return rows

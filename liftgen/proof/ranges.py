@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from types import MappingProxyType
 
 import numpy as np
 
-from liftgen.ir.design import Layout
-from liftgen.ir.headroom import Headroom
+from liftgen.ir.design import Layout, Widths, sized_tree
 from liftgen.ir.interval import Interval
-from liftgen.ir.lifting import HIGH, LOW, Lifting
-from liftgen.ir.ranges import PassName, PassRanges, Ranges
+from liftgen.ir.lifting import Lifting
+from liftgen.ir.ranges import PassRanges, Ranges
+from liftgen.ir.tree import Band, Split
 from liftgen.proof.forward import forward_passes
 from liftgen.proof.passes import pass_ranges
-from liftgen.proof.stage import Stage, pass_bands, stages
+from liftgen.proof.stage import stages
 from liftgen.proof.tree import DEFAULT_EFFORT
 
-Widths = tuple[tuple[int, ...], ...]
-Passes = dict[tuple[int, PassName], PassRanges]
+Headroom = Callable[[Interval], Interval]
+"""From a band's proven range to the range that the inverse must take without saturating."""
 
 
 def prove(lifting: Lifting, layout: Layout, widths: Widths | None = None) -> Ranges:
@@ -39,53 +40,45 @@ def band_widths(lifting: Lifting, layout: Layout, headroom: Headroom | None = No
     rebuilds from them is wide enough never to saturate.
     """
     layout = replace(layout, channels=1)
-    passes = _forward(lifting, layout)
-    levels = []
-    for level in range(1, layout.levels + 1):
-        bands = list(passes[level, "first"].outputs)
-        if layout.image:
-            outputs = passes[level, "low"].outputs + passes[level, "high"].outputs
-            bands = [outputs[index] for index in pass_bands(layout)]
-        levels.append([headroom(band) for band in bands] if headroom else bands)
-    shift = layout.image.level_shift if layout.image else 0
-    for level in range(layout.levels, 1, -1) if headroom else ():
-        low, high = _inverse_level(lifting, layout, level, levels[level - 1])["first"].outputs
-        levels[level - 2][0] |= ((low | high) + Interval(0, 1 << shift >> 1)) >> shift
-    return tuple(tuple(band.bits for band in bands) for bands in levels)
+    tree = layout.tree
+    ranges: dict[Band, Interval] = {}
+    for split, proven in _forward(lifting, layout).items():
+        ranges.update(zip(split.outputs, proven.outputs, strict=True))
+    if headroom:
+        given = {band: headroom(ranges[band]) for band in tree.bands.values()}
+        for band, rebuilt in _rebuild(lifting, layout, given)[1].items():
+            ranges[band] = ranges.get(band, rebuilt) | rebuilt
+    levels = range(1, layout.levels + 1)
+    return tuple(tuple(ranges[band].bits for band in tree.outputs_of(level)) for level in levels)
 
 
 @lru_cache(maxsize=64)
-def _forward(lifting: Lifting, layout: Layout) -> Passes:
+def _forward(lifting: Lifting, layout: Layout) -> dict[Split, PassRanges]:
     with np.errstate(all="ignore"):  # a bound that overflows is unknown, and is not used
         return forward_passes(lifting, layout, DEFAULT_EFFORT)
 
 
 @lru_cache(maxsize=64)
-def _inverse(lifting: Lifting, layout: Layout, widths: Widths) -> Passes:
-    """Each level stands alone, because its inputs saturate."""
-    passes: Passes = {}
-    for level, bits in enumerate(widths, 1):
-        bands = [Interval.of_width(width) for width in bits]
-        for name, ranges in _inverse_level(lifting, layout, level, bands).items():
-            passes[level, name] = ranges
-    return passes
+def _inverse(lifting: Lifting, layout: Layout, widths: Widths) -> dict[Split, PassRanges]:
+    splits = sized_tree(layout, widths).splits
+    limits = {band: band.limits for split in splits for band in split.outputs if band.limits}
+    return _rebuild(lifting, layout, limits)[0]
 
 
-def _inverse_level(
-    lifting: Lifting, layout: Layout, level: int, bands: list[Interval]
-) -> dict[PassName, PassRanges]:
-    """Each axis stands alone: a pass mixes no two lines, and the next takes one value from each."""
-    axes = [stages(lifting, layout, axis, inverse=True)[level - 1] for axis in layout.pass_axes]
-    passes: dict[PassName, PassRanges] = {}
-    if layout.image:
-        bands = [bands[index] for index in pass_bands(layout)]
-        low = passes["low"] = _inverse_pass(axes[1], *bands[:2])
-        high = passes["high"] = _inverse_pass(axes[1], *bands[2:])
-        bands = [each.outputs[LOW] | each.outputs[HIGH] for each in (low, high)]
-    passes["first"] = _inverse_pass(axes[0], *bands)
-    return passes
+def _rebuild(
+    lifting: Lifting, layout: Layout, given: Mapping[Band, Interval]
+) -> tuple[dict[Split, PassRanges], dict[Band, Interval]]:
+    """The ranges of every inverse pass and of every band, if the `given` bands are held to theirs.
 
-
-def _inverse_pass(stage: Stage, low: Interval, high: Interval) -> PassRanges:
-    with np.errstate(all="ignore"):
-        return pass_ranges(stage, (low, high))
+    Each pass stands alone: it mixes no two lines, and the next takes one value from each.
+    """
+    along = {axis: stages(lifting, layout, axis, inverse=True) for axis in layout.tree.axes}
+    passes, bands = {}, dict(given)
+    for split in reversed(layout.tree.splits):
+        stage, inputs = along[split.axis][split.level - 1], (bands[split.low], bands[split.high])
+        with np.errstate(all="ignore"):
+            passes[split] = pass_ranges(stage, inputs)
+        low, high = passes[split].outputs
+        rounding = Interval(0, 1 << split.shift >> 1)
+        bands.setdefault(split.source, ((low | high) + rounding) >> split.shift)
+    return passes, bands

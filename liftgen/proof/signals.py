@@ -7,33 +7,27 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from liftgen.ir.design import Design
-from liftgen.ir.ranges import PassName
-
-_PASS_TITLES = {"first": "first axis", "low": "low half", "high": "high half"}
+from liftgen.ir.lifting import CHANNEL_NAMES
+from liftgen.ir.tree import Split, Tree
 
 _Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
 class Signal:
-    level: int
-    """From 1."""
-    pass_name: PassName
+    split: Split
     index: int
     """As a `Wiring` counts its signals, with -2 and -1 for the outputs."""
 
-    def title(self, design: Design) -> str:
-        where = f"level {self.level}"
-        if design.layout.image:
-            where += f", {_PASS_TITLES[self.pass_name]}"
+    def title(self, tree: Tree) -> str:
+        where = f"level {self.split.level}"
+        if not self.split.starts_level:
+            where += f", {CHANNEL_NAMES[self.split.source.side(tree.axes[0])]} half"
+        elif len(tree.axes) > 1:
+            where += ", first axis"
         if self.index < 0:
-            return f"{where}, {('low', 'high')[self.index]} output"
+            return f"{where}, {CHANNEL_NAMES[self.index]} output"
         return f"{where}, step {self.index // 2 + 1} {('accumulator', 'result')[self.index % 2]}"
-
-
-def passes(design: Design) -> list[tuple[int, PassName]]:
-    names: tuple[PassName, ...] = ("first", "low", "high") if design.layout.image else ("first",)
-    return [(level, name) for level in range(1, design.layout.levels + 1) for name in names]
 
 
 def within_budget(
@@ -52,12 +46,12 @@ def within_budget(
     groups: Iterable[int]
     seen = set()
     for groups, deepest in (((-1, -2), None), (range(2 * steps), depth)):
-        for level, name in passes(design):
-            if deepest and level > deepest:
+        for split in design.tree.splits:
+            if deepest and split.level > deepest:
                 break
-            ends = ((Signal(level, name, index), sign) for index in groups for sign in (1, -1))
+            ends = ((Signal(split, index), sign) for index in groups for sign in (1, -1))
             for signal, sign in ends:
-                label = f"{signal.title(design)}, {'upper' if sign > 0 else 'lower'} end"
+                label = f"{signal.title(design.tree)}, {'upper' if sign > 0 else 'lower'} end"
                 built = build(signal, sign, label, budget)
                 if built is None:
                     break

@@ -71,23 +71,17 @@ class Window:
 
 
 def stages(lifting: Lifting, layout: Layout, axis: int, *, inverse: bool = False) -> list[Stage]:
-    """One for each level, finest first. Axis 0 is x, 1 is y."""
-    if layout.edges == "stream":
+    """One for each level, finest first."""
+    if layout.is_stream:
         return [Stage(wiring_of(lifting, "stream", 0, inverse))] * layout.levels
     image = layout.image
     multiple = image.size_multiple if image else 1
     longest = (image.width, image.height)[axis] if image else None
     found = []
-    for level in range(1, layout.levels + 1):
-        parity = layout.parity(level, axis)
+    for parity in {s.level: s.parity for s in layout.tree.splits if s.axis == axis}.values():
         grid = gcd(multiple, _LARGEST_MULTIPLE)
         limit = None if longest is None else max(longest, grid, 2)
         found.append(Stage(wiring_of(lifting, layout.edges, parity, inverse), grid, limit))
         multiple = 1 if multiple % 2 else multiple // 2
         longest = None if longest is None else (longest + 1 - parity) // 2
     return found
-
-
-def pass_bands(layout: Layout) -> tuple[int, ...]:
-    """Where an image's passes "low" and "high" have their four outputs in `IMAGE_BANDS`."""
-    return (0, 2, 1, 3) if layout.pass_axes == (0, 1) else (0, 1, 2, 3)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.ir.design import Design, Layout
+from liftgen.ir.tree import X
 from liftgen.proof.bounds import Gain, Reals, Span
 from liftgen.proof.forward import forward_trees
 from liftgen.proof.lines import first_best, line, signs
@@ -39,7 +40,7 @@ def witnesses(
 @lru_cache(maxsize=8)
 def _witnesses(design: Design, budget: int, depth: int | None) -> tuple[Witness, ...]:
     trees = forward_trees(design.lifting, design.layout, DEFAULT_EFFORT)
-    if not all(stage.wiring.is_affordable for tree in trees for stage in tree.stages):
+    if not all(stage.wiring.is_affordable for tree in trees.values() for stage in tree.stages):
         return ()
     with np.errstate(all="ignore"):
         return tuple(within_budget(design, budget, depth, partial(_build, design)))
@@ -54,7 +55,7 @@ def _build(
     if prod(shape) > room:
         return None
     pattern = sign * signs(lines[0])
-    if layout.image:
+    if len(lines) > 1:
         pattern = np.outer(pattern, signs(lines[1]))
     samples = fitted(np.array([0, limits.high, limits.low], np.int64)[pattern], shape)
     samples.flags.writeable = False
@@ -63,15 +64,13 @@ def _build(
 
 def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
     """The signal's weights along each axis of the array. In an image they multiply."""
-    layout, level = design.layout, signal.level - 1
-    trees = forward_trees(design.lifting, layout, DEFAULT_EFFORT)
-    if layout.image is None:
-        return [line(trees[0], level, signal.index, samples)]
-    if signal.pass_name == "first":
-        own, across, across_level, band = trees[0], trees[1], level - 1, -2
-    else:
-        own, across, across_level = trees[1], trees[0], level
-        band = -2 if signal.pass_name == "low" else -1
+    split, level = signal.split, signal.split.level - 1
+    trees = forward_trees(design.lifting, design.layout, DEFAULT_EFFORT)
+    own = trees[split.axis]
+    if len(trees) == 1:
+        return [line(own, level, signal.index, samples)]
+    across, across_level = trees[1 - split.axis], level - split.starts_level
+    band = split.source.side(1 - split.axis) - 2
     if across_level < 0:
         lines = [line(own, level, signal.index, samples), np.ones(2)]
     else:
@@ -82,8 +81,7 @@ def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
         ]
         scores = [Gain.of(one)(Gain.of(other)(samples)).up for one, other in pairs]
         lines = pairs[first_best(np.array(scores))]
-    runs_along_rows = layout.pass_axes[signal.pass_name != "first"] == 0
-    return lines[::-1] if runs_along_rows else lines
+    return lines[::-1] if split.axis == X else lines
 
 
 def _crossings(first: _Aim, second: _Aim, samples: Span) -> Iterator[list[Reals]]:

@@ -56,7 +56,7 @@ class Facts:
 @lru_cache(maxsize=1)
 def facts_of(design: Design, options: HardwareOptions) -> Facts:
     reason = hardware.why_no_core(design)
-    steps = len(design.lifting.all_steps) * (3 if design.layout.image else 1)
+    steps = len(design.lifting.all_steps) * len(design.tree.splits_at(1))
     depth = max(1, _AIMED_STEPS // max(1, steps))
     signals = {
         "forward": reach(design, _WITNESS_SAMPLES, depth=depth),
@@ -70,7 +70,7 @@ def in_words(layout: Layout) -> str:
     parts = [f"{layout.bits}-bit {'signed' if layout.signed else 'unsigned'}"]
     if layout.image:
         parts.append(f"images up to {layout.image.width}x{layout.image.height}")
-    parts.append("stream" if layout.edges == "stream" else f"{layout.edges} edges")
+    parts.append("stream" if layout.is_stream else f"{layout.edges} edges")
     parts.append(counted(layout.levels, "level"))
     if layout.channels > 1:
         parts.append(counted(layout.channels, "channel"))

@@ -57,12 +57,12 @@ def flow_of(design: Design) -> Flow:
     """Level 1, along the first axis."""
     lifting, layout = design.lifting, design.layout
     last = []
-    if layout.edges == "stream":
+    if layout.is_stream:
         starts = [1 - phase - 2 * delay for phase, delay in enumerate(lifting.input_delays)]
         starts = starts[::-1] if lifting.swap else starts
         stages = [*map(_causal, lifting.steps), *map(Stage, (LOW, HIGH), lifting.output_delays)]
     else:
-        parity = layout.parity(1, layout.pass_axes[0])
+        parity = design.tree.splits[0].parity
         phase = lifting.phase if layout.edges == "periodic" else 0
         starts = [parity + phase, 1 - parity + phase]
         stages = []
@@ -74,7 +74,7 @@ def flow_of(design: Design) -> Flow:
     stages += map(_causal, lifting.scaling)
     stages += [Stage(band, sign=-1) for band in (LOW, HIGH) if lifting.negate[band]]
 
-    ranges = prove(lifting, layout, design.widths).forward[1, "first"]
+    ranges = prove(lifting, layout, design.widths).forward[design.tree.splits[0]]
     steps = (index for index, stage in enumerate(stages) if stage.number is not None)
     for number, (index, proven) in enumerate(zip(steps, ranges.steps, strict=True), 1):
         stages[index] = replace(stages[index], number=number, bits=proven.result.bits)

@@ -69,10 +69,10 @@ def extent(values):
 
 
 def _observer(passes):
-    def observe(level, name, index, accumulators, results):
-        step = passes[level, name].steps[index]
-        assert extent(accumulators) in step.accumulator, (level, name, index)
-        assert extent(results) in step.result, (level, name, index)
+    def observe(split, index, accumulators, results):
+        step = passes[split].steps[index]
+        assert extent(accumulators) in step.accumulator, (split, index)
+        assert extent(results) in step.result, (split, index)
 
     return observe
 
@@ -82,14 +82,9 @@ def checked_forward(design, samples):
     layout = design.layout
     passes = prove(design.lifting, replace(layout, channels=1), design.widths).forward
     bands = model.forward(design, samples, _observer(passes))
-    for name, band in bands.items():
-        level = layout.levels if name in ("a", "ll") else int(name.lstrip("dhl"))
-        if layout.image:
-            first, second = name[:2] if layout.image.first_axis == "rows" else name[1::-1]
-            proven = passes[level, "low" if first == "l" else "high"].outputs[second == "h"]
-        else:
-            proven = passes[level, "first"].outputs[name != "a"]
-        assert extent(band) in proven, name
+    for split, proven in passes.items():
+        for band, limits in zip(split.outputs, proven.outputs, strict=True):
+            assert extent(bands.get(band.name, [])) in limits, band.name
     return bands
 
 
@@ -111,3 +106,9 @@ def run_level(lifting, edges, parity, inputs, *, inverse=False):
     else:
         outputs = analyze(lifting, edges, parity, inputs, watch)
     return {signal: np.concatenate(blocks) for signal, blocks in signals.items()}, outputs
+
+
+def at_level(passes, level, index=0):
+    """The ranges of a level's split. An image has three: the first axis, then each half."""
+    splits = sorted((s for s in passes if s.level == level), key=lambda split: split.source.path)
+    return passes[splits[index]]

@@ -15,6 +15,7 @@ from liftgen.ir.presets import PRESETS
 from liftgen.proof import inverse_witnesses, prove, wiring, witnesses
 from tests.proof.cases import (
     FRAME_EDGES,
+    at_level,
     checked_forward,
     checked_inverse,
     design_of,
@@ -95,7 +96,7 @@ def test_every_small_image_of_two_bits(edges, first_axis):
 @pytest.mark.parametrize("name", TINY)
 def test_every_short_set_of_coefficients(name, edges, origin):
     lifting, layout = TINY[name], Layout(2, edges=edges, origin=(origin, 0))
-    proven = prove(lifting, layout, ((2, 2),)).inverse[1, "first"]
+    proven = at_level(prove(lifting, layout, ((2, 2),)).inverse, 1)
     for count in range(2, 9, 2) if edges == "stream" else range(1, 9):
         values = every_array(Interval.of_width(2), (count,))
         bands = np.split(values, [(count + 1 - origin) // 2])
@@ -126,7 +127,7 @@ def test_stored_widths_size_the_inverse(edges):
     design = design_of(LOPSIDED, Layout(8, levels=2, edges=edges))
     wider = replace(design, widths=((20, 13), (14, 25)))
     assert_sound(wider, 0)
-    inputs = prove(LOPSIDED, design.layout, wider.widths).inverse[2, "first"].inputs
+    inputs = at_level(prove(LOPSIDED, design.layout, wider.widths).inverse, 2).inputs
     assert inputs == (Interval.of_width(14), Interval.of_width(25))
 
 
@@ -136,7 +137,7 @@ def test_a_stream_whose_low_band_is_cut_off_by_the_flush():
         (0, 0), True, (Step(1, 0, (-2, -1), 0, 0), Step(0, 0, (-1, -2), 0, 0)), (0, 0)
     )
     layout = Layout(8, levels=2)
-    uncut = prove(replace(lifting, output_delays=(0, 4)), layout).forward[2, "first"].outputs[1]
+    uncut = at_level(prove(replace(lifting, output_delays=(0, 4)), layout).forward, 2).outputs[1]
     design, seen = design_of(lifting, layout), Interval(0, 0)
     for length in range(10, 15):
         samples = 255 * every_array(Interval(0, 1), (length,)) - 128
@@ -156,7 +157,7 @@ def test_cancellation_that_floats_cannot_follow(edges, bits):
 def test_gains_beyond_the_range_of_floats():
     steps = tuple(Step(index % 2, 0, (2**62,), 0, 0) for index in range(20))
     lifting = Lifting((0, 0), False, steps, (0, 0))
-    proven = prove(lifting, Layout(8, levels=2)).forward[1, "first"]
+    proven = at_level(prove(lifting, Layout(8, levels=2)).forward, 1)
     _, bands = run_level(lifting, "stream", 0, np.array([-128, -128]))
     assert [int(band[0]) for band in bands] == [each.low for each in proven.outputs]
 

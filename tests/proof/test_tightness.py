@@ -12,7 +12,7 @@ from liftgen.ir.interval import Interval
 from liftgen.ir.make import make_design
 from liftgen.ir.presets import PRESETS
 from liftgen.proof import band_widths, prove, reach
-from tests.proof.cases import FRAME_EDGES
+from tests.proof.cases import FRAME_EDGES, at_level
 
 design_of = cache(make_design)
 
@@ -35,9 +35,9 @@ def test_vc2_legall_is_within_the_bounds_of_vc2_bit_widths(depth):
     design = design_of("vc2-legall", bits=10, levels=depth, image=(1920, 1080))
     passes = prove(design.lifting, design.layout).forward
     ll, hh, reached = VC2_LEGALL[depth]
-    assert passes[depth, "low"].outputs[0] in ll
-    assert passes[depth, "high"].outputs[1] in hh
-    assert passes[depth, "high"].outputs[1].magnitude >= reached
+    assert at_level(passes, depth, 1).outputs[0] in ll
+    assert at_level(passes, depth, 2).outputs[1] in hh
+    assert at_level(passes, depth, 2).outputs[1].magnitude >= reached
 
 
 @pytest.mark.parametrize("edges", ["stream", *FRAME_EDGES])
@@ -93,7 +93,7 @@ def test_each_band_has_one_row():
 def test_twelve_levels_follow_the_filter_and_not_the_compounded_gain():
     design = design_of("db4", levels=12)
     taps = pywt.upcoef("a", [1.0], "db4", level=12)
-    low = prove(design.lifting, design.layout).forward[12, "first"].outputs[0]
+    low = at_level(prove(design.lifting, design.layout).forward, 12).outputs[0]
     assert low.magnitude == pytest.approx(2**15 * abs(taps).sum(), rel=0.002)
     compounded = 2**15 * np.abs(pywt.Wavelet("db4").dec_lo).sum() ** 12
     assert low.magnitude < compounded / 16
@@ -112,7 +112,7 @@ def test_the_size_of_an_image_matters_only_when_tiny():
         return prove(design.lifting, replace(design.layout, image=Image(side, side))).forward
 
     assert ranges(16384) == ranges(256)
-    tiny, large = (ranges(side)[3, "low"].outputs[0] for side in (2, 256))
+    tiny, large = (at_level(ranges(side), 3, 1).outputs[0] for side in (2, 256))
     assert tiny in large
     assert tiny != large
 

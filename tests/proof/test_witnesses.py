@@ -56,4 +56,4 @@ def test_callers_cannot_spoil_what_is_cached():
     with pytest.raises(ValueError, match="read-only"):
         witnesses(design)[0].samples[0] = 0
     with pytest.raises(TypeError):
-        prove(design.lifting, design.layout).forward[1, "first"] = None
+        prove(design.lifting, design.layout).forward[design.tree.splits[0]] = None

@@ -86,7 +86,14 @@ def _engine(design: Design, options: HardwareOptions, levels: range, inverse: bo
         layout.edges,
         inverse,
         layout.parity(levels[0]),
-        (("", reduce(or_, [proven[level, "first"] for level in levels])),),
+        (
+            (
+                "",
+                reduce(
+                    or_, [proven[split] for split in design.tree.splits if split.level in levels]
+                ),
+            ),
+        ),
         Banks(layout.channels, levels=len(levels)),
         options,
         pairs,

@@ -14,7 +14,6 @@ from liftgen.hardware.datapath.spec import BANDS, SAMPLES, Banks, PassSpec
 from liftgen.hardware.netlist.expr import TRUE, Expr
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import IMAGE_BANDS, Design, Image
-from liftgen.ir.ranges import PassName
 from liftgen.proof import prove
 
 X, Y = 0, 1
@@ -62,14 +61,15 @@ def passes(
     first = layout.pass_axes[0]
 
     def along(axis: int) -> ImagePass:
-        names: tuple[PassName, PassName] = ("first", "first") if axis == first else ("low", "high")
+        splits = [split for split in design.tree.splits_at(level) if split.axis == axis]
+        splits *= 2 // len(splits)
         prefixes = _POSITION_NAMES[1 - axis] if axis == first else ("of_low", "of_high")
         spec = PassSpec(
             design.lifting,
             layout.edges,
             inverse,
             layout.parity(level, axis),
-            tuple((f"{p}_", proven[level, name]) for p, name in zip(prefixes, names, strict=True)),
+            tuple((f"{p}_", proven[split]) for p, split in zip(prefixes, splits, strict=True)),
             banks[axis],
             options,
             extras=("has_other", "end_other"),

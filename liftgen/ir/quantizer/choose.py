@@ -34,7 +34,7 @@ def quantize(
     candidates = [
         Candidate(draft, bank, layout, goal)
         for cascade in cascades
-        for draft in drafts(cascade, keep_gain=goal.keep_gain, frames=layout.edges != "stream")
+        for draft in drafts(cascade, keep_gain=goal.keep_gain, frames=not layout.is_stream)
     ]
     exact = [candidate for candidate in candidates if candidate.is_exact]
     if exact and goal.max_error is None:

@@ -23,7 +23,7 @@ _FORWARD_WORD, _INVERSE_WORD = 1.5, 0.75  # a step's accumulator outgrows 32 bit
 
 def passes(layout: Layout) -> int:
     """How often the steps run on the way to the coarsest bands."""
-    return layout.levels * (2 if layout.image else 1)
+    return max(len(band.path) for band in layout.tree.bands.values())
 
 
 def structure_cost(lifting: Lifting) -> float:
@@ -102,5 +102,5 @@ def _tree_gain(stage: Pass, layout: Layout) -> float:
         abs(float(stage.filters[LOW].sum())),
         float(np.abs(stage.filters).sum(axis=1).max()),
     )
-    overshoots = min(earlier, 2 if layout.image else 1)
+    overshoots = min(earlier, len(layout.tree.axes))
     return max(low, 1.0) ** (earlier - overshoots) * max(reach, 1.0) ** overshoots
