@@ -22,15 +22,15 @@ import numpy as np
 
 import liftgen
 from liftgen import c, hardware
-from liftgen.c.runner import Runner
 from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
-from liftgen.ir.presets import PRESETS
+from liftgen.frontend.presets import PRESETS
 from liftgen.project import Project
-from liftgen.project.stimuli import Case, short_cases, white_noise
+from liftgen.run.c.runner import Runner
+from liftgen.run.simulators import choose_simulator
+from liftgen.testbench.stimuli import Case, short_cases, white_noise
 from liftgen.verify import cores, model_checks
 from liftgen.verify.netlist import Netlists
 from liftgen.verify.report import Check
-from liftgen.verify.simulators import choose_simulator
 
 # The more datapaths a configuration has, the shorter its filters: that keeps each to seconds.
 SHORT = ["haar", "db2", "lgt53", "bior1.3", "bior2.2", "rbio2.2", "jpeg2000-53", "vc2-legall"]

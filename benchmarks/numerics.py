@@ -15,8 +15,8 @@ import numpy as np
 import pywt
 
 import liftgen
-from liftgen.ir.quantizer import count_adders
-from liftgen.proof import prove, reach
+from liftgen.quantize.digits import count_adders
+from liftgen.ranges import prove, reach
 
 HD = (1920, 1080)
 

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from liftgen.factoring import Cascade
     from liftgen.hardware import HardwareOptions
     from liftgen.hardware.component import ForwardCore, InverseCore
-    from liftgen.ir.accuracy import accuracy
     from liftgen.ir.design import Design
+    from liftgen.quantize.accuracy import accuracy
 
 __all__ = [
     "Cascade",
@@ -44,7 +44,7 @@ _HOMES = {
     "factoring": ("Cascade",),
     "hardware": ("HardwareOptions",),
     "hardware.component": ("ForwardCore", "InverseCore"),
-    "ir.accuracy": ("accuracy",),
+    "quantize.accuracy": ("accuracy",),
     "ir.design": ("Design",),
 }
 

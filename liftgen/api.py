@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 from liftgen import model
 from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
+from liftgen.frontend import stored
+from liftgen.frontend.make import is_integer_source, make_design
 from liftgen.ir import storage
 from liftgen.ir.design import Design, Edges
-from liftgen.ir.make import is_integer_source, make_design
 
 if TYPE_CHECKING:
     import numpy as np
@@ -50,7 +51,7 @@ def factor(
     frames: bool = False,
 ) -> list[Cascade]:
     """The bank's lifting factorizations, best first, as `liftgen factor` lists them."""
-    from liftgen.ir.cascades import list_cascades
+    from liftgen.frontend.cascades import list_cascades
 
     _, cascades = list_cascades(
         bank_or_taps(
@@ -168,7 +169,7 @@ def inverse(
 
 def load(path: FilePath) -> Design:
     """The design in a design.json, or in a build folder."""
-    return storage.load(Path(path))
+    return stored.load(Path(path))
 
 
 def save(design: Design, path: FilePath) -> None:

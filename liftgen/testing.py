@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from liftgen import model
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design
-from liftgen.project.stimuli import long_cases, short_cases
 from liftgen.sim.scoreboard import Failure, Mismatch
+from liftgen.testbench.stimuli import long_cases, short_cases
 
 __all__ = ["Scoreboard", "stimuli"]
 

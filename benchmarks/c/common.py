@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from liftgen.c import emit
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
 
 HERE = Path(__file__).parent
 BANKS = ("jpeg2000-53", "bior4.4", "db4", "db8")

@@ -15,7 +15,7 @@ from common import HERE, cases, noise, stream_design, table, write
 from liftgen import model
 from liftgen.c.plan import plan_of
 from liftgen.c.words import Word
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
 
 SAMPLES, SIDE = 1 << 20, 4096
 NATIVE = ("-O3", "-march=native")

@@ -12,11 +12,11 @@ import numpy as np
 from common import BANKS, HERE, SETTINGS, cases, noise, stream_design, table, write
 
 from liftgen import model
-from liftgen.c.emulator import TARGETS, Emulator
 from liftgen.c.footprint import footprint
-from liftgen.c.machine import Machine
 from liftgen.c.plan import plan_of
-from liftgen.c.targets import Target
+from liftgen.run.c.emulator import TARGETS, Emulator
+from liftgen.run.c.machine import Machine
+from liftgen.run.c.targets import Target
 
 CMSIS = "cmsisdsp-1.10.3"
 CACHE = Path(__file__).parents[2] / "build" / "benchmarks"

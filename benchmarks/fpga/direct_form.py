@@ -21,9 +21,9 @@ from liftgen.hardware.datapath.step import Tap, Update, add_update
 from liftgen.hardware.datapath.trimming import Problem
 from liftgen.hardware.netlist.elaborate import elaborate
 from liftgen.hardware.netlist.module import Module
-from liftgen.ir.accuracy import accuracy
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
+from liftgen.quantize.accuracy import accuracy
 
 
 def direct_core(lifting: Design, options: HardwareOptions, keep_gain: bool) -> Core:

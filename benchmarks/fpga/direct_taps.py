@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liftgen.ir.accuracy import noise_moments, rejects_dc
 from liftgen.ir.design import Layout
-from liftgen.ir.quantizer.digits import ends_negative, step_adders
+from liftgen.quantize.accuracy import noise_moments, rejects_dc
+from liftgen.quantize.digits import ends_negative, step_adders
 
 _BITS = 13
 _SCALES = 2 ** np.linspace(-1, 1, 161)  # of a band, if the gain is dropped

@@ -3,8 +3,8 @@
 import subprocess
 
 from benchmarks.mutation.faults import portable_builds
-from liftgen.formal.prover import WHOLE, Problem, Prover
 from liftgen.hardware.generate import build_core
+from liftgen.verify.formal.prover import WHOLE, Problem, Prover
 
 SECONDS = 20
 

@@ -4,7 +4,7 @@ import re
 import subprocess
 from dataclasses import dataclass
 
-from liftgen.c.tools import host_compiler
+from liftgen.run.c.tools import host_compiler
 
 SWAPS = {"+": "-", "-": "+", "&&": "||", "||": "&&", "==": "!=", "!=": "==", "<": ">=", ">": "<="}
 OPERATOR = (r"(?<= )(\+|-|&&|\|\||==|!=|<|>)(?=\s)", lambda m: SWAPS[m[0]])

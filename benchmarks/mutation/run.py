@@ -24,7 +24,7 @@ from benchmarks.mutation import equivalence
 from benchmarks.mutation.faults import KINDS, faults
 from liftgen.programs import run_tool
 from liftgen.project import Project
-from liftgen.verify.simulators import choose_simulator
+from liftgen.run.simulators import choose_simulator
 from liftgen.verify.verification import Verification
 
 SHAPES = {

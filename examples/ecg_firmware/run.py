@@ -16,8 +16,8 @@ import numpy as np
 import pywt
 
 from liftgen.c import emit
-from liftgen.c.tools import host_compiler
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
+from liftgen.run.c.tools import host_compiler
 
 MAX_BITS = 16  # the coder's escape code has room for the coefficients of these
 

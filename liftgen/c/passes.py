@@ -13,9 +13,9 @@ from liftgen.c.operations import Operation, operations
 from liftgen.c.steps import StepFunction, step_functions
 from liftgen.c.words import hull
 from liftgen.ir.design import Design, Layout
-from liftgen.ir.ranges import PassRanges
 from liftgen.ir.tree import X, Y
-from liftgen.proof import prove
+from liftgen.ranges import prove
+from liftgen.ranges.proven import PassRanges
 
 _PLACE = attrgetter("level", "axis", "parity")
 

@@ -24,14 +24,16 @@ def emit(design: Design) -> dict[str, str]:
     """The text of NAME.h and NAME.c, by file name."""
     plan = plan_of(design)
     context = template_context(plan)
-    code = render("transforms.c.j2", **context)
+    code = render("kernel/transforms.c.j2", **context)
     words = set(re.findall(r"\w+", re.sub(r"/\*.*?\*/", "", code, flags=re.DOTALL)))
     words = {word.removeprefix(f"{design.name.upper()}_") for word in words} | words
     used = {each for name, needs in _HELPERS.items() if name in words for each in (name, *needs)}
     footprints = [footprint(plan, direction) for direction in plan.directions]
     return {
-        f"{design.name}.h": render("header.h.j2", **context, footprints=footprints, used=used),
-        f"{design.name}.c": render("source.c.j2", **context, code=code, used=used),
+        f"{design.name}.h": render(
+            "kernel/header.h.j2", **context, footprints=footprints, used=used
+        ),
+        f"{design.name}.c": render("kernel/source.c.j2", **context, code=code, used=used),
     }
 
 

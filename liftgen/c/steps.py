@@ -14,7 +14,7 @@ from liftgen.c.operations import Operation
 from liftgen.c.sums import Term, Update, gather, partial_range
 from liftgen.c.words import INT32, NARROW, Word, grouped, narrowest, widest
 from liftgen.ir.interval import Interval
-from liftgen.ir.ranges import PassRanges, StepRanges
+from liftgen.ranges.proven import PassRanges, StepRanges
 
 _LETTERS = ascii_lowercase[:12]
 

@@ -119,8 +119,8 @@ def command(
     The options from --hdl to --multiplier change the circuit, never the integers.
     """
     from liftgen.cli.summary import summary
+    from liftgen.frontend.make import make_design
     from liftgen.hardware import HardwareOptions
-    from liftgen.ir.make import make_design
     from liftgen.project import Project
 
     circuit = {field.name: settings.pop(field.name, None) for field in fields(HardwareOptions)}

@@ -50,7 +50,7 @@ def command(
     Build factorization N of the list with `liftgen build`, the same options, and --pick N.
     """
     from liftgen.factoring import as_json, as_latex
-    from liftgen.ir.cascades import list_cascades
+    from liftgen.frontend.cascades import list_cascades
 
     if json_ and latex:
         raise LiftgenError("--json and --latex both choose the format; give one of them")

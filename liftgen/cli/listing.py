@@ -14,7 +14,7 @@ import click
 def command(json_: bool) -> None:
     """List the filter banks and the standards' presets."""
     from liftgen.banks.catalog import catalog_entry, catalog_names
-    from liftgen.ir.presets import PRESETS
+    from liftgen.frontend.presets import PRESETS
 
     banks: list[dict[str, Any]] = []
     for name in catalog_names():

@@ -60,7 +60,7 @@ def command(
     from liftgen.model import inverse_with_clipping
     from liftgen.project import Project
     from liftgen.recordings import Recording, read_bands, write_bands, write_recording
-    from liftgen.verify.engines import open_engine
+    from liftgen.run.engines import open_engine
 
     if inverse:
         refuse_reading(reading, "leave them out with --inverse")

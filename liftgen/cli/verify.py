@@ -147,15 +147,15 @@ def _verify_own(
 
 def _golden(path: Path) -> Project:
     """A build folder, or a design.json by itself."""
+    from liftgen.frontend import stored
     from liftgen.hardware import HardwareOptions
-    from liftgen.ir import storage
     from liftgen.project import Project
     from liftgen.project.folder import MANIFEST
 
     if (path / MANIFEST).exists():
         return Project.read(path)
     return Project(
-        path if path.is_dir() else path.parent, storage.load(path), HardwareOptions(), (), {}
+        path if path.is_dir() else path.parent, stored.load(path), HardwareOptions(), (), {}
     )
 
 

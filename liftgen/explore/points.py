@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from liftgen.banks.catalog import catalog_names
+from liftgen.frontend import stored
+from liftgen.frontend.make import is_integer_source
+from liftgen.frontend.presets import PRESETS
 from liftgen.hardware import HardwareOptions
-from liftgen.ir import limits, storage
-from liftgen.ir.make import is_integer_source
-from liftgen.ir.presets import PRESETS
+from liftgen.ir import limits
 
 Options = Mapping[str, Any]
 """Keywords of `make_design`."""
@@ -88,7 +89,7 @@ def points_of(
     """Each bank with each choice of `grid` that applies to it, once."""
     points = []
     for bank in map(Bank.named, names):
-        if bank.file and storage.is_design_file(Path(bank.name)):  # it fixes every option
+        if bank.file and stored.is_design_file(Path(bank.name)):  # it fixes every option
             points.append(Point(bank, {}, {}, hardware, synthesize))
             continue
         for varied in grid.choices(has_fixed_steps=is_integer_source(bank.name)):

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from liftgen import hardware, model, synth
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.explore.points import Point
-from liftgen.ir.accuracy import accuracy
+from liftgen.frontend.make import make_design
 from liftgen.ir.design import Design
-from liftgen.ir.make import make_design
+from liftgen.quantize.accuracy import accuracy
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The integer transform: its description, its quantizer and its files."""
+"""The `Design`: its lifting steps, its tree of bands, and its text as design.json."""

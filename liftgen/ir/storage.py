@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import json
-import re
-from dataclasses import asdict, fields, replace
-from pathlib import Path
+from dataclasses import asdict, fields
 from typing import Any
 
 from liftgen.errors import LiftgenError
 from liftgen.ir import limits
 from liftgen.ir.design import Design, Image, Layout, Reference
-from liftgen.ir.documents import blaming, items, label, read_text, table
+from liftgen.ir.documents import items, label, table
 from liftgen.ir.lifting import CHANNEL_NAMES, Lifting, Step
 from liftgen.ir.limits import choice, flag, real_number, shown, whole_number, whole_pair
 from liftgen.ir.names import check_name
-from liftgen.proof import band_widths
-
-__all__ = ["FORMAT", "bands_fit", "dumps", "is_design_file", "load", "loads"]
 
 FORMAT = 2
 """The newest. A design is written in the oldest format that can express it."""
@@ -37,15 +32,8 @@ def dumps(design: Design) -> str:
     return _spread(document, depth=0) + "\n"
 
 
-def load(path: str | Path, name: str | None = None) -> Design:
-    """The design in a design.json, or in the folder that holds one. `name` replaces its own."""
-    file = Path(path) / "design.json" if Path(path).is_dir() else Path(path)
-    with blaming(file):
-        return loads(read_text(file), name)
-
-
-def loads(text: str, name: str | None = None) -> Design:
-    """The design that `text` describes, after every check."""
+def parse(text: str, name: str | None = None) -> Design:
+    """The design that `text` describes. Its widths are not yet held against a proof."""
     document = _document(text)
     layout = _layout(document["layout"])
     design = Design(
@@ -62,29 +50,7 @@ def loads(text: str, name: str | None = None) -> Design:
             f"{shown(document['fingerprint'])}; restore the file or, if the edit is meant, "
             f"set the fingerprint to {design.fingerprint!r}"
         )
-    _check_proven(design)
     return design
-
-
-def bands_fit(design: Design, fingerprint: str) -> bool:
-    """Whether `design` inverts the bands of the design with this fingerprint.
-
-    Headroom changes the fingerprint and no band, so the same transform without it fits too.
-    """
-    bare = replace(design, widths=band_widths(design.lifting, design.layout))
-    return fingerprint in (design.fingerprint, bare.fingerprint)
-
-
-def is_design_file(path: Path) -> bool:
-    """Whether `path` is meant as a design.json, even a damaged one, and not as coefficients."""
-    if path.name == "design.json" or (path / "design.json").is_file():
-        return True
-    if not path.is_file():  # to look into a pipe would empty it
-        return False
-    try:
-        return bool(re.search(r'"(lifting|fingerprint)"\s*:', read_text(path)))
-    except LiftgenError:
-        return False
 
 
 def _spread(value: Any, depth: int) -> str:
@@ -225,13 +191,3 @@ def _reference(value: object) -> Reference:
     return Reference(
         label("reference.bank", reference["bank"]), low, high, (factors[0], factors[1])
     )
-
-
-def _check_proven(design: Design) -> None:
-    proven = band_widths(design.lifting, design.layout)
-    for index, (stored, needed) in enumerate(zip(design.widths, proven, strict=True)):
-        if any(bits < least for bits, least in zip(stored, needed, strict=True)):
-            raise LiftgenError(
-                f"widths[{index}] is {list(stored)} but the bands need {list(needed)} bits; "
-                "widen them, or build again from the bank"
-            )

@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from liftgen.hardware import HardwareOptions
 from liftgen.ir.design import Design
-from liftgen.project.bench import banner, suffix
 from liftgen.templating import environment
+from liftgen.testbench.bench import banner, suffix
 
 
 def emit(design: Design, options: HardwareOptions, generated: Collection[str]) -> dict[str, str]:

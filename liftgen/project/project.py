@@ -9,11 +9,13 @@ from typing import Any, Literal
 
 from liftgen import c, hardware
 from liftgen.errors import LiftgenError
+from liftgen.frontend import stored
 from liftgen.hardware import HardwareOptions
 from liftgen.ir import storage
 from liftgen.ir.design import Design
-from liftgen.project import bench, integration, results
+from liftgen.project import integration, results
 from liftgen.project.folder import MANIFEST, REPORT, read_manifest, write_generated
+from liftgen.testbench import bench
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Project:
             raise LiftgenError(
                 f"{directory / MANIFEST} is damaged or from a later release; build the folder again"
             ) from None
-        design = storage.load(directory / "design.json")
+        design = stored.load(directory / "design.json")
         files = tuple(manifest["files"])
         return cls(directory, design, options, files, results.snapshot(directory, files))
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
+from liftgen.frontend.stored import bands_fit
 from liftgen.ir.design import Design
-from liftgen.ir.storage import bands_fit
 from liftgen.model import Bands
 from liftgen.model.checks import check_bands, check_shape
 from liftgen.recordings import band_tables, signals

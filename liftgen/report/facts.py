@@ -8,9 +8,9 @@ from functools import lru_cache
 
 from liftgen import hardware
 from liftgen.hardware import CoreSummary, HardwareOptions
-from liftgen.ir.accuracy import Accuracy, accuracy
 from liftgen.ir.design import Design, Layout
-from liftgen.proof import Reach, reach
+from liftgen.quantize.accuracy import Accuracy, accuracy
+from liftgen.ranges import Reach, reach
 from liftgen.wording import counted
 
 # These two keep the search for witnesses to a fraction of a second.

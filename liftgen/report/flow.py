@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from liftgen.ir.design import Design
 from liftgen.ir.lifting import HIGH, LOW, Step
-from liftgen.proof import prove
+from liftgen.ranges import prove
 from liftgen.wording import indexed, linear_text
 
 CHANNELS = ("a", "d")

@@ -10,7 +10,7 @@ from liftgen.c.footprint import footprint
 from liftgen.c.plan import plan_of
 from liftgen.hardware.framing import Port, band_port, sample_port
 from liftgen.ir.interval import Interval
-from liftgen.proof import Reach
+from liftgen.ranges import Reach
 from liftgen.report import snippets
 from liftgen.report.diagram import diagram
 from liftgen.report.facts import Facts, in_words

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 import numpy as np
 from markupsafe import Markup
 
-from liftgen.ir.accuracy import Pass, frame_lags
-from liftgen.ir.chain import Floats
 from liftgen.ir.design import Design
+from liftgen.quantize.accuracy import Pass, frame_lags
+from liftgen.quantize.chain import Floats
 from liftgen.report import svg
 from liftgen.report.chart import HEIGHT, WIDTH, Axis, Chart
 

@@ -1,1 +1,1 @@
-"""Run C, Verilog and VHDL, and hold them against the model."""
+"""Holding generated code, or a user's own, against the model."""

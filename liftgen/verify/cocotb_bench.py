@@ -17,10 +17,10 @@ from xml.etree import ElementTree
 from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
 from liftgen.programs import Finished, first_complaint, started
 from liftgen.project import Project
+from liftgen.run.simulators import INSTALL_SIM, Simulator
 from liftgen.sim.scoreboard import Mismatch
 from liftgen.sim.vectors import ROUTES, Route
 from liftgen.verify.report import Check, agreement, check_title
-from liftgen.verify.simulators import INSTALL_SIM, Simulator
 from liftgen.wording import counted
 
 _BENCH_SECONDS = 300

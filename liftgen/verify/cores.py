@@ -13,18 +13,19 @@ from random import Random
 
 from liftgen.errors import CheckFailedError
 from liftgen.programs import first_complaint, run_tool
-from liftgen.project import Project, bench, vectors
-from liftgen.project.stimuli import Case
+from liftgen.project import Project
+from liftgen.run import amaranth_sim
+from liftgen.run.engines import Engine, played
+from liftgen.run.player import Player
+from liftgen.run.simulators import INSTALL_SIM, Simulator, find_verilator, require_ghdl
 from liftgen.sim.scenarios import PACES, Scenario, some
 from liftgen.sim.scoreboard import Failure, Scoreboard
 from liftgen.sim.traffic import Pace, Run
 from liftgen.sim.vectors import ROUTES, Route, Vectors
-from liftgen.verify import amaranth_sim
-from liftgen.verify.engines import Engine, played
+from liftgen.testbench import bench, vectors
+from liftgen.testbench.stimuli import Case
 from liftgen.verify.explain import Subject, explained
-from liftgen.verify.player import Player
 from liftgen.verify.report import Check, agreement, check_title
-from liftgen.verify.simulators import INSTALL_SIM, Simulator, find_verilator, require_ghdl
 from liftgen.verify.trials import Direction
 from liftgen.wording import counted
 

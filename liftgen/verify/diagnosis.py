@@ -13,7 +13,7 @@ from liftgen.c.operations import operations
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design, Edges
 from liftgen.ir.lifting import LOW, Lifting, Step, opposite_offset
-from liftgen.project.stimuli import Samples
+from liftgen.testbench.stimuli import Samples
 from liftgen.verify.trials import SAMPLES, Arrays, Trial, expected, title
 
 _FRAME_EDGES: tuple[Edges, ...] = ("mirror", "clamp", "periodic")

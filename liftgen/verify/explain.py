@@ -14,7 +14,7 @@ import numpy as np
 
 from liftgen.atomic import replacing
 from liftgen.errors import CheckFailedError, LiftgenError
-from liftgen.project.stimuli import Case, Shape, white_noise
+from liftgen.testbench.stimuli import Case, Shape, white_noise
 from liftgen.verify.diagnosis import diagnose
 from liftgen.verify.report import Check, Explanation
 from liftgen.verify.shorten import given, shorten

@@ -9,12 +9,12 @@ from importlib import metadata
 from random import Random
 from typing import Any
 
-from liftgen.c.emulator import Emulator
-from liftgen.c.jobs import Driver, Variant
-from liftgen.c.runner import Runner
 from liftgen.project import Project
-from liftgen.project.stimuli import Case
-from liftgen.verify.engines import Engine
+from liftgen.run.c.emulator import Emulator
+from liftgen.run.c.jobs import Driver, Variant
+from liftgen.run.c.runner import Runner
+from liftgen.run.engines import Engine
+from liftgen.testbench.stimuli import Case
 from liftgen.verify.explain import Subject, explained
 from liftgen.verify.report import Check
 from liftgen.verify.trials import Direction

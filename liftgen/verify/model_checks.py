@@ -8,10 +8,10 @@ from importlib import metadata
 import numpy as np
 
 from liftgen.errors import CheckFailedError
-from liftgen.ir.accuracy import accuracy
 from liftgen.ir.design import Design
-from liftgen.project.stimuli import Case
-from liftgen.proof import forward_reach, inverse_reach
+from liftgen.quantize.accuracy import accuracy
+from liftgen.ranges import forward_reach, inverse_reach
+from liftgen.testbench.stimuli import Case
 from liftgen.verify.report import Check
 from liftgen.verify.trials import SAMPLES, Direction, Trial
 from liftgen.wording import counted

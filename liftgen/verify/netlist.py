@@ -13,18 +13,19 @@ from random import Random
 
 from liftgen.errors import CheckFailedError, MissingToolError
 from liftgen.programs import first_complaint, run_filter
-from liftgen.project import Project, vectors
-from liftgen.project.stimuli import Case
+from liftgen.project import Project
+from liftgen.run.player import Player
+from liftgen.run.simulators import Icarus, find_icarus, require_ghdl
 from liftgen.sim.scenarios import PACES
 from liftgen.sim.scoreboard import Scoreboard
 from liftgen.sim.traffic import Pace
 from liftgen.sim.vectors import ROUTES, Route, Vectors
 from liftgen.synth import Target, netlists
 from liftgen.synth.tools import find_program, yosys_version
+from liftgen.testbench import vectors
+from liftgen.testbench.stimuli import Case
 from liftgen.verify.cores import LONG_PACE, CoreExplainer
-from liftgen.verify.player import Player
 from liftgen.verify.report import Check, agreement, check_title
-from liftgen.verify.simulators import Icarus, find_icarus, require_ghdl
 from liftgen.wording import counted
 
 Runs = Sequence[tuple[Sequence[Case], Pace]]

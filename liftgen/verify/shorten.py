@@ -8,7 +8,7 @@ from math import prod
 
 import numpy as np
 
-from liftgen.project.stimuli import Case, Samples, Shape
+from liftgen.testbench.stimuli import Case, Samples, Shape
 from liftgen.verify.trials import SAMPLES, Arrays, Probe, Trial
 
 _NAME = "shortened"

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from liftgen.project.stimuli import Case, Samples
 from liftgen.sim.scoreboard import UNDEFINED, Failure, Mismatch
+from liftgen.testbench.stimuli import Case, Samples
 
 Direction = Literal["forward", "inverse"]
 Arrays = Mapping[str, Samples]

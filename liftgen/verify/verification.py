@@ -13,16 +13,16 @@ from typing import Literal, get_args
 from numpy.typing import ArrayLike
 
 from liftgen import hardware, model
-from liftgen.c.targets import find_target
 from liftgen.project import Project
-from liftgen.project.stimuli import Case, long_cases, short_cases
-from liftgen.project.vectors import bench_share
+from liftgen.run.c.targets import find_target
+from liftgen.run.engines import LONG_RUN_SAMPLES
+from liftgen.run.simulators import Simulator, choose_simulator
 from liftgen.synth.tools import compiles_on_first_use
+from liftgen.testbench.stimuli import Case, long_cases, short_cases
+from liftgen.testbench.vectors import bench_share
 from liftgen.verify import cores, kernels, model_checks, netlist
 from liftgen.verify.cocotb_bench import Bench
-from liftgen.verify.engines import LONG_RUN_SAMPLES
 from liftgen.verify.report import Check, Report, digests
-from liftgen.verify.simulators import Simulator, choose_simulator
 
 Part = Literal["model", "c", "amaranth", "hdl"]
 
@@ -57,7 +57,7 @@ class Verification:
         for target in self.targets:
             find_target(target)
         if self.formal:
-            from liftgen import formal
+            from liftgen.verify import formal
 
             formal.require_tools()
         if reason := hardware.why_no_core(self.project.design):

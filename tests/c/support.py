@@ -10,7 +10,7 @@ from liftgen import model
 from liftgen.c import emit
 from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import Lifting, Step
-from liftgen.proof import band_widths
+from liftgen.ranges import band_widths
 
 PAGE = (Path(__file__).parents[2] / "docs" / "c.md").read_text(encoding="utf-8")
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]

@@ -6,9 +6,9 @@ import pywt
 
 from liftgen import model
 from liftgen.c.plan import plan_of
-from liftgen.c.runner import Runner
-from liftgen.ir.make import make_design
-from liftgen.proof import inverse_witnesses, witnesses
+from liftgen.frontend.make import make_design
+from liftgen.ranges import inverse_witnesses, witnesses
+from liftgen.run.c.runner import Runner
 from tests.c.support import CHUNKS, QUICK_VECTORS, WARNINGS, assert_equals_model, loud, write
 
 QUICK = [

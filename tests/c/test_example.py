@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import pywt
 
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
 from tests.c.support import PAGE, run, sanitized, write
 
 SCRIPT = Path(__file__).parents[2] / "examples" / "ecg_firmware" / "run.py"

@@ -8,7 +8,7 @@ import pytest
 from liftgen.c import emit
 from liftgen.c.footprint import footprint
 from liftgen.c.plan import Plan
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
 from tests.c.support import WARNINGS, run, run_program, write
 
 SHAPES = {

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from liftgen.frontend.make import make_design
 from liftgen.ir.design import Layout
-from liftgen.ir.make import make_design
 from tests.c.support import (
     design_of,
     every_kind_of_step,

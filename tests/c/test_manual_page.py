@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
 from tests.c.support import PAGE, WARNINGS, manual_source, run, sanitized, write
 
 

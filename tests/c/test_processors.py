@@ -10,12 +10,12 @@ import pytest
 
 from liftgen import model
 from liftgen.c import emit
-from liftgen.c.emulator import Emulator
-from liftgen.c.jobs import KernelError, Variant
-from liftgen.c.runner import Runner
 from liftgen.errors import LiftgenError
-from liftgen.ir.make import make_design
-from liftgen.proof import witnesses
+from liftgen.frontend.make import make_design
+from liftgen.ranges import witnesses
+from liftgen.run.c.emulator import Emulator
+from liftgen.run.c.jobs import KernelError, Variant
+from liftgen.run.c.runner import Runner
 from tests.c.support import (
     WARNINGS,
     assert_equals_model,

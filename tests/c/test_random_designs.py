@@ -8,9 +8,9 @@ import pytest
 from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 
-from liftgen.c.runner import Runner
 from liftgen.ir.design import Image, Layout
 from liftgen.ir.lifting import Lifting, Step
+from liftgen.run.c.runner import Runner
 from tests.c.support import QUICK_VECTORS, WARNINGS, assert_equals_model, design_of, loud, write
 
 SIDE = 70

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from liftgen import model
-from liftgen.c.runner import KernelError, Runner, Variant
 from liftgen.errors import LiftgenError, MissingToolError
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
+from liftgen.run.c.runner import KernelError, Runner, Variant
 from tests.c.support import write
 
 SAMPLES = np.arange(-50, 51) ** 2

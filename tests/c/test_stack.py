@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from liftgen.c.emulator import Emulator
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
+from liftgen.run.c.emulator import Emulator
 from tests.c.support import loud, run, write
 
 SHAPES = {

@@ -11,8 +11,8 @@ from liftgen.banks import load_bank
 from liftgen.cli import factor, listing
 from liftgen.errors import LiftgenError
 from liftgen.factoring import search
+from liftgen.frontend.make import make_design
 from liftgen.ir import storage
-from liftgen.ir.make import make_design
 from tests.factoring.oracle import filters_of, largest_difference
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from liftgen import model
+from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, describe, framing
-from liftgen.ir.make import make_design
 from tests.hardware import bench
 
 TWO = HardwareOptions()

@@ -3,9 +3,9 @@
 import pytest
 
 from liftgen.errors import LiftgenError
+from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, clock_warning, describe, emit
 from liftgen.hardware.generate import build_core
-from liftgen.ir.make import make_design
 
 
 @pytest.fixture(scope="module")

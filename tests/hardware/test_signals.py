@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from liftgen import model
 from liftgen.errors import LiftgenError
+from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, describe, emit, framing
 from liftgen.hardware.component import ForwardCore
-from liftgen.ir.make import make_design
 from tests.hardware import bench
 
 TWO = HardwareOptions()

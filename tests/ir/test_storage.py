@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from liftgen.errors import LiftgenError
+from liftgen.frontend import stored
+from liftgen.frontend.make import make_design
 from liftgen.ir import storage
-from liftgen.ir.make import make_design
 
 IMAGE = Path(__file__).with_name("format_1") / "image.json"
 
@@ -26,7 +27,7 @@ IMAGE = Path(__file__).with_name("format_1") / "image.json"
 def test_round_trip(source, options):
     design = make_design(source, **options)
     text = storage.dumps(design)
-    assert storage.loads(text) == design
+    assert stored.loads(text) == design
     assert json.loads(text)["format"] == (2 if source == "bior2.2" else 1)
     assert json.loads(text)["fingerprint"] == design.fingerprint
 
@@ -35,12 +36,12 @@ def test_round_trip(source, options):
 def test_files_saved_on_windows_are_read(tmp_path, encoding):
     path = tmp_path / "copy.txt"
     path.write_bytes(IMAGE.read_text().replace("\n", "\r\n").encode(encoding))
-    assert make_design(path) == storage.load(IMAGE)
+    assert make_design(path) == stored.load(IMAGE)
 
 
 def test_key_order_and_spacing_do_not_matter():
     text = json.dumps(json.loads(IMAGE.read_text()), sort_keys=True, indent="\t")
-    assert storage.loads(text) == storage.load(IMAGE)
+    assert stored.loads(text) == stored.load(IMAGE)
 
 
 def edited(place, value):
@@ -56,7 +57,7 @@ def edited(place, value):
 
 def refusal(text):
     with pytest.raises(LiftgenError) as error:
-        storage.loads(text)
+        stored.loads(text)
     assert "\n" not in str(error.value) and len(str(error.value)) < 250
     return str(error.value)
 
@@ -136,8 +137,8 @@ def test_broken_json_is_named(text, message):
 def test_a_meant_edit_passes_with_the_fingerprint_that_the_refusal_gives():
     text = edited("layout.channels", 3)
     fingerprint = refusal(text).rpartition(" ")[2].strip("'")
-    mended = text.replace(storage.load(IMAGE).fingerprint, fingerprint)
-    assert storage.loads(mended).layout.channels == 3
+    mended = text.replace(stored.load(IMAGE).fingerprint, fingerprint)
+    assert stored.loads(mended).layout.channels == 3
 
 
 def test_widths_below_the_proof_are_refused():

@@ -8,10 +8,11 @@ import pytest
 
 import liftgen
 from liftgen import model
+from liftgen.frontend import stored
+from liftgen.frontend.make import make_design
 from liftgen.ir import storage
-from liftgen.ir.make import make_design
 from liftgen.project import Project
-from liftgen.verify.engines import open_engine
+from liftgen.run.engines import open_engine
 from tests.ir import specification
 
 FOLDER = Path(__file__).parent
@@ -62,7 +63,7 @@ def test_the_model_follows_the_specification_at_every_length(bank, edges):
 def test_the_documented_example_is_jpeg2000():
     page = (Path(__file__).parents[2] / "docs" / "design-format.md").read_text(encoding="utf-8")
     example = page.partition("```json\n")[2].partition("```")[0]
-    assert storage.loads(example) == make_design("jpeg2000-53")
+    assert stored.loads(example) == make_design("jpeg2000-53")
 
 
 @pytest.mark.parametrize("engine", ["c", "amaranth"])
@@ -77,4 +78,4 @@ def test_generated_code_follows_the_stored_rule_for_unpaired_values(tmp_path, na
 def test_a_key_of_format_2_is_refused_in_format_1():
     text = (FOLDER / "format_2" / "odd_frames.json").read_text()
     with pytest.raises(liftgen.LiftgenError, match="unknown key 'scale_unpaired'"):
-        storage.loads(text.replace('"format": 2', '"format": 1'))
+        stored.loads(text.replace('"format": 2', '"format": 1'))

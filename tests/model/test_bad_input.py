@@ -7,7 +7,7 @@ import pytest
 
 from liftgen import model
 from liftgen.errors import LiftgenError
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
 
 FRAME = {"bits": 8}
 IMAGE = {"bits": 8, "image": (8, 4)}

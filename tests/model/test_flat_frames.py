@@ -8,7 +8,7 @@ import pywt
 
 import liftgen
 from liftgen.project import Project
-from liftgen.verify.engines import open_engine
+from liftgen.run.engines import open_engine
 
 SYMMETRIC = ["bior2.2", "bior4.4", "jpeg2000-97", "rbio2.4", "bior5.5"]
 OTHERS = ["haar", "db4", "bior3.3", "jpeg2000-53", "vc2-dd97"]

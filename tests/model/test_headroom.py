@@ -8,10 +8,10 @@ from vc2_conformance.pseudocode import picture_decoding, picture_encoding, quant
 
 import liftgen
 from liftgen import model
-from liftgen.ir.headroom import vc2_dequantized
+from liftgen.frontend.headroom import vc2_dequantized
 from liftgen.ir.interval import Interval
 from liftgen.project import Project
-from liftgen.verify.engines import open_engine
+from liftgen.run.engines import open_engine
 from tests.model.vc2 import VC2, vc2_bands, vc2_state
 
 

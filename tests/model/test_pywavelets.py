@@ -8,8 +8,8 @@ import pywt
 import pywt.data
 
 from liftgen import model
-from liftgen.ir.accuracy import accuracy
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
+from liftgen.quantize.accuracy import accuracy
 
 BANKS = ["haar", "db2", "db8", "sym6", "coif2", "bior2.2", "bior4.4", "bior5.5"]
 ECG = pywt.data.ecg().astype(np.int64)

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from liftgen import model
-from liftgen.ir.make import make_design
-from liftgen.ir.presets import PRESETS
+from liftgen.frontend.make import make_design
+from liftgen.frontend.presets import PRESETS
 
 BANKS = ["haar", "db2", "db4", "bior2.2", "bior3.3", "bior4.4", "jpeg2000-97"]
 FRAME_EDGES = ["mirror", "clamp", "periodic"]

@@ -10,7 +10,7 @@ import pywt.data
 from vc2_conformance.pseudocode import picture_encoding
 
 from liftgen import model
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
 from tests.model.vc2 import VC2, vc2_bands, vc2_state
 
 # Preset, origin, samples, low band, high band. The JPEG 2000 rows follow the standard's equations,

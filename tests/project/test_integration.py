@@ -11,7 +11,7 @@ import pytest
 from amaranth.sim import Simulator
 
 import liftgen
-from liftgen.verify.simulators import find_verilator
+from liftgen.run.simulators import find_verilator
 from tests.cli.test_manual import examples
 from tests.report.support import element, report_in, text_of
 

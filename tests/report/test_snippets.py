@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import liftgen
-from liftgen.verify.simulators import find_verilator
+from liftgen.run.simulators import find_verilator
 from tests.report.support import element, report_in, text_of
 
 CALLER = """

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
+from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, describe, emit
-from liftgen.ir.make import make_design
 from liftgen.synth import Target, measure
 from liftgen.synth.tools import run_program
 

@@ -9,10 +9,10 @@ import pywt
 import pywt.data
 
 import liftgen
-from liftgen.ir.accuracy import accuracy
 from liftgen.project import Project
-from liftgen.proof import witnesses
-from liftgen.verify.engines import open_engine
+from liftgen.quantize.accuracy import accuracy
+from liftgen.ranges import witnesses
+from liftgen.run.engines import open_engine
 from tests.model.test_standards import VECTORS
 
 sweep = pytest.mark.sweep

@@ -11,7 +11,7 @@ import pytest
 
 import liftgen
 from liftgen.ir.interval import Interval
-from liftgen.project.stimuli import Case
+from liftgen.testbench.stimuli import Case
 from liftgen.testing import Scoreboard, stimuli
 from liftgen.verify import model_checks
 from tests.verify.edits import edit

@@ -11,7 +11,7 @@ import pytest
 
 from liftgen import HardwareOptions, synth
 from liftgen.project import Project
-from liftgen.project.stimuli import Case, white_noise
+from liftgen.testbench.stimuli import Case, white_noise
 from liftgen.verify.netlist import Netlists
 from tests.verify.edits import edit
 

@@ -12,7 +12,7 @@ from liftgen.hardware.datapath.spec import SAMPLES, Banks, PassSpec, lane_names
 from liftgen.hardware.netlist.expr import Signal
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
-from liftgen.proof import prove
+from liftgen.ranges import prove
 
 # What sharing adds, in iCE40 logic cells.
 _CELLS_PER_MULTIPLEXED_BIT = 0.8

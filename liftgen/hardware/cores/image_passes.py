@@ -14,7 +14,7 @@ from liftgen.hardware.datapath.spec import BANDS, SAMPLES, Banks, PassSpec
 from liftgen.hardware.netlist.expr import TRUE, Expr
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import IMAGE_BANDS, Design, Image
-from liftgen.proof import prove
+from liftgen.ranges import prove
 
 X, Y = 0, 1
 CELLS = ((0, 0), (1, 0), (0, 1), (1, 1))

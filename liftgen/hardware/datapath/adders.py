@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
 
-from liftgen.ir.quantizer.digits import digit_count
+from liftgen.quantize.digits import digit_count
 
 _SHARING_LIMIT = 200  # terms; the search for common pairs is cubic in them
 _NEIGHBOURS = 3  # in weight, that a term may be added to

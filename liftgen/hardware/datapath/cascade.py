@@ -14,7 +14,7 @@ from liftgen.hardware.datapath.trimming import Problem, Trimmed
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, concat, mux, resize, zero_unless
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, Step, opposite_offset
-from liftgen.ir.ranges import PassRanges
+from liftgen.ranges.proven import PassRanges
 from liftgen.wording import indexed, linear_text
 
 Chooser = Callable[[Problem], Trimmed]

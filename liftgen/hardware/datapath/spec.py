@@ -8,7 +8,7 @@ from liftgen.hardware.netlist.expr import bits_for
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Edges
 from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
-from liftgen.ir.ranges import PassRanges
+from liftgen.ranges.proven import PassRanges
 
 SAMPLES, BANDS = ("earlier", "later"), CHANNEL_NAMES
 

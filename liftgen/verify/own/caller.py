@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from liftgen.c.tools import host_compiler
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.programs import first_complaint, run_tool
-from liftgen.project.bench import template
-from liftgen.project.stimuli import Samples
+from liftgen.run.c.tools import host_compiler
+from liftgen.testbench.bench import template
+from liftgen.testbench.stimuli import Samples
 from liftgen.verify.own.prototype import WRAPPER, parameters
 from liftgen.verify.own.request import Request
 

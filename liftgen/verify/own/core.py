@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from liftgen.project.stimuli import Case, Samples
 from liftgen.sim.traffic import Pace
 from liftgen.sim.vectors import Record
+from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.own.job import Job, Outcome, Play
 from liftgen.verify.own.lanes import Lanes
 from liftgen.verify.own.latency import Alignment, align

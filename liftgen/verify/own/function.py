@@ -13,8 +13,8 @@ from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.ir.design import Design
 from liftgen.model import Bands
 from liftgen.programs import TimedOutError
-from liftgen.project.stimuli import Case, Samples, Shape
-from liftgen.verify.engines import Engine
+from liftgen.run.engines import Engine
+from liftgen.testbench.stimuli import Case, Samples, Shape
 from liftgen.verify.own.caller import Caller
 from liftgen.verify.own.latency import align, distance
 from liftgen.verify.own.request import Request, not_among

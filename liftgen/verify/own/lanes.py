@@ -12,9 +12,9 @@ import numpy as np
 
 from liftgen.hardware import HardwareOptions, framing
 from liftgen.ir.design import Design
-from liftgen.project import vectors
-from liftgen.project.stimuli import Case, Samples
 from liftgen.sim.vectors import Port, Record
+from liftgen.testbench import vectors
+from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.own.job import Wiring
 from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
 

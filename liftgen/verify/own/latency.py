@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from liftgen.project.stimuli import Samples
+from liftgen.testbench.stimuli import Samples
 
 _COMPARED = 64
 _RESEMBLES = 0.4

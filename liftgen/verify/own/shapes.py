@@ -11,7 +11,7 @@ import numpy as np
 from liftgen import model
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design
-from liftgen.project.stimuli import Case, Samples, Shape, long_cases, short_cases, white_noise
+from liftgen.testbench.stimuli import Case, Samples, Shape, long_cases, short_cases, white_noise
 
 _BUDGET = 40_000
 """Samples. Python drives every clock, at some thousands in a second."""

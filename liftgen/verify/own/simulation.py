@@ -12,11 +12,11 @@ from typing import Any
 
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.programs import Finished, Running, first_complaint, run_tool, started
+from liftgen.run.simulators import Simulator, seconds_for
 from liftgen.sim.run import BUILD_ARGUMENTS, RUN_ARGUMENTS
 from liftgen.verify.cocotb_bench import waveform_in
 from liftgen.verify.own.job import JOB_FILE, RESULT_FILE, Job, Outcome, hand_over, take_over
 from liftgen.verify.own.request import Request
-from liftgen.verify.simulators import Simulator, seconds_for
 
 # Hand-written VHDL often uses std_logic_arith, or shared variables for its memories.
 _LENIENT_VHDL = ["--std=08", "-fsynopsys", "-frelaxed"]

@@ -11,9 +11,10 @@ from pathlib import Path
 
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.project import Project
-from liftgen.project.stimuli import Case, Samples
+from liftgen.run.simulators import choose_simulator
 from liftgen.sim.scenarios import PACES
 from liftgen.sim.traffic import Pace
+from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.cocotb_bench import cocotb_version
 from liftgen.verify.explain import Subject, explained
 from liftgen.verify.model_checks import check_ranges
@@ -27,7 +28,6 @@ from liftgen.verify.own.shapes import Shapes
 from liftgen.verify.own.simulation import Simulation
 from liftgen.verify.own.wiring import wire
 from liftgen.verify.report import Check, Report, agreement, digests
-from liftgen.verify.simulators import choose_simulator
 from liftgen.verify.trials import Direction
 from liftgen.wording import counted
 

@@ -1,0 +1,1 @@
+"""The programs through which liftgen runs a kernel. No build holds them."""

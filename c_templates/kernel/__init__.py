@@ -1,0 +1,1 @@
+"""The portable C of a build."""

@@ -1,0 +1,1 @@
+"""From a bank's name, a file or a preset, and the user's options, to a `Design`."""

@@ -1,0 +1,92 @@
+"""The ranges of the forward transform, through all levels and both axes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from liftgen.ir.design import Layout
+from liftgen.ir.interval import Interval
+from liftgen.ir.lifting import LOW, Lifting
+from liftgen.ir.tree import Split
+from liftgen.ranges.bounds import UNKNOWN, Span
+from liftgen.ranges.passes import local_spans, pass_ranges
+from liftgen.ranges.proven import PassRanges
+from liftgen.ranges.stage import Stage, stages
+from liftgen.ranges.tree import Effort, Tree, tree_of
+
+
+@dataclass(frozen=True)
+class _Link:
+    """One pass on the way from the samples to a signal."""
+
+    axis: int
+    tree: Tree
+    level: int
+    inputs: Interval
+    channel: int = LOW
+    """The output of the pass before that this one takes."""
+    shift: int = 0
+    """The left shift between the two."""
+
+    @property
+    def stage(self) -> Stage:
+        return self.tree.stages[self.level]
+
+    @cached_property
+    def noise(self) -> Span:
+        """How far each signal can be from the linear part of its form."""
+        return local_spans(self.stage, Interval(0, 0), Interval(0, 0))
+
+
+def forward_trees(lifting: Lifting, layout: Layout, effort: Effort) -> dict[int, Tree]:
+    """By axis."""
+    return {
+        axis: tree_of(tuple(stages(lifting, layout, axis)), effort) for axis in layout.tree.axes
+    }
+
+
+def forward_passes(lifting: Lifting, layout: Layout, effort: Effort) -> dict[Split, PassRanges]:
+    trees = forward_trees(lifting, layout, effort)
+    passes: dict[Split, PassRanges] = {}
+    # For each band: its range, which output of its split it is, and the passes that lead to it.
+    known = {layout.tree.samples: (layout.sample_range, LOW, list[_Link]())}
+    for split in layout.tree.splits:
+        source, channel, chain = known[split.source]
+        inputs = source * (1 << split.shift)
+        link = _Link(split.axis, trees[split.axis], split.level - 1, inputs, channel, split.shift)
+        passes[split] = _last_pass([*chain, link])
+        for channel, band in enumerate(split.outputs):
+            known[band] = passes[split].outputs[channel], channel, [*chain, link]
+    return passes
+
+
+def _last_pass(chain: Sequence[_Link]) -> PassRanges:
+    """A signal is a linear function of the inputs of any earlier pass, plus the noise of the
+    passes since. Each choice of that pass gives a bound, and all of them hold."""
+    last = chain[-1]
+    inputs = (last.inputs, last.inputs)
+    if len(chain) == 1 or not all(link.stage.wiring.is_affordable for link in chain):
+        return pass_ranges(last.stage, inputs)
+    spans, noise = UNKNOWN, last.noise
+    for start in reversed(range(len(chain) - 1)):
+        taker = chain[start + 1]
+        added = chain[start].noise[taker.channel - 2] * 2.0**taker.shift
+        noise += _carried(chain[start + 1 :], added)
+        spans &= noise + _carried(chain[start:], Span.of(chain[start].inputs))
+    return pass_ranges(last.stage, inputs, spans)
+
+
+def _carried(chain: Sequence[_Link], inputs: Span) -> Span:
+    """From the inputs of the first pass to the signals of the last. An image's weights are the
+    product of those along each axis, so the two gains apply in turn, in either order."""
+    last = chain[-1]
+    first = next(link for link in chain if link.axis == last.axis)
+    along = last.tree.gain(first.level, last.level)
+    inputs *= 2.0 ** sum(link.shift for link in chain[1:])
+    others = [link for link in chain if link.axis != last.axis]
+    if not others:
+        return along(inputs)
+    across = others[0].tree.gain(others[0].level, others[-1].level)[last.channel - 2]
+    return along(across(inputs)) & across(along(inputs))

@@ -1,0 +1,96 @@
+"""Several levels away from every edge, where they act as one fixed filter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals, product_error
+from liftgen.ranges.forms import interior_weights
+from liftgen.ranges.level import level_forms
+from liftgen.ranges.wiring import Wiring
+
+
+def interior_error(lower: Sequence[Wiring], top: Wiring | None = None) -> float:
+    """What floating point can do to a form of `top`, or to a single value, that is carried down
+    through `lower`, and to any sum over it."""
+    factors = [(_norms(wiring)[-2], level_forms(wiring).error) for wiring in lower]
+    factors += [(_norms(top).max(), level_forms(top).error)] if top else []
+    longest = max(wiring.settled for wiring in (*lower, top) if wiring)
+    return product_error(factors, terms=longest << (len(lower) + 2))
+
+
+def _norms(wiring: Wiring) -> Reals:
+    norms: Reals = np.abs(interior_weights(wiring)).sum(axis=1)
+    return norms
+
+
+def refined(weights: Reals, wiring: Wiring) -> Reals:
+    """Weights on the low band of `wiring`, as weights on its input."""
+    spread = np.zeros(2 * len(weights) - 1)
+    spread[::2] = weights
+    return np.convolve(spread, interior_weights(wiring)[-2])
+
+
+def _phases(lower: Sequence[Wiring]) -> Reals:
+    """The low-pass filter of all of `lower`, with one column for each phase of its input."""
+    taps = np.ones(1)
+    for wiring in reversed(lower):
+        taps = refined(taps, wiring)
+    phases = 1 << len(lower)
+    return np.pad(taps, (0, -len(taps) % phases)).reshape(-1, phases)
+
+
+def interior_gain(lower: Sequence[Wiring], top: Wiring) -> Gain:
+    """From the input of `lower[0]` to each signal of `top`."""
+    phases = _phases(lower)
+    gains = []
+    for row in interior_weights(top):
+        padded = np.pad(np.trim_zeros(row) if row.any() else row, len(phases) - 1)
+        weights = sliding_window_view(padded, len(phases))[:, ::-1].copy() @ phases
+        gains.append(tuple(Gain.of(weights.ravel())))
+    return Gain(*np.array(gains).T).widened(interior_error(lower, top))
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """Levels as a linear interpolation, plus a remainder that only sees second differences.
+
+    Weights w on their low band have at most the gain `direct` on each weight, plus `curvature`
+    times the norm of w's second difference. Smooth weights thus escape the filter's ripple,
+    and rough ones pay no more than the gain of the `whole` filter.
+    """
+
+    whole: Gain
+    direct: Gain
+    curvature: float
+
+    def gain(self, weights: Gain, bend: Reals) -> Gain:
+        ripple = self.curvature * bend  # it sums to zero, so each sign has half
+        smooth = weights.after(self.direct) + Gain(ripple / 2, ripple / 2, ripple)
+        return smooth & weights.after(self.whole)
+
+
+@lru_cache(maxsize=256)
+def smoothing(lower: tuple[Wiring, ...]) -> Smoothing:
+    phases = np.pad(_phases(lower), ((0, 2), (0, 0)))
+    index = np.arange(len(phases))
+    mass, moment = phases.sum(axis=0), index @ phases
+    centroid = np.clip(np.nan_to_num(moment / mass), 0, len(phases) - 2).astype(np.intp)
+    line, column = np.zeros_like(phases), np.arange(phases.shape[1])
+    line[centroid + 1, column] = moment - centroid * mass
+    line[centroid, column] = mass - line[centroid + 1, column]
+    remainder = (phases - line).cumsum(axis=0).cumsum(axis=0)[:-2]
+    # The split may be any at all: whatever it misses is measured here and charged in full.
+    missed = phases - line - np.diff(np.pad(remainder, ((2, 2), (0, 0))), 2, axis=0)
+    curvature = float(np.abs(remainder).sum())
+    size = np.abs(phases).sum() + np.abs(line).sum() + 4 * curvature
+    terms = phases.size + 8
+    error = 4 * terms * ROUNDOFF * size + interior_error(lower)
+    direct = Gain.of(line.ravel()).widened(np.abs(missed).sum() + error)
+    whole = Gain.of(phases.ravel()).widened(error)
+    return Smoothing(whole, direct, curvature * (1 + terms * ROUNDOFF))

@@ -1,0 +1,89 @@
+"""The bounds of one pass, at every position of every frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from liftgen.ir.lifting import HIGH, LOW, rounding_span
+from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals, Span, real
+from liftgen.ranges.forms import forms
+from liftgen.ranges.wiring import Indices, Wiring
+
+_NOISE, _EVERYTHING = 2, 3  # with LOW and HIGH, the groups of terms that a form is summed over
+
+
+@dataclass(frozen=True)
+class LevelForms:
+    """What matters of each form. Arrays are indexed by [signal, value], over all frames."""
+
+    low: Gain
+    high: Gain
+    noise: Span
+    lengths: Indices
+    """The length of the frame that each value belongs to."""
+    error: float
+    """No form's weights are further than this from the exact ones, in sum."""
+
+    @cached_property
+    def norms(self) -> Reals:
+        """For each signal, the largest sum of the magnitudes of its inputs' weights."""
+        norms: Reals = (self.low.total + self.high.total).max(axis=1)
+        return norms
+
+    def spans(self, low: Span, high: Span) -> Span:
+        """The range of each value when the two input channels lie in `low` and `high`."""
+        return self.low(low) + self.high(high) + self.noise
+
+
+@lru_cache(maxsize=16)
+def level_forms(wiring: Wiring) -> LevelForms:
+    frames = [_sums(wiring, length) for length in wiring.lengths]
+    lengths = np.repeat(wiring.lengths, [frame.shape[-1] for frame in frames])
+    absolute, signed = np.concatenate(frames, axis=-1)
+    error = _float_error(wiring, float(absolute[_EVERYTHING, 1::2].max(initial=1.0)))
+    low, high = (Gain.of_sums(absolute[c], signed[c]).widened(error) for c in (LOW, HIGH))
+    radius, centre = absolute[_NOISE] + error, signed[_NOISE]
+    return LevelForms(low, high, Span(radius - centre, radius + centre), lengths, error)
+
+
+def _sums(wiring: Wiring, length: int) -> Reals:
+    """[absolute or signed, group of terms, signal, value]. An error counts with its radius in the
+    absolute sum and with its centre in the signed one."""
+    is_high = (np.arange(length) + wiring.parity) % 2
+    inputs = np.array([1 - is_high, is_high, np.zeros(length), np.ones(length)])
+    blocks = [np.array([inputs, inputs])]
+    for step in wiring.steps:
+        error = rounding_span((tap for _, tap in step.taps), step.offset, step.shift)
+        radius, centre = (real(error.high + s * error.low, step.shift + 1) for s in (-1, 1))
+        column = np.array([[0, 0, radius, 1], [0, 0, centre, 1]])[..., None]
+        blocks.append(column.repeat(len(wiring.positions(step.target, length)), axis=-1))
+    scales = np.concatenate(blocks, axis=-1)
+    values = 1 if wiring.edges == "stream" else (length + 1) // 2  # a ring's are all alike
+    sums = np.zeros((2, 4, wiring.signals, values))
+    for signal, form in enumerate(forms(wiring, length, roundings=True)):
+        form = form[:, :values]
+        terms, count = form.shape
+        sums[0, :, signal, :count] = scales[0, :, :terms] @ np.abs(form)
+        sums[1, :, signal, :count] = scales[1, :, :terms] @ form
+    return sums
+
+
+def _float_error(wiring: Wiring, norm: float) -> float:
+    """A bound on what floating point does to any form, given the largest norm of any result.
+
+    A step misplaces a form by at most `slip`. That enters just where the step's rounding does, so
+    it reaches a later form through the weights of the roundings, which sum to at most
+    `norm + drift`. Hence `drift <= (norm + drift) * slip`.
+    """
+    taps = max((len(step.taps) for step in wiring.steps), default=0)
+    gains = (real(sum(abs(tap) for _, tap in step.taps), step.shift) for step in wiring.steps)
+    growth = 1 + max(gains, default=0.0)
+    slip = (2 * taps + 4) * ROUNDOFF * growth * norm
+    if not slip * norm < 1 / 4:
+        return np.inf
+    drift = 2 * norm * slip
+    terms = (wiring.settled + 2) * (len(wiring.steps) + 2)
+    return growth * (drift + terms * ROUNDOFF * norm) + slip

@@ -1,0 +1,1 @@
+"""Running what was generated, in simulators, compilers and emulators."""

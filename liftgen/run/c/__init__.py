@@ -1,0 +1,1 @@
+"""Compiling and running a design's C, on this machine or on an emulated one."""

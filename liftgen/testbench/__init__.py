@@ -1,0 +1,1 @@
+"""The stimuli, the vectors and the benches that a build ships."""

@@ -1,0 +1,131 @@
+"""The files of DIR/sim."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from liftgen import templating
+from liftgen.hardware import HardwareOptions, framing, why_no_core
+from liftgen.ir.design import Design
+from liftgen.sim.vectors import ROUTES, Vectors
+from liftgen.testbench import selftest, vectors
+from liftgen.testbench.stimuli import short_cases
+
+_TEMPLATES = templating.environment("liftgen.sim.templates")
+
+
+def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
+    cases, _ = vectors.bench_share(short_cases(design))
+    common = {"name": design.name, "banner": banner(design)}
+    files = {}
+    if self_test := selftest.context(design, cases):
+        files["selftest.c"] = template("selftest.c").render(**common, **self_test)
+    if has_core := why_no_core(design) is None:
+        document = vectors.document(design, options, cases, malformed=True)
+        harness = f"harness{suffix(options)}"
+        files[harness] = render(harness, design, options)
+        files |= _cocotb_bench(design, document) | _plain_bench(design, options, document)
+    files["Makefile"] = template("Makefile").render(
+        **common, has_core=has_core, vhdl=options.hdl == "vhdl", files=files
+    )
+    return files
+
+
+def suffix(options: HardwareOptions) -> str:
+    return ".vhd" if options.hdl == "vhdl" else ".v"
+
+
+def render(name: str, design: Design, options: HardwareOptions, **more: object) -> str:
+    """One of the templates of sim/templates."""
+    port, image = vectors.harness_port(design, options), design.layout.image
+    data = 4 + 4 * port.keep_digits
+    size = data + 8 * port.keep_bits
+    word = {"fields": _fields(design), "data": data, "size": size, "bits": size + 32 * bool(image)}
+    return template(name).render(
+        banner=banner(design),
+        name=design.name,
+        harness=vectors.harness_name(design),
+        image=image,
+        flags=["tlast", "tuser"] if image else ["tlast"],
+        samples=framing.sample_port(design, options),
+        bands=framing.band_port(design, options),
+        keep_bits=port.keep_bits,
+        word=word,
+        **more,
+    )
+
+
+def template(name: str) -> jinja2.Template:
+    return _TEMPLATES.get_template(f"{name}.j2")
+
+
+def _cocotb_bench(design: Design, document: dict[str, Any]) -> dict[str, str]:
+    files = {
+        source.name: f"# {banner(design)}\n{source.read_text(encoding='utf-8')}"
+        for source in resources.files("liftgen.sim").iterdir()
+        if source.name.endswith(".py")
+    }
+    records = ",\n".join(map(json.dumps, document["records"]))
+    settings = "".join(f'"{k}": {json.dumps(v)},\n' for k, v in document.items() if k != "records")
+    return {**files, "vectors.json": f'{{\n{settings}"records": [\n{records}\n]}}\n'}
+
+
+@dataclass(frozen=True)
+class _HexFile:
+    name: str
+    text: str
+    words: int
+
+
+def _plain_bench(
+    design: Design, options: HardwareOptions, document: dict[str, Any]
+) -> dict[str, str]:
+    """Damaged bands come last, so that every route reads its two files from the top."""
+    entries = [entry for entry in document["records"] if not entry.get("malformed")]
+    table = Vectors({**document, "records": sorted(entries, key=lambda e: "samples" not in e)})
+    records = {route: table.records(route) for route in ROUTES}
+    if not records["forward"]:
+        return {}
+    port = vectors.harness_port(design, options)
+
+    def file(name: str, route: Any, side: str) -> _HexFile:
+        lines, words = [f"// {banner(design)}\n// A word is {_fields(design)}.\n"], 0
+        for record in records[route]:
+            beats = getattr(record, side)
+            lines += [f"// word {words}: {record.name}\n"]
+            lines += vectors.hex_words(port, beats, record.size)
+            words += len(beats)
+        return _HexFile(name, "".join(lines), words)
+
+    samples, bands = file("samples.hex", "forward", "sent"), file("bands.hex", "inverse", "sent")
+    restored = file("restored.hex", "inverse", "expected")
+    checks = [
+        {
+            "route": route,
+            "title": route.replace("_", " "),
+            "patience": table.timing(route)["idle_clocks"],
+            "source": bands if route == "inverse" else samples,
+            "sink": bands if route == "forward" else restored,
+            "sent": sum(len(record.sent) for record in records[route]),
+            "expected": sum(len(record.expected) for record in records[route]),
+            "port": table.ports(route)[1],
+        }
+        for route in ROUTES
+    ]
+    name = f"testbench{suffix(options)}"
+    texts = {file.name: file.text for file in (samples, bands, restored)}
+    return {name: render(name, design, options, checks=checks), **texts}
+
+
+def _fields(design: Design) -> str:
+    size = "width, height, " if design.layout.image else ""
+    return f"{size}tdata, tkeep and {{tuser, tlast}}, each in whole hexadecimal digits"
+
+
+def banner(design: Design) -> str:
+    return f"Generated by liftgen for {design.name}. Fingerprint {design.fingerprint}."

@@ -1,0 +1,79 @@
+"""The tables of the C self-test, small enough for a microcontroller."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from liftgen.c.plan import plan_of
+from liftgen.c.words import literal
+from liftgen.ir.design import Design
+from liftgen.ir.interval import Interval
+from liftgen.testbench.stimuli import Case, Samples
+
+_RECORD_VALUES = 450
+_ALL_VALUES = 1500
+_RECORDS = 24
+
+
+@dataclass(frozen=True)
+class _Record:
+    name: str
+    width: int
+    height: int
+    damaged: bool
+    samples: str
+    bands: str
+    counts: list[int]
+
+
+def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
+    """For the template. It tests one channel, since each has a state of its own."""
+    channels = design.layout.channels
+    small = [case for case in cases if case.size <= _RECORD_VALUES * channels]
+    small = small or sorted(cases, key=lambda case: case.size)[:1]
+    # Damaged bands and long records first, and then an even sample of the others.
+    first = [case for case in small if case.name in ("arbitrary bands", "full-scale noise")]
+    records: list[_Record] = []
+    room = _ALL_VALUES
+    for case in dict.fromkeys([*first, *small[:: 1 + len(small) // _RECORDS]]):
+        if case.size // channels <= room or not records:
+            records.append(_record(case))
+            room -= case.size // channels
+    if not records:
+        return None
+    plan = plan_of(design)
+    return {
+        "NAME": design.name.upper(),
+        "records": records,
+        "forms": plan.forms,
+        "two_bands": plan.two_bands,
+        "image": design.layout.image,
+        "stream": design.layout.edges == "stream",
+        "step": ", 1" if channels > 1 else "",
+        "band_count": len(design.layout.band_names),
+    }
+
+
+def _record(case: Case) -> _Record:
+    layout, limits = case.design.layout, case.design.band_bits
+
+    def one_channel(values: Samples) -> Samples:
+        return (values[..., 0] if layout.channels > 1 else values).ravel()
+
+    # The inverse saturates each band to its width, so this changes no result.
+    ranges = {name: Interval.of_width(bits) for name, bits in limits.items()}
+    bands = [np.clip(one_channel(case.bands[k]), r.low, r.high) for k, r in ranges.items()]
+    height, width = case.shape[:2] if layout.image else (1, case.shape[0])
+    samples = one_channel(case.restored[: case.shape[0]])
+    tables = _table(samples), _table(np.concatenate(bands))
+    return _Record(case.name, width, height, case.samples is None, *tables, list(map(len, bands)))
+
+
+def _table(values: Samples) -> str:
+    text, indent = ", ".join(map(literal, values.tolist())), " " * 4
+    return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent)

@@ -1,0 +1,41 @@
+"""The monitor that holds a Verilog core against its Amaranth component, clock for clock."""
+
+from __future__ import annotations
+
+from amaranth.back import rtlil
+
+from liftgen.hardware import HardwareOptions
+from liftgen.hardware.component import ForwardCore, InverseCore
+from liftgen.hardware.generate import build_core
+from liftgen.hardware.netlist.module import Register
+from liftgen.ir.design import Design
+from liftgen.verify.formal.prover import Problem, render
+
+
+def problem(design: Design, options: HardwareOptions, *, inverse: bool) -> Problem:
+    top = build_core(design, options, inverse=inverse).module
+    component = (InverseCore if inverse else ForwardCore)(design, options)
+    outputs = [port.signal for port in top.ports_of("output")]
+    is_image = design.layout.image is not None
+    # The Verilog states no power-up values, so it is given those of the component.
+    power_up = [
+        f"setattr -set init {s.signal.width}'d{s.initial} {module.name}/w:{s.signal.name}"
+        for module in top.hierarchy()
+        for s in module.statements()
+        if isinstance(s, Register) and s.initial
+    ]
+    return Problem(
+        render("equivalence.v.j2", module=top, outputs=outputs, is_image=is_image),
+        [f"{signal.name} differs from the Amaranth component's" for signal in outputs],
+        preparation=[
+            *power_up,
+            "setundef -anyseq -undriven",  # an X in the Verilog must not pass as a zero
+            "read_rtlil amaranth.il",
+            "proc -noopt",
+            "memory_collect",
+            "memory_nordff",
+            "memory_map",
+            "setundef -zero -init -undriven",
+        ],
+        files={"amaranth.il": rtlil.convert(component, name="amaranth", emit_src=False)},
+    )

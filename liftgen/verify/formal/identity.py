@@ -1,0 +1,83 @@
+"""Monitors for "the inverse returns what the forward core was given", on all sample values."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from liftgen.hardware import HardwareOptions, describe, framing
+from liftgen.hardware.generate import build_core
+from liftgen.ir.design import Design
+from liftgen.sim.vectors import Beat
+from liftgen.verify.formal.prover import WHOLE, Problem, render
+
+_WRONG = ("a sample does not return, or returns with another value",)
+_LONGEST = 10
+_FRAME = (3, 4)  # width, height
+
+
+class Identity:
+    def __init__(self, design: Design, options: HardwareOptions) -> None:
+        self._design, self._options, layout = design, options, design.layout
+        self._samples = framing.sample_port(design, options)
+        self._size: tuple[int, ...] | None = None
+        if image := layout.image:
+            sides = zip(_FRAME, (image.width, image.height), strict=True)
+            self._size = tuple(
+                min(side + -side % image.size_multiple, most) for side, most in sides
+            )
+            self._shapes = [self._size[::-1]]
+            self.scope = "every frame of {}x{} pixels".format(*self._size)
+        else:
+            self._shapes = [(length,) for length in range(1, _LONGEST + 1)]
+            self.scope = f"every record of 1 to {_LONGEST} samples"
+
+    def records(self, clocks: int | None) -> Problem:
+        """All must have returned within `clocks`. With None, their return is the broken rule."""
+        layout, sent, places = self._design.layout, list[Beat](), list[int]()
+        padding = 0
+        for shape in self._shapes:
+            # The packed value marks the bits of a beat that hold samples.
+            marks = np.full((*shape, layout.channels), (1 << layout.bits) - 1)
+            for beat in framing.pack_samples(self._design, self._options, marks):
+                places.append(len(sent) + padding)
+                sent.append(beat)
+            if layout.edges == "stream" and len(self._samples.lanes) == 1:
+                padding += shape[0] % 2 * layout.channels
+        return self._problem("records.v.j2", sent=sent, places=places, clocks=clocks)
+
+    @property
+    def patience(self) -> int:
+        """More clocks than the records take."""
+        idle = sum(core.idle_clocks for core in describe(self._design, self._options).values())
+        return sum(
+            idle + 4 * int(np.prod(shape)) * self._design.layout.channels for shape in self._shapes
+        )
+
+    @property
+    def is_a_delay(self) -> bool:
+        """Whether the two cores, at full rate, should act as a plain delay line."""
+        layout = self._design.layout
+        plain = layout.levels == layout.channels == 1 and layout.image is None
+        return plain and self._options.samples_per_clock == 2
+
+    def endless(self) -> list[tuple[Problem, int]]:
+        """The base and the step of an induction, each with the clocks to unroll."""
+        design, options = self._design, self._options
+        delay = sum(core.latency for core in describe(design, options).values())
+        if design.layout.edges == "stream":
+            delay += design.lifting.delay
+        else:
+            cores = (build_core(design, options, inverse=way) for way in (False, True))
+            delay += sum(core.pipelines[0].lag for core in cores)
+        depth = delay + len(design.reference.low) + len(design.reference.high)
+        used = self._samples.beat([(1 << design.layout.bits) - 1] * 2, last=False).data
+        context = {"delay": delay, "depth": depth, "used": used}
+        return [
+            (self._problem("endless.v.j2", base=True, **context), delay + depth + 1),
+            (self._problem("endless.v.j2", base=False, **context), depth + 1),
+        ]
+
+    def _problem(self, template: str, **context: object) -> Problem:
+        bands = framing.band_port(self._design, self._options)
+        ports = {"samples": self._samples, "bands": bands, "size": self._size}
+        return Problem(render(template, name=self._design.name, **ports, **context), _WRONG, WHOLE)

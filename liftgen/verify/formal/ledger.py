@@ -1,0 +1,90 @@
+"""The monitor that counts values from port to port, under any gaps and stalls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from liftgen import hardware
+from liftgen.hardware import HardwareOptions, framing
+from liftgen.ir.design import Design
+from liftgen.verify.formal.prover import WHOLE, Problem, render
+
+Route = Literal["forward", "round_trip"]
+
+_RULES = (
+    "more values or tlasts leave than have entered",
+    "a record's tlast leaves before all of its values have",
+    "the core hangs, or its tvalid waits for tready",
+)
+_SIDE = 6
+
+
+@dataclass(frozen=True)
+class _Account:
+    name: str
+    due: str
+    """Verilog for the number of its values that the beat on offer gives rise to."""
+    keep_bits: list[int]
+
+
+def frame_limit(design: Design) -> tuple[int, int]:
+    """The width and height up to which an image's run-time size is left to the prover."""
+    image = design.layout.image
+    assert image is not None
+    side = _SIDE + -_SIDE % image.size_multiple
+    return min(side, image.width), min(side, image.height)
+
+
+def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
+    layout, cores = design.layout, hardware.describe(design, options).values()
+    samples, bands = framing.sample_port(design, options), framing.band_port(design, options)
+    if route == "forward":
+        accounts = [_band_account(design, samples, bands, name) for name in layout.band_names]
+    else:
+        padding = " + (last_row && length[0])" * (layout.edges == "stream")
+        lanes = range(0, samples.keep_bits, samples.lane_bytes)
+        accounts = [_Account("samples", "in_lanes" + padding, list(lanes))]
+    patience = sum(core.idle_clocks for core in cores)
+    capacity = patience * len(samples.lanes) << layout.levels - 1  # more values fit in no core
+    text = render(
+        "ledger.v.j2",
+        name=design.name,
+        layout=layout,
+        image=layout.image,
+        largest=layout.image and frame_limit(design),
+        route=route,
+        samples=samples,
+        bands=bands,
+        accounts=accounts,
+        patience=patience,
+        count_bits=capacity.bit_length(),
+        channel_bits=layout.channels.bit_length(),
+        lane_index_bits=max(1, (len(samples.lanes) - 1).bit_length()),
+    )
+    return Problem(text, _RULES, memory_words=WHOLE)
+
+
+def _band_account(
+    design: Design, samples: framing.Port, bands: framing.Port, name: str
+) -> _Account:
+    """Each coefficient is booked with the sample whose place it would take in the input."""
+    layout, level = design.layout, design.layout.band_level(name)
+    step, is_stream = 1 << level, layout.edges == "stream"
+
+    def placed(axis: int, offset: int) -> str:
+        is_high = name[axis] == "h" if layout.image else name != "a" and not is_stream
+        position = f"{'xy'[axis]} + {offset + layout.origin[axis] % step}"
+        return f"(({position}) & {step - 1}) == {is_high * step // 2}"
+
+    line = f" && {placed(1, 0)}" if layout.image else ""
+    terms = [f"({i} < in_lanes && {placed(0, i)}{line})" for i in range(len(samples.lanes))]
+    if is_stream:
+        # A record of n samples has ceil((n + padded) / step) coefficients in this band.
+        padded = design.lifting.delay * (2 * step - 2)
+        whole, booked = (
+            f"(((length & {step - 1}) + {n + step - 1}) >> {level})" for n in (padded, 0)
+        )
+        terms.append(f"(last_row ? {whole} - {booked} : 0)")
+    lanes = [i * bands.lane_bytes for i, lane in enumerate(bands.lanes) if lane == name]
+    return _Account(name, " + ".join(terms), lanes)

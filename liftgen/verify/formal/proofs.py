@@ -1,0 +1,153 @@
+"""Every proof of a build folder, in order, each as a check that says how far it holds."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from liftgen import hardware
+from liftgen.errors import CheckFailedError
+from liftgen.hardware.generate import DIRECTIONS
+from liftgen.project import Project
+from liftgen.synth.sources import verilog_of
+from liftgen.synth.tools import compiles_on_first_use, find_program
+from liftgen.verify.formal import equivalence, ledger
+from liftgen.verify.formal.handshake import Handshake
+from liftgen.verify.formal.identity import Identity
+from liftgen.verify.formal.prover import Prover, UndecidedError, Verdict
+from liftgen.verify.formal.structure import check_structure
+from liftgen.verify.report import Check
+from liftgen.wording import counted
+
+_HANDSHAKE_SECONDS = 600
+_SMALL_SECONDS = 20
+_SMALL_BITS = 10_000  # of registers and memories, in both cores
+_SEARCH_CLOCKS = 40
+
+
+def require_tools() -> None:
+    find_program("yosys")
+
+
+def checks(
+    project: Project, on_progress: Callable[[str], None] = lambda stage: None
+) -> list[Check]:
+    if reason := hardware.why_no_core(project.design):
+        return [Check("formal", "not run", reason)]
+    with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
+        proofs = Proofs(project, Path(scratch).resolve(), on_progress)
+        return [proofs.check(name) for name in (*proofs.handshakes, *proofs.for_small_designs)]
+
+
+class Proofs:
+    """Works in the empty `folder`."""
+
+    def __init__(
+        self, project: Project, folder: Path, show: Callable[[str], None] = lambda stage: None
+    ) -> None:
+        self._design, self._options, self._show = project.design, project.options, show
+        self._notes: list[str] = []
+        self._prover = Prover(verilog_of(project, self._notes.append), folder)
+        slow_start = " (its very first start takes minutes)" * compiles_on_first_use("yosys")
+        show(f"starting Yosys{slow_start}")
+        self._tool = self._prover.version()
+        self.handshakes: dict[str, Callable[[], str]] = {}
+        """Each must finish."""
+        self.for_small_designs: dict[str, Callable[[], str]] = {
+            "forward count": partial(self._count, "forward"),
+            "round-trip count": partial(self._count, "round_trip"),
+            "round-trip identity": self._identity,
+        }
+        """These may stay unproven."""
+        for way, inverse in DIRECTIONS.items():
+            core = Handshake(self._design, self._options, inverse=inverse)
+            self.handshakes[f"{way} AXI4-Stream rules"] = partial(self._axi_rules, core)
+            self.handshakes[f"{way} loses no beat"] = partial(self._keeps_beats, core)
+            self.for_small_designs[f"{way} equals Amaranth"] = partial(self._equivalence, inverse)
+
+    def check(self, name: str) -> Check:
+        title, must_finish = f"formal, {name}", name in self.handshakes
+        cores = hardware.describe(self._design, self._options).values()
+        bits = sum(core.register_bits + core.ram_bits for core in cores)
+        if not must_finish and bits > _SMALL_BITS:
+            reason = f"not tried: the cores hold {bits:,} bits, and the limit is {_SMALL_BITS:,}"
+            return Check(title, "unproven", reason)
+        self._show(f"proving: {name}")
+        try:
+            check = Check(title, "passed", (self.handshakes | self.for_small_designs)[name]())
+        except UndecidedError as failure:
+            reason = f"{failure}; give more seconds in LIFTGEN_TIMEOUT"
+            check = Check(title, "failed" if must_finish else "unproven", reason)
+        except CheckFailedError as failure:
+            check = Check(title, "failed", str(failure))
+        return replace(check, detail=". ".join([check.detail, *self._notes]), tools=(self._tool,))
+
+    def _axi_rules(self, core: Handshake) -> str:
+        check_structure(self._prover, core.module.name)
+        self._prover.load(core.axi_rules())
+        _require(self._prover.induction(_HANDSHAKE_SECONDS))
+        return "unbounded: on any inputs, a beat on m_axis stays unchanged until it is taken"
+
+    def _keeps_beats(self, core: Handshake) -> str:
+        prover = self._prover
+        for problem in (core.stalls(), *([core.queue_rules()] if core.queues else [])):
+            prover.load(problem)
+            _require(prover.induction(_HANDSHAKE_SECONDS))
+        prover.load(core.skid_buffer_rules())
+        _require(prover.reachability(_HANDSHAKE_SECONDS))
+        buffers = counted(len(core.module.buffers), "buffer")
+        detail = f"unbounded: a stall changes nothing, and each beat passes once through {buffers}"
+        if self._design.layout.edges == "stream":
+            detail += f" and {counted(len(core.datapaths), 'datapath')}"
+        if unguarded := [queue.name for queue in core.queues if not core.is_guarded(queue)]:
+            detail += f", provided that no write finds {' or '.join(unguarded)} full"
+        return detail
+
+    def _count(self, route: ledger.Route) -> str:
+        self._prover.load(ledger.problem(self._design, self._options, route))
+        _require(self._prover.reachability(_SMALL_SECONDS), from_reset=True)
+        scope = "unbounded"
+        if self._design.layout.image:
+            scope += " in time, for frames up to {}x{}".format(*ledger.frame_limit(self._design))
+        return f"{scope}: under any gaps and stalls, each record's values all leave, and no more"
+
+    def _identity(self) -> str:
+        prover, identity = self._prover, Identity(self._design, self._options)
+        prover.load(identity.records(None))
+        end = prover.search(identity.patience, _SMALL_SECONDS)
+        if end.proved or (not end.broken and end.clocks >= identity.patience):
+            raise CheckFailedError("the samples never return")
+        if not end.broken:
+            raise UndecidedError("the prover ran out of time")
+        prover.load(identity.records(end.clocks))
+        _require(prover.unrolled(end.clocks + 1, _SMALL_SECONDS))
+        detail = f"bounded: at full rate, the inverse returns {identity.scope}"
+        for problem, clocks in identity.endless() if identity.is_a_delay else ():
+            prover.load(problem)
+            if not prover.unrolled(clocks, _SMALL_SECONDS).proved:
+                return detail
+        return (
+            detail + "; unbounded: so it does every sample of an endless one" * identity.is_a_delay
+        )
+
+    def _equivalence(self, inverse: bool) -> str:
+        self._prover.load(equivalence.problem(self._design, self._options, inverse=inverse))
+        verdict = self._prover.reachability(_SMALL_SECONDS)
+        if not (verdict.proved or verdict.broken):
+            verdict = self._prover.search(_SEARCH_CLOCKS, _SMALL_SECONDS)
+        _require(verdict, from_reset=True)
+        return "unbounded: on any inputs, every output is the same in every clock"
+
+
+def _require(verdict: Verdict, *, from_reset: bool = False) -> None:
+    """`from_reset` says that the verdict's clocks are those of a real run."""
+    if verdict.broken:
+        raise CheckFailedError(verdict.broken + f", in clock {verdict.clocks}" * from_reset)
+    if not verdict.proved:
+        reached = f", with no fault in the first {counted(verdict.clocks, 'clock')}"
+        raise UndecidedError(
+            "the prover ran out of time" + reached * bool(from_reset and verdict.clocks)
+        )
