@@ -58,7 +58,7 @@ def accuracy(design: Design) -> Accuracy:
 def tree_accuracy(lifting: Lifting, layout: Layout, reference: Reference) -> Accuracy:
     """`accuracy`, for a transform whose widths are not yet proven."""
     tree = layout.tree
-    passes = cache(partial(Pass, lifting, reference))
+    passes = cache(partial(PassResponse, lifting, reference))
 
     @cache
     def route(parities: tuple[int, ...], side: int) -> _Route:
@@ -104,7 +104,7 @@ def frame_lags(lifting: Lifting, layout: Layout, parity: int | None = None) -> t
     return max(lead, 0), max(-lead, 0)
 
 
-class Pass:
+class PassResponse:
     """One level along one axis: its filters, and what its roundings add to each band."""
 
     def __init__(self, lifting: Lifting, reference: Reference, lags: tuple[int, int]) -> None:
@@ -154,19 +154,19 @@ class _Size:
 class _Route:
     """One axis of the way to a band: low-passes, and last the filter `band`."""
 
-    def __init__(self, passes: Sequence[Pass], band: int) -> None:
+    def __init__(self, passes: Sequence[PassResponse], band: int) -> None:
         actual = wanted = np.ones(1)
         self.factor = 1.0
         self.onward = [_Size.of(actual)]
         """From the input of each level to the band, and last from the band to itself."""
         self.noise: list[_Size] = []
         """The mean, variance and bound that each level's roundings leave in the band."""
-        for stage in reversed(passes):
-            self.noise.insert(0, _noise_through(stage, band, actual, self.onward[0]))
-            actual = _preceded(actual, stage.filters[band])
-            wanted = _preceded(wanted, stage.wanted[band])
+        for one_pass in reversed(passes):
+            self.noise.insert(0, _noise_through(one_pass, band, actual, self.onward[0]))
+            actual = _preceded(actual, one_pass.filters[band])
+            wanted = _preceded(wanted, one_pass.wanted[band])
             self.onward.insert(0, _Size.of(actual))
-            self.factor *= stage.factors[band]
+            self.factor *= one_pass.factors[band]
             band = LOW
         miss = actual - wanted
         self.actual, self.wanted, self.miss = self.onward[0], _Size.of(wanted), _Size.of(miss)
@@ -182,12 +182,12 @@ def _preceded(response: Floats, taps: Floats) -> Floats:
     return longer
 
 
-def _noise_through(stage: Pass, band: int, response: Floats, size: _Size) -> _Size:
-    correlation = stage.correlation[band]
+def _noise_through(one_pass: PassResponse, band: int, response: Floats, size: _Size) -> _Size:
+    correlation = one_pass.correlation[band]
     padded = np.concatenate([response, np.zeros(len(correlation) - 1)])
     overlaps = np.correlate(padded, response)
     variance = 2 * correlation @ overlaps - correlation[0] * overlaps[0]
-    return _Size(stage.bias[band] * size.total, variance, stage.peak[band] * size.reach)
+    return _Size(one_pass.bias[band] * size.total, variance, one_pass.peak[band] * size.reach)
 
 
 def _band_accuracy(routes: Sequence[_Route], layout: Layout) -> BandAccuracy:

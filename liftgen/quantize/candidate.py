@@ -14,7 +14,7 @@ from liftgen.ir.limits import SHIFT, TAP
 from liftgen.quantize import cost
 from liftgen.quantize.accuracy import (
     Accuracy,
-    Pass,
+    PassResponse,
     frame_lags,
     noise_moments,
     rejects_dc,
@@ -62,12 +62,12 @@ class Candidate:
     def tuned(self) -> Candidate:
         """With the best rounding offsets, and with factors as design.json will print them."""
         low, high = (float(f"{factor:.{_FACTOR_DIGITS}g}") for factor in self.draft.factors)
-        lifting = unbiased(self.lifting, self.stage, self.layout)
+        lifting = unbiased(self.lifting, self.one_pass, self.layout)
         return replace(self, draft=Draft(lifting, (low, high)))
 
     @cached_property
-    def stage(self) -> Pass:
-        return Pass(self.lifting, self.reference, frame_lags(self.lifting, self.layout))
+    def one_pass(self) -> PassResponse:
+        return PassResponse(self.lifting, self.reference, frame_lags(self.lifting, self.layout))
 
     @cached_property
     def accuracy(self) -> Accuracy:
@@ -77,7 +77,7 @@ class Candidate:
     @cached_property
     def noise(self) -> float:
         """The rms rounding noise of one level."""
-        return math.sqrt(max(float(self.stage.correlation[:, 0].max()), _QUIET**2))
+        return math.sqrt(max(float(self.one_pass.correlation[:, 0].max()), _QUIET**2))
 
     @property
     def is_exact(self) -> bool:
@@ -88,7 +88,7 @@ class Candidate:
     @property
     def is_sound(self) -> bool:
         """Whether floats are long enough for the unrounded steps to multiply out to the bank."""
-        miss = float(np.abs(self.stage.filters - self.stage.wanted).sum())
+        miss = float(np.abs(self.one_pass.filters - self.one_pass.wanted).sum())
         return miss * self.layout.sample_range.magnitude < self.noise / 4
 
     @property
@@ -107,11 +107,11 @@ class Candidate:
     @property
     def promise(self) -> float:
         """The likely cost after rounding, knowing the signals and the noise too."""
-        return self.sketch * cost.word_growth(self.stage, self.layout) * self._weight(self.noise)
+        return self.sketch * cost.word_growth(self.one_pass, self.layout) * self._weight(self.noise)
 
     def price(self, error: float) -> float:
         """The cost of a rounded draft that stands for this rms error."""
-        total = cost.total_cost(self.lifting, self.stage, self.layout) + self._inversion_cost
+        total = cost.total_cost(self.lifting, self.one_pass, self.layout) + self._inversion_cost
         return total * self._weight(error)
 
     @property
@@ -145,13 +145,13 @@ class Candidate:
         """Roundings that use about this share of the allowed error."""
         goal = self.goal
         rules = Rules(goal.coeff_bits or _CHEAP_FRACTION_BITS, not goal.keep_gain, goal.coeff_bits)
-        shift_costs = cost.shift_costs(self.stage, self.layout)
-        fitted = fit(self.draft, self.stage, self._budget(share), rules, shift_costs)
+        shift_costs = cost.shift_costs(self.one_pass, self.layout)
+        fitted = fit(self.draft, self.one_pass, self._budget(share), rules, shift_costs)
         return [replace(self, draft=draft) for draft in fitted]
 
     def _budget(self, share: float) -> Budget:
         """One level's part of the tree's allowance. It is a guess, which `allows` checks."""
-        wanted, passes = self.stage.wanted, cost.passes(self.layout)
+        wanted, passes = self.one_pass.wanted, cost.passes(self.layout)
         sizes = np.linalg.norm(wanted, axis=1)
         mean, deviation = noise_moments(self.layout)
         spare = math.sqrt(self.limit**2 - self.accuracy.rounding**2)

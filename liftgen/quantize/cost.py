@@ -10,7 +10,7 @@ import numpy as np
 from liftgen.ir.design import Layout
 from liftgen.ir.lifting import LOW, Lifting
 from liftgen.ir.limits import SHIFT
-from liftgen.quantize.accuracy import Pass
+from liftgen.quantize.accuracy import PassResponse
 from liftgen.quantize.chain import Floats
 from liftgen.quantize.digits import BITS_PER_DIGIT, digit_count, step_adders
 
@@ -56,33 +56,33 @@ def _likely_adders(taps: tuple[int, ...], shift: int, bits: int) -> float:
     return adders
 
 
-def word_growth(stage: Pass, layout: Layout) -> float:
+def word_growth(one_pass: PassResponse, layout: Layout) -> float:
     """The mean width of the signals, relative to the input's."""
-    peaks = np.abs(stage.chain.signals).sum(axis=2)
+    peaks = np.abs(one_pass.chain.signals).sum(axis=2)
     guard = np.log2(peaks).mean() + 0.5 * np.log2(peaks.max())
-    return 1 + (float(guard) + 0.5 * math.log2(_tree_gain(stage, layout))) / (layout.bits + 2)
+    return 1 + (float(guard) + 0.5 * math.log2(_tree_gain(one_pass, layout))) / (layout.bits + 2)
 
 
-def total_cost(lifting: Lifting, stage: Pass, layout: Layout) -> float:
-    """The cost of a rounded `lifting`, whose analysis is `stage`."""
+def total_cost(lifting: Lifting, one_pass: PassResponse, layout: Layout) -> float:
+    """The cost of a rounded `lifting`, whose analysis is `one_pass`."""
     steps = lifting.all_steps
-    by_shift = shift_costs(stage, layout)
+    by_shift = shift_costs(one_pass, layout)
     words = sum(row[min(step.shift, SHIFT[1])] for row, step in zip(by_shift, steps, strict=True))
     size = sum(step_adders(step.taps) for step in steps) + structure_cost(lifting)
-    return float(size * word_growth(stage, layout) + words)
+    return float(size * word_growth(one_pass, layout) + words)
 
 
-def shift_costs(stage: Pass, layout: Layout) -> Floats:
+def shift_costs(one_pass: PassResponse, layout: Layout) -> Floats:
     """[i, s]: what step i costs for having the shift s."""
-    chain = stage.chain
+    chain = one_pass.chain
     rounded = chain.rounded
     steps = [chain.steps[index] for index in rounded]
-    largest = layout.sample_range.magnitude * _tree_gain(stage, layout)
+    largest = layout.sample_range.magnitude * _tree_gain(one_pass, layout)
     sources = [1 - step.target for step in steps]
     forward = largest * np.abs(chain.signals[rounded, sources]).sum(axis=1)
     # The inverse takes any values that fit the bands' widths. Its filters are the adjugate's.
-    bands = 2 ** np.ceil(np.log2(largest * np.abs(stage.filters).sum(axis=1)) + 0.001)
-    inverse = np.abs(stage.influences).sum(axis=2) @ bands[::-1]
+    bands = 2 ** np.ceil(np.log2(largest * np.abs(one_pass.filters).sum(axis=1)) + 0.001)
+    inverse = np.abs(one_pass.influences).sum(axis=2) @ bands[::-1]
     weights = np.array([sum(map(abs, step.taps)) for step in steps])
     shifts = np.arange(SHIFT[1] + 1)
 
@@ -95,12 +95,12 @@ def shift_costs(stage: Pass, layout: Layout) -> Floats:
     return words + _SHIFT_BIT * shifts
 
 
-def _tree_gain(stage: Pass, layout: Layout) -> float:
+def _tree_gain(one_pass: PassResponse, layout: Layout) -> float:
     """About how much larger than the samples the input of the last pass can be."""
     earlier = passes(layout) - 1
     low, reach = (
-        abs(float(stage.filters[LOW].sum())),
-        float(np.abs(stage.filters).sum(axis=1).max()),
+        abs(float(one_pass.filters[LOW].sum())),
+        float(np.abs(one_pass.filters).sum(axis=1).max()),
     )
     overshoots = min(earlier, len(layout.tree.axes))
     return max(low, 1.0) ** (earlier - overshoots) * max(reach, 1.0) ** overshoots

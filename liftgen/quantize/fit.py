@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from liftgen.ir.lifting import HIGH, LOW
 from liftgen.ir.limits import SHIFT
-from liftgen.quantize.accuracy import Pass
+from liftgen.quantize.accuracy import PassResponse
 from liftgen.quantize.chain import Floats, with_real_steps
 from liftgen.quantize.digits import BITS_PER_DIGIT, PATTERNS, digits_and_patterns
 from liftgen.quantize.gains import Draft
@@ -71,16 +71,16 @@ class _Beam:
 
 
 def fit(
-    draft: Draft, stage: Pass, budget: Budget, rules: Rules, shift_costs: Floats
+    draft: Draft, one_pass: PassResponse, budget: Budget, rules: Rules, shift_costs: Floats
 ) -> list[Draft]:
     """A few roundings of `draft` within `budget`, the most promising first.
 
     `shift_costs[i, s]` is what step i costs, in adders, for having the shift s.
     """
-    unknowns = _unknowns(stage, rules.exact_bits)
+    unknowns = _unknowns(one_pass, rules.exact_bits)
     if not unknowns:
         return [draft]
-    matrix, groups = _sensitivities(stage, unknowns, budget, rules.free_factors)
+    matrix, groups = _sensitivities(one_pass, unknowns, budget, rules.free_factors)
     # With the columns reversed, each column of R moves one tap and re-solves those after it.
     q, r = np.linalg.qr(matrix[:, ::-1])
     moves = (np.linalg.inv(r) * np.diag(r))[::-1, ::-1].T
@@ -92,7 +92,7 @@ def fit(
             beam.shift, beam.patterns = np.zeros_like(beam.shift), np.zeros_like(beam.patterns)
         turn = _Turn(index, len(unknowns), moves[index], effects[index], shift_costs[unknown.step])
         beam = _advance(beam, turn, groups, rules.fixed_bits)
-    return [_rounded(draft, stage, unknowns, values) for values in beam.values[:_FINALISTS]]
+    return [_rounded(draft, one_pass, unknowns, values) for values in beam.values[:_FINALISTS]]
 
 
 @dataclass(frozen=True)
@@ -167,9 +167,9 @@ def _saved(patterns: NDArray[np.int16]) -> NDArray[np.int16]:
     return saved
 
 
-def _unknowns(stage: Pass, exact_bits: int) -> list[_Unknown]:
+def _unknowns(one_pass: PassResponse, exact_bits: int) -> list[_Unknown]:
     unknowns = []
-    for index, step in enumerate(step for step in stage.chain.steps if step.taps):
+    for index, step in enumerate(step for step in one_pass.chain.steps if step.taps):
         for size in dict.fromkeys(map(abs, step.taps)):
             if not math.ldexp(size, exact_bits).is_integer():
                 signs = {k: tap / size for k, tap in enumerate(step.taps) if abs(tap) == size}
@@ -178,22 +178,22 @@ def _unknowns(stage: Pass, exact_bits: int) -> list[_Unknown]:
 
 
 def _sensitivities(
-    stage: Pass, unknowns: list[_Unknown], budget: Budget, free_factors: bool
+    one_pass: PassResponse, unknowns: list[_Unknown], budget: Budget, free_factors: bool
 ) -> tuple[Floats, Floats]:
     """Weighted errors for a unit change of each unknown, and which allowance each row draws on."""
-    length, rounded = stage.filters.shape[1], stage.chain.rounded
+    length, rounded = one_pass.filters.shape[1], one_pass.chain.rounded
     columns = np.zeros((len(unknowns) + 2 * free_factors, 2, length))
     for column, unknown in zip(columns, unknowns, strict=False):
         place = rounded[unknown.step]
-        source = stage.chain.signals[place, 1 - stage.chain.steps[place].target]
+        source = one_pass.chain.signals[place, 1 - one_pass.chain.steps[place].target]
         for band in (LOW, HIGH):
             spaced = np.zeros(length)
-            spaced[: 2 * stage.influences.shape[2] : 2] = stage.influences[unknown.step, band]
+            spaced[: 2 * one_pass.influences.shape[2] : 2] = one_pass.influences[unknown.step, band]
             response = np.convolve(source, spaced)
             for k, sign in unknown.signs.items():
                 column[band, 2 * k :] += sign * response[: length - 2 * k]
     for band in (LOW, HIGH) if free_factors else ():
-        columns[band - 2, band] = -stage.wanted[band]
+        columns[band - 2, band] = -one_pass.wanted[band]
 
     blocks = []
     for band in (LOW, HIGH):
@@ -207,13 +207,15 @@ def _sensitivities(
     return np.vstack(blocks), np.repeat(np.eye(len(blocks)), list(map(len, blocks)), axis=0)
 
 
-def _rounded(draft: Draft, stage: Pass, unknowns: list[_Unknown], values: Floats) -> Draft:
-    taps = [list(step.taps) for step in stage.chain.steps]
-    rounded = stage.chain.rounded
+def _rounded(
+    draft: Draft, one_pass: PassResponse, unknowns: list[_Unknown], values: Floats
+) -> Draft:
+    taps = [list(step.taps) for step in one_pass.chain.steps]
+    rounded = one_pass.chain.rounded
     for unknown, value in zip(unknowns, values.tolist(), strict=False):
         for k, sign in unknown.signs.items():
             taps[rounded[unknown.step]][k] = sign * value
-    steps = [replace(s, taps=tuple(t)) for s, t in zip(stage.chain.steps, taps, strict=True)]
+    steps = [replace(s, taps=tuple(t)) for s, t in zip(one_pass.chain.steps, taps, strict=True)]
     count = len(draft.lifting.steps)
     low, high = values[len(unknowns) :].tolist() or (0.0, 0.0)
     return Draft(

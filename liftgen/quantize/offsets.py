@@ -8,7 +8,7 @@ import numpy as np
 
 from liftgen.ir.design import Layout
 from liftgen.ir.lifting import LOW, Lifting, Step, opposite_offset
-from liftgen.quantize.accuracy import Pass, rounding_error
+from liftgen.quantize.accuracy import PassResponse, rounding_error
 from liftgen.quantize.cost import passes
 from liftgen.quantize.digits import ends_negative
 
@@ -16,15 +16,15 @@ _WORTHWHILE = 1e-3  # squared LSB
 _FAINT_SHIFT = 6  # from here on, a step's bias is under 1% of an LSB
 
 
-def unbiased(lifting: Lifting, stage: Pass, layout: Layout) -> Lifting:
+def unbiased(lifting: Lifting, one_pass: PassResponse, layout: Layout) -> Lifting:
     """`lifting`, whose steps round ties up, with ties rounded down wherever that helps.
 
     A step with shift s is biased by 2**-(s + 1), and later levels amplify the low band's bias.
     """
     steps = [_other_way(step) if _narrows(step) else step for step in lifting.all_steps]
-    dc_gain = abs(float(stage.filters[LOW].sum()))
+    dc_gain = abs(float(one_pass.filters[LOW].sum()))
     weights = np.array([sum(dc_gain**later for later in range(passes(layout))), 1.0])
-    gains = stage.influences.sum(axis=2)
+    gains = one_pass.influences.sum(axis=2)
     biases = np.array([rounding_error(step)[0] for step in steps])[:, None] * gains * weights
     for _ in steps:
         total = biases.sum(axis=0)

@@ -19,10 +19,10 @@ import numpy as np
 
 from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals
 from liftgen.ranges.forms import input_weights, low_matrix
+from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import smoothing
 from liftgen.ranges.level import level_forms
-from liftgen.ranges.stage import Stage, Window
-from liftgen.ranges.wiring import Indices, Wiring
+from liftgen.ranges.stencil import Indices, Stencil
 
 _SHORTEST_CAP = 32
 _MOST_WEIGHTS = 6e6  # held at once before any cut
@@ -51,13 +51,13 @@ class _Retired:
 
 
 class Descent:
-    """From the top of `window` to each depth below: for the low band alone, or for all signals."""
+    """From the top of `stack` to each depth below: for the low band alone, or for all signals."""
 
-    def __init__(self, window: Window, budget: float, *, low_only: bool) -> None:
-        self._window = window
+    def __init__(self, stack: LevelStack, budget: float, *, low_only: bool) -> None:
+        self._stack = stack
         self._low_only = low_only
-        self._lower = window.lower[::-1]
-        self._margins, self._gap = _margins(window)
+        self._lower = stack.lower[::-1]
+        self._margins, self._gap = _margins(stack)
         self._cap = max(_SHORTEST_CAP, sum(self._margins) + self._gap)
         self._most = max(16, int(budget / len(self._lower) / (self._cap * (100 + self._cap / 2))))
         self._uncut = min(budget / 100, _MOST_WEIGHTS)
@@ -75,7 +75,7 @@ class Descent:
             if retired := self._retired.get(step):
                 bounds = retired.spent[:, depth] + retired.outer.after(rest)
                 gain |= self._worst(retired.signals, bounds)
-            smooth = smoothing(self._wirings(step, depth))
+            smooth = smoothing(self._stencils(step, depth))
             error += self._slips[step] * (rest.total + smooth.direct.total + smooth.curvature)
         errors = np.full(len(gain.total), np.inf if self._low_only else error)
         errors[-2] = error
@@ -83,7 +83,7 @@ class Descent:
 
     def _descend(self) -> None:
         forms = self._top_forms()
-        slip = level_forms(self._window.top.wiring).error
+        slip = level_forms(self._stack.top.stencil).error
         is_cut = False
         for step in range(len(self._lower) + 1):
             whole = Gain.of(forms.weights)
@@ -94,19 +94,19 @@ class Descent:
                 # Cuts wait as long as they can: young forms are rough, and are charged for it.
                 is_cut |= 2 * len(self._lower[step].parents(1)) * forms.weights.size > self._uncut
                 forms = _carried(self._cut(forms, step) if is_cut else forms, self._lower[step])
-                level = level_forms(self._lower[step].wiring)
+                level = level_forms(self._lower[step].stencil)
                 slip = norm * (level.error + terms * ROUNDOFF * level.norms[-2])
 
     def _top_forms(self) -> _Forms:
-        wiring = self._window.top.wiring
+        stencil = self._stack.top.stencil
         batches = []
-        for length in self._window.lengths:
+        for length in self._stack.lengths:
             if self._low_only:
-                weights = low_matrix(wiring, length)
-                signals = np.full(len(weights), wiring.signals - 2)
+                weights = low_matrix(stencil, length)
+                signals = np.full(len(weights), stencil.signals - 2)
             else:
-                weights = np.roll(input_weights(wiring, length), wiring.rotation, axis=-1)
-                signals = np.arange(wiring.signals).repeat(weights.shape[1])
+                weights = np.roll(input_weights(stencil, length), stencil.rotation, axis=-1)
+                signals = np.arange(stencil.signals).repeat(weights.shape[1])
             spent = Gain(*np.zeros((3, len(signals), len(self._lower) + 1)))
             lengths = np.full(len(signals), length)
             batches.append(_Forms(signals, lengths, weights.reshape(-1, length), spent))
@@ -137,15 +137,15 @@ class Descent:
         bend = np.abs(np.diff(np.pad(inner, ((0, 0), (2, 2))), 2)).sum(axis=1)
         charges = np.zeros((3, len(inner), len(self._lower) + 1))
         for depth in range(step + 1, len(self._lower) + 1):
-            charges[..., depth] = tuple(smoothing(self._wirings(step, depth)).gain(gain, bend))
+            charges[..., depth] = tuple(smoothing(self._stencils(step, depth)).gain(gain, bend))
         return Gain(*charges)
 
     def _contenders(self, signals: Indices, spent: Gain, outer: Gain, step: int) -> np.ndarray:
         """The forms whose bound lies furthest above what their signal is likely to reach. This
         choice decides how tight the result is, never whether it holds."""
-        rest = smoothing(self._wirings(step, len(self._lower)))
-        wiring = self._lower[-1].wiring
-        edge_excess = level_forms(wiring).norms[-2] / smoothing((wiring,)).whole.total
+        rest = smoothing(self._stencils(step, len(self._lower)))
+        stencil = self._lower[-1].stencil
+        edge_excess = level_forms(stencil).norms[-2] / smoothing((stencil,)).whole.total
         likely = spent.total[:, -1] + outer.total * rest.direct.total
         feared = spent.total[:, -1] + outer.total * rest.whole.total * edge_excess
         likely_peak = self._worst(signals, Gain(likely, likely, likely)).total
@@ -155,38 +155,38 @@ class Descent:
         kept: np.ndarray = excess > max(last_place * (1 + 1e-9), _CLOSE_ENOUGH)
         return kept
 
-    def _wirings(self, step: int, depth: int) -> tuple[Wiring, ...]:
-        return tuple(stage.wiring for stage in self._lower[step:depth])[::-1]
+    def _stencils(self, step: int, depth: int) -> tuple[Stencil, ...]:
+        return tuple(frame_set.stencil for frame_set in self._lower[step:depth])[::-1]
 
     def _worst(self, signals: Indices, gains: Gain) -> Gain:
-        worst = np.zeros((3, self._window.top.wiring.signals))
+        worst = np.zeros((3, self._stack.top.stencil.signals))
         for peaks, values in zip(worst, gains, strict=True):
             np.maximum.at(peaks, signals, values)
         return Gain(*worst)
 
 
 @lru_cache(maxsize=4)
-def descent(window: Window, budget: float, low_only: bool) -> Descent:
-    return Descent(window, budget, low_only=low_only)
+def descent(stack: LevelStack, budget: float, low_only: bool) -> Descent:
+    return Descent(stack, budget, low_only=low_only)
 
 
-def _margins(window: Window) -> tuple[tuple[int, int], int]:
+def _margins(stack: LevelStack) -> tuple[tuple[int, int], int]:
     """How many low values at each end can see an edge of any level below (their cones count half,
     a quarter, and so on), and a gap that keeps the two ends apart through one more level."""
-    wirings = [stage.wiring for stage in window.lower]
-    before, after = map(max, zip(*(wiring.interior_cone for wiring in wirings), strict=True))
-    seams = abs(wirings[0].rotation) + 2 if wirings[0].edges == "periodic" else 0
-    gap = max(wiring.settled for wiring in wirings) // 2 + 2
+    stencils = [frame_set.stencil for frame_set in stack.lower]
+    before, after = map(max, zip(*(stencil.interior_cone for stencil in stencils), strict=True))
+    seams = abs(stencils[0].rotation) + 2 if stencils[0].edges == "periodic" else 0
+    gap = max(stencil.settled for stencil in stencils) // 2 + 2
     return (before + seams, after + 1 + seams), gap
 
 
-def _carried(forms: _Forms, stage: Stage) -> _Forms:
-    """Over the input of `stage`, for each length that this can have."""
+def _carried(forms: _Forms, frame_set: FrameSet) -> _Forms:
+    """Over the input of `frame_set`, for each length that this can have."""
     batches = [forms[forms.lengths < 0]]
     for length in np.unique(forms.lengths).tolist():
         batch = forms[forms.lengths == length]
-        for parent in stage.parents(length):
-            weights = batch.weights[:, :length] @ low_matrix(stage.wiring, parent)
+        for parent in frame_set.parents(length):
+            weights = batch.weights[:, :length] @ low_matrix(frame_set.stencil, parent)
             batches.append(
                 _Forms(batch.signals, np.full(len(weights), parent), weights, batch.spent)
             )

@@ -12,40 +12,40 @@ from numpy.lib.stride_tricks import sliding_window_view
 from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals, product_error
 from liftgen.ranges.forms import interior_weights
 from liftgen.ranges.level import level_forms
-from liftgen.ranges.wiring import Wiring
+from liftgen.ranges.stencil import Stencil
 
 
-def interior_error(lower: Sequence[Wiring], top: Wiring | None = None) -> float:
+def interior_error(lower: Sequence[Stencil], top: Stencil | None = None) -> float:
     """What floating point can do to a form of `top`, or to a single value, that is carried down
     through `lower`, and to any sum over it."""
-    factors = [(_norms(wiring)[-2], level_forms(wiring).error) for wiring in lower]
+    factors = [(_norms(stencil)[-2], level_forms(stencil).error) for stencil in lower]
     factors += [(_norms(top).max(), level_forms(top).error)] if top else []
-    longest = max(wiring.settled for wiring in (*lower, top) if wiring)
+    longest = max(stencil.settled for stencil in (*lower, top) if stencil)
     return product_error(factors, terms=longest << (len(lower) + 2))
 
 
-def _norms(wiring: Wiring) -> Reals:
-    norms: Reals = np.abs(interior_weights(wiring)).sum(axis=1)
+def _norms(stencil: Stencil) -> Reals:
+    norms: Reals = np.abs(interior_weights(stencil)).sum(axis=1)
     return norms
 
 
-def refined(weights: Reals, wiring: Wiring) -> Reals:
-    """Weights on the low band of `wiring`, as weights on its input."""
+def refined(weights: Reals, stencil: Stencil) -> Reals:
+    """Weights on the low band of `stencil`, as weights on its input."""
     spread = np.zeros(2 * len(weights) - 1)
     spread[::2] = weights
-    return np.convolve(spread, interior_weights(wiring)[-2])
+    return np.convolve(spread, interior_weights(stencil)[-2])
 
 
-def _phases(lower: Sequence[Wiring]) -> Reals:
+def _phases(lower: Sequence[Stencil]) -> Reals:
     """The low-pass filter of all of `lower`, with one column for each phase of its input."""
     taps = np.ones(1)
-    for wiring in reversed(lower):
-        taps = refined(taps, wiring)
+    for stencil in reversed(lower):
+        taps = refined(taps, stencil)
     phases = 1 << len(lower)
     return np.pad(taps, (0, -len(taps) % phases)).reshape(-1, phases)
 
 
-def interior_gain(lower: Sequence[Wiring], top: Wiring) -> Gain:
+def interior_gain(lower: Sequence[Stencil], top: Stencil) -> Gain:
     """From the input of `lower[0]` to each signal of `top`."""
     phases = _phases(lower)
     gains = []
@@ -76,7 +76,7 @@ class Smoothing:
 
 
 @lru_cache(maxsize=256)
-def smoothing(lower: tuple[Wiring, ...]) -> Smoothing:
+def smoothing(lower: tuple[Stencil, ...]) -> Smoothing:
     phases = np.pad(_phases(lower), ((0, 2), (0, 0)))
     index = np.arange(len(phases))
     mass, moment = phases.sum(axis=0), index @ phases

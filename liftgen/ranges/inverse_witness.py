@@ -17,11 +17,11 @@ from liftgen.ir.tree import Band
 from liftgen.model.transform import descend
 from liftgen.ranges.bounds import Gain, Span
 from liftgen.ranges.forms import input_weights, interior_weights, signal_channels
+from liftgen.ranges.frame_sets import FrameSet, frame_sets
 from liftgen.ranges.level import level_forms
 from liftgen.ranges.lines import first_best, signs
 from liftgen.ranges.proof import prove
-from liftgen.ranges.signals import Signal, within_budget
-from liftgen.ranges.stage import Stage, stages
+from liftgen.ranges.signals import PassSignal, within_budget
 from liftgen.ranges.witness import DEFAULT_BUDGET, fitted, legal_shape
 
 Integers = NDArray[np.int64]
@@ -55,8 +55,8 @@ def inverse_witnesses(
 def _inverse_witnesses(
     design: Design, budget: int, depth: int | None
 ) -> tuple[InverseWitness, ...]:
-    axes = {a: stages(design.lifting, design.layout, a, inverse=True) for a in design.tree.axes}
-    if not all(stage.wiring.is_affordable for axis in axes.values() for stage in axis):
+    axes = {a: frame_sets(design.lifting, design.layout, a, inverse=True) for a in design.tree.axes}
+    if not all(frame_set.stencil.is_affordable for axis in axes.values() for frame_set in axis):
         return ()
     with np.errstate(all="ignore"):
         return tuple(within_budget(design, budget, depth, partial(_build, design, axes, {})))
@@ -64,9 +64,9 @@ def _inverse_witnesses(
 
 def _build(
     design: Design,
-    axes: Mapping[int, list[Stage]],
+    axes: Mapping[int, list[FrameSet]],
     made: dict[object, dict[str, Integers]],
-    signal: Signal,
+    signal: PassSignal,
     sign: int,
     label: str,
     room: int,
@@ -92,7 +92,7 @@ def _build(
 
 
 def _patterns(
-    design: Design, axes: Mapping[int, Stage], signal: Signal, sign: int
+    design: Design, axes: Mapping[int, FrameSet], signal: PassSignal, sign: int
 ) -> dict[int, _Pattern]:
     """By axis."""
     split, passes = signal.split, prove(design.lifting, design.layout, design.widths).inverse
@@ -108,50 +108,50 @@ def _patterns(
 
 
 @lru_cache(maxsize=64)
-def _pattern(stage: Stage, signal: int, low: Interval, high: Interval) -> _Pattern:
-    wiring = stage.wiring
-    if wiring.edges == "stream":
-        length, channels = _stream_weights(stage, signal)
+def _pattern(frame_set: FrameSet, signal: int, low: Interval, high: Interval) -> _Pattern:
+    stencil = frame_set.stencil
+    if stencil.edges == "stream":
+        length, channels = _stream_weights(frame_set, signal)
     else:
-        spans = [Span.of(band * s) for band, s in zip((low, high), wiring.negations, strict=True)]
-        length, channels = _frame_weights(stage, signal, spans)
-    return _Pattern(length, [s * w for s, w in zip(wiring.negations, channels, strict=True)])
+        spans = [Span.of(band * s) for band, s in zip((low, high), stencil.negations, strict=True)]
+        length, channels = _frame_weights(frame_set, signal, spans)
+    return _Pattern(length, [s * w for s, w in zip(stencil.negations, channels, strict=True)])
 
 
 def _frame_weights(
-    stage: Stage, signal: int, spans: list[Span]
+    frame_set: FrameSet, signal: int, spans: list[Span]
 ) -> tuple[int, list[NDArray[np.int8]]]:
-    wiring, level = stage.wiring, level_forms(stage.wiring)
+    stencil, level = frame_set.stencil, level_forms(frame_set.stencil)
     scores = (level.low[signal](spans[LOW]) + level.high[signal](spans[HIGH])).up
-    length = int(level.lengths[first_best(np.where(stage.meets(level.lengths), scores, -1))])
-    length += -length % stage.multiple
-    weights = input_weights(wiring, length)[signal]
-    positions = [wiring.positions(channel, length) for channel in (LOW, HIGH)]
+    length = int(level.lengths[first_best(np.where(frame_set.meets(level.lengths), scores, -1))])
+    length += -length % frame_set.multiple
+    weights = input_weights(stencil, length)[signal]
+    positions = [stencil.positions(channel, length) for channel in (LOW, HIGH)]
     low, high = (Gain.of(weights[:, positions[c]])(spans[c]) for c in (LOW, HIGH))
     best = signs(weights[first_best((low + high).up)])
-    return length, [best[positions[LOW]], np.roll(best[positions[HIGH]], wiring.rotation)]
+    return length, [best[positions[LOW]], np.roll(best[positions[HIGH]], stencil.rotation)]
 
 
-def _stream_weights(stage: Stage, signal: int) -> tuple[int, list[NDArray[np.int8]]]:
-    wiring = stage.wiring
-    weights = signs(interior_weights(wiring)[signal])
-    start = wiring.anchor(signal_channels(wiring)[signal]) - wiring.cone[0]
+def _stream_weights(frame_set: FrameSet, signal: int) -> tuple[int, list[NDArray[np.int8]]]:
+    stencil = frame_set.stencil
+    weights = signs(interior_weights(stencil)[signal])
+    start = stencil.anchor(signal_channels(stencil)[signal]) - stencil.cone[0]
     channels, times = [], []
     for channel in (LOW, HIGH):
-        time, skip = divmod(start - wiring.anchor(channel) + 1, 2)
+        time, skip = divmod(start - stencil.anchor(channel) + 1, 2)
         channels.append(weights[1 - skip :: 2])
         times.append(time)
     channels = [np.pad(c, (t - min(times), 0)) for c, t in zip(channels, times, strict=True)]
     return 2 * max(map(len, channels)), channels
 
 
-def _first_length(lower: Sequence[Stage], length: int) -> int:
+def _first_length(lower: Sequence[FrameSet], length: int) -> int:
     """A length of the samples that gives the level after `lower` an input of `length`."""
-    for stage in reversed(lower):
-        if stage.wiring.edges == "stream":
-            length = 2 * max(1, length - stage.wiring.lifting.delay)
+    for frame_set in reversed(lower):
+        if frame_set.stencil.edges == "stream":
+            length = 2 * max(1, length - frame_set.stencil.lifting.delay)
         else:
-            length = stage.parents(length)[0]
+            length = frame_set.parents(length)[0]
     return length
 
 

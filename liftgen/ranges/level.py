@@ -10,7 +10,7 @@ import numpy as np
 from liftgen.ir.lifting import HIGH, LOW, rounding_span
 from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals, Span, real
 from liftgen.ranges.forms import forms
-from liftgen.ranges.wiring import Indices, Wiring
+from liftgen.ranges.stencil import Indices, Stencil
 
 _NOISE, _EVERYTHING = 2, 3  # with LOW and HIGH, the groups of terms that a form is summed over
 
@@ -39,31 +39,31 @@ class LevelForms:
 
 
 @lru_cache(maxsize=16)
-def level_forms(wiring: Wiring) -> LevelForms:
-    frames = [_sums(wiring, length) for length in wiring.lengths]
-    lengths = np.repeat(wiring.lengths, [frame.shape[-1] for frame in frames])
+def level_forms(stencil: Stencil) -> LevelForms:
+    frames = [_sums(stencil, length) for length in stencil.lengths]
+    lengths = np.repeat(stencil.lengths, [frame.shape[-1] for frame in frames])
     absolute, signed = np.concatenate(frames, axis=-1)
-    error = _float_error(wiring, float(absolute[_EVERYTHING, 1::2].max(initial=1.0)))
+    error = _float_error(stencil, float(absolute[_EVERYTHING, 1::2].max(initial=1.0)))
     low, high = (Gain.of_sums(absolute[c], signed[c]).widened(error) for c in (LOW, HIGH))
     radius, centre = absolute[_NOISE] + error, signed[_NOISE]
     return LevelForms(low, high, Span(radius - centre, radius + centre), lengths, error)
 
 
-def _sums(wiring: Wiring, length: int) -> Reals:
+def _sums(stencil: Stencil, length: int) -> Reals:
     """[absolute or signed, group of terms, signal, value]. An error counts with its radius in the
     absolute sum and with its centre in the signed one."""
-    is_high = (np.arange(length) + wiring.parity) % 2
+    is_high = (np.arange(length) + stencil.parity) % 2
     inputs = np.array([1 - is_high, is_high, np.zeros(length), np.ones(length)])
     blocks = [np.array([inputs, inputs])]
-    for step in wiring.steps:
+    for step in stencil.steps:
         error = rounding_span((tap for _, tap in step.taps), step.offset, step.shift)
         radius, centre = (real(error.high + s * error.low, step.shift + 1) for s in (-1, 1))
         column = np.array([[0, 0, radius, 1], [0, 0, centre, 1]])[..., None]
-        blocks.append(column.repeat(len(wiring.positions(step.target, length)), axis=-1))
+        blocks.append(column.repeat(len(stencil.positions(step.target, length)), axis=-1))
     scales = np.concatenate(blocks, axis=-1)
-    values = 1 if wiring.edges == "stream" else (length + 1) // 2  # a ring's are all alike
-    sums = np.zeros((2, 4, wiring.signals, values))
-    for signal, form in enumerate(forms(wiring, length, roundings=True)):
+    values = 1 if stencil.edges == "stream" else (length + 1) // 2  # a ring's are all alike
+    sums = np.zeros((2, 4, stencil.signals, values))
+    for signal, form in enumerate(forms(stencil, length, roundings=True)):
         form = form[:, :values]
         terms, count = form.shape
         sums[0, :, signal, :count] = scales[0, :, :terms] @ np.abs(form)
@@ -71,19 +71,19 @@ def _sums(wiring: Wiring, length: int) -> Reals:
     return sums
 
 
-def _float_error(wiring: Wiring, norm: float) -> float:
+def _float_error(stencil: Stencil, norm: float) -> float:
     """A bound on what floating point does to any form, given the largest norm of any result.
 
     A step misplaces a form by at most `slip`. That enters just where the step's rounding does, so
     it reaches a later form through the weights of the roundings, which sum to at most
     `norm + drift`. Hence `drift <= (norm + drift) * slip`.
     """
-    taps = max((len(step.taps) for step in wiring.steps), default=0)
-    gains = (real(sum(abs(tap) for _, tap in step.taps), step.shift) for step in wiring.steps)
+    taps = max((len(step.taps) for step in stencil.steps), default=0)
+    gains = (real(sum(abs(tap) for _, tap in step.taps), step.shift) for step in stencil.steps)
     growth = 1 + max(gains, default=0.0)
     slip = (2 * taps + 4) * ROUNDOFF * growth * norm
     if not slip * norm < 1 / 4:
         return np.inf
     drift = 2 * norm * slip
-    terms = (wiring.settled + 2) * (len(wiring.steps) + 2)
+    terms = (stencil.settled + 2) * (len(stencil.steps) + 2)
     return growth * (drift + terms * ROUNDOFF * norm) + slip

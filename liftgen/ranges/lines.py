@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.ir.lifting import LOW
+from liftgen.ranges.axis_gains import AxisGains
 from liftgen.ranges.bounds import Gain, Reals, Span
 from liftgen.ranges.forms import input_weights, interior_weights, low_band, signal_channels
+from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import refined
-from liftgen.ranges.stage import Stage, Window
+from liftgen.ranges.stencil import Stencil
 from liftgen.ranges.survey import survey
-from liftgen.ranges.tree import Tree
-from liftgen.ranges.wiring import Wiring
 
 _NEGLIGIBLE = 1e-9  # of the whole; below it, a weight or a lead may be an artefact of rounding
 _TAIL = 1e-5  # the share of a stream's weights that is cut off each end to keep witnesses short
@@ -34,58 +34,58 @@ def signs(weights: Reals) -> NDArray[np.int8]:
     return np.where(significant, np.sign(weights), 0).astype(np.int8)
 
 
-def line(tree: Tree, level: int, signal: int, samples: Span) -> Reals:
+def line(axis_gains: AxisGains, level: int, signal: int, samples: Span) -> Reals:
     """A form of `signal` at `level` (from 0) that goes highest on samples within `samples`.
     Its length is that of the frame or stream to give."""
-    return _line(tree, level, signal, float(samples.down), float(samples.up))
+    return _line(axis_gains, level, signal, float(samples.down), float(samples.up))
 
 
 @lru_cache(maxsize=256)  # an image crosses the same few lines with every signal
-def _line(tree: Tree, level: int, signal: int, down: float, up: float) -> Reals:
-    if tree.is_stream:
-        return _stream_line(tree.stages[0].wiring, level, signal)
-    cut = max(0, level + 1 - tree.depth)
-    window, samples = tree.window(cut, level), Span(down, up)
-    best = first_best(survey(window).gains[signal](samples).up)
-    return _deepened(_surveyed(window, signal, best), tree.stages[:cut], samples)
+def _line(axis_gains: AxisGains, level: int, signal: int, down: float, up: float) -> Reals:
+    if axis_gains.is_stream:
+        return _stream_line(axis_gains.frame_sets[0].stencil, level, signal)
+    cut = max(0, level + 1 - axis_gains.depth)
+    stack, samples = axis_gains.stack(cut, level), Span(down, up)
+    best = first_best(survey(stack).gains[signal](samples).up)
+    return _deepened(_surveyed(stack, signal, best), axis_gains.frame_sets[:cut], samples)
 
 
 @lru_cache(maxsize=64)
-def _surveyed(window: Window, signal: int, value: int) -> Reals:
-    top, bottom, index = survey(window).origins[value]
+def _surveyed(stack: LevelStack, signal: int, value: int) -> Reals:
+    top, bottom, index = survey(stack).origins[value]
     lengths = [bottom]
-    for stage in window.lower:
-        lengths.append((lengths[-1] + 1 - stage.wiring.parity) // 2)
-    wiring = window.top.wiring
-    weights: Reals = np.roll(input_weights(wiring, int(top))[signal, index], wiring.rotation)
-    for stage, length in zip(window.lower[::-1], lengths[-2::-1], strict=True):
-        weights = _carried(weights, stage.wiring, length)
+    for frame_set in stack.lower:
+        lengths.append((lengths[-1] + 1 - frame_set.stencil.parity) // 2)
+    stencil = stack.top.stencil
+    weights: Reals = np.roll(input_weights(stencil, int(top))[signal, index], stencil.rotation)
+    for frame_set, length in zip(stack.lower[::-1], lengths[-2::-1], strict=True):
+        weights = _carried(weights, frame_set.stencil, length)
     return weights
 
 
-def _deepened(weights: Reals, lower: Sequence[Stage], samples: Span) -> Reals:
+def _deepened(weights: Reals, lower: Sequence[FrameSet], samples: Span) -> Reals:
     """Below a survey, each level takes whichever length does better."""
-    for stage in reversed(lower):
-        choices = [_carried(weights, stage.wiring, n) for n in stage.parents(len(weights))]
+    for frame_set in reversed(lower):
+        choices = [_carried(weights, frame_set.stencil, n) for n in frame_set.parents(len(weights))]
         weights = choices[first_best(np.array([Gain.of(each)(samples).up for each in choices]))]
     return weights
 
 
-def _carried(weights: Reals, wiring: Wiring, length: int) -> Reals:
-    columns, taps = low_band(wiring, length)
+def _carried(weights: Reals, stencil: Stencil, length: int) -> Reals:
+    columns, taps = low_band(stencil, length)
     carried = np.bincount(columns.ravel(), (taps * weights[:, None]).ravel(), length)
     return carried.astype(np.float64, copy=False)
 
 
-def _stream_line(wiring: Wiring, level: int, signal: int) -> Reals:
-    before, _ = wiring.cone
-    weights = interior_weights(wiring)[signal]
-    anchor = wiring.anchor(signal_channels(wiring)[signal])
+def _stream_line(stencil: Stencil, level: int, signal: int) -> Reals:
+    before, _ = stencil.cone
+    weights = interior_weights(stencil)[signal]
+    anchor = stencil.anchor(signal_channels(stencil)[signal])
     start = anchor - before
     for _ in range(level):
-        weights = refined(weights, wiring)
-        anchor = 2 * anchor + wiring.anchor(LOW)
-        start = 2 * start + wiring.anchor(LOW) - before
+        weights = refined(weights, stencil)
+        anchor = 2 * anchor + stencil.anchor(LOW)
+        start = 2 * start + stencil.anchor(LOW) - before
     mass = np.abs(weights).cumsum()
     first, last = np.searchsorted(mass, [_TAIL * mass[-1], (1 - _TAIL) * mass[-1]])
     # Only a move by whole periods keeps the phase of every level.

@@ -17,7 +17,7 @@ from liftgen.model.arithmetic import Array
 from liftgen.model.transform import descend
 from liftgen.ranges.inverse_witness import inverse_witnesses
 from liftgen.ranges.proof import prove
-from liftgen.ranges.signals import Signal
+from liftgen.ranges.signals import PassSignal
 from liftgen.ranges.witness import witnesses
 
 _BUDGET = 2_000_000
@@ -41,15 +41,15 @@ class Reach:
 
 class _Extremes:
     def __init__(self) -> None:
-        self.seen: dict[Signal | Band, Interval] = {}
+        self.seen: dict[PassSignal | Band, Interval] = {}
 
-    def note(self, signal: Signal | Band, values: Array) -> None:
+    def note(self, signal: PassSignal | Band, values: Array) -> None:
         found = Interval(int(values.min(initial=0)), int(values.max(initial=0)))
         self.seen[signal] = found | self.seen.get(signal, found)
 
     def observe(self, split: Split, step: int, totals: Array, results: Array) -> None:
-        self.note(Signal(split, 2 * step), totals)
-        self.note(Signal(split, 2 * step + 1), results)
+        self.note(PassSignal(split, 2 * step), totals)
+        self.note(PassSignal(split, 2 * step + 1), results)
 
 
 def reach(
@@ -105,16 +105,16 @@ def _rows(design: Design, extremes: _Extremes, *, is_forward: bool) -> list[Reac
     tree, rows = design.tree, []
     ranges = prove(design.lifting, design.layout, design.widths).of(inverse=not is_forward)
 
-    def add(signal: Signal, proven: Interval, band: Band | None = None) -> None:
+    def add(signal: PassSignal, proven: Interval, band: Band | None = None) -> None:
         reached = extremes.seen.get(band or signal, Interval(0, 0))
         name = band.name if band and band.name in tree.bands else None
         rows.append(Reach(signal.title(tree), proven, reached, name))
 
     for split in tree.splits:
         for index, step in enumerate(ranges[split].steps):
-            add(Signal(split, 2 * index), step.accumulator)
-            add(Signal(split, 2 * index + 1), step.result)
+            add(PassSignal(split, 2 * index), step.accumulator)
+            add(PassSignal(split, 2 * index + 1), step.result)
         for channel, band in enumerate(split.outputs):
             if is_forward and band.limits:
-                add(Signal(split, channel - 2), ranges[split].outputs[channel], band)
+                add(PassSignal(split, channel - 2), ranges[split].outputs[channel], band)
     return rows

@@ -13,11 +13,11 @@ from liftgen.ir.design import Layout, Widths, sized_tree
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import Lifting
 from liftgen.ir.tree import Band, Split
+from liftgen.ranges.axis_gains import DEFAULT_EFFORT
 from liftgen.ranges.forward import forward_passes
+from liftgen.ranges.frame_sets import frame_sets
 from liftgen.ranges.passes import pass_ranges
 from liftgen.ranges.proven import PassRanges, Ranges
-from liftgen.ranges.stage import stages
-from liftgen.ranges.tree import DEFAULT_EFFORT
 
 Headroom = Callable[[Interval], Interval]
 """From a band's proven range to the range that the inverse must take without saturating."""
@@ -72,12 +72,15 @@ def _rebuild(
 
     Each pass stands alone: it mixes no two lines, and the next takes one value from each.
     """
-    along = {axis: stages(lifting, layout, axis, inverse=True) for axis in layout.tree.axes}
+    along = {axis: frame_sets(lifting, layout, axis, inverse=True) for axis in layout.tree.axes}
     passes, bands = {}, dict(given)
     for split in reversed(layout.tree.splits):
-        stage, inputs = along[split.axis][split.level - 1], (bands[split.low], bands[split.high])
+        frame_set, inputs = (
+            along[split.axis][split.level - 1],
+            (bands[split.low], bands[split.high]),
+        )
         with np.errstate(all="ignore"):
-            passes[split] = pass_ranges(stage, inputs)
+            passes[split] = pass_ranges(frame_set, inputs)
         low, high = passes[split].outputs
         rounding = Interval(0, 1 << split.shift >> 1)
         bands.setdefault(split.source, ((low | high) + rounding) >> split.shift)

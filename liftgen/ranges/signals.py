@@ -14,10 +14,10 @@ _Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
-class Signal:
+class PassSignal:
     split: Split
     index: int
-    """As a `Wiring` counts its signals, with -2 and -1 for the outputs."""
+    """As a `Stencil` counts its signals, with -2 and -1 for the outputs."""
 
     def title(self, tree: Tree) -> str:
         where = f"level {self.split.level}"
@@ -34,7 +34,7 @@ def within_budget(
     design: Design,
     budget: int,
     depth: int | None,
-    build: Callable[[Signal, int, str, int], tuple[_Found, int, bytes] | None],
+    build: Callable[[PassSignal, int, str, int], tuple[_Found, int, bytes] | None],
 ) -> Iterator[_Found]:
     """A witness for each end of each signal, the outputs first, until `budget` samples are spent.
 
@@ -49,7 +49,7 @@ def within_budget(
         for split in design.tree.splits:
             if deepest and split.level > deepest:
                 break
-            ends = ((Signal(split, index), sign) for index in groups for sign in (1, -1))
+            ends = ((PassSignal(split, index), sign) for index in groups for sign in (1, -1))
             for signal, sign in ends:
                 label = f"{signal.title(design.tree)}, {'upper' if sign > 0 else 'lower'} end"
                 built = build(signal, sign, label, budget)

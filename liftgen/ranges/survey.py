@@ -11,9 +11,9 @@ import numpy as np
 
 from liftgen.ranges.bounds import Gain, Reals, product_error
 from liftgen.ranges.forms import input_weights, low_matrix
+from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.level import level_forms
-from liftgen.ranges.stage import Stage, Window
-from liftgen.ranges.wiring import Indices
+from liftgen.ranges.stencil import Indices
 
 
 @dataclass(frozen=True)
@@ -25,40 +25,40 @@ class Survey:
     error: float
 
 
-def survey_cost(window: Window) -> float:
+def survey_cost(stack: LevelStack) -> float:
     """Roughly in nanoseconds."""
-    frames = prod(len(stage.parents(1)) for stage in window.lower)
+    frames = prod(len(frame_set.parents(1)) for frame_set in stack.lower)
     total = 0.0
-    for length in window.lengths:
-        inputs = length << len(window.lower)
-        weights = (window.top.wiring.signals * length + inputs) * inputs / 2
+    for length in stack.lengths:
+        inputs = length << len(stack.lower)
+        weights = (stack.top.stencil.signals * length + inputs) * inputs / 2
         total += frames * (100_000 + weights * (2 + length / 16))
     return total
 
 
 @lru_cache(maxsize=32)
-def survey(window: Window) -> Survey:
-    top = window.top.wiring
+def survey(stack: LevelStack) -> Survey:
+    top = stack.top.stencil
     sums, origins = [], []
-    for length in window.lengths:
+    for length in stack.lengths:
         weights = input_weights(top, length)
         rows = weights.reshape(-1, length)
-        for basis in _bases(window.lower, np.roll(np.eye(length), top.rotation, axis=1)):
+        for basis in _bases(stack.lower, np.roll(np.eye(length), top.rotation, axis=1)):
             product = rows @ basis
             absolute = np.abs(product, out=product) @ np.ones(basis.shape[1])
             sums.append(np.reshape([absolute, rows @ basis.sum(axis=1)], (2, top.signals, -1)))
             origins += [(length, basis.shape[1], index) for index in range(weights.shape[1])]
-    levels = [level_forms(stage.wiring) for stage in (*window.lower, window.top)]
+    levels = [level_forms(frame_set.stencil) for frame_set in (*stack.lower, stack.top)]
     factors = [(level.norms[-2], level.error) for level in levels[:-1]]
     factors.append((levels[-1].norms.max(), levels[-1].error))
     error = product_error(factors, terms=2 * origins[-1][1] + 16)
     return Survey(Gain.of_sums(*np.concatenate(sums, axis=-1)), np.array(origins), error)
 
 
-def _bases(lower: tuple[Stage, ...], basis: Reals) -> Iterator[Reals]:
+def _bases(lower: tuple[FrameSet, ...], basis: Reals) -> Iterator[Reals]:
     """The rows of `basis` over the input of `lower[0]`, for each length that this can have."""
     if not lower:
         yield basis
         return
     for length in lower[-1].parents(basis.shape[1]):
-        yield from _bases(lower[:-1], basis @ low_matrix(lower[-1].wiring, length))
+        yield from _bases(lower[:-1], basis @ low_matrix(lower[-1].stencil, length))

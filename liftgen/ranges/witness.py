@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from liftgen.ir.design import Design, Layout
 from liftgen.ir.tree import X
+from liftgen.ranges.axis_gains import DEFAULT_EFFORT, AxisGains
 from liftgen.ranges.bounds import Gain, Reals, Span
-from liftgen.ranges.forward import forward_trees
+from liftgen.ranges.forward import forward_gains
 from liftgen.ranges.lines import first_best, line, signs
-from liftgen.ranges.signals import Signal, within_budget
-from liftgen.ranges.tree import DEFAULT_EFFORT, Tree
+from liftgen.ranges.signals import PassSignal, within_budget
 
 DEFAULT_BUDGET = 20_000
 
-_Aim = tuple[Tree, int, int]  # an axis, a level from 0, and a signal
+_Aim = tuple[AxisGains, int, int]  # an axis, a level from 0, and a signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +39,19 @@ def witnesses(
 
 @lru_cache(maxsize=8)
 def _witnesses(design: Design, budget: int, depth: int | None) -> tuple[Witness, ...]:
-    trees = forward_trees(design.lifting, design.layout, DEFAULT_EFFORT)
-    if not all(stage.wiring.is_affordable for tree in trees.values() for stage in tree.stages):
+    gains_by_axis = forward_gains(design.lifting, design.layout, DEFAULT_EFFORT)
+    if not all(
+        frame_set.stencil.is_affordable
+        for axis_gains in gains_by_axis.values()
+        for frame_set in axis_gains.frame_sets
+    ):
         return ()
     with np.errstate(all="ignore"):
         return tuple(within_budget(design, budget, depth, partial(_build, design)))
 
 
 def _build(
-    design: Design, signal: Signal, sign: int, label: str, room: int
+    design: Design, signal: PassSignal, sign: int, label: str, room: int
 ) -> tuple[Witness, int, bytes] | None:
     layout, limits = design.layout, design.layout.sample_range
     lines = _lines(design, signal, Span.of(limits * sign))
@@ -62,14 +66,14 @@ def _build(
     return Witness(label, samples), samples.size, repr(shape).encode() + samples.tobytes()
 
 
-def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
+def _lines(design: Design, signal: PassSignal, samples: Span) -> list[Reals]:
     """The signal's weights along each axis of the array. In an image they multiply."""
     split, level = signal.split, signal.split.level - 1
-    trees = forward_trees(design.lifting, design.layout, DEFAULT_EFFORT)
-    own = trees[split.axis]
-    if len(trees) == 1:
+    gains_by_axis = forward_gains(design.lifting, design.layout, DEFAULT_EFFORT)
+    own = gains_by_axis[split.axis]
+    if len(gains_by_axis) == 1:
         return [line(own, level, signal.index, samples)]
-    across, across_level = trees[1 - split.axis], level - split.starts_level
+    across, across_level = gains_by_axis[1 - split.axis], level - split.starts_level
     band = split.source.side(1 - split.axis) - 2
     if across_level < 0:
         lines = [line(own, level, signal.index, samples), np.ones(2)]
@@ -86,8 +90,8 @@ def _lines(design: Design, signal: Signal, samples: Span) -> list[Reals]:
 
 def _crossings(first: _Aim, second: _Aim, samples: Span) -> Iterator[list[Reals]]:
     """The best line for a guess at what the second axis gives, and then that axis's for it."""
-    tree, level, signal = second
-    for guess in (tree.gain(0, level)[signal](samples), Span(0.0, 1.0)):
+    axis_gains, level, signal = second
+    for guess in (axis_gains.gain(0, level)[signal](samples), Span(0.0, 1.0)):
         weights = line(*first, guess)
         yield [weights, line(*second, Gain.of(weights)(samples))]
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from liftgen.ir.design import Design
 from liftgen.report import svg
-from liftgen.report.flow import CHANNELS, Stage, flow_of
+from liftgen.report.flow import CHANNELS, FlowStep, flow_of
 from liftgen.report.rendering import with_minus
 from liftgen.wording import signed_terms
 
@@ -29,7 +29,7 @@ _DELAY_WIDTH = 34
 
 @dataclass(frozen=True)
 class _Rung:
-    stage: Stage
+    stage: FlowStep
     numerator: list[str]
     """Lines of text, in which ^ starts an exponent."""
 
@@ -137,7 +137,7 @@ def _box(x: float, y: float, width: float, height: float, classes: str) -> Marku
     return svg.tag("rect", **corner, width=width, height=height, rx=5, class_=classes)
 
 
-def _numerator(stage: Stage) -> list[str]:
+def _numerator(stage: FlowStep) -> list[str]:
     sizes = [
         (tap, ("" if abs(tap) == 1 and lead else str(abs(tap))) + _power(lead))
         for lead, tap in stage.terms

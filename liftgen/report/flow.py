@@ -13,7 +13,7 @@ CHANNELS = ("a", "d")
 
 
 @dataclass(frozen=True)
-class Stage:
+class FlowStep:
     """`target[n] = sign * target[n - delay] + ((sum(c * other[n + k]) + offset) >> shift)`."""
 
     target: int
@@ -46,21 +46,21 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Flow:
+class SignalFlow:
     inputs: tuple[str, ...]
     """The samples that start in each channel."""
-    stages: tuple[Stage, ...]
+    stages: tuple[FlowStep, ...]
     output_bits: tuple[int, ...]
 
 
-def flow_of(design: Design) -> Flow:
+def flow_of(design: Design) -> SignalFlow:
     """Level 1, along the first axis."""
     lifting, layout = design.lifting, design.layout
     last = []
     if layout.is_stream:
         starts = [1 - phase - 2 * delay for phase, delay in enumerate(lifting.input_delays)]
         starts = starts[::-1] if lifting.swap else starts
-        stages = [*map(_causal, lifting.steps), *map(Stage, (LOW, HIGH), lifting.output_delays)]
+        stages = [*map(_causal, lifting.steps), *map(FlowStep, (LOW, HIGH), lifting.output_delays)]
     else:
         parity = design.tree.splits[0].parity
         phase = lifting.phase if layout.edges == "periodic" else 0
@@ -69,22 +69,22 @@ def flow_of(design: Design) -> Flow:
         for step in lifting.aligned:
             gap = starts[step.target] - starts[1 - step.target]
             terms = tuple(((distance + gap) // 2, tap) for distance, tap in reversed(step.taps))
-            stages.append(Stage(step.target, 0, terms, step.offset, step.shift, number=0))
-        last = [Stage(HIGH, phase)]
+            stages.append(FlowStep(step.target, 0, terms, step.offset, step.shift, number=0))
+        last = [FlowStep(HIGH, phase)]
     stages += map(_causal, lifting.scaling)
-    stages += [Stage(band, sign=-1) for band in (LOW, HIGH) if lifting.negate[band]]
+    stages += [FlowStep(band, sign=-1) for band in (LOW, HIGH) if lifting.negate[band]]
 
     ranges = prove(lifting, layout, design.widths).forward[design.tree.splits[0]]
     steps = (index for index, stage in enumerate(stages) if stage.number is not None)
     for number, (index, proven) in enumerate(zip(steps, ranges.steps, strict=True), 1):
         stages[index] = replace(stages[index], number=number, bits=proven.result.bits)
-    return Flow(
+    return SignalFlow(
         tuple(indexed("x", start, "2n") for start in starts),
-        tuple(stage for stage in stages + last if stage != Stage(stage.target)),
+        tuple(stage for stage in stages + last if stage != FlowStep(stage.target)),
         tuple(interval.bits for interval in ranges.outputs),
     )
 
 
-def _causal(step: Step) -> Stage:
+def _causal(step: Step) -> FlowStep:
     terms = tuple((-lag, tap) for lag, tap in enumerate(step.taps) if tap)
-    return Stage(step.target, step.delay, terms, step.offset, step.shift, number=0)
+    return FlowStep(step.target, step.delay, terms, step.offset, step.shift, number=0)

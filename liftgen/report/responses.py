@@ -9,7 +9,7 @@ import numpy as np
 from markupsafe import Markup
 
 from liftgen.ir.design import Design
-from liftgen.quantize.accuracy import Pass, frame_lags
+from liftgen.quantize.accuracy import PassResponse, frame_lags
 from liftgen.quantize.chain import Floats
 from liftgen.report import svg
 from liftgen.report.chart import HEIGHT, WIDTH, Axis, Chart
@@ -22,7 +22,9 @@ _TONES = ("low", "high")
 
 def responses(design: Design) -> dict[str, Floats]:
     """[band, frequency] in dB. The quantized filters are scaled by their bands' factors."""
-    level = Pass(design.lifting, design.reference, frame_lags(design.lifting, design.layout))
+    level = PassResponse(
+        design.lifting, design.reference, frame_lags(design.lifting, design.layout)
+    )
     factors = np.array(level.factors)[:, None]
     taps = {
         "ideal": level.wanted,

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from liftgen.frontend.make import make_design
 from liftgen.ir.design import Layout
+from liftgen.ranges.axis_gains import AxisGains, Effort
 from liftgen.ranges.flush import late_taps
-from liftgen.ranges.stage import stages
-from liftgen.ranges.tree import Effort, Tree
+from liftgen.ranges.frame_sets import frame_sets
 from tests.ranges.cases import FRAME_EDGES, liftings, run_level
 
 IMPULSE = 1 << 36  # so large that rounding does not show
@@ -41,14 +41,14 @@ def measured_gains(lifting, layout, lengths):
 
 def proven_gains(lifting, layout, effort):
     with np.errstate(all="ignore"):
-        tree = Tree(stages(lifting, layout, 0), effort)
-        return np.array(tuple(tree.gain(0, layout.levels - 1)))
+        axis_gains = AxisGains(frame_sets(lifting, layout, 0), effort)
+        return np.array(tuple(axis_gains.gain(0, layout.levels - 1)))
 
 
 def assert_matches_the_model(lifting, layout):
     """The model tries every length, until well past the last one that the proof looks at."""
-    window = Tree(stages(lifting, layout, 0), EXHAUSTIVE).window(0, layout.levels - 1)
-    longest = (window.lengths[-1] * 3 // 2 + 2) << (layout.levels - 1)
+    stack = AxisGains(frame_sets(lifting, layout, 0), EXHAUSTIVE).stack(0, layout.levels - 1)
+    longest = (stack.lengths[-1] * 3 // 2 + 2) << (layout.levels - 1)
     measured = measured_gains(lifting, layout, range(1, longest))
     proven = proven_gains(lifting, layout, EXHAUSTIVE)
     assert not (measured > proven + 1e-6).any()
@@ -108,5 +108,5 @@ def test_gains_of_a_stream_are_the_models(lifting, levels):
     measured = measured_gains(lifting, layout, range(24 << levels, 26 << levels))
     proven = proven_gains(lifting, layout, EXHAUSTIVE)
     assert (measured <= proven + 1e-6).all()
-    if not late_taps(stages(lifting, layout, 0)[0].wiring):
+    if not late_taps(frame_sets(lifting, layout, 0)[0].stencil):
         np.testing.assert_allclose(proven, measured, rtol=1e-5, atol=1e-5)

@@ -12,7 +12,8 @@ from liftgen.frontend.presets import PRESETS
 from liftgen.ir.design import Image, Layout
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import AlignedStep, Lifting, Step, rounding_span
-from liftgen.ranges import inverse_witnesses, prove, wiring, witnesses
+from liftgen.ranges import inverse_witnesses, prove, witnesses
+from liftgen.ranges import stencil as stencil
 from tests.ranges.cases import (
     FRAME_EDGES,
     at_level,
@@ -165,8 +166,8 @@ def test_gains_beyond_the_range_of_floats():
 @pytest.mark.parametrize("edges", ["stream", *FRAME_EDGES])
 def test_a_cascade_too_long_to_write_out_is_proven_in_pieces(edges, monkeypatch):
     lifting = replace(LOPSIDED, steps=LOPSIDED.steps * 3, input_delays=(1, 1))
-    monkeypatch.setattr(wiring, "PASS_BUDGET", 4e5 if edges == "stream" else 5e6)
-    assert 1 < len(wiring.wiring_of(lifting, edges, 0, False).pieces) < 12
+    monkeypatch.setattr(stencil, "PASS_BUDGET", 4e5 if edges == "stream" else 5e6)
+    assert 1 < len(stencil.stencil_of(lifting, edges, 0, False).pieces) < 12
     assert_sound(design_of(lifting, Layout(8, levels=2, edges=edges)), 0)
 
 

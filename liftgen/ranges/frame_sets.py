@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from liftgen.ir.design import Layout
 from liftgen.ir.lifting import Lifting
-from liftgen.ranges.wiring import Indices, Wiring, wiring_of
+from liftgen.ranges.stencil import Indices, Stencil, stencil_of
 
 _LARGEST_MULTIPLE = 64  # frames are written out in full, so a coarser grid is taken as this one
 
 
 @dataclass(frozen=True)
-class Stage:
-    wiring: Wiring
+class FrameSet:
+    stencil: Stencil
     multiple: int = 1
     """A power of two that divides every length."""
     longest: int | None = None
@@ -29,8 +29,8 @@ class Stage:
         return range(self.multiple, min(stop, (self.longest or stop) + 1), self.multiple)
 
     def meets(self, lengths: Indices) -> NDArray[np.bool_]:
-        """Which of `wiring.lengths` occur. A settled one stands for all longer ones like it."""
-        settled = lengths >= self.wiring.settled
+        """Which of `stencil.lengths` occur. A settled one stands for all longer ones like it."""
+        settled = lengths >= self.stencil.settled
         met: NDArray[np.bool_] = (
             lengths % np.where(settled, gcd(2, self.multiple), self.multiple) == 0
         )
@@ -38,22 +38,24 @@ class Stage:
 
     def parents(self, low_length: int) -> list[int]:
         """The lengths that give a low band of `low_length` values."""
-        longer = 2 * low_length + self.wiring.parity
+        longer = 2 * low_length + self.stencil.parity
         return [length for length in (longer - 1, longer) if length % gcd(2, self.multiple) == 0]
 
 
 @dataclass(frozen=True)
-class Window:
+class LevelStack:
     """Levels in a row: the signals of `top`, as forms over the input of `lower[0]`."""
 
-    lower: tuple[Stage, ...]
-    top: Stage
+    lower: tuple[FrameSet, ...]
+    top: FrameSet
 
     @classmethod
-    def of(cls, stages: Sequence[Stage]) -> Window:
-        """Without what makes no difference, so that equal windows are worked out once."""
-        lower = tuple(Stage(stage.wiring, min(stage.multiple, 2)) for stage in stages[:-1])
-        top = stages[-1]
+    def of(cls, frame_sets: Sequence[FrameSet]) -> LevelStack:
+        """Without what makes no difference, so that equal stacks are worked out once."""
+        lower = tuple(
+            FrameSet(frame_set.stencil, min(frame_set.multiple, 2)) for frame_set in frame_sets[:-1]
+        )
+        top = frame_sets[-1]
         unlimited = cls(lower, replace(top, longest=None))
         is_limited = top.longest is not None and top.longest < unlimited.lengths[-1]
         return cls(lower, top) if is_limited else unlimited
@@ -62,18 +64,20 @@ class Window:
     def lengths(self) -> range:
         """Lengths at the top that between them hold every form: as for one level, but with a cone
         that each level below widens by its own, at half the scale of the last."""
-        top = self.top.wiring
-        cones = [sum(stage.wiring.cone) + 1 for stage in reversed(self.lower)]
+        top = self.top.stencil
+        cones = [sum(frame_set.stencil.cone) + 1 for frame_set in reversed(self.lower)]
         below = ceil(sum(cone / 2**depth for depth, cone in enumerate(cones, 1)))
         # Each level's seam lies a rotation away from the last, give or take an unpaired sample.
         seams = 2 * abs(top.rotation) + 2 if top.edges == "periodic" and cones else 0
         return self.top.lengths(top.settled + below + seams)
 
 
-def stages(lifting: Lifting, layout: Layout, axis: int, *, inverse: bool = False) -> list[Stage]:
+def frame_sets(
+    lifting: Lifting, layout: Layout, axis: int, *, inverse: bool = False
+) -> list[FrameSet]:
     """One for each level, finest first."""
     if layout.is_stream:
-        return [Stage(wiring_of(lifting, "stream", 0, inverse))] * layout.levels
+        return [FrameSet(stencil_of(lifting, "stream", 0, inverse))] * layout.levels
     image = layout.image
     multiple = image.size_multiple if image else 1
     longest = (image.width, image.height)[axis] if image else None
@@ -81,7 +85,7 @@ def stages(lifting: Lifting, layout: Layout, axis: int, *, inverse: bool = False
     for parity in {s.level: s.parity for s in layout.tree.splits if s.axis == axis}.values():
         grid = gcd(multiple, _LARGEST_MULTIPLE)
         limit = None if longest is None else max(longest, grid, 2)
-        found.append(Stage(wiring_of(lifting, layout.edges, parity, inverse), grid, limit))
+        found.append(FrameSet(stencil_of(lifting, layout.edges, parity, inverse), grid, limit))
         multiple = 1 if multiple % 2 else multiple // 2
         longest = None if longest is None else (longest + 1 - parity) // 2
     return found

@@ -17,7 +17,7 @@ PASS_BUDGET = 1e10  # roughly in nanoseconds; every bank in the catalog stays wi
 
 
 @dataclass(frozen=True, eq=False)
-class Wiring:
+class Stencil:
     """One pass of a lifting, by position and in the order of execution.
 
     A stream has no edges: silence lies before and after it, and zero is a legal sample. It stands
@@ -151,7 +151,7 @@ class Wiring:
         return range(1, self.settled + 2)
 
     @cached_property
-    def pieces(self) -> tuple[Wiring, ...]:
+    def pieces(self) -> tuple[Stencil, ...]:
         """Itself, or shorter runs of its steps if its forms would take too long to write out."""
         if len(self.steps) < 2 or self.is_affordable:
             return (self,)
@@ -171,6 +171,6 @@ class Wiring:
 
 
 @lru_cache(maxsize=256)
-def wiring_of(lifting: Lifting, edges: Edges, parity: int, inverse: bool) -> Wiring:
+def stencil_of(lifting: Lifting, edges: Edges, parity: int, inverse: bool) -> Stencil:
     """The same object for the same pass, so that the caches behind it can go by identity."""
-    return Wiring(lifting, edges, parity, inverse, range(len(lifting.all_steps)))
+    return Stencil(lifting, edges, parity, inverse, range(len(lifting.all_steps)))

@@ -11,9 +11,9 @@ import numpy as np
 from liftgen.ranges.bounds import Gain
 from liftgen.ranges.descent import Descent, descent
 from liftgen.ranges.flush import flushed_gain, late_taps
+from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import interior_gain
 from liftgen.ranges.level import level_forms
-from liftgen.ranges.stage import Stage, Window
 from liftgen.ranges.survey import survey, survey_cost
 
 
@@ -30,12 +30,12 @@ class Effort:
 DEFAULT_EFFORT = Effort()
 
 
-class Tree:
+class AxisGains:
     """Levels count from 0 here."""
 
-    def __init__(self, stages: Sequence[Stage], effort: Effort) -> None:
-        self.stages = tuple(stages)
-        self.is_stream = stages[0].wiring.edges == "stream"
+    def __init__(self, frame_sets: Sequence[FrameSet], effort: Effort) -> None:
+        self.frame_sets = tuple(frame_sets)
+        self.is_stream = frame_sets[0].stencil.edges == "stream"
         self._effort = effort
         self._gains: dict[tuple[int, int], Gain] = {}
 
@@ -54,32 +54,32 @@ class Tree:
     def depth(self) -> int:
         """How many levels of frames are written out in full."""
         cost = 0.0
-        for depth in range(1, len(self.stages)):
-            firsts = range(len(self.stages) - depth)
-            cost += sum(map(survey_cost, {self.window(first, first + depth) for first in firsts}))
-            if cost > self._effort.surveys * self._patience:
+        for depth in range(1, len(self.frame_sets)):
+            firsts = range(len(self.frame_sets) - depth)
+            cost += sum(map(survey_cost, {self.stack(first, first + depth) for first in firsts}))
+            if cost > self._effort.surveys * self._time_factor:
                 return depth
-        return len(self.stages)
+        return len(self.frame_sets)
 
     @property
-    def _patience(self) -> float:
+    def _time_factor(self) -> float:
         """Long filters get more time, as they lose the most without it."""
-        return min(4.0, max(1.0, self.stages[0].wiring.settled / 20) ** 2)
+        return min(4.0, max(1.0, self.frame_sets[0].stencil.settled / 20) ** 2)
 
-    def window(self, first: int, last: int) -> Window:
-        return Window.of(self.stages[first : last + 1])
+    def stack(self, first: int, last: int) -> LevelStack:
+        return LevelStack.of(self.frame_sets[first : last + 1])
 
     def _direct_gain(self, first: int, last: int) -> Gain:
-        top = self.stages[last].wiring
+        top = self.frame_sets[last].stencil
         gain = Gain(*np.full((3, top.signals), np.inf))
         if first == last:
             level = level_forms(top)
-            return (level.low + level.high)[:, self.stages[last].meets(level.lengths)].worst()
+            return (level.low + level.high)[:, self.frame_sets[last].meets(level.lengths)].worst()
         if self.is_stream:
             cost = top.signals * top.settled**2 * 2 ** (last - first) / (1 if late_taps(top) else 8)
             return self._stream_gain(last - first) if cost <= self._effort.stream else gain
         if last - first < self.depth:
-            found = survey(self.window(first, last))
+            found = survey(self.stack(first, last))
             return found.gains.worst().widened(found.error)
         below = [self.gain(first, level)[-2] for level in reversed(range(first, last))]
         for each in self._descents(last):
@@ -87,32 +87,32 @@ class Tree:
         return gain
 
     def _stream_gain(self, depth: int) -> Gain:
-        wiring = self.stages[0].wiring
-        if not late_taps(wiring):
-            return interior_gain((wiring,) * depth, wiring)
+        stencil = self.frame_sets[0].stencil
+        if not late_taps(stencil):
+            return interior_gain((stencil,) * depth, stencil)
         inputs = [self.gain(0, level)[-2].total for level in reversed(range(depth - 1))]
-        return flushed_gain(wiring, [*inputs, 1.0])
+        return flushed_gain(stencil, [*inputs, 1.0])
 
     def _descents(self, last: int) -> list[Descent]:
-        window = self._deep_windows[last]
-        budget = self._effort.descents * self._patience / len(set(self._deep_windows.values()))
-        found = [descent(window, budget, True)]
-        if window.top.wiring.signals * sum(n * n for n in window.lengths) * 50 <= budget:
-            found.append(descent(window, budget, False))
+        stack = self._deep_stacks[last]
+        budget = self._effort.descents * self._time_factor / len(set(self._deep_stacks.values()))
+        found = [descent(stack, budget, True)]
+        if stack.top.stencil.signals * sum(n * n for n in stack.lengths) * 50 <= budget:
+            found.append(descent(stack, budget, False))
         return found
 
     @cached_property
-    def _deep_windows(self) -> dict[int, Window]:
-        """For each level beyond the surveys, the deepest window whose top levels are like its own.
+    def _deep_stacks(self) -> dict[int, LevelStack]:
+        """For each level beyond the surveys, the deepest stack whose top levels are like its own.
         A descent passes every lesser depth on its way."""
-        windows: dict[int, Window] = {}
-        for last in reversed(range(self.depth, len(self.stages))):
-            own = self.window(0, last)
-            alike = (w for top, w in windows.items() if self.window(top - last, top) == own)
-            windows[last] = next(alike, own)
-        return windows
+        stacks: dict[int, LevelStack] = {}
+        for last in reversed(range(self.depth, len(self.frame_sets))):
+            own = self.stack(0, last)
+            alike = (w for top, w in stacks.items() if self.stack(top - last, top) == own)
+            stacks[last] = next(alike, own)
+        return stacks
 
 
 @lru_cache(maxsize=16)
-def tree_of(stages: tuple[Stage, ...], effort: Effort) -> Tree:
-    return Tree(stages, effort)
+def gains_along(frame_sets: tuple[FrameSet, ...], effort: Effort) -> AxisGains:
+    return AxisGains(frame_sets, effort)
