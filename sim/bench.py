@@ -12,10 +12,11 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
+from .axi import Beat
 from .scenarios import Scenario, scenarios
 from .scoreboard import Failure
 from .traffic import Inputs, Outputs
-from .vectors import ROUTES, Beat, Vectors
+from .vectors import ROUTES, Vectors
 
 SEED = int(os.environ.get("LIFTGEN_SEED", "1"))
 VECTORS = Vectors.load(Path(__file__).with_name("vectors.json"))

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
-from .vectors import Beat, Port, Record
+from .axi import AxiPort, Beat
+from .vectors import Record
 
 UNDEFINED = -(1 << 63)
 """Stands for a value with an X or a Z in it, where only integers fit."""
@@ -42,7 +43,7 @@ class Scoreboard:
     """Samples must come in exactly the expected beats. Which bands share a beat depends on
     timing, so each band is compared as a sequence of its own."""
 
-    def __init__(self, port: Port, records: Sequence[Record]) -> None:
+    def __init__(self, port: AxiPort, records: Sequence[Record]) -> None:
         self._port = port
         self._records = (record for record in records if record.expected)
         self._masks: dict[int, int] = {}

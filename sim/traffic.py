@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple, Protocol
 
+from .axi import AxiPort, Beat
 from .scoreboard import Failure
-from .vectors import Beat, Port, Record
+from .vectors import Record
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Traffic:
     Whatever the core must ignore is random: empty lanes, unused bits, and all while tvalid is low.
     """
 
-    def __init__(self, port: Port, run: Run, sink: Sink, patience: int, random: Random) -> None:
+    def __init__(self, port: AxiPort, run: Run, sink: Sink, patience: int, random: Random) -> None:
         self.clocks = 0
         self._port, self._run, self._sink = port, run, sink
         self._patience, self._random = patience, random

@@ -5,68 +5,15 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import prod
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
+
+from .axi import AxiPort, Beat
 
 Route = Literal["forward", "inverse", "round_trip"]
 ROUTES: tuple[Route, ...] = ("forward", "inverse", "round_trip")
 """In the order of the harness's `route` input. A round trip wires forward to inverse."""
-
-
-class Beat(NamedTuple):
-    data: int
-    keep: int
-    last: bool
-    user: bool = False
-
-
-@dataclass(frozen=True)
-class Port:
-    """`tdata` holds equal lanes, the first one lowest."""
-
-    side: Literal["samples", "bands"]
-    lanes: Sequence[str]
-    """Lanes of one name hold successive values, the earliest lowest."""
-    lane_bytes: int
-    signed: bool
-    used_bits: int
-    """A core ignores the bits of an input lane above these."""
-    has_user: bool
-
-    @cached_property
-    def keep_bits(self) -> int:
-        return len(self.lanes) * self.lane_bytes
-
-    @cached_property
-    def keep_digits(self) -> int:
-        return -(-self.keep_bits // 4)
-
-    def encode(self, beat: Beat) -> str:
-        """tdata, tkeep and {tuser, tlast}, each in whole hexadecimal digits."""
-        data, keep = 2 * self.keep_bits, self.keep_digits
-        return f"{beat.data:0{data}x}_{beat.keep:0{keep}x}_{beat.user << 1 | beat.last}"
-
-    def decode(self, text: str) -> Beat:
-        word = int(text, 16)
-        data, keep = divmod(word >> 4, 1 << 4 * self.keep_digits)
-        return Beat(data, keep, bool(word & 1), bool(word & 2))
-
-    def values(self, beat: Beat) -> list[tuple[int, int]]:
-        """The index and the value of each lane that `tkeep` marks."""
-        span = 1 << 8 * self.lane_bytes
-        sign = span >> 1 if self.signed else 0
-        return [
-            (lane, ((beat.data >> 8 * byte) + sign) % span - sign)
-            for lane, byte in enumerate(range(0, self.keep_bits, self.lane_bytes))
-            if beat.keep >> byte & 1
-        ]
-
-    def mask(self, keep: int, bits: int) -> int:
-        """Ones in the lowest `bits` of each lane that `keep` marks."""
-        starts = range(0, self.keep_bits, self.lane_bytes)
-        return sum(((1 << bits) - 1) << 8 * byte for byte in starts if keep >> byte & 1)
 
 
 @dataclass(frozen=True)
@@ -106,9 +53,9 @@ class Vectors:
     def load(cls, path: Path) -> Vectors:
         return cls(json.loads(path.read_text(encoding="utf-8")))
 
-    def ports(self, route: Route) -> tuple[Port, Port]:
+    def ports(self, route: Route) -> tuple[AxiPort, AxiPort]:
         """The input and the output of a route."""
-        samples, bands = (Port(**fields) for fields in self.document["ports"])
+        samples, bands = (AxiPort(**fields) for fields in self.document["ports"])
         return bands if route == "inverse" else samples, bands if route == "forward" else samples
 
     def timing(self, route: Route) -> dict[str, Any]:

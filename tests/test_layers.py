@@ -1,38 +1,13 @@
-"""Imports point only against the flow, from a stage to the stages before it."""
+"""The folders of the package form no cycle, and generating needs nothing that runs or checks."""
 
 import ast
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
-PACKAGE = Path(__file__).parent.parent / "liftgen"
-
-# Each may import those in the rows above it. A module counts under its longest listed prefix.
-LAYERS = [
-    "errors wording text caches sim",
-    "atomic programs templating",
-    "algebra",
-    "banks",
-    "factoring",
-    "ir",
-    "model",
-    "proof",
-    "ir.storage",
-    "recordings",
-    "ir.make",
-    "ir.cascades hardware c",
-    "report",
-    "project",
-    "synth testing api verify.report",
-    "formal explore",
-    "verify",
-    "cli",
-]
-RANKS = {f"liftgen.{name}": rank for rank, row in enumerate(LAYERS) for name in row.split()}
-
-
-def part_of(module):
-    return max((part for part in RANKS if f"{module}.".startswith(f"{part}.")), key=len)
+ROOT = Path(__file__).parent.parent
 
 
 def imports_of(path):
@@ -44,23 +19,37 @@ def imports_of(path):
 
 
 @pytest.fixture(scope="module")
-def edges():
-    return [
-        (".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts), imported)
-        for path in PACKAGE.rglob("*.py")
-        if path.parent != PACKAGE or not path.name.startswith("__")
-        for imported in imports_of(path)
-        if imported.startswith("liftgen.")
-    ]
+def uses():
+    """For each folder or module at the package's top, the others that it imports anywhere."""
+    files = [(path.relative_to(ROOT / "liftgen"), path) for path in ROOT.glob("liftgen/**/*.py")]
+    files += [(path.relative_to(ROOT), path) for path in ROOT.glob("sim/**/*.py")]
+    found = defaultdict(set)
+    for inside, path in files:
+        part = inside.parts[0].removesuffix(".py")
+        names = (name.split(".") for name in imports_of(path))
+        found[part] |= {name[1] for name in names if name[0] == "liftgen" and name[1:]} - {part}
+    return found
 
 
-def test_no_import_points_forwards(edges):
-    parts = [(part_of(module), part_of(imported), module) for module, imported in edges]
-    assert {(module, b) for a, b, module in parts if a != b and RANKS[b] >= RANKS[a]} == set()
+def reached_from(part, uses):
+    return {each for used in uses[part] for each in {used} | reached_from(used, uses)}
 
 
-def test_the_model_reads_only_the_design(edges):
+def test_no_folders_import_each_other(uses):
+    order = list(TopologicalSorter(uses).static_order())  # raises on a cycle, and names it
+    assert order.index("ir") < order.index("hardware") < order.index("verify") < order.index("cli")
+
+
+@pytest.mark.parametrize("back_end", ["hardware", "c"])
+def test_a_back_end_needs_no_bench_simulator_or_emulator(back_end, uses):
+    assert "ir" in uses[back_end]
+    assert not reached_from(back_end, uses) & {"sim", "testbench", "run", "verify", "synth"}
+
+
+def test_the_ir_needs_nothing_that_searches_or_proves(uses):
+    assert not reached_from("ir", uses) & {"banks", "factoring", "quantize", "ranges", "model"}
+
+
+def test_the_model_reads_only_the_design(uses):
     """It must share no arithmetic with what it checks."""
-    used = {imported.rpartition(".")[0] for module, imported in edges if ".model." in module}
-    outside = {name.removeprefix("liftgen.") for name in used if ".model" not in name}
-    assert outside == {"errors", "ir.design", "ir.interval", "ir.lifting", "ir.ranges"}
+    assert uses["model"] - {"errors", "wording"} == {"ir"}

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import liftgen
 from liftgen import HardwareOptions
-from liftgen.hardware import emit, framing
+from liftgen.hardware import band_port, emit
 
 WIDTH, HEIGHTS = 128, (96, 97)
 DESIGNS = (
@@ -59,7 +59,7 @@ endmodule
 
 def blanking(design: liftgen.Design, options: HardwareOptions, height: int, chained: bool) -> int:
     """In clocks: for the forward core alone, or `chained` with the inverse behind it."""
-    line, bands = WIDTH // options.samples_per_clock, framing.band_port(design, options)
+    line, bands = WIDTH // options.samples_per_clock, band_port(design, options)
     files = emit(design, options)
     files["camera.v"] = BENCH.format(
         width=WIDTH, height=height, line=line, bands=bands, chained=chained

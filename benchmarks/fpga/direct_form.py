@@ -7,9 +7,9 @@ import numpy as np
 from amaranth.hdl import Signal
 from amaranth.sim import Simulator
 from direct_taps import Filter, cheapest_filter
-from liftgen.sim.vectors import Beat
 
-from liftgen.hardware import HardwareOptions, framing
+from liftgen.hardware import HardwareOptions, band_port
+from liftgen.hardware.axi import Beat
 from liftgen.hardware.cores import signal_forward
 from liftgen.hardware.cores.engines import engines
 from liftgen.hardware.cores.placement import Core
@@ -24,6 +24,7 @@ from liftgen.hardware.netlist.module import Module
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.quantize.accuracy import accuracy
+from liftgen.testbench import framing
 
 
 def direct_core(lifting: Design, options: HardwareOptions, keep_gain: bool) -> Core:
@@ -72,7 +73,7 @@ def _graph(filters: list[Filter], samples: Interval, spec: PassSpec, choose: Cho
 def _simulate(module: Module, design: Design, options: HardwareOptions, signal: np.ndarray):
     """The two bands, without the last few values that are still in the pipeline."""
     ports = {port.signal.name: Signal(port.signal.width) for port in module.ports[2:]}
-    output, rows = framing.band_port(design, options), []
+    output, rows = band_port(design, options), []
 
     async def bench(context):
         context.set(ports["m_axis_tready"], 1)

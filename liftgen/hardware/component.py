@@ -7,8 +7,9 @@ from typing import Any
 from amaranth import hdl
 from amaranth.lib import data, stream, wiring
 
-from liftgen.hardware.framing import Port, band_port, sample_port
+from liftgen.hardware.axi import AxiPort
 from liftgen.hardware.generate import build_core
+from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.elaborate import elaborate
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
@@ -62,6 +63,6 @@ class InverseCore(_Core):
         super().__init__(design, options, inverse=True)
 
 
-def _stream(port: Port) -> stream.Signature:
+def _stream(port: AxiPort) -> stream.Signature:
     fields = {"data": port.data_bits, "keep": port.keep_bits, "last": 1}
     return stream.Signature(data.StructLayout(fields | ({"user": 1} if port.has_user else {})))

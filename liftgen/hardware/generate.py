@@ -13,7 +13,7 @@ from liftgen.hardware.cores.engines import engines
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.datapath.timing import timing_of
 from liftgen.hardware.devices import part_of
-from liftgen.hardware.framing import band_port, sample_port
+from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist import verilog, vhdl
 from liftgen.hardware.netlist.expr import Read
 from liftgen.hardware.netlist.module import Memory, Module, Register

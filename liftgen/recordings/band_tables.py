@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.errors import LiftgenError
+from liftgen.frontend.stored import bands_fit
 from liftgen.ir.design import Design
-from liftgen.ir.storage import bands_fit
 from liftgen.recordings.cells import CellError, decimals
 from liftgen.recordings.rows import data_lines, separator_of, split_rows
 

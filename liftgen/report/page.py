@@ -8,7 +8,8 @@ from itertools import groupby
 
 from liftgen.c.footprint import footprint
 from liftgen.c.plan import plan_of
-from liftgen.hardware.framing import Port, band_port, sample_port
+from liftgen.hardware import band_port, sample_port
+from liftgen.hardware.axi import AxiPort
 from liftgen.ir.interval import Interval
 from liftgen.ranges import Reach
 from liftgen.report import snippets
@@ -60,7 +61,7 @@ def _exact_bits(interval: Interval) -> float:
     return math.log2(max(interval.high + 1, -interval.low)) + 1
 
 
-def _lanes(port: Port) -> list[tuple[str, str]]:
+def _lanes(port: AxiPort) -> list[tuple[str, str]]:
     """Each lane's content and bits, the highest first."""
     bits = port.lane_bits
     lanes = [(name, f"{bits * (i + 1) - 1}:{bits * i}") for i, name in enumerate(port.fields)]

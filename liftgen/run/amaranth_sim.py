@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from liftgen.hardware.axi import Beat
 from liftgen.project import Project
 from liftgen.sim.traffic import Outputs, Traffic
-from liftgen.sim.vectors import Beat, Route
+from liftgen.sim.vectors import Route
 
 
 def simulate(project: Project, route: Route, runs: Iterable[Traffic]) -> None:

@@ -12,7 +12,7 @@ from random import Random
 
 from liftgen import model
 from liftgen.errors import CheckFailedError, LiftgenError
-from liftgen.hardware import framing
+from liftgen.hardware.axi import Beat
 from liftgen.model import Bands
 from liftgen.programs import TimedOutError
 from liftgen.project import Project
@@ -22,8 +22,8 @@ from liftgen.run.player import Player
 from liftgen.run.simulators import choose_simulator
 from liftgen.sim.scoreboard import Failure
 from liftgen.sim.traffic import Pace, Run, Sink, Traffic
-from liftgen.sim.vectors import Beat, Record, Route
-from liftgen.testbench import vectors
+from liftgen.sim.vectors import Record, Route
+from liftgen.testbench import framing, vectors
 from liftgen.testbench.stimuli import Case, Samples, Shape
 from liftgen.verify.trials import SAMPLES, Direction, Probe, Trial
 

@@ -10,13 +10,15 @@ from typing import Any
 import jinja2
 
 from liftgen import templating
-from liftgen.hardware import HardwareOptions, framing, why_no_core
+from liftgen.hardware import HardwareOptions, band_port, sample_port, why_no_core
 from liftgen.ir.design import Design
 from liftgen.sim.vectors import ROUTES, Vectors
 from liftgen.testbench import selftest, vectors
 from liftgen.testbench.stimuli import short_cases
 
 _TEMPLATES = templating.environment("liftgen.sim.templates")
+_AXI = resources.files("liftgen.hardware") / "axi.py"
+"""It replaces the bench's module of that name, which only imports it."""
 
 
 def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
@@ -52,8 +54,8 @@ def render(name: str, design: Design, options: HardwareOptions, **more: object) 
         harness=vectors.harness_name(design),
         image=image,
         flags=["tlast", "tuser"] if image else ["tlast"],
-        samples=framing.sample_port(design, options),
-        bands=framing.band_port(design, options),
+        samples=sample_port(design, options),
+        bands=band_port(design, options),
         keep_bits=port.keep_bits,
         word=word,
         **more,
@@ -67,7 +69,7 @@ def template(name: str) -> jinja2.Template:
 def _cocotb_bench(design: Design, document: dict[str, Any]) -> dict[str, str]:
     files = {
         source.name: f"# {banner(design)}\n{source.read_text(encoding='utf-8')}"
-        for source in resources.files("liftgen.sim").iterdir()
+        for source in (*resources.files("liftgen.sim").iterdir(), _AXI)
         if source.name.endswith(".py")
     }
     records = ",\n".join(map(json.dumps, document["records"]))

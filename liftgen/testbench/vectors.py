@@ -7,9 +7,10 @@ from dataclasses import asdict
 from typing import Any
 
 from liftgen import hardware
-from liftgen.hardware import HardwareOptions, framing
+from liftgen.hardware import HardwareOptions, band_port, sample_port
+from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.ir.design import Design
-from liftgen.sim.vectors import Beat, Port
+from liftgen.testbench import framing
 from liftgen.testbench.stimuli import Case, white_noise
 
 _BENCH_COEFFICIENTS = 7000
@@ -31,21 +32,17 @@ def bench_share(cases: Sequence[Case]) -> tuple[list[Case], list[Case]]:
     return [c for c in cases if c in chosen], [c for c in cases if c not in chosen]
 
 
-def ports(design: Design, options: HardwareOptions) -> tuple[Port, Port]:
+def ports(design: Design, options: HardwareOptions) -> tuple[AxiPort, AxiPort]:
     """The sample side and the band side, as a bench sees them."""
-    samples, bands = framing.sample_port(design, options), framing.band_port(design, options)
-    return (
-        Port("samples", used_bits=design.layout.bits, **asdict(samples)),
-        Port("bands", used_bits=bands.lane_bits, **asdict(bands)),
-    )
+    return sample_port(design, options), band_port(design, options)
 
 
-def harness_port(design: Design, options: HardwareOptions) -> Port:
+def harness_port(design: Design, options: HardwareOptions) -> AxiPort:
     """The harness has one width for all routes: that of the wider side."""
     return max(ports(design, options), key=lambda port: port.keep_bits)
 
 
-def hex_words(port: Port, beats: Iterable[Beat], size: tuple[int, int] | None) -> Iterator[str]:
+def hex_words(port: AxiPort, beats: Iterable[Beat], size: tuple[int, int] | None) -> Iterator[str]:
     """The lines of a file that Verilog or VHDL reads. An image's size stands before each beat."""
     prefix = "{:04x}_{:04x}_".format(*size) if size else ""
     return (f"{prefix}{port.encode(beat)}\n" for beat in beats)
@@ -57,7 +54,7 @@ def document(
     """The content of vectors.json. `malformed` adds frames with wrong lines, for an image."""
     samples, bands = ports(design, options)
 
-    def text(side: Port, beats: Iterable[Beat]) -> str:
+    def text(side: AxiPort, beats: Iterable[Beat]) -> str:
         return " ".join(map(side.encode, beats))
 
     def record(case: Case) -> dict[str, Any]:

@@ -7,11 +7,12 @@ import numpy as np
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
-from liftgen.sim.vectors import Beat
 
 from liftgen import model
-from liftgen.hardware import describe, framing
+from liftgen.hardware import band_port, describe
+from liftgen.hardware.axi import Beat
 from liftgen.hardware.component import ForwardCore, InverseCore
+from liftgen.testbench import framing
 
 
 @dataclass
@@ -119,7 +120,7 @@ def damaged(design, options, shape, seed):
     """Arbitrary bands that fill the port's lanes, and so overflow the design's widths."""
     generator, limit = (
         np.random.default_rng(seed),
-        1 << (framing.band_port(design, options).lane_bits - 1),
+        1 << (band_port(design, options).lane_bits - 1),
     )
     return {
         name: generator.integers(-limit, limit, size) >> generator.integers(0, 12, size)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
-from liftgen.sim.vectors import Beat
 
-from liftgen.hardware import describe, framing
+from liftgen.hardware import describe
+from liftgen.hardware.axi import Beat
 from liftgen.hardware.component import ForwardCore, InverseCore
+from liftgen.testbench import framing
 from tests.hardware.bench import Trace
 
 

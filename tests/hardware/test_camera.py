@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from liftgen import model
-from liftgen.hardware import HardwareOptions, framing
-from liftgen.ir.make import make_design
+from liftgen.frontend.make import make_design
+from liftgen.hardware import HardwareOptions
+from liftgen.testbench import framing
 from tests.hardware import bench, camera
 
 sweep = pytest.mark.sweep

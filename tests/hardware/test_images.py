@@ -5,7 +5,8 @@ import pytest
 
 from liftgen import model
 from liftgen.frontend.make import make_design
-from liftgen.hardware import HardwareOptions, describe, framing
+from liftgen.hardware import HardwareOptions, describe
+from liftgen.testbench import framing
 from tests.hardware import bench
 
 TWO = HardwareOptions()

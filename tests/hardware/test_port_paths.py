@@ -4,8 +4,8 @@ import re
 
 import pytest
 
+from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, emit
-from liftgen.ir.make import make_design
 from tests.hardware import yosys
 
 ALLOWED = {("rst", "s_axis_tready")}

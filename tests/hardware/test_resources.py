@@ -6,9 +6,9 @@ import re
 import pytest
 
 import liftgen
+from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, core_notes, devices, emit, resources
 from liftgen.hardware.generate import build_core
-from liftgen.ir.make import make_design
 from liftgen.synth import Target
 from liftgen.synth.tools import run_program
 from tests.hardware import yosys

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from liftgen import model
 from liftgen.errors import LiftgenError
 from liftgen.frontend.make import make_design
-from liftgen.hardware import HardwareOptions, describe, emit, framing
+from liftgen.hardware import HardwareOptions, describe, emit
 from liftgen.hardware.component import ForwardCore
+from liftgen.testbench import framing
 from tests.hardware import bench
 
 TWO = HardwareOptions()

@@ -7,10 +7,12 @@ import pytest
 from liftgen.sim.scenarios import PACES
 from liftgen.sim.scoreboard import Failure, Scoreboard
 from liftgen.sim.traffic import Outputs, Pace, Run, Traffic
-from liftgen.sim.vectors import Beat, Port, Record
+from liftgen.sim.vectors import Record
 
-SAMPLES = Port("samples", ["earlier", "later"], 1, signed=True, used_bits=8, has_user=False)
-BANDS = Port("bands", ["a", "d1"], 2, signed=True, used_bits=16, has_user=False)
+from liftgen.hardware.axi import AxiPort, Beat
+
+SAMPLES = AxiPort("samples", ["earlier", "later"], 1, signed=True, used_bits=8, has_user=False)
+BANDS = AxiPort("bands", ["a", "d1"], 2, signed=True, used_bits=16, has_user=False)
 BEATS = [Beat(n << 8 | n, 0b11, False, False) for n in range(40)] + [Beat(40, 0b01, True, False)]
 RAMP = Record("ramp", BEATS, BEATS, {"samples": [81]}, is_image=False)
 
@@ -134,7 +136,7 @@ def score(*beats):
 
 
 def test_lanes_of_one_band_take_its_rows_in_turn():
-    wide = Port("bands", ["a", "a"], 2, signed=True, used_bits=16, has_user=False)
+    wide = AxiPort("bands", ["a", "a"], 2, signed=True, used_bits=16, has_user=False)
     beats = [band_beat(1, 2), band_beat(3, 4), band_beat(5, 6), band_beat(7, 8, last=True)]
     scoreboard = Scoreboard(wide, [Record("wide", [], beats, {"a": [4, 2]}, is_image=False)])
     scoreboard.accept(beats[0])

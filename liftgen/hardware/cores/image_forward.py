@@ -11,7 +11,7 @@ from liftgen.hardware.cores.merge import LevelOutput, merge_levels
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import OUTPUT_READY, receive, send
 from liftgen.hardware.datapath.spec import SAMPLES
-from liftgen.hardware.framing import band_port, sample_port
+from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import Const, concat, resize
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.options import HardwareOptions

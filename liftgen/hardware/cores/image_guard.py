@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from liftgen.hardware.axi import AxiPort
 from liftgen.hardware.blocks.counter import flag
 from liftgen.hardware.blocks.flow import Flow
 from liftgen.hardware.cores.image_frame import ACTIVE, IDLE, LISTENING, Frame, Position, track
-from liftgen.hardware.framing import Port
 from liftgen.hardware.netlist.expr import Expr, Signal, zero_unless
 from liftgen.hardware.netlist.module import RESET, Module
 
 
 def guard_input(
-    module: Module, frame: Frame, port: Port, channels: int, advance: Expr
+    module: Module, frame: Frame, port: AxiPort, channels: int, advance: Expr
 ) -> tuple[Flow, Position]:
     """Exactly the beats of a whole frame. Drives `LISTENING` and the port `error`."""
     offered = frame.received

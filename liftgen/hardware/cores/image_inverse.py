@@ -25,7 +25,7 @@ from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import OUTPUT_READY, receive, send
 from liftgen.hardware.cores.skew import rows_ahead
 from liftgen.hardware.datapath.spec import SAMPLES
-from liftgen.hardware.framing import band_port, sample_port
+from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from liftgen.hardware.axi import AxiPort
 from liftgen.hardware.blocks.buffers import skid_buffer
 from liftgen.hardware.blocks.flow import Flow, ready_of
-from liftgen.hardware.framing import Port
 from liftgen.hardware.netlist.expr import FALSE, Expr, concat, repeat, resize
 from liftgen.hardware.netlist.module import RESET, Module
 
@@ -14,7 +14,7 @@ INPUT_READY = ready_of("input")
 OUTPUT_READY = ready_of("output")
 
 
-def receive(module: Module, port: Port, value_bits: int) -> Flow:
+def receive(module: Module, port: AxiPort, value_bits: int) -> Flow:
     """The beats on offer, with each lane as a signed value. The caller drives `INPUT_READY`."""
     data = module.input("s_axis_tdata", port.data_bits, _lane_comment(port))
     keep = module.input("s_axis_tkeep", port.keep_bits, "low for the bytes of an empty lane")
@@ -30,7 +30,7 @@ def receive(module: Module, port: Port, value_bits: int) -> Flow:
     return Flow(valid, last, fields)
 
 
-def send(module: Module, port: Port, flow: Flow, lane_bits: Mapping[str, int]) -> None:
+def send(module: Module, port: AxiPort, flow: Flow, lane_bits: Mapping[str, int]) -> None:
     """Offers `flow` on the output port. Drives `OUTPUT_READY`."""
     data = module.output("m_axis_tdata", port.data_bits, _lane_comment(port))
     keep = module.output("m_axis_tkeep", port.keep_bits, "low for the bytes of an empty lane")
@@ -51,6 +51,6 @@ def send(module: Module, port: Port, flow: Flow, lane_bits: Mapping[str, int]) -
         module.assign(module.output("m_axis_tuser"), held["user"])
 
 
-def _lane_comment(port: Port) -> str:
+def _lane_comment(port: AxiPort) -> str:
     lanes = port.fields if len(port.lanes) < 5 else [*port.fields[:2], "...", port.fields[-1]]
     return f"{{{', '.join(reversed(lanes))}}}, {port.lane_bits} bits each"

@@ -19,7 +19,7 @@ from liftgen.hardware.cores.merge import LevelOutput, merge_levels
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import INPUT_READY, OUTPUT_READY, receive, send
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES
-from liftgen.hardware.framing import band_port, sample_port
+from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import (
     FALSE,
     TRUE,

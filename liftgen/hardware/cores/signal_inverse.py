@@ -19,7 +19,7 @@ from liftgen.hardware.cores.ports import INPUT_READY, OUTPUT_READY, receive, sen
 from liftgen.hardware.cores.signal_forward import slowest_descent
 from liftgen.hardware.cores.skew import rows_ahead
 from liftgen.hardware.datapath.spec import BANDS, lane_names
-from liftgen.hardware.framing import band_port, sample_port
+from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, any_of, bits_for
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from liftgen.hardware import HardwareOptions, framing
+from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, concat
 from liftgen.hardware.netlist.module import (
@@ -32,7 +32,7 @@ class Handshake:
         core = build_core(design, options, inverse=inverse)
         self.module = module = core.module
         self._ports = {port.signal.name: port.signal for port in module.ports}
-        sides = (framing.sample_port(design, options), framing.band_port(design, options))
+        sides = (sample_port(design, options), band_port(design, options))
         self._source, self._sink = reversed(sides) if inverse else sides
         self._drivers = {name: s for s in module.statements() for name in driven_names(s)}
         self.datapaths = [s for s in module.statements() if isinstance(s, Instance)]

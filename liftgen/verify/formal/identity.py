@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from liftgen.hardware import HardwareOptions, describe, framing
+from liftgen.hardware import HardwareOptions, band_port, describe, sample_port
+from liftgen.hardware.axi import Beat
 from liftgen.hardware.generate import build_core
 from liftgen.ir.design import Design
-from liftgen.sim.vectors import Beat
+from liftgen.testbench import framing
 from liftgen.verify.formal.prover import WHOLE, Problem, render
 
 _WRONG = ("a sample does not return, or returns with another value",)
@@ -18,7 +19,7 @@ _FRAME = (3, 4)  # width, height
 class Identity:
     def __init__(self, design: Design, options: HardwareOptions) -> None:
         self._design, self._options, layout = design, options, design.layout
-        self._samples = framing.sample_port(design, options)
+        self._samples = sample_port(design, options)
         self._size: tuple[int, ...] | None = None
         if image := layout.image:
             sides = zip(_FRAME, (image.width, image.height), strict=True)
@@ -78,6 +79,6 @@ class Identity:
         ]
 
     def _problem(self, template: str, **context: object) -> Problem:
-        bands = framing.band_port(self._design, self._options)
+        bands = band_port(self._design, self._options)
         ports = {"samples": self._samples, "bands": bands, "size": self._size}
         return Problem(render(template, name=self._design.name, **ports, **context), _WRONG, WHOLE)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from liftgen import hardware
-from liftgen.hardware import HardwareOptions, framing
+from liftgen.hardware import HardwareOptions, band_port, sample_port
+from liftgen.hardware.axi import AxiPort
 from liftgen.ir.design import Design
 from liftgen.verify.formal.prover import WHOLE, Problem, render
 
@@ -38,7 +39,7 @@ def frame_limit(design: Design) -> tuple[int, int]:
 
 def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
     layout, cores = design.layout, hardware.describe(design, options).values()
-    samples, bands = framing.sample_port(design, options), framing.band_port(design, options)
+    samples, bands = sample_port(design, options), band_port(design, options)
     if route == "forward":
         accounts = [_band_account(design, samples, bands, name) for name in layout.band_names]
     else:
@@ -65,9 +66,7 @@ def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
     return Problem(text, _RULES, memory_words=WHOLE)
 
 
-def _band_account(
-    design: Design, samples: framing.Port, bands: framing.Port, name: str
-) -> _Account:
+def _band_account(design: Design, samples: AxiPort, bands: AxiPort, name: str) -> _Account:
     """Each coefficient is booked with the sample whose place it would take in the input."""
     layout, level = design.layout, design.layout.band_level(name)
     step, is_stream = 1 << level, layout.edges == "stream"

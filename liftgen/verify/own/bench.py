@@ -14,10 +14,10 @@ from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
 
 from liftgen.errors import LiftgenError
+from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.programs import POLL_SECONDS
 from liftgen.sim.scoreboard import UNDEFINED, Failure
 from liftgen.sim.traffic import Inputs, Outputs, Run, Traffic
-from liftgen.sim.vectors import Beat, Port
 from liftgen.verify.own.job import (
     JOB_FILE,
     RESULT_FILE,
@@ -41,7 +41,7 @@ class _Pins:
         self._driven: dict[str, int] = {}
         source, sink = job.wiring.source, job.wiring.sink
         lanes = 1 if sink.takes_turns else len(sink.lanes)
-        self.sink = Port("bands", ["any"] * lanes, _LANE_BYTES, True, 8 * _LANE_BYTES, False)
+        self.sink = AxiPort("bands", ["any"] * lanes, _LANE_BYTES, True, 8 * _LANE_BYTES, False)
         self._source_bits = self._lane_bits(source, job.sample_bits)
         self._sink_bits = self._lane_bits(sink, job.sample_bits)
         self.set(job.wiring.ties)
@@ -122,7 +122,7 @@ class _Pins:
 class _Collector:
     waiting_for = "more output"
 
-    def __init__(self, port: Port, play: Play) -> None:
+    def __init__(self, port: AxiPort, play: Play) -> None:
         self._port, self._play = port, play
         self.outcome = Outcome([[] for _ in port.lanes], [[] for _ in port.lanes])
         self.clock = self.rested = 0

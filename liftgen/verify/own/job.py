@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from liftgen.atomic import replacing
+from liftgen.hardware.axi import AxiPort
 from liftgen.sim.traffic import Pace
-from liftgen.sim.vectors import Port, Record
+from liftgen.sim.vectors import Record
 
 JOB_FILE, RESULT_FILE = "job.pickle", "result.pickle"
 
@@ -75,7 +76,7 @@ class Play:
 @dataclass(frozen=True)
 class Job:
     wiring: Wiring
-    source: Port
+    source: AxiPort
     sample_bits: int
     """The least that a lane of a packed port must have."""
     signed_output: bool

@@ -10,10 +10,11 @@ from math import prod
 
 import numpy as np
 
-from liftgen.hardware import HardwareOptions, framing
+from liftgen.hardware import HardwareOptions, band_port
+from liftgen.hardware.axi import AxiPort
 from liftgen.ir.design import Design
-from liftgen.sim.vectors import Port, Record
-from liftgen.testbench import vectors
+from liftgen.sim.vectors import Record
+from liftgen.testbench import framing, vectors
 from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.own.job import Wiring
 from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
@@ -27,7 +28,7 @@ class Lanes:
     direction: Direction
 
     @cached_property
-    def source(self) -> Port:
+    def source(self) -> AxiPort:
         """Every bit of a lane is driven: a hand-written core may read them all."""
         port = vectors.ports(self.design, self.options)[self.direction == "inverse"]
         lanes = port.lanes[:1] if self.wiring.source.takes_turns else port.lanes
@@ -38,7 +39,7 @@ class Lanes:
         """What each lane of the output holds."""
         if self.direction == "inverse":
             return [SAMPLES] * (1 if self.wiring.sink.takes_turns else len(self.wiring.sink.lanes))
-        names = framing.band_port(self.design, self.options).lanes
+        names = band_port(self.design, self.options).lanes
         return [" and ".join(names)] if self.wiring.sink.takes_turns else names
 
     def record(self, case: Case) -> Record:
@@ -48,7 +49,7 @@ class Lanes:
             beats = framing.pack_samples(design, options, np.asarray(case.samples))
         elif turns:
             values = _flat(case.bands)[self._in_turns(case)].tolist()
-            port = framing.band_port(design, options)
+            port = band_port(design, options)
             beats = [port.beat([v], last=i + 1 == len(values)) for i, v in enumerate(values)]
         else:
             beats = framing.pack_bands(design, case.bands, options)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from liftgen.errors import LiftgenError
-from liftgen.hardware import HardwareOptions, framing
+from liftgen.hardware import HardwareOptions, band_port
 from liftgen.ir.design import Design
 from liftgen.verify.own.job import Side, Wiring
 from liftgen.verify.own.request import Request, not_among
@@ -31,7 +31,7 @@ def wire(
         options = replace(options, samples_per_clock=2)
     per_clock = options.samples_per_clock
     samples = ["sample"] if per_clock == 1 else ["even", "odd"] * (per_clock // 2)
-    bands = framing.band_port(design, options).lanes
+    bands = band_port(design, options).lanes
     source, sink = (bands, samples) if request.inverse else (samples, bands)
     wiring = Wiring(
         clock=roles.require("clk"),

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import zip_longest
 from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from liftgen.hardware.datapath.spec import SAMPLES, lane_names
-from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware import HardwareOptions, band_port, sample_port
+from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
-from liftgen.sim.vectors import Beat
 
 Lanes = Sequence[int | None]
 """The values of one beat, lowest lane first. None is an empty lane."""
@@ -23,75 +21,6 @@ Lanes = Sequence[int | None]
 
 class FramingError(Exception):
     """Beats that no correct core sends."""
-
-
-@dataclass(frozen=True)
-class Port:
-    """How `tdata` divides into lanes of equal, whole-byte width."""
-
-    lanes: tuple[str, ...]
-    """What each lane holds. Lanes of one name hold successive values, the earliest lowest."""
-    lane_bytes: int
-    signed: bool
-    has_user: bool
-
-    @property
-    def fields(self) -> list[str]:
-        """A name of its own for each lane."""
-        names = {lane: iter(lane_names(lane, self.lanes.count(lane))) for lane in self.lanes}
-        return [next(names[lane]) for lane in self.lanes]
-
-    @property
-    def lane_bits(self) -> int:
-        return 8 * self.lane_bytes
-
-    @property
-    def keep_bits(self) -> int:
-        return len(self.lanes) * self.lane_bytes
-
-    @property
-    def data_bits(self) -> int:
-        return 8 * self.keep_bits
-
-    def beat(self, values: Lanes, last: bool, user: bool = False) -> Beat:
-        data = keep = 0
-        for lane, value in enumerate(values):
-            if value is not None:
-                data |= (value % (1 << self.lane_bits)) << (lane * self.lane_bits)
-                keep |= ((1 << self.lane_bytes) - 1) << (lane * self.lane_bytes)
-        return Beat(data, keep, last, user and self.has_user)
-
-    def values(self, beat: Beat) -> Lanes:
-        full, span = (1 << self.lane_bytes) - 1, 1 << self.lane_bits
-        values: list[int | None] = []
-        for lane, name in enumerate(self.lanes):
-            keep = (beat.keep >> (lane * self.lane_bytes)) & full
-            if keep not in (0, full):
-                raise FramingError(f"tkeep marks only part of lane {name}")
-            value = (beat.data >> (lane * self.lane_bits)) % span
-            if self.signed and 2 * value >= span:
-                value -= span
-            values.append(value if keep else None)
-        return values
-
-
-def sample_port(design: Design, options: HardwareOptions) -> Port:
-    """The forward core's input and the inverse core's output."""
-    layout = design.layout
-    lanes = SAMPLES * (options.samples_per_clock // 2) or ("sample",)
-    return Port(lanes, -(-layout.bits // 8), layout.signed, layout.image is not None)
-
-
-def band_port(design: Design, options: HardwareOptions) -> Port:
-    """The forward core's output and the inverse core's input. Each band has its own lanes."""
-    lanes = tuple(
-        band
-        for index in range(options.pairs(1))
-        for band in design.layout.band_names
-        if index < options.pairs(design.layout.band_level(band))
-    )
-    lane_bytes = -(-max(design.band_bits.values()) // 8)
-    return Port(lanes, lane_bytes, True, design.layout.image is not None)
 
 
 def pack_samples(design: Design, options: HardwareOptions, samples: ArrayLike) -> list[Beat]:
@@ -117,7 +46,7 @@ def unpack_samples(
     for beat in beats:
         if turn == 0:
             lines.append([[] for _ in range(channels)])
-        lines[-1][turn % channels] += (value for value in port.values(beat) if value is not None)
+        lines[-1][turn % channels] += (value for _, value in _values(port, beat))
         turn = 0 if beat.last else turn + 1
     if len({len(channel) for line in lines for channel in line}) != 1:
         raise FramingError("the lines or channels are empty or differ in length")
@@ -147,7 +76,7 @@ def pack_bands(
         band = np.clip(np.asarray(bands[name], dtype=np.int64), limits.low, limits.high)
         count = port.lanes.count(name)
         rows = band.reshape(len(band), prod(band.shape[1:]))[port.lanes[:lane].count(name) :: count]
-        halvings = max(0, design.layout.band_level(name) - options.last_full_rate_level)
+        halvings = max(0, design.tree.bands[name].level - options.last_full_rate_level)
         for index, row in enumerate(rows.tolist(), 1):
             if ends_together and index * count >= len(band):
                 final[lane] = row.pop()
@@ -167,9 +96,8 @@ def unpack_bands(
     for index, beat in enumerate(beats):
         if port.has_user and beat.user != (index == 0):
             raise FramingError(f"tuser is wrong on beat {index}")
-        for lane, value in zip(lanes, port.values(beat), strict=True):
-            if value is not None:
-                lane.append(value)
+        for place, value in _values(port, beat):
+            lanes[place].append(value)
     bands = {name: np.empty(size, np.int64) for name, size in design.band_shapes(shape).items()}
     for index, (lane, name) in enumerate(zip(lanes, port.lanes, strict=True)):
         share = bands[name][port.lanes[:index].count(name) :: port.lanes.count(name)]
@@ -177,3 +105,9 @@ def unpack_bands(
             raise FramingError(f"a lane of {name} has {len(lane)} values instead of {share.size}")
         share[...] = np.reshape(lane, share.shape)
     return bands
+
+
+def _values(port: AxiPort, beat: Beat) -> list[tuple[int, int]]:
+    if port.splits_a_lane(beat.keep):
+        raise FramingError("tkeep marks only part of a lane")
+    return port.values(beat)

@@ -1,0 +1,29 @@
+"""The two AXI4-Stream ports that a design's cores have."""
+
+from __future__ import annotations
+
+from liftgen.hardware.axi import AxiPort
+from liftgen.hardware.datapath.spec import SAMPLES
+from liftgen.hardware.options import HardwareOptions
+from liftgen.ir.design import Design
+
+
+def sample_port(design: Design, options: HardwareOptions) -> AxiPort:
+    """The forward core's input and the inverse core's output."""
+    layout = design.layout
+    lanes = SAMPLES * (options.samples_per_clock // 2) or ("sample",)
+    lane_bytes = -(-layout.bits // 8)
+    return AxiPort("samples", lanes, lane_bytes, layout.signed, layout.bits, bool(layout.image))
+
+
+def band_port(design: Design, options: HardwareOptions) -> AxiPort:
+    """The forward core's output and the inverse core's input. Each band has its own lanes."""
+    bands = design.tree.bands.values()
+    lanes = tuple(
+        band.name
+        for index in range(options.pairs(1))
+        for band in bands
+        if index < options.pairs(band.level)
+    )
+    lane_bytes = -(-max(band.bits for band in bands) // 8)
+    return AxiPort("bands", lanes, lane_bytes, True, 8 * lane_bytes, bool(design.layout.image))
