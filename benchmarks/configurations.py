@@ -79,6 +79,8 @@ def draw(number):
     if bank not in PRESETS:
         options["gain"] = "keep" if chance(0.5 if datapaths <= 2 else 0.2) else "drop"
         options |= pick([{}, {"max_error": pick([2, 8])}, {"coeff_bits": pick([5, 7, 12])}])
+    if chance(0.15):
+        options["headroom"] = pick([0, 1, 3])
     return bank, options
 
 

@@ -154,7 +154,7 @@ def test_a_cascade_of_another_bank_is_refused():
 
 def test_presets_and_stored_designs_need_no_front_end():
     script = (
-        "import sys; from liftgen.ir import make, storage;"
+        "import sys; from liftgen.frontend import make, stored; from liftgen.ir import storage;"
         "stored.loads(storage.dumps(make.make_design('jpeg2000-53')));"
         "print({'sympy', 'scipy', 'pywt', 'liftgen.banks'} & set(sys.modules))"
     )

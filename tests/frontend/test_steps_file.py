@@ -47,7 +47,7 @@ def build(tmp_path):
 def test_a_standard_written_by_hand_equals_its_preset(build):
     options = {"bits": 10, "levels": 2, "image": (64, 32)}
     design = build(LEGALL, **options)
-    assert design.fingerprint == make_design("vc2-legall", **options).fingerprint
+    assert design.fingerprint == make_design("vc2-legall", headroom=0, **options).fingerprint
     assert design.name == "my_codec"
     assert np.trim_zeros(design.reference.low) == (-1 / 8, 1 / 4, 3 / 4, 1 / 4, -1 / 8)
     assert np.trim_zeros(design.reference.high) == (-1 / 2, 1, -1 / 2)

@@ -85,7 +85,7 @@ def test_a_low_band_that_the_flush_cuts_off_costs_little(bank):
 
 
 def test_each_band_has_one_row():
-    design = design_of("vc2-legall", bits=10, levels=2, image=(64, 64))
+    design = design_of("vc2-legall", bits=10, levels=2, image=(64, 64), headroom=0)
     rows = [row for row in reach(design) if row.band]
     assert sorted((row.band, row.reached.bits) for row in rows) == sorted(design.band_bits.items())
 
