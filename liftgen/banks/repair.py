@@ -91,10 +91,17 @@ def repair(low: Floats, high: Floats, tolerance: float) -> Repair | None:
             best = found
         if best and best.moved <= min(tolerance, max(_FULL_PRECISION, 2 * distance(low, high))):
             break
-    if (best is None or best.moved > tolerance) and distance(low, high) < _LAST_DIGITS:
+    # Where the equations are singular, rounding decides whether the search above fails or strays
+    # to a distant bank. One within the tolerance is still no answer for taps that are this exact.
+    has_strayed = best is None or best.moved > min(tolerance, _NUDGES[-1])
+    if has_strayed and distance(low, high) < _LAST_DIGITS:
         with np.errstate(all="ignore"):
-            return _nudged(next(structures(low, high)), low, high) or best
+            return _nearest(best, _nudged(next(structures(low, high)), low, high))
     return best
+
+
+def _nearest(*repairs: Repair | None) -> Repair | None:
+    return min(filter(None, repairs), key=lambda repair: repair.moved, default=None)
 
 
 def _repair_within(
@@ -122,8 +129,7 @@ def _solve(equations: _Equations, low: Floats, high: Floats) -> Repair | None:
     direct = _finish(equations, start, low, high) if error < 1e-6 and start.all() else None
     if direct and direct.moved < max(_FULL_PRECISION, error):
         return direct
-    found = [direct, _finish(equations, _approach(equations, start), low, high)]
-    return min(filter(None, found), key=lambda repair: repair.moved, default=None)
+    return _nearest(direct, _finish(equations, _approach(equations, start), low, high))
 
 
 def _nudged(structure: Structure, low: Floats, high: Floats) -> Repair | None:

@@ -156,3 +156,11 @@ def test_a_long_orthogonal_filter_passes_where_its_equations_are_singular(length
     bank = bank_from_taps(low)
     assert np.array(bank.low, float) == pytest.approx(low, abs=1e-6)
     assert residue(bank) < 1e-120
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_last_bit_of_a_singular_filter_does_not_decide_how_far_it_moves(seed):
+    """Processors and BLAS libraries differ by as much."""
+    low = lattice_filter(128, 3)
+    low = np.nextafter(low, np.random.default_rng(seed).choice([-1.0, 1.0], len(low)))
+    assert np.array(bank_from_taps(low).low, float) == pytest.approx(low, abs=1e-6)
