@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,7 +14,6 @@ from liftgen import model
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware.axi import Beat
 from liftgen.model import Bands
-from liftgen.programs import TimedOutError
 from liftgen.project import Project
 from liftgen.project.project import require_core
 from liftgen.run import amaranth_sim
@@ -24,8 +23,7 @@ from liftgen.sim.scoreboard import Failure
 from liftgen.sim.traffic import Pace, Run, Sink, Traffic
 from liftgen.sim.vectors import Record, Route
 from liftgen.testbench import framing, vectors
-from liftgen.testbench.stimuli import Case, Samples, Shape
-from liftgen.verify.trials import SAMPLES, Direction, Probe, Trial
+from liftgen.testbench.stimuli import Samples, Shape
 
 LONG_RUN_SAMPLES = 40_000
 """From here on, Verilator's speed pays for its build."""
@@ -33,26 +31,10 @@ LONG_RUN_SAMPLES = 40_000
 
 @dataclass(frozen=True)
 class Engine:
+    """A transform on arrays, whatever computes it. The inverse is told the samples' shape."""
+
     forward: Callable[[Samples], Bands]
     inverse: Callable[[Bands, Shape], Samples]
-
-    def trial(self, case: Case, direction: Direction) -> Trial:
-        if direction == "inverse":
-            return Trial.of(case, direction, {SAMPLES: self.inverse(case.bands, case.shape)})
-        assert case.samples is not None
-        return Trial.of(case, direction, self.forward(case.samples))
-
-    def probe(self, direction: Direction) -> Probe:
-        def trials(cases: Sequence[Case]) -> Iterator[Trial]:
-            for case in cases:
-                try:
-                    yield self.trial(case, direction)
-                except TimedOutError:
-                    raise
-                except CheckFailedError as failure:
-                    yield Trial.broken(case, direction, str(failure))
-
-        return trials
 
 
 @contextmanager
@@ -111,7 +93,7 @@ class _Core:
         with _blaming_the_core("inverse"):
             beats = self._exchange("inverse", framing.pack_bands(design, bands, options), shape)
             samples = framing.unpack_samples(design, options, beats)
-            padding = shape[0] % 2 if design.layout.edges == "stream" else 0
+            padding = shape[0] % 2 if design.layout.is_stream else 0
             if samples.shape != (shape[0] + padding, *shape[1 : samples.ndim]):
                 raise framing.FramingError(f"it gave the shape {samples.shape}, not {shape}")
         return samples[: shape[0]].reshape(shape)

@@ -53,7 +53,7 @@ def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
         "forms": plan.forms,
         "two_bands": plan.two_bands,
         "image": design.layout.image,
-        "stream": design.layout.edges == "stream",
+        "stream": design.layout.is_stream,
         "step": ", 1" if channels > 1 else "",
         "band_count": len(design.layout.band_names),
     }

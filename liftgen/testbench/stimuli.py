@@ -186,7 +186,7 @@ class _Maker:
 
     def damaged_edges(self) -> Iterator[Case]:
         """A frame's edges saturate in code of their own, and a tiny frame is all edge."""
-        for shape in self.tiny_shapes() if self._layout.edges != "stream" else ():
+        for shape in self.tiny_shapes() if not self._layout.is_stream else ():
             name = f"bands of {_spelled(shape)} beyond their widths"
             yield Case(self._design, name, shape, damaged=self._arbitrary(shape, extra_bits=1))
 

@@ -97,7 +97,7 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
     plain = layout.levels == 1 and layout.image is None
     in_step = plain and options.samples_per_clock >= 2
     idle = {name: core.idle_clocks + _SPARE_CLOCKS for name, core in cores.items()}
-    frames, both = layout.edges != "stream", sum(idle.values())
+    frames, both = not layout.is_stream, sum(idle.values())
     return {
         "forward": {"idle_clocks": idle["forward"], "full_rate": True, "gapless": plain and frames},
         "inverse": {"idle_clocks": idle["inverse"], "full_rate": in_step, "gapless": False},

@@ -24,9 +24,9 @@ from liftgen.sim.traffic import Pace, Run
 from liftgen.sim.vectors import ROUTES, Route, Vectors
 from liftgen.testbench import bench, vectors
 from liftgen.testbench.stimuli import Case
-from liftgen.verify.explain import Subject, explained
+from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.report import Check, agreement, check_title
-from liftgen.verify.trials import Direction
+from liftgen.verify.trials import Direction, probe_of
 from liftgen.wording import counted
 
 _GHDL_WARNINGS = ("binding", "body", "hide", "others", "port", "port-bounds", "specs", "static")
@@ -117,16 +117,16 @@ class CoreExplainer:
     def _player(self) -> Player:
         return Player(self._project, self._simulator, self._folder, traceable=True)
 
-    def _subjects(self, direction: Direction) -> Iterator[Subject]:
+    def _subjects(self, direction: Direction) -> Iterator[Reproducer]:
         def waveform(engine: Engine, case: Case) -> Path:
-            next(engine.probe(direction)([case]))
+            next(probe_of(engine, direction)([case]))
             return self._player.waveform
 
         for pace in (Pace(), PACES["gaps_and_stalls"], LONG_PACE):
             quick, traced = (
                 played(self._player, pace, self._seed, waves) for waves in (False, True)
             )
-            yield Subject(quick.probe(direction), partial(waveform, traced))
+            yield Reproducer(probe_of(quick, direction), partial(waveform, traced))
 
     def _whole_waveform(self, route: Route, cases: Sequence[Case]) -> Path | None:
         table = Vectors(vectors.document(self._project.design, self._project.options, cases))

@@ -69,7 +69,7 @@ def _is_telling(trial: Trial) -> bool:
 
 def _step_faults(design: Design) -> Iterator[_Fault]:
     lifting = design.lifting
-    steps, stream = lifting.all_steps, design.layout.edges == "stream"
+    steps, stream = lifting.all_steps, design.layout.is_stream
 
     def describe(index: int, kind: str, changed: Lifting) -> str:
         wrong, right = (_equation(each, index, stream) for each in (changed, lifting))
@@ -111,7 +111,7 @@ def _equation(lifting: Lifting, index: int, stream: bool) -> str:
 
 def _layout_faults(design: Design) -> Iterator[_Fault]:
     layout, others = design.layout, {}
-    if layout.edges != "stream":
+    if not layout.is_stream:
         for edges in _FRAME_EDGES:
             others[f"its edges are {edges}, not {layout.edges}"] = replace(layout, edges=edges)
         origin = (1 - layout.origin[0] % 2, 1 - layout.origin[1] % 2)
@@ -166,7 +166,7 @@ def _symptoms(trial: Trial) -> str:
         for name, error in errors.items()
     )
     text = f'not found; wrong values of "{trial.case.name}": {counts}'
-    rim, axes = 2 * lifting.delay + 2, 2 if trial.case.design.layout.image else 1
+    rim, axes = 2 * lifting.delay + 2, len(trial.case.design.tree.axes)
     insides = [error[(slice(rim, -rim),) * axes] for error in errors.values()]
     if all(inside.size and not inside.any() for inside in insides):
         return f"{text}. All lie at an edge, so look at the first and last samples"

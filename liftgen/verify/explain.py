@@ -26,7 +26,7 @@ _LARGEST_DIAGNOSIS = 20_000
 
 
 @dataclass(frozen=True)
-class Subject:
+class Reproducer:
     """One way to run the implementation that failed."""
 
     probe: Probe
@@ -37,7 +37,7 @@ class Subject:
 def explained(
     check: Check,
     cases: Iterable[Case],
-    subjects: Iterable[Subject],
+    subjects: Iterable[Reproducer],
     directory: Path,
     waveform: Callable[[], Path | None] = lambda: None,
 ) -> Check:
@@ -57,7 +57,7 @@ def explained(
     return check
 
 
-def _explain(failed: Trial, subject: Subject, directory: Path, stem: str) -> Explanation:
+def _explain(failed: Trial, subject: Reproducer, directory: Path, stem: str) -> Explanation:
     short, case = shorten(failed, subject.probe, subject.takes), failed.case
     trials = [short]
     if case.size <= _LARGEST_DIAGNOSIS:  # noise tells apart the causes that a plain input confuses

@@ -15,9 +15,9 @@ from liftgen.run.c.jobs import Driver, Variant
 from liftgen.run.c.runner import Runner
 from liftgen.run.engines import Engine
 from liftgen.testbench.stimuli import Case
-from liftgen.verify.explain import Subject, explained
+from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.report import Check
-from liftgen.verify.trials import Direction
+from liftgen.verify.trials import Direction, Trial, probe_of
 from liftgen.wording import counted
 
 _MEASURED_CHUNK = 512
@@ -77,7 +77,7 @@ class _Comparison:
             for direction in directions[case.samples is None :]:
                 engine = self._engine()
                 self.latest = engine, direction
-                values += engine.trial(case, direction).require()
+                values += Trial.on(engine, case, direction).require()
         self.latest = None
         extent = f"{counted(len(cases), 'record')}, {counted(values, 'value')}"
         return f"forward and inverse equal the model: {extent}"
@@ -85,7 +85,7 @@ class _Comparison:
     def explained(self, check: Check, cases: Sequence[Case], project: Project) -> Check:
         assert self.latest
         engine, direction = self.latest
-        return explained(check, cases, [Subject(engine.probe(direction))], project.directory)
+        return explained(check, cases, [Reproducer(probe_of(engine, direction))], project.directory)
 
     def _engine(self) -> Engine:
         """One with new chunk sizes."""

@@ -92,10 +92,9 @@ def _real_bands(design: Design, case: Case) -> dict[str, np.ndarray]:
     taps = np.zeros((2, max(len(low), len(high)) + 1 & ~1))
     taps[0, : len(low)], taps[1, : len(high)] = low, high
     wavelet = pywt.Wavelet(filter_bank=[*taps, *taps])  # its synthesis half goes unused
-    approximation, bands = np.asarray(case.samples, float), {}
-    kept = len(approximation)
-    for level, name in enumerate(design.layout.band_names[1:], 1):
-        kept, _ = design.split(kept, level)  # a flush gives no redundant value
-        approximation, bands[name] = pywt.dwt(approximation, wavelet, "zero", axis=0)
-        approximation = approximation[:kept]
-    return {"a": approximation, **bands}
+    tree, shapes = design.tree, design.shapes(case.shape)
+    real = {tree.samples: np.asarray(case.samples, float)}
+    for split in tree.splits:
+        source = real[split.source][: shapes[split.source][0]]  # a flush gives no redundant value
+        real[split.low], real[split.high] = pywt.dwt(source, wavelet, "zero", axis=0)
+    return {name: real[band] for name, band in tree.bands.items()}

@@ -78,7 +78,7 @@ class Report:
         """Of the wrong value's band."""
         if mismatch.band is None:
             return None
-        return self.design.layout.band_level(mismatch.band)
+        return self.design.tree.bands[mismatch.band].level
 
     def failure_lines(self, check: Check, folder: Path) -> list[str]:
         """All that is known of a failed check, for people."""

@@ -52,9 +52,9 @@ def _crops(trial: Trial) -> Iterator[Case]:
     grid = 1 << layout.levels  # a part that starts here keeps the phase of every level
     lengths = sorted({step * (n << k) for n in (1, 3, 5, 7) for k in range(24)})
     wrong = trial.failure and trial.failure.mismatch
-    level = case.design.layout.band_level(wrong.band) if wrong and wrong.band else 0
+    level = layout.tree.bands[wrong.band].level if wrong and wrong.band else 0
     for length in lengths:
-        for axis in range(2 if layout.image else 1):
+        for axis in range(len(layout.tree.axes)):
             spare = case.shape[axis] - length
             place = wrong.position[axis] << level if wrong else 0
             starts = (0, place - length // 2, place + grid - length, spare) if spare > 0 else ()
@@ -66,7 +66,7 @@ def _part(case: Case, axis: int, start: int, length: int) -> Case:
     shape = (*case.shape[:axis], length, *case.shape[axis + 1 :])
     shapes, arrays = {SAMPLES: shape, **case.design.band_shapes(shape)}, {}
     for name, values in given(case).items():
-        first = start >> (0 if name == SAMPLES else case.design.layout.band_level(name))
+        first = start >> (0 if name == SAMPLES else case.design.tree.bands[name].level)
         arrays[name] = values.take(range(first, first + shapes[name][axis]), axis, mode="clip")
     return _like(case, shape, arrays)
 

@@ -8,6 +8,9 @@ from typing import Literal
 
 import numpy as np
 
+from liftgen.errors import CheckFailedError
+from liftgen.programs import TimedOutError
+from liftgen.run.engines import Engine
 from liftgen.sim.scoreboard import UNDEFINED, Failure, Mismatch
 from liftgen.testbench.stimuli import Case, Samples
 
@@ -38,6 +41,13 @@ class Trial:
         return cls(case, direction, got, Failure(first) if first else None)
 
     @classmethod
+    def on(cls, engine: Engine, case: Case, direction: Direction) -> Trial:
+        if direction == "inverse":
+            return cls.of(case, direction, {SAMPLES: engine.inverse(case.bands, case.shape)})
+        assert case.samples is not None
+        return cls.of(case, direction, engine.forward(case.samples))
+
+    @classmethod
     def broken(cls, case: Case, direction: Direction, problem: str) -> Trial:
         return cls(case, direction, None, Failure(f'"{case.name}": {problem}'))
 
@@ -50,6 +60,21 @@ class Trial:
 
 Probe = Callable[[Sequence[Case]], Iterator[Trial]]
 """Tries each case by itself, in order, and only when its trial is asked for."""
+
+
+def probe_of(engine: Engine, direction: Direction) -> Probe:
+    """A crash becomes a failed trial. A time-out is raised, since each case would take as long."""
+
+    def trials(cases: Sequence[Case]) -> Iterator[Trial]:
+        for case in cases:
+            try:
+                yield Trial.on(engine, case, direction)
+            except TimedOutError:
+                raise
+            except CheckFailedError as failure:
+                yield Trial.broken(case, direction, str(failure))
+
+    return trials
 
 
 def expected(case: Case, direction: Direction) -> Arrays:
@@ -71,5 +96,5 @@ def _mismatch(case: Case, name: str, wanted: Samples, got: Samples) -> Mismatch 
 
 def _time(case: Case, mismatch: Mismatch) -> tuple[int, int]:
     """The finest level comes first, since its faults spread to all the others."""
-    level = case.design.layout.band_level(mismatch.band) if mismatch.band else 0
+    level = case.design.tree.bands[mismatch.band].level if mismatch.band else 0
     return level, mismatch.position[0]

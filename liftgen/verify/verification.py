@@ -94,7 +94,7 @@ class Verification:
         if "model" in self.parts:
             self.on_progress("checking the model")
             yield model_checks.check_model(cases)
-            if design.layout.edges == "stream":
+            if design.layout.is_stream:
                 yield model_checks.check_accuracy(design, cases, (self._own or self._short)[0])
             yield model_checks.check_ranges(design, cases, ("forward", "inverse"))
         if "c" in self.parts:
@@ -106,11 +106,11 @@ class Verification:
 
     def _simulations(self, scratch: Path) -> Iterator[Check]:
         """The cocotb bench takes longest, so everything else runs beside it."""
-        project, layout = self.project, self.project.design.layout
+        project = self.project
         with ExitStack() as background:
             bench = None
             if "hdl" in self.parts:
-                large = layout.levels * (3 if layout.image else 1) > 2
+                large = len(project.design.tree.splits) > 2
                 bench = Bench(project, self._choose(large), self.seed, scratch / "bench")
                 bench_checks = background.enter_context(bench.running())
             in_bench, left_over = bench_share(self._short)

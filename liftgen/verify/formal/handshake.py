@@ -82,7 +82,7 @@ class Handshake:
         for buffer in self.skid_buffers:
             monitor.text(Signal(f"{buffer.name}_valid", 1))
             monitor.add("skid_buffer", **self._ends(buffer))
-        for instance in self.datapaths if self._layout.edges == "stream" else ():
+        for instance in self.datapaths if self._layout.is_stream else ():
             pins, latency = instance.connections, self._latencies[instance.name]
             ends = {"enters": pins["in_valid"], "leaves": pins["out_valid"]}
             monitor.add(

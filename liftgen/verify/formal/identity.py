@@ -42,7 +42,7 @@ class Identity:
             for beat in framing.pack_samples(self._design, self._options, marks):
                 places.append(len(sent) + padding)
                 sent.append(beat)
-            if layout.edges == "stream" and len(self._samples.lanes) == 1:
+            if layout.is_stream and len(self._samples.lanes) == 1:
                 padding += shape[0] % 2 * layout.channels
         return self._problem("records.v.j2", sent=sent, places=places, clocks=clocks)
 
@@ -65,7 +65,7 @@ class Identity:
         """The base and the step of an induction, each with the clocks to unroll."""
         design, options = self._design, self._options
         delay = sum(core.latency for core in describe(design, options).values())
-        if design.layout.edges == "stream":
+        if design.layout.is_stream:
             delay += design.lifting.delay
         else:
             cores = (build_core(design, options, inverse=way) for way in (False, True))

@@ -9,6 +9,8 @@ from liftgen import hardware
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort
 from liftgen.ir.design import Design
+from liftgen.ir.lifting import HIGH
+from liftgen.ir.tree import X, Y
 from liftgen.verify.formal.prover import WHOLE, Problem, render
 
 Route = Literal["forward", "round_trip"]
@@ -43,7 +45,7 @@ def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
     if route == "forward":
         accounts = [_band_account(design, samples, bands, name) for name in layout.band_names]
     else:
-        padding = " + (last_row && length[0])" * (layout.edges == "stream")
+        padding = " + (last_row && length[0])" * (layout.is_stream)
         lanes = range(0, samples.keep_bits, samples.lane_bytes)
         accounts = [_Account("samples", "in_lanes" + padding, list(lanes))]
     patience = sum(core.idle_clocks for core in cores)
@@ -68,16 +70,16 @@ def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
 
 def _band_account(design: Design, samples: AxiPort, bands: AxiPort, name: str) -> _Account:
     """Each coefficient is booked with the sample whose place it would take in the input."""
-    layout, level = design.layout, design.layout.band_level(name)
-    step, is_stream = 1 << level, layout.edges == "stream"
+    layout, band = design.layout, design.tree.bands[name]
+    level, step, is_stream = band.level, 1 << band.level, layout.is_stream
 
     def placed(axis: int, offset: int) -> str:
-        is_high = name[axis] == "h" if layout.image else name != "a" and not is_stream
+        is_high = band.side(axis) == HIGH and not is_stream
         position = f"{'xy'[axis]} + {offset + layout.origin[axis] % step}"
         return f"(({position}) & {step - 1}) == {is_high * step // 2}"
 
-    line = f" && {placed(1, 0)}" if layout.image else ""
-    terms = [f"({i} < in_lanes && {placed(0, i)}{line})" for i in range(len(samples.lanes))]
+    line = f" && {placed(Y, 0)}" if layout.image else ""
+    terms = [f"({i} < in_lanes && {placed(X, i)}{line})" for i in range(len(samples.lanes))]
     if is_stream:
         # A record of n samples has ceil((n + padded) / step) coefficients in this band.
         padded = design.lifting.delay * (2 * step - 2)

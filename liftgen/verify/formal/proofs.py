@@ -100,7 +100,7 @@ class Proofs:
         _require(prover.reachability(_HANDSHAKE_SECONDS))
         buffers = counted(len(core.module.buffers), "buffer")
         detail = f"unbounded: a stall changes nothing, and each beat passes once through {buffers}"
-        if self._design.layout.edges == "stream":
+        if self._design.layout.is_stream:
             detail += f" and {counted(len(core.datapaths), 'datapath')}"
         if unguarded := [queue.name for queue in core.queues if not core.is_guarded(queue)]:
             detail += f", provided that no write finds {' or '.join(unguarded)} full"

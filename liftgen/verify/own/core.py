@@ -82,7 +82,7 @@ class Core:
     @cached_property
     def _must_pad(self) -> bool:
         source, sink = self._wiring.source, self._wiring.sink
-        endless = self._layout.edges == "stream" and not source.last
+        endless = self._layout.is_stream and not source.last
         return endless or not (source.has_valid and sink.has_valid)
 
     @cached_property
@@ -97,7 +97,7 @@ class Core:
         self, lane: int, wanted: Sequence[Sequence[Samples]], outcomes: Sequence[Outcome]
     ) -> Alignment:
         given = [np.array(outcome.values[lane], np.int64) for outcome in outcomes]
-        tail = self._lanes.design.lifting.delay if self._layout.edges == "stream" else 0
+        tail = self._lanes.design.lifting.delay if self._layout.is_stream else 0
         skips = [*range(LONGEST_LATENCY + 1), *range(-1, -2 * tail - 1, -1)]
         # A negated or a misplaced band is aligned too, so that its fault can be named.
         others = [(other, 1) for other in range(len(wanted[0])) if other != lane][:3]
@@ -123,7 +123,7 @@ class Core:
         design = self._lanes.design
         record = self._lanes.record(Case.of(design, "zeros", np.zeros(case.shape, np.int64)))
         beats = 2 * LONGEST_LATENCY + (design.lifting.delay + 2 << self._layout.levels) * 2
-        if self._layout.edges == "stream" and not self._wiring.source.last:
+        if self._layout.is_stream and not self._wiring.source.last:
             record = replace(record, sent=[beat._replace(user=False) for beat in record.sent])
         return [record] * (1 + beats * prod(case.shape[1:]) // len(record.sent))
 
@@ -164,7 +164,7 @@ class Core:
 
     def _wrong_last(self, group: Group, outcome: Outcome) -> str | None:
         port = self._wiring.sink.last
-        if not port or (self._layout.edges == "stream" and not self._wiring.source.last):
+        if not port or (self._layout.is_stream and not self._wiring.source.last):
             return None
         ends = [self._lanes.ends(case) for case in group]
         starts = accumulate((own[-1] for own in ends), initial=0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import cycle, product
 from math import prod
 
 import numpy as np
@@ -17,7 +17,7 @@ from liftgen.run.engines import Engine
 from liftgen.testbench.stimuli import Case, Samples, Shape
 from liftgen.verify.own.caller import Caller
 from liftgen.verify.own.latency import align, distance
-from liftgen.verify.own.request import Request, not_among
+from liftgen.verify.own.request import Request, band_aliases, not_among
 from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
 from liftgen.wording import counted
 
@@ -49,7 +49,7 @@ class Convention:
 class Function:
     def __init__(self, design: Design, request: Request, caller: Caller) -> None:
         self._design, self._request, self._caller = design, request, caller
-        self._is_stream = design.layout.edges == "stream"
+        self._is_stream = design.layout.is_stream
         self.direction: Direction = "inverse" if request.inverse else "forward"
         self._arrays, self.sizes = self._roles()
         if (usual := next(self._conventions(), None)) is None:
@@ -92,7 +92,7 @@ class Function:
         """The parameters that the user named as bands, and the one for each size."""
         layout, request, caller = self._design.layout, self._request, self._caller
         sizes = ["width", "height", "stride"] if layout.image else ["length"]
-        short = {"low": "a", "high": "d1"} if len(layout.band_names) == 2 else {}
+        short = band_aliases(layout)
         for role, name in request.ports.items():
             if role not in (known := [*sizes, *short, *layout.band_names]):
                 raise not_among(role, "a role for --port", known)
@@ -147,7 +147,7 @@ class Function:
     ) -> Arrays:
         """One call for each channel. With `whole`, a stream's results are not cut to length."""
         layout = self._design.layout
-        sides = shape[: 2 if layout.image else 1]
+        sides = shape[: len(layout.tree.axes)]
         if self._is_stream:  # zeros follow, to bring out the tail
             spare = _LONGEST_LATENCY + 2 * self._design.lifting.delay + 2
             sides = ((sides[0] >> layout.levels) + spare << layout.levels,)
@@ -172,34 +172,20 @@ class Function:
 
     def _places(self, sides: Shape, convention: Convention) -> Mapping[str, Samples]:
         """Where the samples and each band lie in the arrays, laid end to end."""
-        layout, room = self._design.layout, 2 * prod(sides) + 64
-        low = grid = np.arange(prod(sides)).reshape(sides)
-
-        def halves(places: Samples, level: int, axis: int) -> list[Samples]:
-            parity = layout.parity(level, len(sides) - 1 - axis)
-            every = np.arange(places.shape[axis])
-            parts = [every[parity::2], every[1 - parity :: 2]]
+        tree, room = self._design.tree, 2 * prod(sides) + 64
+        places = {tree.samples: np.arange(prod(sides)).reshape(sides)}
+        for split in tree.splits:
+            source, axis = places[split.source], tree.array_axis(split.axis)
+            every = np.arange(source.shape[axis])
+            parts = [every[split.parity :: 2], every[1 - split.parity :: 2]]
             parts = parts if convention.interleaved else np.split(every, [len(parts[0])])
-            return [places.take(part, axis) for part in parts]
-
-        details: list[Samples] = []
-        for level in range(1, layout.levels + 1):
-            bands = halves(low, level, 0)
-            if layout.image:
-                bands = [part for half in bands for part in halves(half, level, 1)]
-            low, details = bands[0], [*details, *bands[1:]]
-        bands, homes = [low, *details], convention.bands
-        if len(homes) > 1:
-            bands = [np.arange(band.size).reshape(band.shape) for band in bands]
-        return {
-            name: places + room * self._caller.arrays.index(home)
-            for name, places, home in zip(
-                (SAMPLES, *layout.band_names),
-                (grid, *bands),
-                (convention.samples, *homes * (len(bands) // len(homes))),
-                strict=True,
-            )
-        }
+            places[split.low], places[split.high] = (source.take(part, axis) for part in parts)
+        start = {name: room * index for index, name in enumerate(self._caller.arrays)}
+        found = {SAMPLES: start[convention.samples] + places[tree.samples]}
+        for (name, band), array in zip(tree.bands.items(), cycle(convention.bands)):
+            own, apart = places[band], len(convention.bands) > 1
+            found[name] = start[array] + (np.arange(own.size).reshape(own.shape) if apart else own)
+        return found
 
 
 def _first_channel(values: Samples) -> Samples:

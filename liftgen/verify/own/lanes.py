@@ -13,6 +13,7 @@ import numpy as np
 from liftgen.hardware import HardwareOptions, band_port
 from liftgen.hardware.axi import AxiPort
 from liftgen.ir.design import Design
+from liftgen.ir.tree import X
 from liftgen.sim.vectors import Record
 from liftgen.testbench import framing, vectors
 from liftgen.testbench.stimuli import Case, Samples
@@ -83,7 +84,7 @@ class Lanes:
         for name, array in expected(case, self.direction).items():
             numbered[name] = np.arange(start, start + array.size).reshape(array.shape)
             start += array.size
-        rows = (slice(None),) if self.design.layout.image else ()
+        rows = (slice(None),) * self.design.tree.array_axis(X)
         return [
             numbered[name][*rows, self.names[:lane].count(name) :: self.names.count(name)].ravel()
             for lane, name in enumerate(self.names)
@@ -92,7 +93,7 @@ class Lanes:
     def _in_turns(self, case: Case) -> Samples:
         """The places of the low and the high band, in the order of the samples."""
         low, high = (prod(shape) for shape in self.design.band_shapes(case.shape).values())
-        parity, places = self.design.layout.parity(1), np.empty(low + high, np.int64)
+        parity, places = self.design.tree.splits[0].parity, np.empty(low + high, np.int64)
         places[parity::2], places[1 - parity :: 2] = np.arange(low), np.arange(low, low + high)
         return places
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from liftgen.errors import LiftgenError
+from liftgen.ir.design import Layout
 
 _LANGUAGES = {".v": "verilog", ".sv": "verilog", ".vhd": "vhdl", ".vhdl": "vhdl", ".c": "c"}
 _HEADERS = (".vh", ".svh", ".h")
@@ -63,6 +64,12 @@ class Request:
     @property
     def include_folders(self) -> list[Path]:
         return list(dict.fromkeys(path.resolve().parent for path in self.sources))
+
+
+def band_aliases(layout: Layout) -> dict[str, str]:
+    """The bands that --port may call low and high: those of a transform that has only two."""
+    names = layout.band_names
+    return {"low": names[0], "high": names[1]} if len(names) == 2 else {}
 
 
 def not_among(name: str, what: str, known: Collection[str]) -> LiftgenError:

@@ -16,7 +16,7 @@ from liftgen.sim.scenarios import PACES
 from liftgen.sim.traffic import Pace
 from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.cocotb_bench import cocotb_version
-from liftgen.verify.explain import Subject, explained
+from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.model_checks import check_ranges
 from liftgen.verify.own.caller import Caller
 from liftgen.verify.own.core import Core, Group
@@ -28,7 +28,7 @@ from liftgen.verify.own.shapes import Shapes
 from liftgen.verify.own.simulation import Simulation
 from liftgen.verify.own.wiring import wire
 from liftgen.verify.report import Check, Report, agreement, digests
-from liftgen.verify.trials import Direction
+from liftgen.verify.trials import Direction, probe_of
 from liftgen.wording import counted
 
 _PACED_VALUES = 4000
@@ -79,14 +79,14 @@ class _Job:
             raise LiftgenError("--simulator does not apply to C; leave it out")
         caller = Caller(request, folder)
         function = Function(design, request, caller)
-        if design.layout.edges == "stream" and not function.sizes:
+        if design.layout.is_stream and not function.sizes:
             raise LiftgenError(
                 f"a stream has no fixed length; give {request.top} a parameter for it"
             )
         if not design.layout.image and not function.sizes and len(request.lengths or ()) != 1:
             raise LiftgenError(f"{request.top} takes no length; give its own with --length N")
         shapes = Shapes.of(design, request.lengths, 1, len(function.sizes) > 1)
-        name, probe = f"{request.top}, values", function.engine().probe(self.direction)
+        name, probe = f"{request.top}, values", probe_of(function.engine(), self.direction)
         self.show(f"running {request.top}")
         try:
             function.find_convention(shapes.quiet_noise())
@@ -104,7 +104,7 @@ class _Job:
 
         check = Check.of(name, compare, caller.compiler)
         if check.status == "failed":
-            subject = Subject(probe, takes=shapes.takes)
+            subject = Reproducer(probe, takes=shapes.takes)
             check = explained(check, cases, [subject], self.project.directory)
         yield replace(check, detail=f"{check.detail}; {function.convention}")
         yield check_ranges(design, cases, [self.direction])
@@ -150,7 +150,7 @@ class _Job:
         design, request = self.project.design, self.request
         layout, source, sink = design.layout, wiring.source, wiring.sink
         samples, bands = (sink, source) if request.inverse else (source, sink)
-        is_stream = layout.edges == "stream"
+        is_stream = layout.is_stream
         if not (is_stream or layout.image or source.last or wiring.sizes or request.lengths):
             raise LiftgenError(
                 f"nothing tells {request.top} where a frame ends; name its port with "
@@ -175,7 +175,7 @@ class _Job:
         alone, pace = [[case] for case in few], PACES["gaps_and_stalls"]
         can_rest = source.has_valid and sink.has_valid
         can_stall = bool(can_rest and source.ready and sink.ready)
-        if self.project.design.layout.edges == "stream" and not source.last:
+        if self.project.design.layout.is_stream and not source.last:
             yield _Test(
                 "records in a row", [], Pace(), why_not="a stream needs s_axis_tlast to end"
             )
@@ -192,7 +192,7 @@ class _Job:
         yield _Test("gaps and stalls", alone, replace(pace, burst=3), why_not=why_not)
 
     def _explained(self, check: Check, core: Core, test: _Test, shapes: Shapes) -> Check:
-        subject = Subject(
+        subject = Reproducer(
             lambda cases: (t for case in cases for t in core.trials([[case]], test.pace)),
             lambda case: core.waveform([[case]], test.pace),
             shapes.takes,

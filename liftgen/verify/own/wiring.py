@@ -9,7 +9,7 @@ from liftgen.errors import LiftgenError
 from liftgen.hardware import HardwareOptions, band_port
 from liftgen.ir.design import Design
 from liftgen.verify.own.job import Side, Wiring
-from liftgen.verify.own.request import Request, not_among
+from liftgen.verify.own.request import Request, band_aliases, not_among
 
 _USUAL_NAMES = {
     "clk": ("clock", "aclk", "clk_i", "i_clk"),
@@ -27,7 +27,7 @@ def wire(
     roles = _Roles(design, request, ports)
     if "sample" in roles.names or "even" in roles.names or "odd" in roles.names:
         options = replace(options, samples_per_clock=1 if "sample" in roles.names else 2)
-    elif options.samples_per_clock > 2 and "a" in roles.names:
+    elif options.samples_per_clock > 2 and design.layout.band_names[0] in roles.names:
         options = replace(options, samples_per_clock=2)
     per_clock = options.samples_per_clock
     samples = ["sample"] if per_clock == 1 else ["even", "odd"] * (per_clock // 2)
@@ -62,7 +62,7 @@ class _Roles:
         for signal in _HANDSHAKE:
             self._is_input |= {f"s_axis_t{signal}": signal != "ready"}
             self._is_input |= {f"m_axis_t{signal}": signal == "ready"}
-        short = {"low": "a", "high": "d1"} if len(layout.band_names) == 2 else {}
+        short = band_aliases(layout)
         for lane in (*_SAMPLE_LANES, *short, *layout.band_names):
             for role in (lane, f"{lane}_valid"):
                 self._is_input[role] = (lane in _SAMPLE_LANES) != request.inverse
