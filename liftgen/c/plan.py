@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -10,11 +11,11 @@ from liftgen.c.columns import Columns
 from liftgen.c.kernel import Kernel
 from liftgen.c.loops import Limit
 from liftgen.c.passes import Arithmetic, plan_arithmetic
-from liftgen.c.words import Word, narrowest
+from liftgen.c.words import Word, hull, narrowest
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
-from liftgen.ir.lifting import HIGH, LOW
-from liftgen.ir.tree import X, Y
+from liftgen.ir.lifting import CHANNEL_NAMES
+from liftgen.ir.tree import Band, X, Y
 
 _LANES = 32  # 16-bit lanes in the widest vectors
 
@@ -70,7 +71,7 @@ class Plan:
     @cached_property
     def coeff(self) -> Word:
         layout = self.design.layout
-        held = [Interval.of_width(bits) for level in self.design.widths for bits in level]
+        held = [limits for level in self.level_ranges for limits in level]
         if "in-place" in self.forms:
             held.append(layout.sample_range)
         if layout.image:
@@ -131,18 +132,20 @@ class Plan:
 
     @property
     def band_ranges(self) -> dict[str, Interval]:
-        names = ("low", "high") if self.two_bands else self.design.layout.band_names
-        widths = self.design.band_bits.values()
-        return {name: Interval.of_width(bits) for name, bits in zip(names, widths, strict=True)}
+        """The range of each output band, by its name in the header."""
+        bands = self.design.tree.bands
+        names = CHANNEL_NAMES if self.two_bands else bands
+        return dict(zip(names, _ranges(bands.values()), strict=True))
 
     @property
-    def maxima(self) -> list[list[int]]:
-        return [[Interval.of_width(bits).high for bits in level] for level in self.design.widths]
+    def level_ranges(self) -> list[list[Interval]]:
+        """For each level from the first, the ranges of the bands that it makes."""
+        levels = range(1, self.design.layout.levels + 1)
+        return [_ranges(self.design.tree.outputs_of(level)) for level in levels]
 
     def parities(self, axis: int) -> int:
-        """Bit l - 1 is set if level l starts with a high sample."""
-        layout = self.design.layout
-        return sum(layout.parity(level + 1, axis) << level for level in range(layout.levels))
+        """Bit l - 1 is set if level l starts with a high sample along `axis`."""
+        return sum({s.parity << s.level - 1 for s in self.design.tree.splits if s.axis == axis})
 
     @cached_property
     def _arithmetic(self) -> tuple[list[Arithmetic], list[Arithmetic]]:
@@ -193,19 +196,22 @@ class Plan:
         if design.layout.image:
             return None, None, None  # an image saturates before and after both of its axes
 
-        def limit(member: str, ranges: list[Interval]) -> Limit:
-            largest = max(ranges, key=lambda each: each.high)
-            return Limit(largest, member if len(set(ranges)) > 1 else None)
+        def limit(member: str, bands: Iterable[Band]) -> Limit:
+            ranges = set(_ranges(bands))
+            return Limit(hull(ranges), member if len(ranges) > 1 else None)
 
-        low, high = (
-            [Interval.of_width(design.widths[level - 1][band]) for level in levels]
-            for band in (LOW, HIGH)
-        )
+        splits = [split for split in design.tree.splits if split.level in levels]
+        # A low band that is no output has just been rebuilt, and saturated, by the next level.
+        takes_low = any(split.low.name in design.tree.bands for split in splits)
         return (
-            limit("low", low) if design.layout.levels in levels else None,  # else just rebuilt
-            limit("high", high),
-            limit("result", [design.input_range(level) for level in levels]),
+            limit("low", (split.low for split in splits)) if takes_low else None,
+            limit("high", (split.high for split in splits)),
+            limit("result", (split.source for split in splits)),
         )
+
+
+def _ranges(bands: Iterable[Band]) -> list[Interval]:
+    return [band.limits for band in bands if band.limits is not None]
 
 
 @lru_cache(maxsize=4)

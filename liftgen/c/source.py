@@ -47,6 +47,8 @@ def template_context(plan: Plan) -> dict[str, object]:
         "lifting": design.lifting,
         "name": design.name,
         "NAME": design.name.upper(),
+        "LOW_BAND": f"{design.name}_{next(iter(design.tree.bands))}".upper(),
+        "tree": design.tree,
         "sample": plan.sample,
         "coeff": plan.coeff,
         "stream": design.layout.edges == "stream",

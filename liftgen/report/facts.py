@@ -34,7 +34,7 @@ class Facts:
     @property
     def bands(self) -> dict[str, Reach]:
         rows = {row.band: row for row in self.signals["forward"]}
-        return {name: rows[name] for name in self.design.layout.band_names}
+        return {name: rows[name] for name in self.design.tree.bands}
 
     @property
     def widest(self) -> Reach:
