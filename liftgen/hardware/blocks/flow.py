@@ -39,8 +39,9 @@ def ready_of(block: str) -> Signal:
     return Signal(f"{block}_ready", 1)
 
 
-def saturate(module: Module, name: str, value: Expr, limits: Interval) -> Expr:
+def saturate(module: Module, name: str, value: Expr, limits: Interval | None) -> Expr:
     """Clip a signed value to the range of a signed or unsigned width. The result is signed."""
+    assert limits is not None
     bits, sign = limits.bits, value[-1]
     if limits.low < 0:
         if value.width <= bits:

@@ -67,7 +67,7 @@ def engines(design: Design, options: HardwareOptions, *, inverse: bool) -> tuple
     own = tuple(_engine(design, options, range(k, k + 1), inverse) for k in levels)
     fast = options.last_full_rate_level
     deep = levels[fast:]
-    if len(deep) < 2 or len({layout.parity(level) for level in deep}) > 1:
+    if len(deep) < 2 or len({split.parity for split in design.tree.splits[fast:]}) > 1:
         return own
     shared = _engine(design, options, deep, inverse)
     share = options.share_levels
@@ -81,24 +81,18 @@ def _engine(design: Design, options: HardwareOptions, levels: range, inverse: bo
     proof = prove(design.lifting, layout, design.widths)
     proven = proof.inverse if inverse else proof.forward
     pairs = options.pairs(levels[0])
+    splits = [split for split in design.tree.splits if split.level in levels]
     spec = PassSpec(
         design.lifting,
         layout.edges,
         inverse,
-        layout.parity(levels[0]),
-        (
-            (
-                "",
-                reduce(
-                    or_, [proven[split] for split in design.tree.splits if split.level in levels]
-                ),
-            ),
-        ),
+        splits[0].parity,
+        (("", reduce(or_, [proven[split] for split in splits])),),
         Banks(layout.channels, levels=len(levels)),
         options,
         pairs,
         # After an odd origin, a level's last row can lack the low sample that the next one awaits.
-        may_be_empty=any(layout.parity(level) for level in range(1, levels[-1])),
+        may_be_empty=any(split.parity for split in design.tree.route(splits[-1].source)),
         extras=tuple(lane_names("has_pair", pairs)[1:]),
     )
     return Engine(levels, Pipeline(spec))

@@ -6,7 +6,7 @@ from liftgen.hardware.blocks.flow import Flow
 from liftgen.hardware.blocks.pairing import Row, pair_rows
 from liftgen.hardware.cores.image_frame import DONE, Position, Size, open_frame, track
 from liftgen.hardware.cores.image_guard import guard_input
-from liftgen.hardware.cores.image_passes import BAND_CELLS, Blocks, has_band, passes, run_pass
+from liftgen.hardware.cores.image_passes import Blocks, cell_of, has_band, passes, run_pass
 from liftgen.hardware.cores.merge import LevelOutput, merge_levels
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import OUTPUT_READY, receive, send
@@ -15,7 +15,7 @@ from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import Const, concat, resize
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.options import HardwareOptions
-from liftgen.ir.design import IMAGE_BANDS, Design, Image
+from liftgen.ir.design import Design, Image
 
 _ADVANCE = OUTPUT_READY
 
@@ -35,14 +35,14 @@ def build(core: Core, design: Design, image: Image, options: HardwareOptions) ->
         for image_pass in passes(design, image, options, level, inverse=False):
             blocks = run_pass(core, level, image_pass, size, blocks, _ADVANCE)
         fields = {}
-        for band, bits in zip(IMAGE_BANDS, design.widths[level - 1], strict=True):
-            name = band if band == "ll" else f"{band}{level}"
-            fields[name] = resize(blocks.cells[BAND_CELLS[band]], bits)
-            fields[f"has_{name}"] = has_band(design, level, band, blocks.has_second)
+        low, *details = design.tree.outputs_of(level)
+        for band in (low, *details):
+            fields[band.name] = resize(blocks.cells[cell_of(band)], band.bits)
+            fields[f"has_{band.name}"] = has_band(design, band, blocks.has_second)
         flow = Flow(blocks.valid, blocks.end_frame, fields)
-        bands = [f"{band}{level}" for band in IMAGE_BANDS[1:]] + ["ll"] * (level == layout.levels)
+        bands = [band.name for band in (*details, low) if band.name in design.tree.bands]
         outputs.append(LevelOutput(flow, bands, size.empty))
-        flow = flow.only_if(flow.has("ll")).carrying(sample=flow["ll"])
+        flow = flow.only_if(flow.has(low.name)).carrying(sample=flow[low.name])
     merged = merge_levels(module, outputs, _ADVANCE)
     module.section("tuser marks a frame's first beat")
     moves = _ADVANCE & merged.valid

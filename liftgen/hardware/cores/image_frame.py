@@ -73,10 +73,8 @@ class Position:
 
 
 def largest_side(design: Design, image: Image, level: int, axis: int) -> int:
-    side = (image.width, image.height)[axis]
-    for above in range(1, level):
-        side = design.split(side, above, axis)[0]
-    return side
+    shapes = design.shapes((image.height, image.width))
+    return shapes[design.tree.input_of(level)][design.tree.array_axis(axis)]
 
 
 def line_beats(design: Design, image: Image, level: int) -> int:

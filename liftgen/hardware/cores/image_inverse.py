@@ -20,7 +20,7 @@ from liftgen.hardware.cores.image_frame import (
     open_frame,
     track,
 )
-from liftgen.hardware.cores.image_passes import BAND_CELLS, Blocks, Y, has_band, passes, run_pass
+from liftgen.hardware.cores.image_passes import Blocks, cell_of, has_band, passes, run_pass
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.cores.ports import OUTPUT_READY, receive, send
 from liftgen.hardware.cores.skew import rows_ahead
@@ -29,8 +29,9 @@ from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
-from liftgen.ir.design import IMAGE_BANDS, Design, Image
+from liftgen.ir.design import Design, Image
 from liftgen.ir.interval import Interval
+from liftgen.ir.tree import Band, Y
 
 _HANDOVER_CLOCKS = 4
 
@@ -77,7 +78,7 @@ class _Builder:
         offered = offered.carrying(**{**offered.fields, **saturated})
         frame = open_frame(module, design, self._image, offered)
         sources = self._queue_bands(frame.received)
-        low = sources["ll"]
+        low = sources[design.tree.outputs_of(layout.levels)[0].name]
         for level in range(layout.levels, 1, -1):
             lines = self._level(level, frame.sizes[level - 1], low, sources, f"columns{level}")
             samples = self._split_columns(level, lines, ready_of(f"join{level - 1}_ll"))
@@ -104,12 +105,12 @@ class _Builder:
         early_start = module.wire("early_start", started & offered.valid & offered["user"])
         module.register(ended, TRUE, (accepted & offered.last) | early_start, reset=between)
         sources, rooms = {}, []
-        for name in design.band_bits:
-            band, level = name[:2], design.layout.band_level(name)
+        for name, band in design.tree.bands.items():
+            level = band.level
             depth = queue_depth(design, self._image, self._options, level)
             module.section(f"Queue of band {name}: {depth} words")
             flow = Flow(accepted & offered.has(name), FALSE, {"sample": offered[name]})
-            taken = ready_of(f"join{level}_{band}")
+            taken = ready_of(f"join{level}_{_filters(band)}")
             waiting = queue(module, f"queue_{name}", flow, depth, taken, IDLE)
             cut_short = ended & waiting.empty  # the frame still runs to its end
             sources[name] = _Source(waiting.output["sample"], waiting.output.valid | cut_short)
@@ -123,13 +124,13 @@ class _Builder:
     ) -> Flow:
         """The level's input again, as a raster scan of pairs."""
         module, design, advance = self._module, self._design, ready_of(f"buffer{level}")
-        bands = {"ll": low} | {band: sources[f"{band}{level}"] for band in IMAGE_BANDS[1:]}
+        bands = {b: sources[b.name] if b.is_detail else low for b in design.tree.outputs_of(level)}
         blocks = self._joined(level, size, bands, advance)
         for image_pass in passes(design, self._image, self._options, level, inverse=True):
             blocks = run_pass(self._core, level, image_pass, size, blocks, advance)
         module.section(f"Damaged coefficients can give more than level {level} was given")
         names = {(x, y): f"{('top', 'bottom')[y]}_{SAMPLES[x]}" for x, y in blocks.cells}
-        limits = design.input_range(level)
+        limits = design.tree.input_of(level).limits
         fields = {
             name: saturate(module, f"result{level}_{name}", blocks.cells[cell], limits)
             for cell, name in names.items()
@@ -143,7 +144,7 @@ class _Builder:
         pairs = Pairs(flow.valid, flow.last, top, bottom, flow["has_bottom"])
         return split_rows(module, f"lines{level}", pairs, size.line, ready_of(receiver))
 
-    def _joined(self, level: int, size: Size, bands: dict[str, _Source], advance: Expr) -> Blocks:
+    def _joined(self, level: int, size: Size, bands: dict[Band, _Source], advance: Expr) -> Blocks:
         module, name = self._module, f"join{level}"
         module.section(f"Gather the bands of level {level}. The position says which a block has")
         moves, complete = Signal(f"{name}_moves", 1), Signal(f"{name}_complete", 1)
@@ -152,15 +153,15 @@ class _Builder:
             module.wire(f"{name}_has_x", position.has_x),
             module.wire(f"{name}_has_y", position.has_y),
         )
-        needed = {band: has_band(self._design, level, band, has_second) for band in bands}
+        needed = {band: has_band(self._design, band, has_second) for band in bands}
         available = (~needed[band] | source.available for band, source in bands.items())
         valid = module.wire(f"{name}_valid", all_of([ACTIVE, ~complete, ~size.empty, *available]))
         module.assign(moves, valid & advance)
         end_frame = module.wire(f"{name}_end_frame", position.end_line & position.in_last_line)
         module.register(complete, TRUE, moves & end_frame, reset=RESET | IDLE)
         for band in bands:
-            module.assign(ready_of(f"{name}_{band}"), moves & needed[band])
-        cells = {BAND_CELLS[band]: source.sample for band, source in bands.items()}
+            module.assign(ready_of(f"{name}_{_filters(band)}"), moves & needed[band])
+        cells = {cell_of(band): source.sample for band, source in bands.items()}
         return Blocks(valid, cells, has_second, position.end_line, end_frame)
 
     def _split_columns(self, level: int, lines: Flow, taken: Expr) -> Flow:
@@ -170,3 +171,7 @@ class _Builder:
         pairs = Pairs(lines.valid, lines.last, earlier, later, lines["has_later"])
         row = Row(self._design.layout.channels)
         return split_rows(self._module, f"columns{level}", pairs, row, taken)
+
+
+def _filters(band: Band) -> str:
+    return "".join("lh"[side] for side in cell_of(band))

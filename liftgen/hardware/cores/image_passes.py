@@ -11,15 +11,14 @@ from liftgen.hardware.cores.image_frame import Size, line_beats
 from liftgen.hardware.cores.placement import Core
 from liftgen.hardware.datapath.pipeline import Pipeline
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES, Banks, PassSpec
-from liftgen.hardware.netlist.expr import TRUE, Expr
+from liftgen.hardware.netlist.expr import Expr, all_of
 from liftgen.hardware.options import HardwareOptions
-from liftgen.ir.design import IMAGE_BANDS, Design, Image
+from liftgen.ir.design import Design, Image
+from liftgen.ir.tree import Band, X, Y
 from liftgen.ranges import prove
 
-X, Y = 0, 1
 CELLS = ((0, 0), (1, 0), (0, 1), (1, 1))
 """(x, y) in a block: positions before an axis is transformed, low and high after."""
-BAND_CELLS = dict(zip(IMAGE_BANDS, CELLS, strict=True))
 _POSITION_NAMES = (("left", "right"), ("top", "bottom"))
 
 
@@ -39,12 +38,14 @@ class ImagePass:
     pipeline: Pipeline
 
 
-def has_band(design: Design, level: int, band: str, has_second: tuple[Expr, Expr]) -> Expr:
-    present: Expr = TRUE
-    for axis, index in enumerate(BAND_CELLS[band]):
-        if index ^ design.layout.parity(level, axis):
-            present &= has_second[axis]
-    return present
+def cell_of(band: Band) -> tuple[int, int]:
+    return band.side(X), band.side(Y)
+
+
+def has_band(design: Design, band: Band, has_second: tuple[Expr, Expr]) -> Expr:
+    """Whether a block holds a value of `band`. The last of an odd side lacks some."""
+    parity = {split.axis: split.parity for split in design.tree.splits_at(band.level)}
+    return all_of(has_second[axis] for axis in (X, Y) if band.side(axis) != parity[axis])
 
 
 @cache
@@ -58,7 +59,7 @@ def passes(
     beats = line_beats(design, image, level)
     fewest = layout.channels if beats > layout.channels else None
     banks = (Banks(layout.channels), Banks(beats, fewest))
-    first = layout.pass_axes[0]
+    first = design.tree.axes[0]
 
     def along(axis: int) -> ImagePass:
         splits = [split for split in design.tree.splits_at(level) if split.axis == axis]
@@ -68,12 +69,12 @@ def passes(
             design.lifting,
             layout.edges,
             inverse,
-            layout.parity(level, axis),
+            splits[0].parity,
             tuple((f"{p}_", proven[split]) for p, split in zip(prefixes, splits, strict=True)),
             banks[axis],
             options,
             extras=("has_other", "end_other"),
-            output_shift=image.level_shift if inverse and axis == first else 0,
+            output_shift=splits[0].shift if inverse else 0,
         )
         return ImagePass(axis, Pipeline(spec))
 

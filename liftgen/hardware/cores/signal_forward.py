@@ -33,7 +33,7 @@ from liftgen.hardware.netlist.expr import (
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
-from liftgen.ir.lifting import HIGH, LOW
+from liftgen.ir.lifting import LOW
 from liftgen.wording import counted
 
 _ADVANCE = OUTPUT_READY
@@ -191,8 +191,8 @@ class _Builder:
 
     def _band(self, level: int, engine: Engine, flow: Flow, band: int) -> list[tuple[Expr, Expr]]:
         """A band's values at the design's width, each with whether the beat has it."""
-        bits = self._design.widths[level - 1][band]
-        has = flow.has(SAMPLES[band ^ self._layout.parity(level)])
+        [split] = self._design.tree.splits_at(level)
+        bits, has = split.outputs[band].bits, flow.has(SAMPLES[band ^ split.parity])
         lanes = zip(engine.lanes(BANDS[band]), engine.lanes("pair"), strict=True)
         return [(resize(flow[lane], bits), has & flow.has(pair)) for lane, pair in lanes]
 
@@ -206,7 +206,8 @@ class _Builder:
         return self._paired(level + 1, flow.carrying(**_fields(["sample"], lows)), may_replay)
 
     def _named(self, level: int, engine: Engine, flow: Flow) -> LevelOutput:
-        bands = {f"d{level}": HIGH} | ({"a": LOW} if level == self._layout.levels else {})
+        tree = self._design.tree
+        bands = {b.name: b.side() for b in tree.outputs_of(level)[::-1] if b.name in tree.bands}
         names = [lane for name in bands for lane in engine.lanes(name)]
         values = [
             value for band in bands.values() for value in self._band(level, engine, flow, band)

@@ -80,7 +80,7 @@ class _Builder:
         advance = OUTPUT_READY if options.samples_per_clock > 1 else ready_of("buffer1")
         if deeper:
             self._queue_bands(offered)
-            low = self._bands["a"]
+            low = self._bands[design.tree.splits[-1].low.name]
             for engine in reversed(deeper):
                 low = (self._run_shared if engine.shared else self._run_own)(engine, low)
             pairs = self._joined(first, 1, low, advance, advance)
@@ -96,12 +96,13 @@ class _Builder:
         """One level needs no queue: its bands arrive in pairs."""
         pausing = Signal("pausing", 1) if self._is_stream else FALSE
         self._module.assign(INPUT_READY, advance & ~pausing)
-        fields = {"has_later": offered.has(("d1", "a")[self._layout.parity(1)])}
-        for band, name in zip(BANDS, ("a", "d1"), strict=True):
-            values = (offered[lane] for lane in engine.lanes(name))
-            fields |= zip(engine.lanes(band), values, strict=True)
+        [split] = self._design.tree.splits
+        fields = {"has_later": offered.has(split.outputs[1 - split.parity].name)}
+        for kind, band in zip(BANDS, split.outputs, strict=True):
+            values = (offered[lane] for lane in engine.lanes(band.name))
+            fields |= zip(engine.lanes(kind), values, strict=True)
         flow = offered.only_if(~pausing).carrying(**fields)
-        has = [offered.has(lane) for lane in engine.lanes("d1")]
+        has = [offered.has(lane) for lane in engine.lanes(split.high.name)]
         longer, running_on = self._lengthened(engine, flow, has, advance)
         if isinstance(pausing, Signal):
             reason = "one clock between records clears the state"
@@ -127,8 +128,8 @@ class _Builder:
     def _queue_bands(self, offered: Flow) -> None:
         module, rooms = self._module, []
         accepted = module.wire("input_accepted", offered.valid & INPUT_READY)
-        for name in self._layout.band_names:
-            level = self._design.layout.band_level(name)
+        for name, band in self._design.tree.bands.items():
+            level = band.level
             depth = queue_depth(self._design, self._options, level)
             module.section(f"Queue of band {name}: {depth} words. An empty one can mark its end")
             lanes, samples = (lane_names(n, self._options.pairs(level)) for n in (name, "sample"))
@@ -136,7 +137,7 @@ class _Builder:
             for lane, sample in zip(lanes, samples, strict=True):
                 fields[sample], fields[f"has_{sample}"] = offered[lane], offered.has(lane)
             flow = Flow(accepted & (offered.has(lanes[0]) | offered.last), offered.last, fields)
-            taken = ready_of(f"join{level}_{BANDS[name != 'a']}")
+            taken = ready_of(f"join{level}_{BANDS[band.side()]}")
             waiting = queue(module, f"queue_{name}", flow, depth, taken)
             self._bands[name] = waiting.output
             rooms.append(~waiting.full)
@@ -145,7 +146,8 @@ class _Builder:
 
     def _joined(self, engine: Engine, level: int, low: Flow, taken: Expr, advance: Expr) -> Flow:
         """A frame goes on until both bands have ended. A stream's low band may end in padding."""
-        module, name, high = self._module, f"join{level}", self._bands[f"d{level}"]
+        [split] = self._design.tree.splits_at(level)
+        module, name, high = self._module, f"join{level}", self._bands[split.high.name]
         module.section(f"Pair the bands of level {level}")
         low_done, high_done = Signal(f"{name}_low_done", 1), Signal(f"{name}_high_done", 1)
         low_ready, high_ready = ready_of(f"{name}_low"), ready_of(f"{name}_high")
@@ -166,7 +168,7 @@ class _Builder:
             last = (low_done | low.last) & (high_done | high.last) & column.at_end
         module.assign(high_ready, ~high_done & low_known & taken)
         has = [~low_done & low.has("sample"), ~high_done & high.has("sample")]
-        has_earlier, has_later = has[::-1] if self._layout.parity(level) else has
+        has_earlier, has_later = has[::-1] if split.parity else has
         fields = {"has_earlier": has_earlier, "has_later": has_later}
         samples = engine.lanes("sample")
         for kind, band in zip(BANDS, (low, high), strict=True):
@@ -225,7 +227,7 @@ class _Builder:
         return low
 
     def _finished(self, engine: Engine, level: int, flow: Flow, advance: Expr) -> Flow:
-        module, limits = self._module, self._design.input_range(level)
+        module, limits = self._module, self._design.tree.input_of(level).limits
         if self._is_stream:
             beats = engine.pipeline.spec.start_beats * self._layout.channels
             flow = drop_start(module, f"start{level}", flow, beats, advance)
