@@ -137,7 +137,7 @@ def _tiff_pixels(path: Path, page: Any, index: int) -> NDArray[Any]:
     coding = getattr(page.compression, "name", page.compression)
     kind = (page.dtype.name, page.bitspersample, page.photometric.name)
     exact = kind in (("uint8", 8, "MINISBLACK"), ("uint8", 8, "RGB"), ("uint16", 16, "MINISBLACK"))
-    if exact and coding in ("LZW", "ZSTD") and not page.extrasamples:
+    if exact and coding == "LZW" and not page.extrasamples:
         return _decompressed_by_pillow(path, page, index)
     raise MissingToolError(
         f"it needs a decoder for {page.bitspersample}-bit pixels with compression {coding}; "
