@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from liftgen.ranges.bounds import Gain
+from liftgen.ranges.bounds import WeightSums
 from liftgen.ranges.descent import Descent, descent
 from liftgen.ranges.flush import flushed_gain, late_taps
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
@@ -37,9 +37,9 @@ class AxisGains:
         self.frame_sets = tuple(frame_sets)
         self.is_stream = frame_sets[0].stencil.edges == "stream"
         self._effort = effort
-        self._gains: dict[tuple[int, int], Gain] = {}
+        self._gains: dict[tuple[int, int], WeightSums] = {}
 
-    def gain(self, first: int, last: int) -> Gain:
+    def gain(self, first: int, last: int) -> WeightSums:
         """From the input of level `first` to each signal of level `last`, rounding aside."""
         if self.is_stream:  # its levels are all alike
             first, last = 0, last - first
@@ -69,9 +69,9 @@ class AxisGains:
     def stack(self, first: int, last: int) -> LevelStack:
         return LevelStack.of(self.frame_sets[first : last + 1])
 
-    def _direct_gain(self, first: int, last: int) -> Gain:
+    def _direct_gain(self, first: int, last: int) -> WeightSums:
         top = self.frame_sets[last].stencil
-        gain = Gain(*np.full((3, top.signals), np.inf))
+        gain = WeightSums(*np.full((3, top.signals), np.inf))
         if first == last:
             level = level_forms(top)
             return (level.low + level.high)[:, self.frame_sets[last].meets(level.lengths)].worst()
@@ -86,7 +86,7 @@ class AxisGains:
             gain &= each.gain(below)
         return gain
 
-    def _stream_gain(self, depth: int) -> Gain:
+    def _stream_gain(self, depth: int) -> WeightSums:
         stencil = self.frame_sets[0].stencil
         if not late_taps(stencil):
             return interior_gain((stencil,) * depth, stencil)

@@ -85,7 +85,7 @@ def _floor(magnitude: float, shift: int, limit: int) -> int:
 
 
 @dataclass(frozen=True)
-class Gain:
+class WeightSums:
     """Bounds on a family of weighted sums: on their positive weights, their negative weights, and
     both together. Different members may set each, so `total` can be less than the other two."""
 
@@ -94,28 +94,28 @@ class Gain:
     total: Magnitudes
 
     @classmethod
-    def of(cls, weights: Reals) -> Gain:
+    def of(cls, weights: Reals) -> WeightSums:
         """Of each sum along the last axis."""
         return cls.of_sums(np.abs(weights).sum(axis=-1), weights.sum(axis=-1))
 
     @classmethod
-    def of_sums(cls, absolute: Reals, signed: Reals) -> Gain:
+    def of_sums(cls, absolute: Reals, signed: Reals) -> WeightSums:
         return cls(np.abs(absolute + signed) / 2, np.abs(absolute - signed) / 2, absolute)
 
-    def __getitem__(self, index: Any) -> Gain:
-        return Gain(self.positive[index], self.negative[index], self.total[index])
+    def __getitem__(self, index: Any) -> WeightSums:
+        return WeightSums(self.positive[index], self.negative[index], self.total[index])
 
     def __iter__(self) -> Iterator[Magnitudes]:
         return iter((self.positive, self.negative, self.total))
 
-    def __add__(self, other: Gain) -> Gain:
-        return Gain(*map(np.add, self, other))
+    def __add__(self, other: WeightSums) -> WeightSums:
+        return WeightSums(*map(np.add, self, other))
 
-    def __and__(self, other: Gain) -> Gain:
-        return Gain(*map(np.fmin, self, other))
+    def __and__(self, other: WeightSums) -> WeightSums:
+        return WeightSums(*map(np.fmin, self, other))
 
-    def __or__(self, other: Gain) -> Gain:
-        return Gain(*map(np.maximum, self, other))
+    def __or__(self, other: WeightSums) -> WeightSums:
+        return WeightSums(*map(np.maximum, self, other))
 
     def __call__(self, terms: Span) -> Span:
         """The range of the sums when every term lies in `terms`."""
@@ -126,14 +126,14 @@ class Gain:
             both * self.total + up * self.positive + down * self.negative,
         )
 
-    def after(self, inner: Gain) -> Gain:
+    def after(self, inner: WeightSums) -> WeightSums:
         """The gain when each term is itself a sum from the family `inner`."""
         span = self(Span(inner.negative, inner.positive))
-        return Gain(span.up, span.down, self.total * inner.total)
+        return WeightSums(span.up, span.down, self.total * inner.total)
 
-    def widened(self, error: Magnitudes) -> Gain:
-        return self + Gain(error, error, error)
+    def widened(self, error: Magnitudes) -> WeightSums:
+        return self + WeightSums(error, error, error)
 
-    def worst(self) -> Gain:
+    def worst(self) -> WeightSums:
         """Of the family that lies along the last axis."""
-        return Gain(*(part.max(axis=-1, initial=0.0) for part in self))
+        return WeightSums(*(part.max(axis=-1, initial=0.0) for part in self))

@@ -17,7 +17,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals
+from liftgen.ranges.bounds import ROUNDOFF, Reals, WeightSums
 from liftgen.ranges.forms import input_weights, low_matrix
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import smoothing
@@ -37,7 +37,7 @@ class _Forms:
     signals: Indices
     lengths: Indices
     weights: Reals
-    spent: Gain
+    spent: WeightSums
 
     def __getitem__(self, rows: np.ndarray) -> _Forms:
         return _Forms(self.signals[rows], self.lengths[rows], self.weights[rows], self.spent[rows])
@@ -46,8 +46,8 @@ class _Forms:
 @dataclass(frozen=True)
 class _Retired:
     signals: Indices
-    spent: Gain
-    outer: Gain
+    spent: WeightSums
+    outer: WeightSums
 
 
 class Descent:
@@ -62,11 +62,11 @@ class Descent:
         self._most = max(16, int(budget / len(self._lower) / (self._cap * (100 + self._cap / 2))))
         self._uncut = min(budget / 100, _MOST_WEIGHTS)
         self._retired: dict[int, _Retired] = {}
-        self._arrived: list[Gain] = []
+        self._arrived: list[WeightSums] = []
         self._slips: list[float] = []
         self._descend()
 
-    def gain(self, below: Sequence[Gain]) -> Gain:
+    def gain(self, below: Sequence[WeightSums]) -> WeightSums:
         """From the inputs `len(below)` levels down to each signal. `below[t]` is the proven gain
         from those inputs to the low band that lies t levels below the top's input."""
         depth = len(below)
@@ -86,7 +86,7 @@ class Descent:
         slip = level_forms(self._stack.top.stencil).error
         is_cut = False
         for step in range(len(self._lower) + 1):
-            whole = Gain.of(forms.weights)
+            whole = WeightSums.of(forms.weights)
             norm, terms = whole.total.max(initial=0.0), forms.weights.shape[1] + self._cap
             self._slips.append(slip + 16 * terms * ROUNDOFF * norm)
             self._arrived.append(self._worst(forms.signals, forms.spent[:, step] + whole))
@@ -107,7 +107,7 @@ class Descent:
             else:
                 weights = np.roll(input_weights(stencil, length), stencil.rotation, axis=-1)
                 signals = np.arange(stencil.signals).repeat(weights.shape[1])
-            spent = Gain(*np.zeros((3, len(signals), len(self._lower) + 1)))
+            spent = WeightSums(*np.zeros((3, len(signals), len(self._lower) + 1)))
             lengths = np.full(len(signals), length)
             batches.append(_Forms(signals, lengths, weights.reshape(-1, length), spent))
         return _joined(batches)
@@ -117,7 +117,7 @@ class Descent:
         left, right = self._margins
         index = np.arange(forms.weights.shape[1])
         inner = forms.weights * ((index >= left) & (index < forms.lengths[:, None] - right))
-        outer = Gain.of(forms.weights - inner)
+        outer = WeightSums.of(forms.weights - inner)
         spent = forms.spent + self._charges(inner, step)
         kept = self._contenders(forms.signals, spent, outer, step)
         self._retired[step] = _Retired(forms.signals[~kept], spent[~kept], outer[~kept])
@@ -131,16 +131,18 @@ class Descent:
         )
         return _joined([forms[kept & (forms.lengths <= self._cap)], shortened])
 
-    def _charges(self, inner: Reals, step: int) -> Gain:
+    def _charges(self, inner: Reals, step: int) -> WeightSums:
         """What weights that see no edge cost, for each depth."""
-        gain = Gain.of(inner)
+        gain = WeightSums.of(inner)
         bend = np.abs(np.diff(np.pad(inner, ((0, 0), (2, 2))), 2)).sum(axis=1)
         charges = np.zeros((3, len(inner), len(self._lower) + 1))
         for depth in range(step + 1, len(self._lower) + 1):
             charges[..., depth] = tuple(smoothing(self._stencils(step, depth)).gain(gain, bend))
-        return Gain(*charges)
+        return WeightSums(*charges)
 
-    def _contenders(self, signals: Indices, spent: Gain, outer: Gain, step: int) -> np.ndarray:
+    def _contenders(
+        self, signals: Indices, spent: WeightSums, outer: WeightSums, step: int
+    ) -> np.ndarray:
         """The forms whose bound lies furthest above what their signal is likely to reach. This
         choice decides how tight the result is, never whether it holds."""
         rest = smoothing(self._stencils(step, len(self._lower)))
@@ -148,7 +150,7 @@ class Descent:
         edge_excess = level_forms(stencil).norms[-2] / smoothing((stencil,)).whole.total
         likely = spent.total[:, -1] + outer.total * rest.direct.total
         feared = spent.total[:, -1] + outer.total * rest.whole.total * edge_excess
-        likely_peak = self._worst(signals, Gain(likely, likely, likely)).total
+        likely_peak = self._worst(signals, WeightSums(likely, likely, likely)).total
         excess = np.nan_to_num(feared / likely_peak[signals])
         last_place = np.sort(excess)[-self._most] if len(excess) > self._most else 0.0
         # Forms that tie but for rounding stay or go together, so that no BLAS library decides.
@@ -158,11 +160,11 @@ class Descent:
     def _stencils(self, step: int, depth: int) -> tuple[Stencil, ...]:
         return tuple(frame_set.stencil for frame_set in self._lower[step:depth])[::-1]
 
-    def _worst(self, signals: Indices, gains: Gain) -> Gain:
+    def _worst(self, signals: Indices, gains: WeightSums) -> WeightSums:
         worst = np.zeros((3, self._stack.top.stencil.signals))
         for peaks, values in zip(worst, gains, strict=True):
             np.maximum.at(peaks, signals, values)
-        return Gain(*worst)
+        return WeightSums(*worst)
 
 
 @lru_cache(maxsize=4)
@@ -201,7 +203,7 @@ def _joined(batches: Sequence[_Forms]) -> _Forms:
         part = batch.weights[:, : weights.shape[1]]
         weights[row : row + len(part), : part.shape[1]] = part
         row += len(part)
-    spent = Gain(
+    spent = WeightSums(
         *(np.concatenate(parts) for parts in zip(*(b.spent for b in batches), strict=True))
     )
     return _Forms(np.concatenate([batch.signals for batch in batches]), lengths, weights, spent)

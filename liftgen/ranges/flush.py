@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from liftgen.ir.lifting import LOW
-from liftgen.ranges.bounds import Gain, Reals
+from liftgen.ranges.bounds import Reals, WeightSums
 from liftgen.ranges.forms import interior_weights, signal_channels
 from liftgen.ranges.interior import interior_error, refined
 from liftgen.ranges.level import level_forms
@@ -25,7 +25,7 @@ def late_taps(stencil: Stencil) -> int:
     return max(0, stencil.interior_cone[0] - stencil.lifting.delay - stencil.lifting.phase)
 
 
-def flushed_gain(stencil: Stencil, below: Sequence[float]) -> Gain:
+def flushed_gain(stencil: Stencil, below: Sequence[float]) -> WeightSums:
     """Through `len(below)` levels to each signal of the next. `below` holds the gain from the
     samples to the input of each of those levels, the last level first."""
     rows = interior_weights(stencil)
@@ -41,12 +41,12 @@ def flushed_gain(stencil: Stencil, below: Sequence[float]) -> Gain:
     error += sum(
         interior_error((stencil,) * depth, stencil) * differences[depth] for depth in depths
     )
-    return Gain(*np.array(gains).T).widened(error)
+    return WeightSums(*np.array(gains).T).widened(error)
 
 
 def _at_any_end(
     stencil: Stencil, weights: Reals, anchor: int, differences: Sequence[float]
-) -> Gain:
+) -> WeightSums:
     before, dropped = stencil.cone[0], (late_taps(stencil) + 1) // 2
     start = anchor - before  # the index of the value that the first weight falls on
     charges = np.zeros(len(weights) + 1)  # by how many of the weights fall before the end
@@ -59,4 +59,4 @@ def _at_any_end(
         ends = (lengths + 1) // 2 + stencil.lifting.delay
         charges = charges.take(ends - upper_start, mode="clip")
     weights = np.concatenate([[0], weights])
-    return Gain.of_sums(np.abs(weights).cumsum(), weights.cumsum()).widened(charges).worst()
+    return WeightSums.of_sums(np.abs(weights).cumsum(), weights.cumsum()).widened(charges).worst()

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals, product_error
+from liftgen.ranges.bounds import ROUNDOFF, Reals, WeightSums, product_error
 from liftgen.ranges.forms import interior_weights
 from liftgen.ranges.level import level_forms
 from liftgen.ranges.stencil import Stencil
@@ -45,15 +45,15 @@ def _phases(lower: Sequence[Stencil]) -> Reals:
     return np.pad(taps, (0, -len(taps) % phases)).reshape(-1, phases)
 
 
-def interior_gain(lower: Sequence[Stencil], top: Stencil) -> Gain:
+def interior_gain(lower: Sequence[Stencil], top: Stencil) -> WeightSums:
     """From the input of `lower[0]` to each signal of `top`."""
     phases = _phases(lower)
     gains = []
     for row in interior_weights(top):
         padded = np.pad(np.trim_zeros(row) if row.any() else row, len(phases) - 1)
         weights = sliding_window_view(padded, len(phases))[:, ::-1].copy() @ phases
-        gains.append(tuple(Gain.of(weights.ravel())))
-    return Gain(*np.array(gains).T).widened(interior_error(lower, top))
+        gains.append(tuple(WeightSums.of(weights.ravel())))
+    return WeightSums(*np.array(gains).T).widened(interior_error(lower, top))
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,13 @@ class Smoothing:
     and rough ones pay no more than the gain of the `whole` filter.
     """
 
-    whole: Gain
-    direct: Gain
+    whole: WeightSums
+    direct: WeightSums
     curvature: float
 
-    def gain(self, weights: Gain, bend: Reals) -> Gain:
+    def gain(self, weights: WeightSums, bend: Reals) -> WeightSums:
         ripple = self.curvature * bend  # it sums to zero, so each sign has half
-        smooth = weights.after(self.direct) + Gain(ripple / 2, ripple / 2, ripple)
+        smooth = weights.after(self.direct) + WeightSums(ripple / 2, ripple / 2, ripple)
         return smooth & weights.after(self.whole)
 
 
@@ -91,6 +91,6 @@ def smoothing(lower: tuple[Stencil, ...]) -> Smoothing:
     size = np.abs(phases).sum() + np.abs(line).sum() + 4 * curvature
     terms = phases.size + 8
     error = 4 * terms * ROUNDOFF * size + interior_error(lower)
-    direct = Gain.of(line.ravel()).widened(np.abs(missed).sum() + error)
-    whole = Gain.of(phases.ravel()).widened(error)
+    direct = WeightSums.of(line.ravel()).widened(np.abs(missed).sum() + error)
+    whole = WeightSums.of(phases.ravel()).widened(error)
     return Smoothing(whole, direct, curvature * (1 + terms * ROUNDOFF))

@@ -15,7 +15,7 @@ from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW
 from liftgen.ir.tree import Band
 from liftgen.model.transform import descend
-from liftgen.ranges.bounds import Gain, Span
+from liftgen.ranges.bounds import Span, WeightSums
 from liftgen.ranges.forms import input_weights, interior_weights, signal_channels
 from liftgen.ranges.frame_sets import FrameSet, frame_sets
 from liftgen.ranges.level import level_forms
@@ -127,7 +127,7 @@ def _frame_weights(
     length += -length % frame_set.multiple
     weights = input_weights(stencil, length)[signal]
     positions = [stencil.positions(channel, length) for channel in (LOW, HIGH)]
-    low, high = (Gain.of(weights[:, positions[c]])(spans[c]) for c in (LOW, HIGH))
+    low, high = (WeightSums.of(weights[:, positions[c]])(spans[c]) for c in (LOW, HIGH))
     best = signs(weights[first_best((low + high).up)])
     return length, [best[positions[LOW]], np.roll(best[positions[HIGH]], stencil.rotation)]
 

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from liftgen.ir.lifting import HIGH, LOW, rounding_span
-from liftgen.ranges.bounds import ROUNDOFF, Gain, Reals, Span, real
+from liftgen.ranges.bounds import ROUNDOFF, Reals, Span, WeightSums, real
 from liftgen.ranges.forms import forms
 from liftgen.ranges.stencil import Indices, Stencil
 
@@ -19,8 +19,8 @@ _NOISE, _EVERYTHING = 2, 3  # with LOW and HIGH, the groups of terms that a form
 class LevelForms:
     """What matters of each form. Arrays are indexed by [signal, value], over all frames."""
 
-    low: Gain
-    high: Gain
+    low: WeightSums
+    high: WeightSums
     noise: Span
     lengths: Indices
     """The length of the frame that each value belongs to."""
@@ -44,7 +44,7 @@ def level_forms(stencil: Stencil) -> LevelForms:
     lengths = np.repeat(stencil.lengths, [frame.shape[-1] for frame in frames])
     absolute, signed = np.concatenate(frames, axis=-1)
     error = _float_error(stencil, float(absolute[_EVERYTHING, 1::2].max(initial=1.0)))
-    low, high = (Gain.of_sums(absolute[c], signed[c]).widened(error) for c in (LOW, HIGH))
+    low, high = (WeightSums.of_sums(absolute[c], signed[c]).widened(error) for c in (LOW, HIGH))
     radius, centre = absolute[_NOISE] + error, signed[_NOISE]
     return LevelForms(low, high, Span(radius - centre, radius + centre), lengths, error)
 

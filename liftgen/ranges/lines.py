@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from liftgen.ir.lifting import LOW
 from liftgen.ranges.axis_gains import AxisGains
-from liftgen.ranges.bounds import Gain, Reals, Span
+from liftgen.ranges.bounds import Reals, Span, WeightSums
 from liftgen.ranges.forms import input_weights, interior_weights, low_band, signal_channels
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import refined
@@ -67,7 +67,9 @@ def _deepened(weights: Reals, lower: Sequence[FrameSet], samples: Span) -> Reals
     """Below a survey, each level takes whichever length does better."""
     for frame_set in reversed(lower):
         choices = [_carried(weights, frame_set.stencil, n) for n in frame_set.parents(len(weights))]
-        weights = choices[first_best(np.array([Gain.of(each)(samples).up for each in choices]))]
+        weights = choices[
+            first_best(np.array([WeightSums.of(each)(samples).up for each in choices]))
+        ]
     return weights
 
 

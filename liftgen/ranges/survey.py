@@ -9,7 +9,7 @@ from math import prod
 
 import numpy as np
 
-from liftgen.ranges.bounds import Gain, Reals, product_error
+from liftgen.ranges.bounds import Reals, WeightSums, product_error
 from liftgen.ranges.forms import input_weights, low_matrix
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.level import level_forms
@@ -18,7 +18,7 @@ from liftgen.ranges.stencil import Indices
 
 @dataclass(frozen=True)
 class Survey:
-    gains: Gain
+    gains: WeightSums
     """Indexed by [signal, value], over all frames."""
     origins: Indices
     """For each value: its frame's length at the top and at the bottom, and its index."""
@@ -52,7 +52,7 @@ def survey(stack: LevelStack) -> Survey:
     factors = [(level.norms[-2], level.error) for level in levels[:-1]]
     factors.append((levels[-1].norms.max(), levels[-1].error))
     error = product_error(factors, terms=2 * origins[-1][1] + 16)
-    return Survey(Gain.of_sums(*np.concatenate(sums, axis=-1)), np.array(origins), error)
+    return Survey(WeightSums.of_sums(*np.concatenate(sums, axis=-1)), np.array(origins), error)
 
 
 def _bases(lower: tuple[FrameSet, ...], basis: Reals) -> Iterator[Reals]:

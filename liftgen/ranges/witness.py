@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from liftgen.ir.design import Design, Layout
 from liftgen.ir.tree import X
 from liftgen.ranges.axis_gains import DEFAULT_EFFORT, AxisGains
-from liftgen.ranges.bounds import Gain, Reals, Span
+from liftgen.ranges.bounds import Reals, Span, WeightSums
 from liftgen.ranges.forward import forward_gains
 from liftgen.ranges.lines import first_best, line, signs
 from liftgen.ranges.signals import PassSignal, within_budget
@@ -83,7 +83,7 @@ def _lines(design: Design, signal: PassSignal, samples: Span) -> list[Reals]:
             *_crossings(along, aside, samples),
             *(pair[::-1] for pair in _crossings(aside, along, samples)),
         ]
-        scores = [Gain.of(one)(Gain.of(other)(samples)).up for one, other in pairs]
+        scores = [WeightSums.of(one)(WeightSums.of(other)(samples)).up for one, other in pairs]
         lines = pairs[first_best(np.array(scores))]
     return lines[::-1] if split.axis == X else lines
 
@@ -93,7 +93,7 @@ def _crossings(first: _Aim, second: _Aim, samples: Span) -> Iterator[list[Reals]
     axis_gains, level, signal = second
     for guess in (axis_gains.gain(0, level)[signal](samples), Span(0.0, 1.0)):
         weights = line(*first, guess)
-        yield [weights, line(*second, Gain.of(weights)(samples))]
+        yield [weights, line(*second, WeightSums.of(weights)(samples))]
 
 
 def legal_shape(layout: Layout, sides: tuple[int, ...]) -> tuple[int, ...]:
