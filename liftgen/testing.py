@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from liftgen import model
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design
-from liftgen.sim.scoreboard import Failure, Mismatch
+from liftgen.sim.scoreboard import Comparer
+from liftgen.sim.vectors import SAMPLES
 from liftgen.testbench.stimuli import long_cases, short_cases
 
 __all__ = ["Scoreboard", "stimuli"]
@@ -34,29 +35,21 @@ class Scoreboard:
     ) -> None:
         """With `inverse`, it expects the samples themselves, under the name "samples"."""
         checked = model.check_samples(design, samples)
-        self._expected = {"samples": checked} if inverse else model.forward(design, checked)
-        self._name, self._counts = name, dict.fromkeys(self._expected, 0)
+        arrays = {SAMPLES: checked} if inverse else model.forward(design, checked)
+        self._bands = {k: Comparer(name, k, v.shape, v.ravel().tolist()) for k, v in arrays.items()}
 
     @property
     def done(self) -> bool:
-        return all(self._counts[band] == values.size for band, values in self._expected.items())
+        """Whether all values have come."""
+        return all(comparer.done for comparer in self._bands.values())
 
     def add(self, band: str, value: SupportsIndex) -> None:
-        if band not in self._expected:
-            raise LiftgenError(
-                f"there is no band {band!r}; give one of {', '.join(self._expected)}"
-            )
-        values, index, got = self._expected[band], self._counts[band], operator.index(value)
-        if index == values.size:
-            raise Failure(f'"{self._name}": {band} has more than {index} values')
-        if got != (wanted := int(values.flat[index])):
-            position = list(map(int, np.unravel_index(index, values.shape)))
-            named = None if band == "samples" else band
-            raise Failure(Mismatch(self._name, named, position, wanted, got))
-        self._counts[band] += 1
+        """Take the band's next value. A wrong or a surplus one raises AssertionError."""
+        if band not in self._bands:
+            raise LiftgenError(f"there is no band {band!r}; give one of {', '.join(self._bands)}")
+        self._bands[band].add([operator.index(value)])
 
     def finish(self) -> None:
         """Raise AssertionError if any value is still to come."""
-        for band, values in self._expected.items():
-            if (count := self._counts[band]) < values.size:
-                raise Failure(f'"{self._name}": {band} has {count} of its {values.size} values')
+        for comparer in self._bands.values():
+            comparer.finish()

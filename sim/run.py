@@ -6,32 +6,45 @@ import argparse
 import json
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from cocotb_tools import config
 from cocotb_tools.check_results import get_results
-from cocotb_tools.runner import get_runner
+from cocotb_tools.runner import Runner, get_runner
 
 HERE = Path(__file__).resolve().parent
 # Verilator has no X. Random values in its place expose a register that lacks a reset.
-BUILD_ARGUMENTS = {
+_BUILD_ARGUMENTS = {
     "verilator": ["-Wno-fatal", "--x-assign", "unique"],
     "ghdl": ["--std=08"],
     "nvc": ["--std=2008"],
 }
-RUN_ARGUMENTS = {
+_RUN_ARGUMENTS = {
     "verilator": ["+verilator+rand+reset+2", "+verilator+seed+1"],
     "ghdl": ["--ieee-asserts=disable"],
 }
 
 
-def prepare_verilator(build_folder: Path) -> None:
-    setup = import_module(f"{__package__ or HERE.name}.verilator_setup")
-    setup.prepare(os.environ, build_folder)
-    # cocotb writes these two paths into Verilator's makefile, where a space would split them.
-    config.libs_dir = setup.linked(config.libs_dir, "cocotb_libs", build_folder)
-    config.share_dir = setup.linked(config.share_dir, "cocotb_share", build_folder)
+def build(runner: Runner, simulator: str, flags: Sequence[str] = (), **settings: Any) -> None:
+    """cocotb's `Runner.build` with these settings, and with what the simulator needs."""
+    if simulator == "verilator":
+        folder = Path(settings["build_dir"])
+        setup = import_module(f"{__package__ or HERE.name}.verilator_setup")
+        setup.prepare(os.environ, folder)
+        # cocotb writes these two paths into Verilator's makefile, where a space would split them.
+        config.libs_dir = setup.linked(config.libs_dir, "cocotb_libs", folder)
+        config.share_dir = setup.linked(config.share_dir, "cocotb_share", folder)
+    flags = [*_BUILD_ARGUMENTS.get(simulator, []), *flags]
+    runner.build(build_args=flags, timescale=("1ns", "1ps"), always=True, **settings)
+
+
+def simulate(runner: Runner, simulator: str, flags: Sequence[str] = (), **settings: Any) -> Path:
+    """cocotb's `Runner.test`, likewise. The result is the JUnit file."""
+    flags = [*["--std=08"] * (simulator == "ghdl"), *flags]
+    return runner.test(test_args=flags, plusargs=_RUN_ARGUMENTS.get(simulator, []), **settings)
 
 
 def main() -> int:
@@ -51,28 +64,18 @@ def main() -> int:
     # A file's name begins with that of the file that instantiates it, so this is a VHDL order.
     sources = [*sorted(HERE.parent.glob(f"rtl/*{suffix}"), reverse=True), HERE / f"harness{suffix}"]
     sys.path.insert(0, str(HERE.parent))  # the runner hands this path on to the simulator
-    if simulator == "verilator":
-        prepare_verilator(arguments.build_dir)
     runner = get_runner(simulator)
-    runner.build(
-        sources=sources,
-        hdl_toplevel=top,
-        build_args=BUILD_ARGUMENTS.get(simulator, []),
-        build_dir=arguments.build_dir,
-        timescale=("1ns", "1ps"),
-        waves=arguments.waves,
-        always=True,
-    )
-    results = runner.test(
+    common = {"hdl_toplevel": top, "build_dir": arguments.build_dir, "waves": arguments.waves}
+    build(runner, simulator, sources=sources, **common)
+    results = simulate(
+        runner,
+        simulator,
         test_module=f"{HERE.name}.bench",
-        hdl_toplevel=top,
         results_xml=arguments.results and str(arguments.results.resolve()),
         test_filter=arguments.test,
-        test_args=["--std=08"] if simulator == "ghdl" else [],
-        plusargs=RUN_ARGUMENTS.get(simulator, []),
         # To rewrite assertions, cocotb would take on an enclosing project's pytest paths.
         extra_env={"LIFTGEN_SEED": str(arguments.seed), "COCOTB_REWRITE_ASSERTION_FILES": ""},
-        waves=arguments.waves,
+        **common,
     )
     tests, failures = get_results(results)
     if not tests:

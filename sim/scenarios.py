@@ -2,42 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from random import Random
+from typing import TypeVar
 
-from .scoreboard import Scoreboard
-from .traffic import Pace, Run, Traffic
+from .scoreboard import BeatScoreboard
+from .traffic import Segment, Throttle, Traffic
 from .vectors import Record, Route, Vectors
 
-PACES = {
-    "gaps": Pace(gaps=0.4),
-    "stalls": Pace(stalls=0.4),
-    "gaps_and_stalls": Pace(gaps=0.3, stalls=0.3),
-    "long_gaps_and_stalls": Pace(gaps=0.3, stalls=0.4, burst=24),
-    "ready_follows_valid": Pace(gaps=0.1, stalls=0.1, wait=1),
+THROTTLES = {
+    "gaps": Throttle(gaps=0.4),
+    "stalls": Throttle(stalls=0.4),
+    "gaps_and_stalls": Throttle(gaps=0.3, stalls=0.3),
+    "long_gaps_and_stalls": Throttle(gaps=0.3, stalls=0.4, burst=24),
+    "ready_follows_valid": Throttle(gaps=0.1, stalls=0.1, ready_delay=1),
 }
-_BEATS_PER_PACE = 400
+_BEATS_PER_THROTTLE = 400
 _SHORT_BEATS, _REPEATS = 24, 12
 _RESETS = 4
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """One cocotb test. A reset precedes each segment."""
+
     route: Route
     name: str
-    runs: Sequence[Run]
+    segments: Sequence[Segment]
     probes_ports: bool = False
     """Also look between the clock edges for a combinational path from port to port."""
 
     def traffic(self, vectors: Vectors, seed: int) -> Iterator[Traffic]:
-        """One for each run. The seed and the scenario's name decide all that is random."""
+        """One for each segment. The seed and the scenario's name decide all that is random."""
         source, sink = vectors.ports(self.route)
         random = Random(f"{seed} {self.route} {self.name}")
-        for run in self.runs:
-            scoreboard = Scoreboard(sink, run.records)
-            patience = vectors.timing(self.route)["idle_clocks"]
-            yield Traffic(source, run, scoreboard, patience, random)
+        for segment in self.segments:
+            scoreboard = BeatScoreboard(sink, segment.records)
+            timeout = vectors.timing(self.route)["idle_clocks"]
+            yield Traffic(source, segment, scoreboard, timeout, random)
 
 
 def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
@@ -46,40 +50,46 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
     if not records:
         return
     random, timing = Random(f"{seed} {route}"), vectors.timing(route)
-    mixed = PACES["gaps_and_stalls"]
+    mixed = THROTTLES["gaps_and_stalls"]
     if route != "round_trip":
-        yield Scenario(route, "back_to_back", [Run(records, Pace(), full_rate=timing["gapless"])])
+        yield Scenario(
+            route, "back_to_back", [Segment(records, Throttle(), full_rate=timing["gapless"])]
+        )
     if timing["full_rate"]:
         longest = max(records, key=lambda record: len(record.sent))
-        yield Scenario(route, "full_rate", [Run([longest], Pace(), full_rate=True)])
-    for name, pace in PACES.items():
-        yield Scenario(route, name, [Run(some(records, _BEATS_PER_PACE, random), pace)])
+        yield Scenario(route, "full_rate", [Segment([longest], Throttle(), full_rate=True)])
+    for name, throttle in THROTTLES.items():
+        yield Scenario(route, name, [Segment(some(records, _BEATS_PER_THROTTLE, random), throttle)])
 
     if route != "round_trip":
         # A full output buffer stalls the core after each beat, even in a record's sparse tail.
         # Rare input then lets the tail of one record meet the levels in many alignments.
-        runs = [Run(some(records, 100, random), Pace(wait=6))]
+        segments = [Segment(some(records, 100, random), Throttle(ready_delay=6))]
         if short := [record for record in records if len(record.sent) <= _SHORT_BEATS]:
             repeated = sorted(short, key=lambda record: len(record.sent))[-1]
-            runs.append(Run([repeated] * _REPEATS, Pace(gaps=0.8, wait=6)))
-        yield Scenario(route, "slow_sink", runs)
+            segments.append(Segment([repeated] * _REPEATS, Throttle(gaps=0.8, ready_delay=6)))
+        yield Scenario(route, "slow_sink", segments)
 
-    runs = []
+    segments = []
     for _ in range(_RESETS):
         broken_off = some(records, 60, random)
         beats = sum(len(record.sent) for record in broken_off)
-        runs.append(Run(broken_off, Pace(stalls=0.5), stop_after=random.randint(1, beats)))
-        runs.append(Run(some(records, 30, random), mixed))
-    yield Scenario(route, "reset_in_mid_stream", runs)
+        segments.append(
+            Segment(broken_off, Throttle(stalls=0.5), stop_after=random.randint(1, beats))
+        )
+        segments.append(Segment(some(records, 30, random), mixed))
+    yield Scenario(route, "reset_in_mid_stream", segments)
 
     if route != "round_trip":
-        run = Run(some(records, 100, random), Pace(gaps=0.2, stalls=0.6, burst=4))
-        yield Scenario(route, "no_path_between_ports", [run], probes_ports=True)
+        segment = Segment(some(records, 100, random), Throttle(gaps=0.2, stalls=0.6, burst=4))
+        yield Scenario(route, "no_path_between_ports", [segment], probes_ports=True)
     for record in everything:
         if record.malformed:
             before, after = some(records, 1, random), some(records, 40, random)
-            runs = [Run([*before, record, *after], pace) for pace in (Pace(), mixed)]
-            yield Scenario(route, record.name.replace(" ", "_"), runs)
+            segments = [
+                Segment([*before, record, *after], throttle) for throttle in (Throttle(), mixed)
+            ]
+            yield Scenario(route, record.name.replace(" ", "_"), segments)
 
 
 def some(records: Sequence[Record], beats: int, random: Random) -> list[Record]:
@@ -88,9 +98,17 @@ def some(records: Sequence[Record], beats: int, random: Random) -> list[Record]:
     def length(record: Record) -> int:
         return max(len(record.sent), len(record.expected))
 
-    chosen = []
-    for record in random.sample(records, len(records)):
-        if length(record) <= beats:
-            chosen.append(record)
-            beats -= length(record)
-    return chosen or [min(records, key=length)]
+    shuffled = random.sample(records, len(records))
+    return within_budget(shuffled, length, beats) or [min(records, key=length)]
+
+
+def within_budget(
+    items: Iterable[_Item], cost: Callable[[_Item], int], budget: int, at_least: int = 0
+) -> list[_Item]:
+    """Each item in turn that still fits. The first `at_least` are taken whatever they cost."""
+    chosen: list[_Item] = []
+    for item in items:
+        if cost(item) <= budget or len(chosen) < at_least:
+            chosen.append(item)
+            budget -= cost(item)
+    return chosen

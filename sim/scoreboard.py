@@ -1,13 +1,14 @@
-"""Hold the beats that a core gives against the expected ones."""
+"""Hold what a design gives against the expected values. All comparing in Python ends here."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 
 from .axi import AxiPort, Beat
-from .vectors import Record
+from .vectors import SAMPLES, Record
 
 UNDEFINED = -(1 << 63)
 """Stands for a value with an X or a Z in it, where only integers fit."""
@@ -28,20 +29,102 @@ class Mismatch:
     def __str__(self) -> str:
         what = f"band {self.band}" if self.band else "sample"
         got = "undefined" if self.got is None else self.got
-        return f'"{self.record}": {what}{list(self.position)} is {got}, expected {self.expected}'
+        return f"{what}{list(self.position)} is {got}, expected {self.expected}"
 
 
-class Failure(AssertionError):
-    """The design did something wrong. The message is one line."""
+class DutError(AssertionError):
+    """The design under test gave a wrong value or broke the protocol, in the named record."""
 
-    def __init__(self, cause: str | Mismatch) -> None:
-        super().__init__(str(cause))
+    def __init__(self, cause: str | Mismatch, record: str | None = None) -> None:
+        super().__init__(f'"{record}": {cause}' if record else str(cause))
+        self.cause, self.record = str(cause), record
         self.mismatch = cause if isinstance(cause, Mismatch) else None
 
 
-class Scoreboard:
-    """Samples must come in exactly the expected beats. Which bands share a beat depends on
-    timing, so each band is compared as a sequence of its own."""
+@dataclass
+class Comparer:
+    """Takes the values of one band, or the samples, in order. A wrong one raises DutError."""
+
+    record: str
+    name: str
+    """The band's, or SAMPLES."""
+    shape: Sequence[int]
+    expected: list[int]
+    """Row by row, channels last."""
+    lane: int = 0
+    lanes: int = 1
+    axis: int = 0
+    """With several lanes, `expected` is only the slice `lane::lanes` of this axis."""
+    count: int = 0
+
+    @property
+    def done(self) -> bool:
+        return self.count == len(self.expected)
+
+    def add(self, values: list[int]) -> None:
+        wanted = self.expected[self.count : self.count + len(values)]
+        if values != wanted:
+            for index, (want, got) in enumerate(zip(wanted, values, strict=False), self.count):
+                if got != want:
+                    band = None if self.name == SAMPLES else self.name
+                    shown = None if got == UNDEFINED else got
+                    wrong = Mismatch(self.record, band, self._position(index), want, shown)
+                    raise DutError(wrong, self.record)
+            raise self._error(f"more than {len(self.expected)} values")
+        self.count += len(values)
+
+    def finish(self) -> None:
+        """The record has ended. Raise DutError if a value is still to come."""
+        if not self.done:
+            raise self._error(f"{self.count} of its {len(self.expected)} values at the end")
+
+    def _error(self, extent: str) -> DutError:
+        share = f"lane {self.lane} of " * (self.lanes > 1)
+        return DutError(f"{share}{title(self.name)} has {extent}", self.record)
+
+    def _position(self, index: int) -> list[int]:
+        sides = list(self.shape)
+        sides[self.axis] = len(range(self.lane, sides[self.axis], self.lanes))
+        position = []
+        for axis in range(len(sides)):
+            place, index = divmod(index, prod(sides[axis + 1 :]))
+            position.append(place * self.lanes + self.lane if axis == self.axis else place)
+        return position
+
+
+def title(name: str) -> str:
+    """What a message calls a band, or SAMPLES."""
+    return "the output" if name == SAMPLES else f"band {name}"
+
+
+class Sink(ABC):
+    """Takes each beat that leaves a core."""
+
+    record: Record | None = None
+    """The one whose beats are due, if the sink knows."""
+    beats = 0
+    """Taken so far, of that record."""
+
+    @property
+    @abstractmethod
+    def done(self) -> bool:
+        """Whether no more beats are due."""
+
+    @abstractmethod
+    def accept(self, beat: Beat) -> None: ...
+
+    def error(self, cause: str) -> DutError:
+        """For a fault that shows while the next beat is due."""
+        place = "after the last output beat" if self.done else f"at output beat {self.beats}"
+        return DutError(f"{cause}, {place}", self.record.name if self.record else None)
+
+
+class BeatScoreboard(Sink):
+    """Takes the beats of these records in a row, and raises DutError at the first wrong one.
+
+    Samples must come in exactly the expected beats. Which bands share a beat depends on timing,
+    so each lane is compared as a sequence of its own.
+    """
 
     def __init__(self, port: AxiPort, records: Sequence[Record]) -> None:
         self._port = port
@@ -51,98 +134,45 @@ class Scoreboard:
 
     @property
     def done(self) -> bool:
-        return self._record is None
-
-    @property
-    def waiting_for(self) -> str:
-        return f'beat {self._beats} of "{self._record.name}"' if self._record else "nothing"
+        return self.record is None
 
     def accept(self, beat: Beat) -> None:
-        record = self._record
-        if record is None:
-            raise Failure("a beat came after the last record had ended")
-        self._check_lanes(record, beat)
-        if self._port.side == "samples":
-            ended = self._accept_samples(record, beat)
-        else:
-            ended = self._accept_bands(record, beat)
-        self._beats += 1
-        if ended:
+        if (record := self.record) is None:
+            raise DutError("a beat came after the last record had ended")
+        has_samples = self._port.side == SAMPLES
+        self._check_lanes(beat)
+        first = beat._replace(user=self._port.has_user and self.beats == 0)
+        due = record.expected[self.beats] if has_samples else first
+        for signal, want, got in zip(Beat._fields[1:], due[1:], beat[1:], strict=True):
+            if want != got:
+                raise self.error(f"t{signal} is {got:b}, expected {want:b}")
+        for lane, value in self._port.values(beat):
+            self._lanes[lane].add([0 if record.malformed else value])
+        self.beats += 1
+        if self.beats == len(record.expected) if has_samples else beat.last:
+            for comparer in self._lanes:
+                comparer.finish()
             self._start_record()
 
     def _start_record(self) -> None:
-        self._record: Record | None = next(self._records, None)
-        self._beats = 0
-        self._counts = [0] * len(self._port.lanes)
-        self._bands: list[list[int]] = [[] for _ in self._port.lanes]
-        if self._record and self._port.side == "bands":
-            for beat in self._record.expected:
-                for lane, value in self._port.values(beat):
-                    self._bands[lane].append(value)
+        self.record, self.beats = next(self._records, None), 0
+        self._lanes: list[Comparer] = []
+        if (record := self.record) is None:
+            return
+        port, has_samples = self._port, self._port.side == SAMPLES
+        names = [SAMPLES] * len(port.lanes) if has_samples else port.lanes
+        axis = int(has_samples and record.is_image)  # a beat's pixels lie along a line
+        for lane, name in enumerate(names):
+            share = names[:lane].count(name), names.count(name), axis
+            self._lanes.append(Comparer(record.name, name, record.shapes[name], [], *share))
+        for beat in record.expected:
+            for lane, value in port.values(beat):
+                self._lanes[lane].expected.append(0 if record.malformed else value)
 
-    def _check_lanes(self, record: Record, beat: Beat) -> None:
-        port = self._port
+    def _check_lanes(self, beat: Beat) -> None:
         if beat.keep not in self._masks:
-            whole = (1 << port.lane_bytes) - 1
-            if beat.keep != sum(whole << lane * port.lane_bytes for lane, _ in port.values(beat)):
-                raise Failure(f'"{record.name}": tkeep is {beat.keep:b}, which splits a lane')
-            self._masks[beat.keep] = port.mask(beat.keep, 8 * port.lane_bytes)
+            if self._port.splits_a_lane(beat.keep) or beat.keep >> self._port.keep_bits:
+                raise self.error(f"tkeep is {beat.keep:b}, which splits a lane")
+            self._masks[beat.keep] = self._port.mask(beat.keep, self._port.lane_bits)
         if beat.data & ~self._masks[beat.keep]:
-            raise Failure(f'"{record.name}": an empty lane of beat {self._beats} is not zero')
-
-    def _accept_samples(self, record: Record, beat: Beat) -> bool:
-        expected = record.expected[self._beats]
-        for signal, want, got in zip(Beat._fields[1:], expected[1:], beat[1:], strict=True):
-            if want != got:
-                raise Failure(
-                    f'"{record.name}": t{signal} of beat {self._beats} is {got:b}, '
-                    f"expected {want:b}"
-                )
-        if beat.data != expected.data:
-            pairs = zip(self._port.values(expected), self._port.values(beat), strict=True)
-            (lane, want), (_, got) = next(pair for pair in pairs if pair[0] != pair[1])
-            raise Failure(Mismatch(record.name, None, self._position(record, lane), want, got))
-        return self._beats + 1 == len(record.expected)
-
-    def _accept_bands(self, record: Record, beat: Beat) -> bool:
-        names = self._port.lanes
-        if self._port.has_user and beat.user != (self._beats == 0):
-            raise Failure(f'"{record.name}": tuser is {beat.user:b} on beat {self._beats}')
-        for lane, got in self._port.values(beat):
-            index, band = self._counts[lane], self._bands[lane]
-            if index == len(band):
-                size = prod(record.shapes[names[lane]])
-                raise Failure(f'"{record.name}": band {names[lane]} has more than {size} values')
-            if got != band[index] and not record.malformed:
-                position = self._band_position(record, lane, index)
-                raise Failure(Mismatch(record.name, names[lane], position, band[index], got))
-            self._counts[lane] += 1
-        if beat.last:
-            for name in names:
-                count = sum(n for lane, n in zip(names, self._counts, strict=True) if lane == name)
-                if count < (size := prod(record.shapes[name])):
-                    raise Failure(
-                        f'"{record.name}": tlast came after {count} of the {size} values '
-                        f"of band {name}"
-                    )
-        return beat.last
-
-    def _position(self, record: Record, lane: int) -> list[int]:
-        """A beat holds successive samples of one channel, and channels take turns."""
-        shape, lanes = record.shapes["samples"], len(self._port.lanes)
-        axis = 1 if record.size else 0
-        beats_shape = [*shape[:axis], -(-shape[axis] // lanes), *shape[axis + 1 :]]
-        position = _unravel(self._beats, beats_shape)
-        position[axis] = position[axis] * lanes + lane
-        return position
-
-    def _band_position(self, record: Record, lane: int, index: int) -> list[int]:
-        """The lanes of one band take its rows in turn."""
-        names = self._port.lanes
-        position = _unravel(index, record.shapes[names[lane]])
-        position[0] = position[0] * names.count(names[lane]) + names[:lane].count(names[lane])
-        return position
-
-
-def _unravel(index: int, shape: Sequence[int]) -> list[int]:
-    return [index // prod(shape[axis + 1 :]) % size for axis, size in enumerate(shape)]
+            raise self.error("an empty lane is not zero")

@@ -7,10 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 from .axi import AxiPort, Beat
 
+SAMPLES: Final = "samples"
+"""Stands where a band's name would, for a forward core's input and an inverse's output."""
 Route = Literal["forward", "inverse", "round_trip"]
 ROUTES: tuple[Route, ...] = ("forward", "inverse", "round_trip")
 """In the order of the harness's `route` input. A round trip wires forward to inverse."""
@@ -24,7 +26,7 @@ class Record:
     sent: list[Beat]
     expected: list[Beat]
     shapes: Mapping[str, Sequence[int]]
-    """Of each band, and of "samples"."""
+    """Of each band, and of SAMPLES."""
     is_image: bool
     malformed: bool = False
     """The core must raise `error`. Only the number of values that it gives is checked."""
@@ -32,7 +34,7 @@ class Record:
     @property
     def size(self) -> tuple[int, int] | None:
         """An image's width and height."""
-        shape = self.shapes["samples"]
+        shape = self.shapes[SAMPLES]
         return (shape[1], shape[0]) if self.is_image else None
 
     @property
@@ -42,11 +44,13 @@ class Record:
 
     def lasts(self, route: Route) -> int:
         """How many beats come out with tlast: one for each line of pixels, or else one."""
-        return self.shapes["samples"][0] if self.is_image and route != "forward" else 1
+        return self.shapes[SAMPLES][0] if self.is_image and route != "forward" else 1
 
 
 @dataclass(frozen=True)
 class Vectors:
+    """The content of vectors.json."""
+
     document: dict[str, Any]
 
     @classmethod
@@ -59,6 +63,8 @@ class Vectors:
         return bands if route == "inverse" else samples, bands if route == "forward" else samples
 
     def timing(self, route: Route) -> dict[str, Any]:
+        """The most clocks without a beat (idle_clocks), and whether the route must take a beat
+        in every clock within a record (full_rate) and from one record to the next (gapless)."""
         timing: dict[str, Any] = self.document["timing"][route]
         return timing
 

@@ -4,7 +4,7 @@ import subprocess
 
 from benchmarks.mutation.faults import portable_builds
 from liftgen.hardware.generate import build_core
-from liftgen.verify.formal.prover import WHOLE, Problem, Prover
+from liftgen.verify.formal.prover import WHOLE, Obligation, Prover
 
 SECONDS = 20
 
@@ -30,7 +30,9 @@ def same_beats(project, mutant, file, scratch):
     monitor = miter(top, top.name.replace(f"{name}_", "mutant_"))
     # Equal power-up states let ABC pair the registers up.
     prover.load(
-        Problem(monitor, ["they differ"], WHOLE, ["memory_map", "setundef -zero -init -undriven"])
+        Obligation(
+            monitor, ["they differ"], WHOLE, ["memory_map", "setundef -zero -init -undriven"]
+        )
     )
     return prover.reachability(SECONDS).proved
 

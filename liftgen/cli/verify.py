@@ -110,7 +110,9 @@ def command(
         samples = chosen_recording(recording, project.design, reading).samples
         settings["inputs"] = {recording.name: samples}
     if sources:
-        return _verify_own(project, sources, own, **settings)
+        from liftgen.verify.own.request import Request
+
+        return verify_and_print(project, request=Request.parse(sources, **own), **settings)
     targets = _TARGETS if "all" in targets else tuple(dict.fromkeys(targets))
     return verify_and_print(project, formal=formal, netlist=netlist, targets=targets, **settings)
 
@@ -118,31 +120,22 @@ def command(
 def verify_and_print(
     project: Project, *, as_json: bool = False, junit: Path | None = None, **settings: Any
 ) -> int:
-    """The exit status."""
+    """Check the build, or the user's design if `settings` has a request. Returns the status."""
     with progress("preparing the stimuli") as show:
+        from liftgen.verify.own.verification import OwnVerification
         from liftgen.verify.verification import Verification
 
-        report = Verification(project, on_progress=show, **settings).report()
-    project.save_result("verify", report.as_json(), on_note=note)
-    return _finish(report, project.directory, as_json, junit)
+        kind = OwnVerification if "request" in settings else Verification
+        report = kind(project, on_progress=show, **settings).report()
+    if kind is Verification:
+        project.save_result("verify", report.as_json(), on_note=note)
+    folder = project.directory
+    click.echo(json.dumps(report.as_json(), indent=2) if as_json else _as_text(report, folder))
+    if junit:
+        from liftgen.verify.junit import write_junit
 
-
-def _verify_own(
-    project: Project,
-    sources: tuple[Path, ...],
-    own: dict[str, Any],
-    *,
-    as_json: bool,
-    junit: Path | None,
-    **settings: Any,
-) -> int:
-    from liftgen.verify.own.request import Request
-    from liftgen.verify.own.verification import verify_own
-
-    request = Request.parse(sources, **own)
-    with progress(f"building {request.top}") as show:
-        report = verify_own(project, request, on_progress=show, **settings)
-    return _finish(report, project.directory, as_json, junit)
+        write_junit(report, folder, junit)
+    return 0 if report.passed else 1
 
 
 def _golden(path: Path) -> Project:
@@ -157,17 +150,6 @@ def _golden(path: Path) -> Project:
     return Project(
         path if path.is_dir() else path.parent, stored.load(path), HardwareOptions(), (), {}
     )
-
-
-def _finish(report: Report, folder: Path, as_json: bool, junit_file: Path | None) -> int:
-    from liftgen.atomic import replacing
-    from liftgen.verify.junit import junit
-
-    click.echo(json.dumps(report.as_json(), indent=2) if as_json else _as_text(report, folder))
-    if junit_file:
-        with replacing(junit_file) as file:
-            file.write(junit(report, folder))
-    return 0 if report.passed else 1
 
 
 def _as_text(report: Report, folder: Path) -> str:

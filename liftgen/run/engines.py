@@ -8,22 +8,21 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from random import Random
 
 from liftgen import model
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware.axi import Beat
+from liftgen.ir.design import Shape
 from liftgen.model import Bands
 from liftgen.project import Project
 from liftgen.project.project import require_core
 from liftgen.run import amaranth_sim
-from liftgen.run.player import Player
+from liftgen.run.player import Play, Player
 from liftgen.run.simulators import choose_simulator
-from liftgen.sim.scoreboard import Failure
-from liftgen.sim.traffic import Pace, Run, Sink, Traffic
-from liftgen.sim.vectors import Record, Route
-from liftgen.testbench import framing, vectors
-from liftgen.testbench.stimuli import Samples, Shape
+from liftgen.sim.scoreboard import DutError, Sink
+from liftgen.sim.vectors import SAMPLES, Record, Route
+from liftgen.testbench import framing
+from liftgen.testbench.stimuli import Samples
 
 LONG_RUN_SAMPLES = 40_000
 """From here on, Verilator's speed pays for its build."""
@@ -59,69 +58,53 @@ def open_engine(
             )
         tool = choose_simulator(hdl, simulator, long_run=samples > LONG_RUN_SAMPLES)
         with tempfile.TemporaryDirectory(prefix="liftgen-") as folder:
-            yield played(Player(project, tool, Path(folder)), Pace())
+            yield core_engine(project, Player(project, tool, Path(folder)).play)
     else:
         require_core(design)
-        core = _Core(project, partial(_play_in_amaranth, project))
-        yield Engine(core.forward, core.inverse)
+        yield core_engine(project, partial(amaranth_sim.play, project))
 
 
-def played(player: Player, pace: Pace, seed: int = 1, waves: bool = False) -> Engine:
-    def play(route: Route, record: Record, sink: Sink) -> None:
-        player.play(route, [record], sink, pace, seed, waves)
+def core_engine(project: Project, play: Play) -> Engine:
+    """Arrays to beats, through the cores that `play` simulates, and back to arrays."""
+    design, options = project.design, project.options
 
-    core = _Core(player.project, play)
-    return Engine(core.forward, core.inverse)
+    def exchange(route: Route, sent: list[Beat], shape: Shape) -> list[Beat]:
+        shapes = {SAMPLES: shape, **design.band_shapes(shape)}
+        record = Record("input", sent, [], shapes, design.layout.image is not None)
+        play(route, [record], sink := _BeatList(record.lasts(route)))
+        return sink.taken
 
+    @_blaming_the_core("forward")
+    def forward(samples: Samples) -> Bands:
+        beats = exchange("forward", framing.pack_samples(design, options, samples), samples.shape)
+        return framing.unpack_bands(design, beats, samples.shape, options)
 
-@dataclass(frozen=True)
-class _Core:
-    """Arrays to beats, through a simulated core, and back."""
-
-    project: Project
-    play: Callable[[Route, Record, Sink], object]
-
-    def forward(self, samples: Samples) -> Bands:
-        design, options = self.project.design, self.project.options
-        sent = framing.pack_samples(design, options, samples)
-        with _blaming_the_core("forward"):
-            beats = self._exchange("forward", sent, samples.shape)
-            return framing.unpack_bands(design, beats, samples.shape, options)
-
-    def inverse(self, bands: Bands, shape: Shape) -> Samples:
-        design, options = self.project.design, self.project.options
-        with _blaming_the_core("inverse"):
-            beats = self._exchange("inverse", framing.pack_bands(design, bands, options), shape)
-            samples = framing.unpack_samples(design, options, beats)
-            padding = shape[0] % 2 if design.layout.is_stream else 0
-            if samples.shape != (shape[0] + padding, *shape[1 : samples.ndim]):
-                raise framing.FramingError(f"it gave the shape {samples.shape}, not {shape}")
+    @_blaming_the_core("inverse")
+    def inverse(bands: Bands, shape: Shape) -> Samples:
+        beats = exchange("inverse", framing.pack_bands(design, bands, options), shape)
+        samples = framing.unpack_samples(design, options, beats)
+        padding = shape[0] % 2 if design.layout.is_stream else 0
+        if samples.shape != (shape[0] + padding, *shape[1 : samples.ndim]):
+            raise DutError(f"it gave the shape {samples.shape}, not {shape}")
         return samples[: shape[0]].reshape(shape)
 
-    def _exchange(self, route: Route, sent: list[Beat], shape: Shape) -> list[Beat]:
-        design = self.project.design
-        shapes = {"samples": shape, **design.band_shapes(shape)}
-        record = Record("input", sent, [], shapes, design.layout.image is not None)
-        collector = _Collector(record.lasts(route))
-        self.play(route, record, collector)
-        return collector.beats
+    return Engine(forward, inverse)
 
 
 @dataclass
-class _Collector:
+class _BeatList(Sink):
+    """Keeps every beat, until so many have had tlast."""
+
     lasts: int
-    beats: list[Beat] = field(default_factory=list)
+    taken: list[Beat] = field(default_factory=list)
 
     @property
     def done(self) -> bool:
         return self.lasts <= 0
 
-    @property
-    def waiting_for(self) -> str:
-        return f"beat {len(self.beats)}"
-
     def accept(self, beat: Beat) -> None:
-        self.beats.append(beat)
+        self.taken.append(beat)
+        self.beats += 1
         self.lasts -= beat.last
 
 
@@ -129,13 +112,5 @@ class _Collector:
 def _blaming_the_core(route: Route) -> Iterator[None]:
     try:
         yield
-    except (framing.FramingError, Failure) as error:
+    except DutError as error:
         raise CheckFailedError(f"the {route} core broke the protocol: {error}") from None
-
-
-def _play_in_amaranth(project: Project, route: Route, record: Record, sink: Sink) -> None:
-    samples, bands = vectors.ports(project.design, project.options)
-    patience = vectors.timing(project.design, project.options)[route]["idle_clocks"]
-    source = samples if route == "forward" else bands
-    traffic = Traffic(source, Run([record], Pace()), sink, patience, Random(1))
-    amaranth_sim.simulate(project, route, [traffic])

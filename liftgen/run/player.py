@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from random import Random
@@ -13,11 +13,15 @@ from liftgen.errors import CheckFailedError
 from liftgen.programs import first_complaint, run_tool
 from liftgen.project import Project
 from liftgen.run.simulators import Simulator, seconds_for
-from liftgen.sim.traffic import Pace, Sink
+from liftgen.sim.scoreboard import Sink
+from liftgen.sim.traffic import FULL_RATE, Throttle
 from liftgen.sim.vectors import ROUTES, Record, Route
 from liftgen.testbench import bench, vectors
 
 _USUAL_SOURCE_BYTES = 200_000
+
+Play = Callable[[Route, Sequence[Record], Sink], int]
+"""`Player.play` or `amaranth_sim.play`, with its settings bound."""
 
 
 class Player:
@@ -50,11 +54,11 @@ class Player:
         route: Route,
         records: Sequence[Record],
         sink: Sink,
-        pace: Pace,
+        throttle: Throttle = FULL_RATE,
         seed: int = 1,
         waves: bool = False,
     ) -> int:
-        """Give `sink` all that comes out. The result is the number of clocks that it took.
+        """Reset, send `records` along `route`, and give `sink` what leaves. Returns the clocks.
 
         With `waves`, a traceable player leaves the file `waveform`.
         """
@@ -67,11 +71,11 @@ class Player:
             "route": ROUTES.index(route),
             "lasts": sum(record.lasts(route) for record in records),
             "beats": 2 * values,
-            "patience": vectors.timing(design, self.project.options)[route]["idle_clocks"],
+            "timeout": vectors.timing(design, self.project.options)[route]["idle_clocks"],
             "seed": Random(f"{seed} {route}").randrange(1, 1 << 31),
-            "gaps": round(256 * pace.gaps),
-            "stalls": round(256 * pace.stalls),
-            "burst": pace.burst,
+            "gaps": round(256 * throttle.gaps),
+            "stalls": round(256 * throttle.stalls),
+            "burst": throttle.burst,
         }
         command = [*self._command, *self._simulator.arguments(settings, waves)]
         seconds = seconds_for(max(beats, values)) * self._slowness
@@ -86,5 +90,5 @@ class Player:
         clocks, reason = int(ending[1]), ending[2].strip()
         if reason != "done" or not sink.done:
             reason = "tlast came too early" if reason == "done" else reason
-            raise CheckFailedError(f"{reason}, at clock {clocks}, with {sink.waiting_for} to come")
+            raise sink.error(f"{reason}, in clock {clocks}")
         return clocks

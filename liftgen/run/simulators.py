@@ -104,7 +104,7 @@ class Verilator(Simulator):
         """Verilator's runtime takes far longer to compile than a core, so it is kept."""
         kept = cache_folder() / self._runtime_key(kind)
         objects = sorted(path.name for path in kept.glob("verilated*.o"))
-        # Under cocotb, Python sets the pace and optimizing would not pay. The wheel's makefile
+        # Under cocotb, Python sets the speed and optimizing would not pay. The wheel's makefile
         # cannot compile in parts, and asks for a `python` that may not exist.
         settings = [f"OPT_FAST=-O{int(kind == 'player')}", "OPT_GLOBAL=-O1", "VM_PARALLEL_BUILDS=0"]
         settings.append("PYTHON3=" + sys.executable.replace(" ", r"\ "))

@@ -22,13 +22,14 @@ _AXI = resources.files("liftgen.hardware") / "axi.py"
 
 
 def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
+    """The text of each file, by its name."""
     cases, _ = vectors.bench_share(short_cases(design))
     common = {"name": design.name, "banner": banner(design)}
     files = {}
     if self_test := selftest.context(design, cases):
         files["selftest.c"] = template("selftest.c").render(**common, **self_test)
     if has_core := why_no_core(design) is None:
-        document = vectors.document(design, options, cases, malformed=True)
+        document = vectors.of_cases(design, options, cases, malformed=True).document
         harness = f"harness{suffix(options)}"
         files[harness] = render(harness, design, options)
         files |= _cocotb_bench(design, document) | _plain_bench(design, options, document)
@@ -51,7 +52,7 @@ def render(name: str, design: Design, options: HardwareOptions, **more: object) 
     return template(name).render(
         banner=banner(design),
         name=design.name,
-        harness=vectors.harness_name(design),
+        harness=f"{design.name}_harness",
         image=image,
         flags=["tlast", "tuser"] if image else ["tlast"],
         samples=sample_port(design, options),
@@ -110,7 +111,7 @@ def _plain_bench(
         {
             "route": route,
             "title": route.replace("_", " "),
-            "patience": table.timing(route)["idle_clocks"],
+            "timeout": table.timing(route)["idle_clocks"],
             "source": bands if route == "inverse" else samples,
             "sink": bands if route == "forward" else restored,
             "sent": sum(len(record.sent) for record in records[route]),

@@ -1,4 +1,7 @@
-"""Arrays as AXI4-Stream beats and back: the cores' protocol, in software."""
+"""Arrays as AXI4-Stream beats and back: the cores' protocol, in software.
+
+Unpacking raises DutError for beats that no correct core sends.
+"""
 
 from __future__ import annotations
 
@@ -14,17 +17,11 @@ from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
-
-Lanes = Sequence[int | None]
-"""The values of one beat, lowest lane first. None is an empty lane."""
-
-
-class FramingError(Exception):
-    """Beats that no correct core sends."""
+from liftgen.sim.scoreboard import DutError
 
 
 def pack_samples(design: Design, options: HardwareOptions, samples: ArrayLike) -> list[Beat]:
-    """One record or image. A beat holds successive samples of one channel; channels take turns."""
+    """One record or image. A beat holds successive samples of one channel, in rotation."""
     port, values = sample_port(design, options), np.asarray(samples)
     lines = values if design.layout.image else values[np.newaxis]
     beats: list[Beat] = []
@@ -49,13 +46,13 @@ def unpack_samples(
         lines[-1][turn % channels] += (value for _, value in _values(port, beat))
         turn = 0 if beat.last else turn + 1
     if len({len(channel) for line in lines for channel in line}) != 1:
-        raise FramingError("the lines or channels are empty or differ in length")
+        raise DutError("the lines or channels are empty or differ in length")
     samples = np.array(lines, dtype=np.int64).swapaxes(1, 2)
     samples = samples[..., 0] if channels == 1 else samples
     samples = samples if design.layout.image else samples[0]
     expected = pack_samples(design, options, samples)
     if [beat[1:] for beat in beats] != [beat[1:] for beat in expected]:
-        raise FramingError("tkeep, tlast or tuser is on the wrong beat")
+        raise DutError("tkeep, tlast or tuser is on the wrong beat")
     return samples
 
 
@@ -81,7 +78,9 @@ def pack_bands(
             if ends_together and index * count >= len(band):
                 final[lane] = row.pop()
             rows_at[index << halvings][lane] = row
-    lanes: list[Lanes] = [beat for time in sorted(rows_at) for beat in zip_longest(*rows_at[time])]
+    lanes: list[Sequence[int | None]] = [
+        beat for time in sorted(rows_at) for beat in zip_longest(*rows_at[time])
+    ]
     if ends_together:
         lanes.append(final)
     return [port.beat(beat, i == len(lanes) - 1, user=i == 0) for i, beat in enumerate(lanes)]
@@ -95,19 +94,19 @@ def unpack_bands(
     lanes: list[list[int]] = [[] for _ in port.lanes]
     for index, beat in enumerate(beats):
         if port.has_user and beat.user != (index == 0):
-            raise FramingError(f"tuser is wrong on beat {index}")
+            raise DutError(f"tuser is wrong on beat {index}")
         for place, value in _values(port, beat):
             lanes[place].append(value)
     bands = {name: np.empty(size, np.int64) for name, size in design.band_shapes(shape).items()}
     for index, (lane, name) in enumerate(zip(lanes, port.lanes, strict=True)):
         share = bands[name][port.lanes[:index].count(name) :: port.lanes.count(name)]
         if len(lane) != share.size:
-            raise FramingError(f"a lane of {name} has {len(lane)} values instead of {share.size}")
+            raise DutError(f"a lane of {name} has {len(lane)} values instead of {share.size}")
         share[...] = np.reshape(lane, share.shape)
     return bands
 
 
 def _values(port: AxiPort, beat: Beat) -> list[tuple[int, int]]:
     if port.splits_a_lane(beat.keep):
-        raise FramingError("tkeep marks only part of a lane")
+        raise DutError("tkeep marks only part of a lane")
     return port.values(beat)

@@ -13,6 +13,7 @@ from liftgen.c.plan import plan_of
 from liftgen.c.words import literal
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
+from liftgen.sim.scenarios import within_budget
 from liftgen.testbench.stimuli import Case, Samples
 
 _RECORD_VALUES = 450
@@ -36,14 +37,10 @@ def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
     channels = design.layout.channels
     small = [case for case in cases if case.size <= _RECORD_VALUES * channels]
     small = small or sorted(cases, key=lambda case: case.size)[:1]
-    # Damaged bands and long records first, and then an even sample of the others.
-    first = [case for case in small if case.name in ("arbitrary bands", "full-scale noise")]
-    records: list[_Record] = []
-    room = _ALL_VALUES
-    for case in dict.fromkeys([*first, *small[:: 1 + len(small) // _RECORDS]]):
-        if case.size // channels <= room or not records:
-            records.append(_record(case))
-            room -= case.size // channels
+    spread = small[:: 1 + len(small) // _RECORDS]
+    wanted = dict.fromkeys([*(case for case in small if case.is_essential), *spread])
+    chosen = within_budget(wanted, lambda case: case.size // channels, _ALL_VALUES, at_least=1)
+    records = list(map(_record, chosen))
     if not records:
         return None
     plan = plan_of(design)
@@ -60,13 +57,13 @@ def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
 
 
 def _record(case: Case) -> _Record:
-    layout, limits = case.design.layout, case.design.band_bits
+    layout = case.design.layout
 
     def one_channel(values: Samples) -> Samples:
         return (values[..., 0] if layout.channels > 1 else values).ravel()
 
     # The inverse saturates each band to its width, so this changes no result.
-    ranges = {name: Interval.of_width(bits) for name, bits in limits.items()}
+    ranges = {name: Interval.of_width(band.bits) for name, band in case.design.tree.bands.items()}
     bands = [np.clip(one_channel(case.bands[k]), r.low, r.high) for k, r in ranges.items()]
     height, width = case.shape[:2] if layout.image else (1, case.shape[0])
     samples = one_channel(case.restored[: case.shape[0]])

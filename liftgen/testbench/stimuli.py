@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import product
 from math import prod
 
@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen import model
-from liftgen.ir.design import Design
+from liftgen.ir.design import Design, Shape
 from liftgen.ir.interval import Interval
 from liftgen.model import Bands
 from liftgen.ranges import inverse_witnesses, witnesses
 
 Samples = NDArray[np.int64]
-Shape = tuple[int, ...]
 
 _SHORT_WITNESS_SAMPLES = 2000
 _LONG_SAMPLES = 1 << 18
@@ -33,10 +32,18 @@ class Case:
     shape: Shape
     samples: Samples | None = None
     damaged: Bands | None = None
+    is_tiny: bool = False
+    """Noise at one of the smallest sizes, which a hand-written design may refuse."""
+    is_essential: bool = False
+    """Even the smallest test should have it."""
 
     @classmethod
     def of(cls, design: Design, name: str, samples: Samples) -> Case:
         return cls(design, name, samples.shape, samples)
+
+    @classmethod
+    def tiny(cls, design: Design, noise: Samples) -> Case:
+        return cls(design, f"noise of {spelled(noise.shape)}", noise.shape, noise, is_tiny=True)
 
     @property
     def size(self) -> int:
@@ -58,14 +65,14 @@ class Case:
 
 def short_cases(design: Design) -> list[Case]:
     """Every kind of input, at sizes that suit a bench run clock by clock. The first matter most."""
-    maker = _Maker(design)
+    maker, limits = _Maker(design), design.layout.sample_range
     usual, small = maker.shape(1024, (24, 40)), maker.shape(65, (9, 11))
     return [
         maker.real(usual),
-        *(maker.noise(f"noise of {_spelled(shape)}", shape) for shape in maker.tiny_shapes()),
+        *(Case.tiny(design, maker.uniform(limits, shape)) for shape in maker.tiny_shapes()),
         *maker.damaged(small),
         *maker.witnesses(_SHORT_WITNESS_SAMPLES),
-        maker.noise("full-scale noise", maker.shape(401, (15, 21))),
+        replace(maker.noise("full-scale noise", maker.shape(401, (15, 21))), is_essential=True),
         *maker.patterns(small),
         *maker.damaged_edges(),
         *maker.opposed(small),
@@ -75,7 +82,7 @@ def short_cases(design: Design) -> list[Case]:
 def long_cases(design: Design) -> list[Case]:
     """What fills the memories and reaches the deepest level. One level of one signal needs none."""
     layout, maker = design.layout, _Maker(design, seed=1)
-    if layout.levels == 1 and layout.channels == 1 and not layout.image:
+    if len(design.tree.splits) == layout.channels == 1:
         return []
     span = len(design.reference.low) + 2 << layout.levels
     pixels = _LONG_SAMPLES // layout.channels
@@ -177,17 +184,16 @@ class _Maker:
 
     def damaged(self, shape: Shape) -> Iterator[Case]:
         bands, threshold = self.noise("", shape).bands, self._limits.magnitude // 2
-        for name, damaged in {
-            "thresholded bands": {k: np.where(abs(v) < threshold, 0, v) for k, v in bands.items()},
-            "arbitrary bands": self._arbitrary(shape, extra_bits=0),
-            "bands beyond their widths": self._arbitrary(shape, extra_bits=2),
-        }.items():
-            yield Case(self._design, name, shape, damaged=damaged)
+        case = partial(Case, self._design, shape=shape)
+        thresholded = {k: np.where(abs(v) < threshold, 0, v) for k, v in bands.items()}
+        yield case("thresholded bands", damaged=thresholded)
+        yield case("arbitrary bands", damaged=self._arbitrary(shape, 0), is_essential=True)
+        yield case("bands beyond their widths", damaged=self._arbitrary(shape, 2))
 
     def damaged_edges(self) -> Iterator[Case]:
         """A frame's edges saturate in code of their own, and a tiny frame is all edge."""
         for shape in self.tiny_shapes() if not self._layout.is_stream else ():
-            name = f"bands of {_spelled(shape)} beyond their widths"
+            name = f"bands of {spelled(shape)} beyond their widths"
             yield Case(self._design, name, shape, damaged=self._arbitrary(shape, extra_bits=1))
 
     def opposed(self, shape: Shape) -> Iterator[Case]:
@@ -215,5 +221,6 @@ class _Maker:
             yield Case(self._design, name, bands.shape, damaged=dict(bands.bands))
 
 
-def _spelled(shape: Shape) -> str:
+def spelled(shape: Shape) -> str:
+    """Such as "length 5" or "shape 4x3"."""
     return "shape " + "x".join(map(str, shape)) if len(shape) > 1 else f"length {shape[0]}"

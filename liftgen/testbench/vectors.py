@@ -10,6 +10,8 @@ from liftgen import hardware
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.ir.design import Design
+from liftgen.sim.scenarios import within_budget
+from liftgen.sim.vectors import Vectors
 from liftgen.testbench import framing
 from liftgen.testbench.stimuli import Case, white_noise
 
@@ -17,18 +19,13 @@ _BENCH_COEFFICIENTS = 7000
 _FEWEST_CASES = 3
 _LARGEST_CASE = 40_000
 _SPARE_CLOCKS = 50
-_UNSIZED = "width of zero"
 
 
 def bench_share(cases: Sequence[Case]) -> tuple[list[Case], list[Case]]:
     """The cases that fit a bench run from Python, and the rest."""
     smallest = sorted((c for c in cases if c.samples is not None), key=lambda case: case.size)
     chosen = {case for case in smallest[:_FEWEST_CASES] if case.size <= _LARGEST_CASE}
-    room = _BENCH_COEFFICIENTS
-    for case in cases:
-        if case.size <= room:
-            chosen.add(case)
-            room -= case.size
+    chosen.update(within_budget(cases, lambda case: case.size, _BENCH_COEFFICIENTS))
     return [c for c in cases if c in chosen], [c for c in cases if c not in chosen]
 
 
@@ -48,9 +45,9 @@ def hex_words(port: AxiPort, beats: Iterable[Beat], size: tuple[int, int] | None
     return (f"{prefix}{port.encode(beat)}\n" for beat in beats)
 
 
-def document(
+def of_cases(
     design: Design, options: HardwareOptions, cases: Iterable[Case], *, malformed: bool = False
-) -> dict[str, Any]:
+) -> Vectors:
     """The content of vectors.json. `malformed` adds frames with wrong lines, for an image."""
     samples, bands = ports(design, options)
 
@@ -71,30 +68,27 @@ def document(
 
     records = [record(case) for case in cases]
     if malformed and design.layout.image:
-        for case, beats in _malformed(design, options):
+        for case, beats, is_discarded in _malformed(design, options):
             entry = {**record(case), "samples": text(samples, beats), "malformed": True}
-            if case.name == _UNSIZED:  # such a frame is discarded
+            if is_discarded:
                 entry |= {"shapes": {"samples": (case.shape[0], 0)}, "bands": ""}
             records.append(entry)
-    return {
-        "fingerprint": design.fingerprint,
-        "hdl": options.hdl,
-        "harness": harness_name(design),
-        "ports": [asdict(samples), asdict(bands)],
-        "timing": timing(design, options),
-        "records": records,
-    }
-
-
-def harness_name(design: Design) -> str:
-    return f"{design.name}_harness"
+    return Vectors(
+        {
+            "fingerprint": design.fingerprint,
+            "hdl": options.hdl,
+            "harness": f"{design.name}_harness",
+            "ports": [asdict(samples), asdict(bands)],
+            "timing": timing(design, options),
+            "records": records,
+        }
+    )
 
 
 def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]]:
-    """For each route: how long it may rest, and whether it must take a beat in every clock,
-    within a record (full_rate) and from one record to the next (gapless)."""
+    """For each route, what `Vectors.timing` gives."""
     layout, cores = design.layout, hardware.describe(design, options)
-    plain = layout.levels == 1 and layout.image is None
+    plain = len(design.tree.splits) == 1
     in_step = plain and options.samples_per_clock >= 2
     idle = {name: core.idle_clocks + _SPARE_CLOCKS for name, core in cores.items()}
     frames, both = not layout.is_stream, sum(idle.values())
@@ -105,8 +99,9 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
     }
 
 
-def _malformed(design: Design, options: HardwareOptions) -> Iterator[tuple[Case, list[Beat]]]:
-    """A frame of the size that the core is told, and the wrong beats that it gets instead."""
+def _malformed(design: Design, options: HardwareOptions) -> Iterator[tuple[Case, list[Beat], bool]]:
+    """A frame of the size that the core is told, the wrong beats that it gets instead, and
+    whether it is told a width of zero, for which it discards the frame."""
     image, channels = design.layout.image, design.layout.channels
     assert image is not None
     step = image.size_multiple
@@ -126,11 +121,11 @@ def _malformed(design: Design, options: HardwareOptions) -> Iterator[tuple[Case,
     frames = {
         "long line": [*ending_after(end, False), *spare[-channels:], *beats[end:]],
         "long frame": [*beats, *spare],
-        _UNSIZED: beats,
+        "width of zero": beats,
     }
     if line > channels:
         frames["short line"] = [*ending_after(end - channels, True), *beats[end:]]
     if height > 1:
         frames["short frame"] = beats[:-line]
     for name, sent in frames.items():
-        yield Case.of(design, name, samples), sent
+        yield Case.of(design, name, samples), sent, sent is beats

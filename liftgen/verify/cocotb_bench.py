@@ -38,7 +38,9 @@ def waveform_in(build_folder: Path) -> Path | None:
     return next((p for p in build_folder.glob("*") if p.suffix in (".fst", ".vcd", ".ghw")), None)
 
 
-class Bench:
+class CocotbBench:
+    """Runs a copy of the project's sim/ and rtl/ in `folder`."""
+
     def __init__(self, project: Project, simulator: Simulator, seed: int, folder: Path) -> None:
         self._project, self.simulator, self._seed, self._folder = project, simulator, seed, folder
         self._tools = (cocotb_version(), str(simulator))
@@ -104,10 +106,11 @@ class Bench:
         self._failed_tests[route] = test
         message = problem.get("error_msg") or problem.get("message") or problem.tag
         others = f", and {len(problems) - 1} more of {len(own)}" if len(problems) > 1 else ""
-        record = self._folder / f"sim_build/{test}.json"
-        mismatch = Mismatch(**json.loads(record.read_bytes())) if record.is_file() else None
+        noted = self._folder / f"sim_build/{test}.json"
+        facts = json.loads(noted.read_bytes()) if noted.is_file() else {}
+        mismatch = Mismatch(**facts) if "band" in facts else None
         detail = f"{message.splitlines()[0]} (test {test}{others})"
-        return replace(check, detail=detail, mismatch=mismatch)
+        return replace(check, detail=detail, record=facts.get("record"), mismatch=mismatch)
 
 
 def _require_own_vectors(project: Project) -> None:

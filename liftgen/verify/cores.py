@@ -15,23 +15,25 @@ from liftgen.errors import CheckFailedError
 from liftgen.programs import first_complaint, run_tool
 from liftgen.project import Project
 from liftgen.run import amaranth_sim
-from liftgen.run.engines import Engine, played
-from liftgen.run.player import Player
+from liftgen.run.engines import core_engine
+from liftgen.run.player import Play, Player
 from liftgen.run.simulators import INSTALL_SIM, Simulator, find_verilator, require_ghdl
-from liftgen.sim.scenarios import PACES, Scenario, some
-from liftgen.sim.scoreboard import Failure, Scoreboard
-from liftgen.sim.traffic import Pace, Run
-from liftgen.sim.vectors import ROUTES, Route, Vectors
+from liftgen.sim.scenarios import THROTTLES, some
+from liftgen.sim.scoreboard import BeatScoreboard, DutError
+from liftgen.sim.traffic import FULL_RATE, Throttle
+from liftgen.sim.vectors import ROUTES, Record, Route, Vectors
 from liftgen.testbench import bench, vectors
 from liftgen.testbench.stimuli import Case
 from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.report import Check, agreement, check_title
-from liftgen.verify.trials import Direction, probe_of
+from liftgen.verify.trials import Direction, Probe, probe_of
 from liftgen.wording import counted
 
 _GHDL_WARNINGS = ("binding", "body", "hide", "others", "port", "port-bounds", "specs", "static")
 _AMARANTH_BEATS = 200
-LONG_PACE = Pace(gaps=0.15, stalls=0.25, burst=32)
+LONG_THROTTLE = Throttle(gaps=0.15, stalls=0.25, burst=32)
+PLAYER_THROTTLES = (FULL_RATE, THROTTLES["gaps_and_stalls"], LONG_THROTTLE)
+"""Some faults show at only one, such as those of two accesses that meet in a memory."""
 
 
 def check_lint(project: Project) -> Check:
@@ -65,19 +67,20 @@ def check_lint(project: Project) -> Check:
 def check_long_records(
     project: Project, simulator: Simulator, cases: Sequence[Case], seed: int, folder: Path
 ) -> Iterator[tuple[Route, Check]]:
-    table = Vectors(vectors.document(project.design, project.options, cases))
-    player = Player(project, simulator, folder)
+    """Each route's check of `cases`, played from a file. It works in the empty `folder`."""
+    table = vectors.of_cases(project.design, project.options, cases)
+    play = partial(Player(project, simulator, folder).play, throttle=LONG_THROTTLE, seed=seed)
+    for route in ROUTES:
+        if records := table.records(route):
+            name, runs = f"{check_title(project.options.hdl, route)}, long", [(play, records)]
+            yield route, Check.of(name, partial(compare, table, route, runs), str(simulator))
 
-    def play(route: Route) -> str:
-        records = table.records(route)
-        scoreboard = Scoreboard(table.ports(route)[1], records)
-        clocks = player.play(route, records, scoreboard, LONG_PACE, seed)
-        return agreement(counted(len(records), "record"), clocks)
 
-    only_damaged = all(case.samples is None for case in cases)
-    for route in ROUTES[1:2] if only_damaged else ROUTES:
-        name = f"{check_title(project.options.hdl, route)}, long"
-        yield route, Check.of(name, partial(play, route), str(simulator))
+def compare(table: Vectors, route: Route, runs: Sequence[tuple[Play, Sequence[Record]]]) -> str:
+    """Play each run's records into a scoreboard. Says how much agreed, or raises DutError."""
+    port = table.ports(route)[1]
+    clocks = sum(play(route, records, BeatScoreboard(port, records)) for play, records in runs)
+    return agreement(counted(sum(len(records) for _, records in runs), "record"), clocks)
 
 
 class CoreExplainer:
@@ -109,31 +112,33 @@ class CoreExplainer:
         if check.status != "failed" or route in self._done:
             return check
         self._done |= {route, "round_trip"}
-        subjects = () if route == "round_trip" else self._subjects(route)
+        reproducers = () if route == "round_trip" else self._reproducers(route)
         waveform = waveform or partial(self._whole_waveform, route, cases)
-        return explained(check, cases, subjects, self._home, waveform)
+        return explained(check, cases, reproducers, self._home, waveform)
 
     @cached_property
     def _player(self) -> Player:
         return Player(self._project, self._simulator, self._folder, traceable=True)
 
-    def _subjects(self, direction: Direction) -> Iterator[Reproducer]:
-        def waveform(engine: Engine, case: Case) -> Path:
-            next(probe_of(engine, direction)([case]))
+    def _play(self, throttle: Throttle, *, waves: bool) -> Play:
+        return partial(self._player.play, throttle=throttle, seed=self._seed, waves=waves)
+
+    def _reproducers(self, direction: Direction) -> Iterator[Reproducer]:
+        def probe(throttle: Throttle, waves: bool) -> Probe:
+            engine = core_engine(self._project, self._play(throttle, waves=waves))
+            return probe_of(engine, direction)
+
+        def waveform(throttle: Throttle, case: Case) -> Path:
+            next(probe(throttle, True)([case]))
             return self._player.waveform
 
-        for pace in (Pace(), PACES["gaps_and_stalls"], LONG_PACE):
-            quick, traced = (
-                played(self._player, pace, self._seed, waves) for waves in (False, True)
-            )
-            yield Reproducer(probe_of(quick, direction), partial(waveform, traced))
+        for throttle in PLAYER_THROTTLES:
+            yield Reproducer(probe(throttle, False), partial(waveform, throttle))
 
     def _whole_waveform(self, route: Route, cases: Sequence[Case]) -> Path | None:
-        table = Vectors(vectors.document(self._project.design, self._project.options, cases))
-        records = table.records(route)
-        scoreboard = Scoreboard(table.ports(route)[1], records)
-        with suppress(CheckFailedError, Failure):
-            self._player.play(route, records, scoreboard, LONG_PACE, self._seed, waves=True)
+        table = vectors.of_cases(self._project.design, self._project.options, cases)
+        with suppress(CheckFailedError, DutError):
+            compare(table, route, [(self._play(LONG_THROTTLE, waves=True), table.records(route))])
         return self._player.waveform
 
 
@@ -141,15 +146,9 @@ def check_amaranth(project: Project, cases: Sequence[Case], seed: int) -> Iterat
     if not cases:
         yield Check("amaranth", "not run", "the smallest legal input is too long for its simulator")
         return
-    table = Vectors(vectors.document(project.design, project.options, cases))
-
-    def simulate(route: Route) -> str:
-        records = some(table.records(route), _AMARANTH_BEATS, Random(f"{seed} {route}"))
-        scenario = Scenario(route, "amaranth", [Run(records, PACES["gaps_and_stalls"])])
-        [traffic] = scenario.traffic(table, seed)
-        amaranth_sim.simulate(project, route, [traffic])
-        return agreement(counted(len(records), "record"), traffic.clocks)
-
+    table = vectors.of_cases(project.design, project.options, cases)
+    play = partial(amaranth_sim.play, project, throttle=THROTTLES["gaps_and_stalls"], seed=seed)
     tool = f"Amaranth {metadata.version('amaranth')}"
     for route in ROUTES[:2]:
-        yield Check.of(check_title("amaranth", route), partial(simulate, route), tool)
+        runs = [(play, some(table.records(route), _AMARANTH_BEATS, Random(f"{seed} {route}")))]
+        yield Check.of(check_title("amaranth", route), partial(compare, table, route, runs), tool)

@@ -13,8 +13,10 @@ from liftgen.c.operations import operations
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design, Edges
 from liftgen.ir.lifting import LOW, Lifting, Step, opposite_offset
+from liftgen.sim.scoreboard import title
+from liftgen.sim.vectors import SAMPLES
 from liftgen.testbench.stimuli import Samples
-from liftgen.verify.trials import SAMPLES, Arrays, Trial, expected, title
+from liftgen.verify.trials import Arrays, Trial, expected
 
 _FRAME_EDGES: tuple[Edges, ...] = ("mirror", "clamp", "periodic")
 _AMPLE_BITS = 62

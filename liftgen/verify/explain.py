@@ -14,7 +14,8 @@ import numpy as np
 
 from liftgen.atomic import replacing
 from liftgen.errors import CheckFailedError, LiftgenError
-from liftgen.testbench.stimuli import Case, Shape, white_noise
+from liftgen.ir.design import Shape
+from liftgen.testbench.stimuli import Case, white_noise
 from liftgen.verify.diagnosis import diagnose
 from liftgen.verify.report import Check, Explanation
 from liftgen.verify.shorten import given, shorten
@@ -31,39 +32,43 @@ class Reproducer:
 
     probe: Probe
     waveform: Callable[[Case], Path | None] = lambda case: None
+    """Runs a case again, and gives the file of its waveform."""
     takes: Callable[[Shape], bool] = lambda shape: True
+    """Whether the implementation is meant for inputs of this shape."""
 
 
 def explained(
     check: Check,
     cases: Iterable[Case],
-    subjects: Iterable[Reproducer],
+    reproducers: Iterable[Reproducer],
     directory: Path,
     waveform: Callable[[], Path | None] = lambda: None,
 ) -> Check:
     """`check` with what can be found out. Its files go under `directory`.
 
-    The first subject that repeats the failure with one record serves. If none does, the failure
+    The first reproducer that repeats the failure with one record serves. If none does, the failure
     needs the whole test, and `waveform` records that.
     """
-    suspects = [case for case in cases if f'"{case.name}"' in check.detail]
+    suspects = [case for case in cases if case.name == check.record]
     stem = re.sub(r"\W+", "-", check.name)
     with suppress(CheckFailedError):  # it does not build, or does not end: the check says so
-        for subject in subjects if suspects else ():
-            if failed := next((trial for trial in subject.probe(suspects) if trial.failure), None):
-                return replace(check, explanation=_explain(failed, subject, directory, stem))
+        for reproducer in reproducers if suspects else ():
+            if failed := next(
+                (trial for trial in reproducer.probe(suspects) if trial.failure), None
+            ):
+                return replace(check, explanation=_explain(failed, reproducer, directory, stem))
         kept = _keep_waveform(waveform(), directory, stem)
         return replace(check, explanation=Explanation(waveform=kept))
     return check
 
 
-def _explain(failed: Trial, subject: Reproducer, directory: Path, stem: str) -> Explanation:
-    short, case = shorten(failed, subject.probe, subject.takes), failed.case
+def _explain(failed: Trial, reproducer: Reproducer, directory: Path, stem: str) -> Explanation:
+    short, case = shorten(failed, reproducer.probe, reproducer.takes), failed.case
     trials = [short]
     if case.size <= _LARGEST_DIAGNOSIS:  # noise tells apart the causes that a plain input confuses
         noise = Case.of(case.design, "noise", white_noise(case.design, case.shape))
-        trials += [failed, *subject.probe([noise])]
-    waveform = _keep_waveform(subject.waveform(short.case), directory, stem)
+        trials += [failed, *reproducer.probe([noise])]
+    waveform = _keep_waveform(reproducer.waveform(short.case), directory, stem)
     cause = diagnose(trials) if short.case.size <= _LARGEST_DIAGNOSIS else None
     return Explanation(cause, _spelled(short), _keep_input(short, directory, stem), waveform)
 
@@ -77,8 +82,7 @@ def _spelled(trial: Trial) -> str:
         inputs = f"{kind} of shape {'x'.join(map(str, case.shape))}"
     if trial.direction == "inverse" and case.samples is not None:
         inputs = f"the bands of {inputs}"
-    problem = str(trial.failure).removeprefix(f'"{case.name}": ')
-    return f"with {inputs}, {problem}"
+    return f"with {inputs}, {trial.failure and trial.failure.cause}"
 
 
 def _keep_input(trial: Trial, directory: Path, stem: str) -> str:

@@ -7,12 +7,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from liftgen.atomic import replacing
 from liftgen.verify.report import Check, Report
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def junit(report: Report, folder: Path) -> bytes:
+def write_junit(report: Report, folder: Path, target: Path) -> None:
     """`folder` is the design's, from which the paths of a failure start."""
     statuses, document = [check.status for check in report.checks], report.as_json()
     counts = {
@@ -41,7 +42,9 @@ def junit(report: Report, folder: Path) -> bytes:
         SubElement(case, "system-out").text = "\n".join(_output(check))
     ElementTree.indent(root)
     text = ElementTree.tostring(root, "unicode")
-    return f'<?xml version="1.0" encoding="utf-8"?>\n{_NOT_IN_XML.sub("?", text)}\n'.encode()
+    with replacing(target) as file:
+        file.write(b'<?xml version="1.0" encoding="utf-8"?>\n')
+        file.write(_NOT_IN_XML.sub("?", f"{text}\n").encode())
 
 
 def _output(check: Check) -> list[str]:

@@ -16,23 +16,19 @@ from liftgen.programs import first_complaint, run_filter
 from liftgen.project import Project
 from liftgen.run.player import Player
 from liftgen.run.simulators import Icarus, find_icarus, require_ghdl
-from liftgen.sim.scenarios import PACES
-from liftgen.sim.scoreboard import Scoreboard
-from liftgen.sim.traffic import Pace
-from liftgen.sim.vectors import ROUTES, Route, Vectors
+from liftgen.sim.scenarios import within_budget
+from liftgen.sim.traffic import Throttle
+from liftgen.sim.vectors import ROUTES, Route
 from liftgen.synth import Target, netlists
 from liftgen.synth.tools import find_program, yosys_version
 from liftgen.testbench import vectors
 from liftgen.testbench.stimuli import Case
-from liftgen.verify.cores import LONG_PACE, CoreExplainer
-from liftgen.verify.report import Check, agreement, check_title
-from liftgen.wording import counted
+from liftgen.verify.cores import LONG_THROTTLE, PLAYER_THROTTLES, CoreExplainer, compare
+from liftgen.verify.report import Check, check_title
 
-Runs = Sequence[tuple[Sequence[Case], Pace]]
+Runs = Sequence[tuple[Sequence[Case], Throttle]]
 
 _CORES = ROUTES[:2]
-# Which accesses of a memory meet depends on the pace.
-_PACES = (Pace(), PACES["gaps_and_stalls"], LONG_PACE)
 _DEVICE_COEFFICIENTS = 1500  # single cells are slow to simulate
 
 
@@ -59,8 +55,8 @@ class Netlists:
     explain: bool = True
 
     def check_generic(self, short: Sequence[Case], long: Sequence[Case] = ()) -> Iterator[Check]:
-        """The netlist before any device's cells. `short` runs at every pace, and `long` at one."""
-        runs = [*((short, pace) for pace in _PACES), (long, LONG_PACE)]
+        """The netlist before any device's cells. `short` runs at three throttles, `long` at one."""
+        runs = [*((short, throttle) for throttle in PLAYER_THROTTLES), (long, LONG_THROTTLE)]
         for route in _CORES:
             check = self._check("netlist", route, runs, partial(self._generic, route))
             if self.explain and check.explanation.waveform and (cause := self._blame(route, runs)):
@@ -70,7 +66,7 @@ class Netlists:
     def check_device(self, cases: Sequence[Case]) -> Iterator[Check]:
         """The netlist of the project's device, cell by cell, on a few of the cases."""
         title = f"{self.project.options.device} netlist"
-        runs = [(_few(cases, Random(self.seed)), pace) for pace in _PACES[:2]]
+        runs = [(_few(cases, Random(self.seed)), throttle) for throttle in PLAYER_THROTTLES[:2]]
         for route in _CORES:
             yield self._check(title, route, runs, partial(self._for_device, route))
 
@@ -92,14 +88,12 @@ class Netlists:
         return CoreExplainer(project, self._icarus, self.seed, folder, home)(route, check, cases)
 
     def _play(self, project: Project, route: Route, runs: Runs) -> str:
-        player, played, clocks = Player(project, self._icarus, project.directory / "player"), 0, 0
-        for cases, pace in runs:
-            table = Vectors(vectors.document(project.design, project.options, cases))
+        player, plays = Player(project, self._icarus, project.directory / "player"), []
+        for cases, throttle in runs:
+            table = vectors.of_cases(project.design, project.options, cases)
             if records := table.records(route):
-                scoreboard = Scoreboard(table.ports(route)[1], records)
-                clocks += player.play(route, records, scoreboard, pace, self.seed)
-                played += len(records)
-        return agreement(counted(played, "record"), clocks)
+                plays.append((partial(player.play, throttle=throttle, seed=self.seed), records))
+        return compare(table, route, plays)
 
     def _blame(self, route: Route, runs: Runs) -> str | None:
         """A memory whose `no_rw_check` makes the core fail, if the core passes without any."""
@@ -164,11 +158,9 @@ class Netlists:
 
 def _few(cases: Sequence[Case], random: Random) -> list[Case]:
     """The smallest case that has samples, and a random choice of those that fit beside it."""
-    chosen = sorted(cases, key=lambda case: (case.samples is None, case.size))[:1]
-    for case in random.sample(cases, len(cases)):
-        if case not in chosen and sum(c.size for c in (case, *chosen)) <= _DEVICE_COEFFICIENTS:
-            chosen.append(case)
-    return chosen
+    smallest = sorted(cases, key=lambda case: (case.samples is None, case.size))[:1]
+    shuffled = dict.fromkeys([*smallest, *random.sample(cases, len(cases))])
+    return within_budget(shuffled, lambda case: case.size, _DEVICE_COEFFICIENTS, at_least=1)
 
 
 def _synthesize_vhdl(rtl: Path, top: str) -> bytes:

@@ -7,14 +7,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from liftgen.errors import CheckFailedError
-from liftgen.sim.scoreboard import Failure, Mismatch
+from liftgen.ir.design import Design
+from liftgen.sim.scoreboard import DutError, Mismatch
 from liftgen.wording import counted
-
-if TYPE_CHECKING:
-    from liftgen.ir.design import Design
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,8 @@ class Explanation:
 
 @dataclass(frozen=True)
 class Check:
+    """One line of a report."""
+
     name: str
     status: Literal["passed", "failed", "unproven", "not run"]
     detail: str
@@ -36,6 +36,8 @@ class Check:
     tools: tuple[str, ...] = ()
     figures: Mapping[str, Any] = field(default_factory=dict)
     """What it measured, as JSON."""
+    record: str | None = None
+    """The name of the case in which it failed, if it is known."""
     mismatch: Mismatch | None = None
     explanation: Explanation = field(default_factory=Explanation)
 
@@ -44,8 +46,8 @@ class Check:
         """The outcome of `work`, which says what it compared or raises what went wrong."""
         try:
             return cls(name, "passed", work(), tools)
-        except Failure as failure:
-            return cls(name, "failed", str(failure), tools, mismatch=failure.mismatch)
+        except DutError as failure:
+            return cls(name, "failed", str(failure), tools, {}, failure.record, failure.mismatch)
         except CheckFailedError as failure:
             return cls(name, "failed", str(failure), tools)
 
@@ -76,9 +78,7 @@ class Report:
 
     def level(self, mismatch: Mismatch) -> int | None:
         """Of the wrong value's band."""
-        if mismatch.band is None:
-            return None
-        return self.design.tree.bands[mismatch.band].level
+        return self.design.tree.bands[mismatch.band].level if mismatch.band else None
 
     def failure_lines(self, check: Check, folder: Path) -> list[str]:
         """All that is known of a failed check, for people."""

@@ -8,8 +8,11 @@ from math import prod
 
 import numpy as np
 
-from liftgen.testbench.stimuli import Case, Samples, Shape
-from liftgen.verify.trials import SAMPLES, Arrays, Probe, Trial
+from liftgen.ir.design import Shape
+from liftgen.sim.scenarios import within_budget
+from liftgen.sim.vectors import SAMPLES
+from liftgen.testbench.stimuli import Case, Samples
+from liftgen.verify.trials import Arrays, Probe, Trial, level_of
 
 _NAME = "shortened"
 _CANDIDATES = 48  # in a round
@@ -17,11 +20,12 @@ _SAMPLES_PER_ROUND = 100_000
 
 
 def shorten(trial: Trial, probe: Probe, takes: Callable[[Shape], bool]) -> Trial:
-    """`takes` says which shapes the implementation is meant for."""
+    """The failed trial of the smallest input found. Only shapes that `takes` allows are tried."""
     has_values = trial.got is not None
     for smaller, rounds in ((_crops, 4), (_quieter, 1), (_blanks, 5), (_quieter, 1)):
         for _ in range(rounds):
-            cases = _affordable(case for case in smaller(trial) if takes(case.shape))
+            candidates = islice((case for case in smaller(trial) if takes(case.shape)), _CANDIDATES)
+            cases = within_budget(candidates, lambda case: prod(case.shape), _SAMPLES_PER_ROUND)
             found = next(
                 (t for t in probe(cases) if t.failure and (t.got is not None) == has_values), None
             )
@@ -35,16 +39,6 @@ def given(case: Case) -> Arrays:
     return case.bands if case.samples is None else {SAMPLES: case.samples}
 
 
-def _affordable(cases: Iterator[Case]) -> list[Case]:
-    chosen, room = [], _SAMPLES_PER_ROUND
-    for case in islice(cases, _CANDIDATES):
-        room -= prod(case.shape)
-        if room < 0:
-            break
-        chosen.append(case)
-    return chosen
-
-
 def _crops(trial: Trial) -> Iterator[Case]:
     """Parts of the input along one axis, the shortest first."""
     case, layout = trial.case, trial.case.design.layout
@@ -52,7 +46,7 @@ def _crops(trial: Trial) -> Iterator[Case]:
     grid = 1 << layout.levels  # a part that starts here keeps the phase of every level
     lengths = sorted({step * (n << k) for n in (1, 3, 5, 7) for k in range(24)})
     wrong = trial.failure and trial.failure.mismatch
-    level = layout.tree.bands[wrong.band].level if wrong and wrong.band else 0
+    level = level_of(case.design, wrong.band) if wrong else 0
     for length in lengths:
         for axis in range(len(layout.tree.axes)):
             spare = case.shape[axis] - length
@@ -66,7 +60,7 @@ def _part(case: Case, axis: int, start: int, length: int) -> Case:
     shape = (*case.shape[:axis], length, *case.shape[axis + 1 :])
     shapes, arrays = {SAMPLES: shape, **case.design.band_shapes(shape)}, {}
     for name, values in given(case).items():
-        first = start >> (0 if name == SAMPLES else case.design.tree.bands[name].level)
+        first = start >> level_of(case.design, name)
         arrays[name] = values.take(range(first, first + shapes[name][axis]), axis, mode="clip")
     return _like(case, shape, arrays)
 

@@ -6,39 +6,44 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from liftgen.errors import CheckFailedError
+from liftgen.ir.design import Design
 from liftgen.programs import TimedOutError
 from liftgen.run.engines import Engine
-from liftgen.sim.scoreboard import UNDEFINED, Failure, Mismatch
+from liftgen.sim.scoreboard import Comparer, DutError
+from liftgen.sim.vectors import SAMPLES
 from liftgen.testbench.stimuli import Case, Samples
 
 Direction = Literal["forward", "inverse"]
 Arrays = Mapping[str, Samples]
 """Bands by name, or `SAMPLES`."""
-SAMPLES = "samples"
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """What an implementation gave for one case, and its first fault, if it has any."""
+
     case: Case
     direction: Direction
     got: Arrays | None
     """None if the implementation gave nothing that can be compared."""
-    failure: Failure | None
+    failure: DutError | None
 
     @classmethod
     def of(cls, case: Case, direction: Direction, got: Arrays) -> Trial:
-        wanted = expected(case, direction)
+        """Of several faults it keeps the finest level's, since those spread to all the others."""
+        wanted, faults = expected(case, direction), []
         for name, values in wanted.items():
-            if got[name].size != values.size:
-                problem = f"{title(name)} has {got[name].size} values, not {values.size}"
-                return cls.broken(case, direction, problem)
-        got = {name: got[name].reshape(values.shape) for name, values in wanted.items()}
-        wrong = [_mismatch(case, name, values, got[name]) for name, values in wanted.items()]
-        first = min(filter(None, wrong), key=lambda m: _time(case, m), default=None)
-        return cls(case, direction, got, Failure(first) if first else None)
+            comparer = Comparer(case.name, name, values.shape, values.ravel().tolist())
+            try:
+                comparer.add(got[name].ravel().tolist())
+                comparer.finish()
+            except DutError as fault:
+                if got[name].size != values.size or fault.mismatch is None:
+                    return cls(case, direction, None, fault)
+                faults.append((level_of(case.design, name), fault.mismatch.position[0], fault))
+        first = min(faults, key=lambda each: each[:2])[2] if faults else None
+        return cls(case, direction, {k: got[k].reshape(v.shape) for k, v in wanted.items()}, first)
 
     @classmethod
     def on(cls, engine: Engine, case: Case, direction: Direction) -> Trial:
@@ -49,7 +54,7 @@ class Trial:
 
     @classmethod
     def broken(cls, case: Case, direction: Direction, problem: str) -> Trial:
-        return cls(case, direction, None, Failure(f'"{case.name}": {problem}'))
+        return cls(case, direction, None, DutError(problem, case.name))
 
     def require(self) -> int:
         """The number of values, if all are right."""
@@ -78,23 +83,10 @@ def probe_of(engine: Engine, direction: Direction) -> Probe:
 
 
 def expected(case: Case, direction: Direction) -> Arrays:
+    """What the model gives, without the sample that pads a stream of odd length."""
     return case.bands if direction == "forward" else {SAMPLES: case.restored[: case.shape[0]]}
 
 
-def title(name: str) -> str:
-    return "the output" if name == SAMPLES else f"band {name}"
-
-
-def _mismatch(case: Case, name: str, wanted: Samples, got: Samples) -> Mismatch | None:
-    if np.array_equal(wanted, got):
-        return None
-    position = np.unravel_index(np.argmax(got != wanted), wanted.shape)
-    value = None if got[position] == UNDEFINED else int(got[position])
-    band = None if name == SAMPLES else name
-    return Mismatch(case.name, band, list(map(int, position)), int(wanted[position]), value)
-
-
-def _time(case: Case, mismatch: Mismatch) -> tuple[int, int]:
-    """The finest level comes first, since its faults spread to all the others."""
-    level = case.design.tree.bands[mismatch.band].level if mismatch.band else 0
-    return level, mismatch.position[0]
+def level_of(design: Design, name: str | None) -> int:
+    """Of the band of this name. The samples, as SAMPLES or None, have level 0."""
+    return 0 if name is None or name == SAMPLES else design.tree.bands[name].level

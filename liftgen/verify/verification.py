@@ -21,7 +21,7 @@ from liftgen.synth.tools import compiles_on_first_use
 from liftgen.testbench.stimuli import Case, long_cases, short_cases
 from liftgen.testbench.vectors import bench_share
 from liftgen.verify import cores, kernels, model_checks, netlist
-from liftgen.verify.cocotb_bench import Bench
+from liftgen.verify.cocotb_bench import CocotbBench
 from liftgen.verify.report import Check, Report, digests
 
 Part = Literal["model", "c", "amaranth", "hdl"]
@@ -111,7 +111,7 @@ class Verification:
             bench = None
             if "hdl" in self.parts:
                 large = len(project.design.tree.splits) > 2
-                bench = Bench(project, self._choose(large), self.seed, scratch / "bench")
+                bench = CocotbBench(project, self._choose(large), self.seed, scratch / "bench")
                 bench_checks = background.enter_context(bench.running())
             in_bench, left_over = bench_share(self._short)
             yield from self._software_checks()

@@ -16,9 +16,12 @@ def frames(tmp_path_factory):
 @pytest.mark.parametrize("language", run.LANGUAGES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_verify_catches_a_fault_of_each_kind(frames, language, kind):
-    """Some faults change nothing, and which come first depends on the emitted text."""
+    """Each fault is caught, or else proved to change nothing."""
     drawn = run.drawn(frames, "frames", language, kind, 4)
-    assert any(run.trial(frames, language, fault)["outcome"] == "caught" for fault in drawn)
+    outcomes = {fault: run.trial(frames, language, fault)["outcome"] for fault in drawn}
+    survivors = [fault for fault in drawn if outcomes[fault] == "survived"]
+    assert [f.described((frames.directory / f.file).read_text()) for f in survivors] == []
+    assert "caught" in outcomes.values()
 
 
 @pytest.mark.parametrize("language", run.LANGUAGES)

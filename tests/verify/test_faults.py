@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 import pywt.data
 
+import liftgen
 from liftgen import HardwareOptions
 from liftgen.project import Project
+from liftgen.testbench.stimuli import Case
 from liftgen.verify.cores import check_lint
+from liftgen.verify.explain import Reproducer, explained
+from liftgen.verify.report import Check
 from liftgen.verify.verification import Verification
 from tests.verify.edits import edit, wrap_forward_core
 
@@ -147,6 +151,20 @@ def test_a_warning_in_the_vhdl_fails_the_lint(build_folder):
     hiding = "process variable rst : bit; begin wait; end process;"
     edit(folder / "rtl/core_forward.vhd", "^begin$", f"begin {hiding}")
     assert 'hides port "rst"' in check_lint(Project.read(folder)).detail
+
+
+def test_a_case_is_not_blamed_because_a_message_quotes_it(tmp_path):
+    design = liftgen.build("haar", bits=8)
+    cases = [Case.of(design, name, np.array([1, 2])) for name in ("quoted", "guilty")]
+    tried = []
+
+    def probe(suspects):
+        tried.extend(case.name for case in suspects)
+        return iter(())
+
+    check = Check("core", "failed", 'as in "quoted"', record="guilty")
+    explained(check, cases, [Reproducer(probe)], tmp_path)
+    assert tried == ["guilty"]
 
 
 def test_a_bench_without_tests_is_no_pass(build_folder):

@@ -72,6 +72,14 @@ def test_a_source_saved_on_windows_that_refuses_tiny_frames(verify):
     assert verify("lift53 --length 4:100", "my lift.c")[0] == 0
 
 
+def test_a_call_before_the_definition_is_not_taken_for_it(verify):
+    user = 'int lift(short *, int);\nvoid use(short *y) { if (lift(y, sizeof "}")) { *y = 0; } }\n'
+    wrapper = "int lift(short *x, int n) { lift53(x, n); return 0; }\n"
+    Path("called.c").write_text(user + EXAMPLE.read_text() + wrapper)
+    status, check = verify("lift", "called.c")
+    assert status == 0, check
+
+
 def test_a_crash_is_a_failed_check(verify):
     status, check = verify("crashes")
     assert status == 1

@@ -9,10 +9,10 @@ from liftgen.hardware.component import ForwardCore, InverseCore
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.netlist.module import Register
 from liftgen.ir.design import Design
-from liftgen.verify.formal.prover import Problem, render
+from liftgen.verify.formal.prover import Obligation, render
 
 
-def problem(design: Design, options: HardwareOptions, *, inverse: bool) -> Problem:
+def obligation(design: Design, options: HardwareOptions, *, inverse: bool) -> Obligation:
     top = build_core(design, options, inverse=inverse).module
     component = (InverseCore if inverse else ForwardCore)(design, options)
     outputs = [port.signal for port in top.ports_of("output")]
@@ -24,7 +24,7 @@ def problem(design: Design, options: HardwareOptions, *, inverse: bool) -> Probl
         for s in module.statements()
         if isinstance(s, Register) and s.initial
     ]
-    return Problem(
+    return Obligation(
         render("equivalence.v.j2", module=top, outputs=outputs, is_image=is_image),
         [f"{signal.name} differs from the Amaranth component's" for signal in outputs],
         preparation=[

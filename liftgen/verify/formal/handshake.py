@@ -21,7 +21,7 @@ from liftgen.hardware.netlist.module import (
 )
 from liftgen.ir.design import Design
 from liftgen.verify.formal.monitor import Monitor, signals_in
-from liftgen.verify.formal.prover import Problem
+from liftgen.verify.formal.prover import Obligation
 
 _DISCARDING = Signal("frame_discarding", 1)  # an image core drops what belongs to no frame
 
@@ -43,7 +43,7 @@ class Handshake:
         self.queues = [buffer for buffer in module.buffers if buffer.memory]
         self.skid_buffers = [buffer for buffer in module.buffers if not buffer.memory]
 
-    def axi_rules(self) -> Problem:
+    def axi_rules(self) -> Obligation:
         """It reads the ports alone, and assumes nothing of the inputs."""
         monitor = Monitor(self.module)
         outputs = (port.signal for port in self.module.ports_of("output"))
@@ -51,9 +51,9 @@ class Handshake:
         payload = concat(*(signal for signal in outputs if signal.name in names))
         monitor.add("axi", payload=payload, bits=payload.width, port=self._sink)
         # The rules must hold whatever the datapaths give.
-        return monitor.problem([f"cutpoint {self.module.name}/t:{self.module.name}_*"])
+        return monitor.obligation([f"cutpoint {self.module.name}/t:{self.module.name}_*"])
 
-    def stalls(self) -> Problem:
+    def stalls(self) -> Obligation:
         monitor = Monitor(self.module)
         for fault, condition in self._port_rules():
             monitor.add("always", fault=fault, condition=condition)
@@ -68,15 +68,15 @@ class Handshake:
                     )
         # No rule depends on what a datapath computes, so the prover may choose each sum.
         sums = (f"{self.module.name}_*/t:${kind}" for kind in ("add", "sub", "mul"))
-        return monitor.problem([f"cutpoint {' '.join(sums)}"])
+        return monitor.obligation([f"cutpoint {' '.join(sums)}"])
 
-    def queue_rules(self) -> Problem:
+    def queue_rules(self) -> Obligation:
         monitor = Monitor(self.module)
         for queue in self.queues:
             self._add_queue(monitor, queue)
-        return monitor.problem(self._all_loose_but(self.queues))
+        return monitor.obligation(self._all_loose_but(self.queues))
 
-    def skid_buffer_rules(self) -> Problem:
+    def skid_buffer_rules(self) -> Obligation:
         """With them go the datapaths of a stream, which are plain pipelines."""
         monitor, kept = Monitor(self.module), []
         for buffer in self.skid_buffers:
@@ -89,7 +89,7 @@ class Handshake:
                 "pipeline", name=instance.name, latency=latency, advance=pins["advance"], **ends
             )
             kept += signals_in(pins["out_valid"])
-        return monitor.problem(self._all_loose_but(self.skid_buffers, kept), inductive=False)
+        return monitor.obligation(self._all_loose_but(self.skid_buffers, kept), inductive=False)
 
     def is_guarded(self, queue: Buffer) -> bool:
         """Whether it holds its sender back when full. Others are sized by the rates."""

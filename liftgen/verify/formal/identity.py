@@ -9,7 +9,7 @@ from liftgen.hardware.axi import Beat
 from liftgen.hardware.generate import build_core
 from liftgen.ir.design import Design
 from liftgen.testbench import framing
-from liftgen.verify.formal.prover import WHOLE, Problem, render
+from liftgen.verify.formal.prover import WHOLE, Obligation, render
 
 _WRONG = ("a sample does not return, or returns with another value",)
 _LONGEST = 10
@@ -32,7 +32,7 @@ class Identity:
             self._shapes = [(length,) for length in range(1, _LONGEST + 1)]
             self.scope = f"every record of 1 to {_LONGEST} samples"
 
-    def records(self, clocks: int | None) -> Problem:
+    def records(self, clocks: int | None) -> Obligation:
         """All must have returned within `clocks`. With None, their return is the broken rule."""
         layout, sent, places = self._design.layout, list[Beat](), list[int]()
         padding = 0
@@ -44,10 +44,10 @@ class Identity:
                 sent.append(beat)
             if layout.is_stream and len(self._samples.lanes) == 1:
                 padding += shape[0] % 2 * layout.channels
-        return self._problem("records.v.j2", sent=sent, places=places, clocks=clocks)
+        return self._obligation("records.v.j2", sent=sent, places=places, clocks=clocks)
 
     @property
-    def patience(self) -> int:
+    def timeout(self) -> int:
         """More clocks than the records take."""
         idle = sum(core.idle_clocks for core in describe(self._design, self._options).values())
         return sum(
@@ -58,10 +58,10 @@ class Identity:
     def is_a_delay(self) -> bool:
         """Whether the two cores, at full rate, should act as a plain delay line."""
         layout = self._design.layout
-        plain = layout.levels == layout.channels == 1 and layout.image is None
+        plain = len(layout.tree.splits) == layout.channels == 1
         return plain and self._options.samples_per_clock == 2
 
-    def endless(self) -> list[tuple[Problem, int]]:
+    def endless(self) -> list[tuple[Obligation, int]]:
         """The base and the step of an induction, each with the clocks to unroll."""
         design, options = self._design, self._options
         delay = sum(core.latency for core in describe(design, options).values())
@@ -74,11 +74,13 @@ class Identity:
         used = self._samples.beat([(1 << design.layout.bits) - 1] * 2, last=False).data
         context = {"delay": delay, "depth": depth, "used": used}
         return [
-            (self._problem("endless.v.j2", base=True, **context), delay + depth + 1),
-            (self._problem("endless.v.j2", base=False, **context), depth + 1),
+            (self._obligation("endless.v.j2", base=True, **context), delay + depth + 1),
+            (self._obligation("endless.v.j2", base=False, **context), depth + 1),
         ]
 
-    def _problem(self, template: str, **context: object) -> Problem:
+    def _obligation(self, template: str, **context: object) -> Obligation:
         bands = band_port(self._design, self._options)
         ports = {"samples": self._samples, "bands": bands, "size": self._size}
-        return Problem(render(template, name=self._design.name, **ports, **context), _WRONG, WHOLE)
+        return Obligation(
+            render(template, name=self._design.name, **ports, **context), _WRONG, WHOLE
+        )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
 from liftgen import hardware
 from liftgen.hardware import HardwareOptions, band_port, sample_port
@@ -11,9 +10,8 @@ from liftgen.hardware.axi import AxiPort
 from liftgen.ir.design import Design
 from liftgen.ir.lifting import HIGH
 from liftgen.ir.tree import X, Y
-from liftgen.verify.formal.prover import WHOLE, Problem, render
-
-Route = Literal["forward", "round_trip"]
+from liftgen.sim.vectors import Route
+from liftgen.verify.formal.prover import WHOLE, Obligation, render
 
 _RULES = (
     "more values or tlasts leave than have entered",
@@ -39,7 +37,8 @@ def frame_limit(design: Design) -> tuple[int, int]:
     return min(side, image.width), min(side, image.height)
 
 
-def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
+def obligation(design: Design, options: HardwareOptions, route: Route) -> Obligation:
+    """For the forward core, or for the round trip."""
     layout, cores = design.layout, hardware.describe(design, options).values()
     samples, bands = sample_port(design, options), band_port(design, options)
     if route == "forward":
@@ -48,8 +47,8 @@ def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
         padding = " + (last_row && length[0])" * (layout.is_stream)
         lanes = range(0, samples.keep_bits, samples.lane_bytes)
         accounts = [_Account("samples", "in_lanes" + padding, list(lanes))]
-    patience = sum(core.idle_clocks for core in cores)
-    capacity = patience * len(samples.lanes) << layout.levels - 1  # more values fit in no core
+    timeout = sum(core.idle_clocks for core in cores)
+    capacity = timeout * len(samples.lanes) << layout.levels - 1  # more values fit in no core
     text = render(
         "ledger.v.j2",
         name=design.name,
@@ -60,12 +59,12 @@ def problem(design: Design, options: HardwareOptions, route: Route) -> Problem:
         samples=samples,
         bands=bands,
         accounts=accounts,
-        patience=patience,
+        timeout=timeout,
         count_bits=capacity.bit_length(),
         channel_bits=layout.channels.bit_length(),
         lane_index_bits=max(1, (len(samples.lanes) - 1).bit_length()),
     )
-    return Problem(text, _RULES, memory_words=WHOLE)
+    return Obligation(text, _RULES, memory_words=WHOLE)
 
 
 def _band_account(design: Design, samples: AxiPort, bands: AxiPort, name: str) -> _Account:

@@ -8,7 +8,7 @@ from typing import Any
 from liftgen.hardware.netlist import verilog
 from liftgen.hardware.netlist.expr import Expr, Signal, Slice, walk
 from liftgen.hardware.netlist.module import Module
-from liftgen.verify.formal.prover import Problem, render, templates
+from liftgen.verify.formal.prover import Obligation, render, templates
 
 
 class Monitor:
@@ -33,10 +33,10 @@ class Monitor:
         text = macro(self._rule, **texts)
         self._parts.append({"text": text, "rules": range(first, len(self._rules))})
 
-    def problem(self, preparation: Sequence[str], *, inductive: bool = True) -> Problem:
+    def obligation(self, preparation: Sequence[str], *, inductive: bool = True) -> Obligation:
         context = {"rules": self._rules, "parts": self._parts, "probes": self._probes.values()}
         text = render("core.v.j2", module=self.module, inductive=inductive, **context)
-        return Problem(text, self._rules, preparation=preparation)
+        return Obligation(text, self._rules, preparation=preparation)
 
     def _rule(self, fault: str) -> str:
         self._rules.append(fault)

@@ -12,6 +12,7 @@ from liftgen import hardware
 from liftgen.errors import CheckFailedError
 from liftgen.hardware.generate import DIRECTIONS
 from liftgen.project import Project
+from liftgen.sim.vectors import Route
 from liftgen.synth.sources import verilog_of
 from liftgen.synth.tools import compiles_on_first_use, find_program
 from liftgen.verify.formal import equivalence, ledger
@@ -93,8 +94,8 @@ class Proofs:
 
     def _keeps_beats(self, core: Handshake) -> str:
         prover = self._prover
-        for problem in (core.stalls(), *([core.queue_rules()] if core.queues else [])):
-            prover.load(problem)
+        for obligation in (core.stalls(), *([core.queue_rules()] if core.queues else [])):
+            prover.load(obligation)
             _require(prover.induction(_HANDSHAKE_SECONDS))
         prover.load(core.skid_buffer_rules())
         _require(prover.reachability(_HANDSHAKE_SECONDS))
@@ -106,8 +107,8 @@ class Proofs:
             detail += f", provided that no write finds {' or '.join(unguarded)} full"
         return detail
 
-    def _count(self, route: ledger.Route) -> str:
-        self._prover.load(ledger.problem(self._design, self._options, route))
+    def _count(self, route: Route) -> str:
+        self._prover.load(ledger.obligation(self._design, self._options, route))
         _require(self._prover.reachability(_SMALL_SECONDS), from_reset=True)
         scope = "unbounded"
         if self._design.layout.image:
@@ -117,16 +118,16 @@ class Proofs:
     def _identity(self) -> str:
         prover, identity = self._prover, Identity(self._design, self._options)
         prover.load(identity.records(None))
-        end = prover.search(identity.patience, _SMALL_SECONDS)
-        if end.proved or (not end.broken and end.clocks >= identity.patience):
+        end = prover.search(identity.timeout, _SMALL_SECONDS)
+        if end.proved or (not end.broken and end.clocks >= identity.timeout):
             raise CheckFailedError("the samples never return")
         if not end.broken:
             raise UndecidedError("the prover ran out of time")
         prover.load(identity.records(end.clocks))
         _require(prover.unrolled(end.clocks + 1, _SMALL_SECONDS))
         detail = f"bounded: at full rate, the inverse returns {identity.scope}"
-        for problem, clocks in identity.endless() if identity.is_a_delay else ():
-            prover.load(problem)
+        for obligation, clocks in identity.endless() if identity.is_a_delay else ():
+            prover.load(obligation)
             if not prover.unrolled(clocks, _SMALL_SECONDS).proved:
                 return detail
         return (
@@ -134,7 +135,7 @@ class Proofs:
         )
 
     def _equivalence(self, inverse: bool) -> str:
-        self._prover.load(equivalence.problem(self._design, self._options, inverse=inverse))
+        self._prover.load(equivalence.obligation(self._design, self._options, inverse=inverse))
         verdict = self._prover.reachability(_SMALL_SECONDS)
         if not (verdict.proved or verdict.broken):
             verdict = self._prover.search(_SEARCH_CLOCKS, _SMALL_SECONDS)

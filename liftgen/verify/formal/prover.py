@@ -19,7 +19,7 @@ from liftgen.programs import run_tool, time_limit
 from liftgen.synth.tools import find_program, run_program
 
 WHOLE = 1 << 30
-"""For `Problem.memory_words`: all of them."""
+"""For `Obligation.memory_words`: all of them."""
 _READING_SECONDS = 600
 _SHARE_FOR_SEARCH = 0.8  # ABC must stop by itself, or it cannot tell how far it came
 # ABC is reached only through a pass that maps logic, so it gets one gate to map afterwards.
@@ -27,7 +27,9 @@ _CARRIER = "module carrier (input a, b, output y); assign y = a & b; endmodule\n
 
 
 @dataclass(frozen=True)
-class Problem:
+class Obligation:
+    """What to prove: that a monitor around the cores never flags a rule as broken."""
+
     monitor: str
     """Verilog of the module `monitor`."""
     rules: Sequence[str]
@@ -64,7 +66,7 @@ class UndecidedError(CheckFailedError):
 
 
 class Prover:
-    """Works in the empty `folder`. `load` a problem, then try one method after another on it."""
+    """Works in the empty `folder`. `load` an obligation, then try each method on it."""
 
     def __init__(self, sources: Mapping[str, str], folder: Path) -> None:
         self._folder, self._rules = folder, list[str]()
@@ -87,14 +89,14 @@ class Prover:
     def read(self, name: str) -> str:
         return (self._folder / name).read_text(encoding="utf-8", errors="replace")
 
-    def load(self, problem: Problem) -> None:
-        memory = render("memory.v.j2", words=problem.memory_words)
-        self._write({"monitor.v": problem.monitor, "memory.v": memory, **problem.files})
-        self._rules = list(problem.rules)
+    def load(self, obligation: Obligation) -> None:
+        memory = render("memory.v.j2", words=obligation.memory_words)
+        self._write({"monitor.v": obligation.monitor, "memory.v": memory, **obligation.files})
+        self._rules = list(obligation.rules)
         commands = [
             *self._reading("monitor", "monitor.v"),
             "setattr -unset init w:* monitor/w:* %d",  # an induction must start from every state
-            *problem.preparation,
+            *obligation.preparation,
             "hierarchy -check -top monitor",
             "techmap -autoproc -map memory.v t:$mem_v2",
             "flatten",

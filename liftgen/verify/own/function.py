@@ -10,15 +10,16 @@ from math import prod
 import numpy as np
 
 from liftgen.errors import CheckFailedError, LiftgenError
-from liftgen.ir.design import Design
+from liftgen.ir.design import Design, Shape
 from liftgen.model import Bands
 from liftgen.programs import TimedOutError
 from liftgen.run.engines import Engine
-from liftgen.testbench.stimuli import Case, Samples, Shape
+from liftgen.sim.vectors import SAMPLES
+from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.own.caller import Caller
 from liftgen.verify.own.latency import align, distance
 from liftgen.verify.own.request import Request, band_aliases, not_among
-from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
+from liftgen.verify.trials import Arrays, Direction, expected
 from liftgen.wording import counted
 
 _USUAL_NAMES = {"height": ("h", "rows"), "width": ("w", "cols", "columns"), "stride": ("pitch",)}
@@ -29,6 +30,8 @@ _UNRELATED = 0.65  # a mean distance; one right band of two gives less
 
 @dataclass(frozen=True)
 class Convention:
+    """Which array parameter holds what, and in which order."""
+
     samples: str
     bands: tuple[str, ...]
     """The array of each band, or one for all of them."""
@@ -46,7 +49,7 @@ class Convention:
         )
 
 
-class Function:
+class OwnFunction:
     def __init__(self, design: Design, request: Request, caller: Caller) -> None:
         self._design, self._request, self._caller = design, request, caller
         self._is_stream = design.layout.is_stream

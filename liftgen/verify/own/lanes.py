@@ -14,42 +14,44 @@ from liftgen.hardware import HardwareOptions, band_port
 from liftgen.hardware.axi import AxiPort
 from liftgen.ir.design import Design
 from liftgen.ir.tree import X
-from liftgen.sim.vectors import Record
+from liftgen.sim.vectors import SAMPLES, Record
 from liftgen.testbench import framing, vectors
 from liftgen.testbench.stimuli import Case, Samples
-from liftgen.verify.own.job import Wiring
-from liftgen.verify.trials import SAMPLES, Arrays, Direction, expected
+from liftgen.verify.own.messages import PortMap
+from liftgen.verify.trials import Arrays, Direction, expected
 
 
 @dataclass(frozen=True)
-class Lanes:
+class LaneMap:
+    """Which value of a case travels in which lane of the user's ports."""
+
     design: Design
     options: HardwareOptions
-    wiring: Wiring
+    ports: PortMap
     direction: Direction
 
     @cached_property
     def source(self) -> AxiPort:
         """Every bit of a lane is driven: a hand-written core may read them all."""
         port = vectors.ports(self.design, self.options)[self.direction == "inverse"]
-        lanes = port.lanes[:1] if self.wiring.source.takes_turns else port.lanes
-        return replace(port, lanes=lanes, used_bits=8 * port.lane_bytes)
+        lanes = port.lanes[:1] if self.ports.source.is_multiplexed else port.lanes
+        return replace(port, lanes=lanes, used_bits=port.lane_bits)
 
     @cached_property
     def names(self) -> Sequence[str]:
         """What each lane of the output holds."""
         if self.direction == "inverse":
-            return [SAMPLES] * (1 if self.wiring.sink.takes_turns else len(self.wiring.sink.lanes))
+            return [SAMPLES] * (1 if self.ports.sink.is_multiplexed else len(self.ports.sink.lanes))
         names = band_port(self.design, self.options).lanes
-        return [" and ".join(names)] if self.wiring.sink.takes_turns else names
+        return [" and ".join(names)] if self.ports.sink.is_multiplexed else names
 
     def record(self, case: Case) -> Record:
-        design, options, turns = self.design, self.options, self.wiring.source.takes_turns
+        design, options, multiplexed = self.design, self.options, self.ports.source.is_multiplexed
         if self.direction == "forward":
             options = replace(options, samples_per_clock=len(self.source.lanes))
             beats = framing.pack_samples(design, options, np.asarray(case.samples))
-        elif turns:
-            values = _flat(case.bands)[self._in_turns(case)].tolist()
+        elif multiplexed:
+            values = _flat(case.bands)[self._interleaved(case)].tolist()
             port = band_port(design, options)
             beats = [port.beat([v], last=i + 1 == len(values)) for i, v in enumerate(values)]
         else:
@@ -78,8 +80,8 @@ class Lanes:
 
     def _places(self, case: Case) -> list[Samples]:
         """Where each lane's values lie in the expected arrays, laid end to end."""
-        if self.direction == "forward" and self.wiring.sink.takes_turns:
-            return [self._in_turns(case)]
+        if self.direction == "forward" and self.ports.sink.is_multiplexed:
+            return [self._interleaved(case)]
         start, numbered = 0, {}
         for name, array in expected(case, self.direction).items():
             numbered[name] = np.arange(start, start + array.size).reshape(array.shape)
@@ -90,7 +92,7 @@ class Lanes:
             for lane, name in enumerate(self.names)
         ]
 
-    def _in_turns(self, case: Case) -> Samples:
+    def _interleaved(self, case: Case) -> Samples:
         """The places of the low and the high band, in the order of the samples."""
         low, high = (prod(shape) for shape in self.design.band_shapes(case.shape).values())
         parity, places = self.design.tree.splits[0].parity, np.empty(low + high, np.int64)

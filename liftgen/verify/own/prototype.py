@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from liftgen.errors import LiftgenError
 
+_NOT_CODE = re.compile(r"""^#.*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*\'""", re.MULTILINE)
 _QUALIFIERS = re.compile(r"\b(?:const|volatile|register|_*restrict_*)\b")
 _PARAMETER = re.compile(r"([\w\s]+?)\s*(\*?)\s*\b(\w+)\s*(\[[^\[\]]*\])?")
 WRAPPER = "wrap it in a function that takes only arrays of integers and their sizes"
@@ -21,12 +22,16 @@ class Parameter:
 
 
 def parameters(source: str, function: str) -> list[Parameter] | None:
-    """None if `source` does not define the function."""
-    source = re.sub(r"^#.*", "", source, flags=re.MULTILINE)
-    found = re.search(rf"\b{re.escape(function)}\s*\(([^;{{}}]*)\)\s*\{{", source)
-    if found is None:
-        return None
-    return [_parameter(text.strip(), function) for text in found[1].split(",")]
+    """None if `source` does not define the function.
+
+    A whole grammar would have to know each compiler's extensions, which fill the system headers.
+    """
+    source = _NOT_CODE.sub("", source)
+    for found in re.finditer(rf"\b{re.escape(function)}\s*\(([^;{{}}]*)\)\s*\{{", source):
+        # Inside braces it is a call, as in `if (lift(x, n)) {`.
+        if source.count("{", 0, found.start()) == source.count("}", 0, found.start()):
+            return [_parameter(text.strip(), function) for text in found[1].split(",")]
+    return None
 
 
 def _parameter(text: str, function: str) -> Parameter:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 
@@ -10,8 +10,9 @@ import numpy as np
 
 from liftgen import model
 from liftgen.errors import LiftgenError
-from liftgen.ir.design import Design
-from liftgen.testbench.stimuli import Case, Samples, Shape, long_cases, short_cases, white_noise
+from liftgen.ir.design import Design, Shape
+from liftgen.sim.scenarios import within_budget
+from liftgen.testbench.stimuli import Case, Samples, long_cases, short_cases, spelled, white_noise
 
 _BUDGET = 40_000
 """Samples. Python drives every clock, at some thousands in a second."""
@@ -20,6 +21,8 @@ _LONGEST = 1 << 30
 
 @dataclass(frozen=True)
 class Shapes:
+    """The shapes of input that the user's design takes."""
+
     design: Design
     sides: Sequence[range]
     """What each axis may measure, the channels aside."""
@@ -50,30 +53,32 @@ class Shapes:
         return cls(design, [_multiples(side, multiple) for side in wanted])
 
     def __str__(self) -> str:
-        def spelled(side: range) -> str:
+        def extent(side: range) -> str:
             if len(side) == 1:
                 return str(side[0])
             most = "" if side.stop >= _LONGEST else f" to {side[-1]}"
             return f"from {side[0]}{most}" + f" in steps of {side.step}" * (side.step > 1)
 
         names = ("heights", "widths") if self.design.layout.image else ("lengths",)
-        return ", ".join(f"{n} {spelled(s)}" for n, s in zip(names, self.sides, strict=True))
+        return ", ".join(f"{n} {extent(s)}" for n, s in zip(names, self.sides, strict=True))
 
     def takes(self, shape: Shape) -> bool:
         return all(length in side for length, side in zip(shape, self.sides, strict=False))
 
     def cases(self, inputs: Mapping[str, Samples]) -> list[Case]:
         """The usual stimuli, as many as time allows, and all of the user's recordings."""
-        chosen: dict[tuple[Shape, bytes], Case] = {}
-        room = _BUDGET
+        distinct: dict[tuple[Shape, bytes], Case] = {}
         for case in (*short_cases(self.design), *long_cases(self.design)):
-            shape = self._nearest(case.shape)
-            if case.samples is not None and (prod(shape) <= room or len(chosen) < 2):
-                fitted = self._fitted(case.name, case.samples)
-                if chosen.setdefault((shape, _bytes(fitted)), fitted) is fitted:
-                    room -= prod(shape)
+            if case.samples is not None:
+                samples = self._fitted(case.samples)
+                fitted = Case.of(self.design, case.name, samples)
+                key = samples.shape, samples.tobytes()
+                distinct.setdefault(
+                    key, Case.tiny(self.design, samples) if case.is_tiny else fitted
+                )
+        usual = within_budget(distinct.values(), lambda case: prod(case.shape), _BUDGET, at_least=2)
         own = (part for name, samples in inputs.items() for part in self._parts(name, samples))
-        return [*chosen.values(), *own]
+        return [*usual, *own]
 
     def quiet_noise(self) -> list[Case]:
         """For finding the latency: too quiet to overflow, with dozens of values in each band."""
@@ -91,12 +96,10 @@ class Shapes:
         ]
         return (*sides, *shape[len(sides) :])
 
-    def _fitted(self, name: str, samples: Samples) -> Case:
-        shape = self._nearest(samples.shape)
-        if shape != samples.shape and name.startswith("noise of"):
-            name = "noise of " + ("shape " if len(shape) > 1 else "length ") + _spelled(shape)
-        grid = np.ix_(*(np.arange(n) % had for n, had in zip(shape, samples.shape, strict=True)))
-        return Case.of(self.design, name, samples[grid])
+    def _fitted(self, samples: Samples) -> Samples:
+        """Cut or repeated to the nearest shape."""
+        sides = zip(self._nearest(samples.shape), samples.shape, strict=True)
+        return samples[np.ix_(*(np.arange(wanted) % had for wanted, had in sides))]
 
     def _parts(self, name: str, samples: Samples) -> Iterator[Case]:
         """A long recording goes in as several frames. The last is filled up by repeating it."""
@@ -104,7 +107,7 @@ class Shapes:
         if self.takes(samples.shape):
             yield Case.of(self.design, name, samples)
         elif self.design.layout.image:
-            raise LiftgenError(f"{name} is {_spelled(samples.shape)}, but your design takes {self}")
+            raise LiftgenError(f"{name} has {spelled(samples.shape)}, but your design takes {self}")
         else:
             length = self._nearest(samples.shape)[0]
             for start in range(0, len(samples), length):
@@ -122,11 +125,3 @@ def _multiples(side: range, multiple: int) -> range:
             "change --length, or name a tkeep or a valid for each lane with --port"
         )
     return range(first[0], side.stop, first[1] - first[0] if first[1:] else side.stop)
-
-
-def _bytes(case: Case) -> bytes:
-    return np.asarray(case.samples).tobytes()
-
-
-def _spelled(shape: Iterable[int]) -> str:
-    return "x".join(map(str, shape))

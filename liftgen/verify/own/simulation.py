@@ -1,4 +1,4 @@
-"""Build the user's Verilog or VHDL, list its ports, and play jobs through it."""
+"""Build the user's Verilog or VHDL, list its ports, and run batches through it."""
 
 from __future__ import annotations
 
@@ -13,16 +13,18 @@ from typing import Any
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.programs import Finished, Running, first_complaint, run_tool, started
 from liftgen.run.simulators import Simulator, seconds_for
-from liftgen.sim.run import BUILD_ARGUMENTS, RUN_ARGUMENTS
 from liftgen.verify.cocotb_bench import waveform_in
-from liftgen.verify.own.job import JOB_FILE, RESULT_FILE, Job, Outcome, hand_over, take_over
+from liftgen.verify.own.messages import BATCH_FILE, RESULT_FILE, Batch, Capture, receive, send
 from liftgen.verify.own.request import Request
 
 # Hand-written VHDL often uses std_logic_arith, or shared variables for its memories.
-_LENIENT_VHDL = ["--std=08", "-fsynopsys", "-frelaxed"]
+_LENIENT_VHDL = ["-fsynopsys", "-frelaxed"]
+_BUILD_FLAGS = {"ghdl": _LENIENT_VHDL, "verilator": ["--no-timing"]}  # a `#1` only tidies waves
 
 
 class Simulation:
+    """One simulator process, which lives from the first `play` until `close`."""
+
     def __init__(self, request: Request, simulator: Simulator, folder: Path) -> None:
         self._request, self._simulator, self._folder = request, simulator, folder
         self._lifetime = ExitStack()
@@ -31,16 +33,15 @@ class Simulation:
         self._common = {
             "hdl_toplevel": request.top.lower() if self._is_vhdl else request.top,
             "parameters": request.parameters,
-            "timescale": ["1ns", "1ps"],
         }
 
     def build(self, *, waves: bool = False) -> dict[str, bool]:
-        """Whether each port is an input."""
+        """Compile the sources. The result says of each port whether it is an input."""
         request, simulator = self._request, self._simulator
         arguments = {
             "sources": list(map(str, request.compiled)),
             "includes": [] if self._is_vhdl else list(map(str, request.include_folders)),
-            "build_args": _LENIENT_VHDL if self._is_vhdl else self._verilog_arguments(),
+            "flags": _BUILD_FLAGS.get(simulator.name, []),
             "waves": waves,
         }
         with simulator.building(self._folder, "cocotb" + "-waves" * waves) as environment:
@@ -54,24 +55,24 @@ class Simulation:
             raise LiftgenError(f"{request.top} has no parameter {unknown[1]}; leave it out")
         return self._ports(result)
 
-    def play(self, job: Job) -> list[Outcome]:
-        """For each play, up to the first that goes badly wrong."""
+    def play(self, batch: Batch) -> list[Capture]:
+        """A capture for each stimulus, up to the first that hangs or breaks the handshake."""
         if self._server is None:
             self._server = self._lifetime.enter_context(self._serving(waves=False))
         try:
-            return self._exchange(self._server, job)
+            return self._exchange(self._server, batch)
         except CheckFailedError:
             self.close()
             raise
 
-    def waveform(self, job: Job) -> Path | None:
-        """It takes a build of its own, which a design that passes never pays for."""
+    def waveform(self, batch: Batch) -> Path | None:
+        """The file of the batch's waveform. It takes a second build, so only a failure asks."""
         self.close()
         self._folder = self._folder / "waves"
         self._folder.mkdir()
         self.build(waves=True)
         with self._serving(waves=True) as server:
-            self._exchange(server, replace(job, is_final=True))
+            self._exchange(server, replace(batch, is_final=True))
             server.wait(self._simulator.build_seconds)
         return waveform_in(self._folder)
 
@@ -83,30 +84,29 @@ class Simulation:
         arguments = {
             "test_module": "liftgen.verify.own.bench",
             "hdl_toplevel_lang": self._request.language,
-            "test_args": _LENIENT_VHDL if self._is_vhdl else [],
-            "plusargs": RUN_ARGUMENTS.get(self._simulator.name, []),
+            "flags": _LENIENT_VHDL if self._is_vhdl else [],
+            "timescale": ["1ns", "1ps"],
             "waves": waves,
         }
         return started(
-            self._command("test", arguments), self._folder, self._simulator.environment()
+            self._command("simulate", arguments), self._folder, self._simulator.environment()
         )
 
-    def _exchange(self, server: Running, job: Job) -> list[Outcome]:
-        hand_over(job, self._folder / JOB_FILE)
-        beats = sum(len(r.sent) for play in job.plays for r in (*play.records, *play.padding))
+    def _exchange(self, server: Running, batch: Batch) -> list[Capture]:
+        send(batch, self._folder / BATCH_FILE)
+        beats = sum(
+            len(r.sent)
+            for stimulus in batch.stimuli
+            for r in (*stimulus.records, *stimulus.padding)
+        )
         path = self._folder / RESULT_FILE
         result = server.wait(seconds_for(beats), path)
         if not path.exists():
             raise CheckFailedError(f"the simulation broke off: {self._complaint(result)}")
-        outcomes: list[Outcome] | LiftgenError = take_over(path)
-        if isinstance(outcomes, LiftgenError):
-            raise outcomes
-        return outcomes
-
-    def _verilog_arguments(self) -> list[str]:
-        name = self._simulator.name
-        more = ["--no-timing"] if name == "verilator" else []  # a `#1` only tidies a waveform
-        return [*BUILD_ARGUMENTS.get(name, []), *more]
+        captures: list[Capture] | LiftgenError = receive(path)
+        if isinstance(captures, LiftgenError):
+            raise captures
+        return captures
 
     def _command(self, action: str, arguments: dict[str, Any]) -> list[str]:
         launch = [sys.executable, "-m", "liftgen.verify.own.launch"]
@@ -114,7 +114,7 @@ class Simulation:
         return [*launch, self._simulator.name, action, json.dumps(arguments)]
 
     def _elaborate(self) -> Finished:
-        command = [str(self._simulator.program), "-r", "--work=top", *_LENIENT_VHDL]
+        command = [str(self._simulator.program), "-r", "--work=top", "--std=08", *_LENIENT_VHDL]
         command += [self._request.top.lower(), "--disp-tree=port", "--stop-time=0ns"]
         command += [f"-g{name}={value}" for name, value in self._request.parameters.items()]
         return run_tool(command, self._folder, self._simulator.build_seconds)

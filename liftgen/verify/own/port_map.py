@@ -8,7 +8,7 @@ from dataclasses import replace
 from liftgen.errors import LiftgenError
 from liftgen.hardware import HardwareOptions, band_port
 from liftgen.ir.design import Design
-from liftgen.verify.own.job import Side, Wiring
+from liftgen.verify.own.messages import PortMap, StreamPins
 from liftgen.verify.own.request import Request, band_aliases, not_among
 
 _USUAL_NAMES = {
@@ -20,9 +20,9 @@ _HANDSHAKE = ("valid", "ready", "last", "user", "keep", "data")
 _SAMPLE_LANES = ("sample", "even", "odd")
 
 
-def wire(
+def map_ports(
     design: Design, options: HardwareOptions, request: Request, ports: Mapping[str, bool]
-) -> tuple[Wiring, HardwareOptions]:
+) -> tuple[PortMap, HardwareOptions]:
     """`ports` says of each port whether it is an input. The options say how beats are packed."""
     roles = _Roles(design, request, ports)
     if "sample" in roles.names or "even" in roles.names or "odd" in roles.names:
@@ -33,7 +33,7 @@ def wire(
     samples = ["sample"] if per_clock == 1 else ["even", "odd"] * (per_clock // 2)
     bands = band_port(design, options).lanes
     source, sink = (bands, samples) if request.inverse else (samples, bands)
-    wiring = Wiring(
+    mapped = PortMap(
         clock=roles.require("clk"),
         reset=roles.names.get("rst"),
         reset_low=roles.names.get("rst_n"),
@@ -43,14 +43,14 @@ def wire(
         sink=roles.side("m", sink),
     )
     roles.require_all_inputs()
-    for side in (wiring.source, wiring.sink):
+    for side in (mapped.source, mapped.sink):
         layout = design.layout
-        if side.takes_turns and (len(side.lanes) > 2 or layout.channels > 1 or layout.image):
+        if side.is_multiplexed and (len(side.lanes) > 2 or layout.channels > 1 or layout.image):
             raise LiftgenError(
                 "bands may share a port only in one level of one channel; "
                 "give each band a port or a valid of its own"
             )
-    return wiring, options
+    return mapped, options
 
 
 class _Roles:
@@ -80,12 +80,12 @@ class _Roles:
             )
         return self.names[role]
 
-    def side(self, prefix: str, lanes: Sequence[str]) -> Side:
+    def side(self, prefix: str, lanes: Sequence[str]) -> StreamPins:
         handshake = {signal: self.names.get(f"{prefix}_axis_t{signal}") for signal in _HANDSHAKE}
         apart = not handshake["data"] or any(lane in self.names for lane in lanes)
         if apart and handshake["data"] not in map(self.names.get, lanes):
             self.names.pop(f"{prefix}_axis_tdata", None)  # so that an idle input is noticed
-        return Side(
+        return StreamPins(
             **{**handshake, "data": None if apart else handshake["data"]},
             lanes=[self.require(lane) if apart else None for lane in lanes],
             lane_valids=[self.names.get(f"{lane}_valid") for lane in lanes],

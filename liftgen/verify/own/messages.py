@@ -10,14 +10,14 @@ from typing import Any
 
 from liftgen.atomic import replacing
 from liftgen.hardware.axi import AxiPort
-from liftgen.sim.traffic import Pace
+from liftgen.sim.traffic import Throttle
 from liftgen.sim.vectors import Record
 
-JOB_FILE, RESULT_FILE = "job.pickle", "result.pickle"
+BATCH_FILE, RESULT_FILE = "batch.pickle", "result.pickle"
 
 
 @dataclass(frozen=True)
-class Side:
+class StreamPins:
     """The user's ports on one side of their core. None stands for one that it lacks."""
 
     valid: str | None
@@ -35,7 +35,7 @@ class Side:
         return bool(self.valid) or all(self.lane_valids)
 
     @property
-    def takes_turns(self) -> bool:
+    def is_multiplexed(self) -> bool:
         """Whether the lanes share a port, with nothing to tell them apart."""
         shared = not self.data and len(set(self.lanes)) < len(self.lanes)
         return shared and len(set(self.lane_valids)) < len(self.lanes)
@@ -43,54 +43,65 @@ class Side:
     @property
     def marks_lanes(self) -> bool:
         """Whether a beat can leave a lane empty."""
-        return len(self.lanes) == 1 or self.takes_turns or bool(self.keep or any(self.lane_valids))
+        return (
+            len(self.lanes) == 1 or self.is_multiplexed or bool(self.keep or any(self.lane_valids))
+        )
 
 
 @dataclass(frozen=True)
-class Wiring:
+class PortMap:
+    """The user's name for each port that the bench drives or reads."""
+
     clock: str
     reset: str | None
     reset_low: str | None
     sizes: Mapping[str, str]
     """The ports for "length", "width" and "height"."""
     ties: Mapping[str, int]
-    source: Side
-    sink: Side
+    source: StreamPins
+    """The core's input."""
+    sink: StreamPins
+
+    @property
+    def has_reset(self) -> bool:
+        return bool(self.reset or self.reset_low)
 
 
 @dataclass(frozen=True)
-class Play:
+class Stimulus:
     """Records that go in one after the other."""
 
     records: Sequence[Record]
     padding: Sequence[Record]
     """Zeros that follow, for a core that moves only while input comes."""
     wanted: Sequence[int]
-    """The values of each lane, after which the play may end."""
-    patience: int
+    """The values of each lane, after which it may end."""
+    timeout: int
     """The clocks without a beat after which it ends in any case."""
-    pace: Pace = field(default_factory=Pace)
+    throttle: Throttle
     resets: bool = True
 
 
 @dataclass(frozen=True)
-class Job:
-    wiring: Wiring
+class Batch:
+    """One request to the bench. It answers with a `Capture` for each stimulus that it ran."""
+
+    ports: PortMap
     source: AxiPort
     sample_bits: int
     """The least that a lane of a packed port must have."""
     signed_output: bool
-    plays: Sequence[Play]
+    stimuli: Sequence[Stimulus]
     seed: int
-    whole: bool
-    """Whether to go on after a play in which values were missing."""
+    keeps_going: bool
+    """Whether to go on after a stimulus in which values were missing."""
     is_final: bool = False
     """The simulation ends with it."""
 
 
 @dataclass
-class Outcome:
-    """Of one play."""
+class Capture:
+    """What left the core during one stimulus, lane by lane."""
 
     values: list[list[int]]
     clocks: list[list[int]]
@@ -101,13 +112,14 @@ class Outcome:
     fault: str | None = None
 
 
-def hand_over(message: object, path: Path) -> None:
+def send(message: object, path: Path) -> None:
     """Only ever within a private scratch folder, where a pickle can be trusted."""
     with replacing(path) as file:
         pickle.dump(message, file)
 
 
-def take_over(path: Path) -> Any:
+def receive(path: Path) -> Any:
+    """The message in the file, which is then removed."""
     data = path.read_bytes()
     path.unlink()
     return pickle.loads(data)

@@ -1,0 +1,73 @@
+"""Apply `Traffic` to the pins of a design under cocotb."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from cocotb.clock import Clock
+from cocotb.triggers import FallingEdge, RisingEdge, Timer
+
+from .scoreboard import DutError
+from .traffic import DutInputs, DutOutputs, Traffic
+
+
+class Driver(ABC):
+    """Starts a clock of 10 ns. A subclass says which pins carry the two streams."""
+
+    def __init__(self, dut: Any, clock: str) -> None:
+        self.pin = cache(dut.__getitem__)
+        self.edge, self._falling_edge = RisingEdge(dut[clock]), FallingEdge(dut[clock])
+        self._driven: dict[str, int] = {}
+        Clock(dut[clock], 10, "ns", impl="gpi").start(start_high=False)
+
+    @abstractmethod
+    def write(self, inputs: DutInputs) -> None: ...
+
+    @abstractmethod
+    def read(self) -> DutOutputs: ...
+
+    async def step(self, traffic: Traffic, *, probe: bool = False) -> None:
+        """One clock. With `probe`, also look for a combinational path from port to port."""
+        inputs = traffic.drive()
+        self.write(inputs)
+        if probe:
+            await self._probe(inputs)
+        await self.edge
+        traffic.observe(self.read())
+
+    def set(self, values: Iterable[tuple[str | None, int]]) -> None:
+        """Drive each named input. None stands for one that the design lacks."""
+        for name, value in values:
+            if name and self._driven.get(name) != value:  # a write costs far more than this test
+                self._driven[name], pin = value, self.pin(name)
+                is_integer = type(pin).__name__ == "IntegerObject"
+                pin.value = int(value) if is_integer else value % (1 << len(pin))
+
+    def bits(self, name: str) -> str:
+        """A pin's value, highest bit first, with any X or Z."""
+        value = self.pin(name).value
+        return f"{value % (1 << 32):032b}" if isinstance(value, int) else str(value)
+
+    def get(self, name: str) -> int:
+        """A pin's unsigned value. An X or a Z raises DutError."""
+        if (text := self.bits(name)).strip("01"):
+            raise DutError(f"{name} is undefined: {text}")
+        return int(text, 2)
+
+    async def _probe(self, inputs: DutInputs) -> None:
+        """Change each port's inputs between two edges. The other port must not notice."""
+        await self._falling_edge
+        before = self.read()
+        self.write(inputs._replace(ready=not inputs.ready))
+        await Timer(1, "ns")
+        if self.read() != before:
+            raise DutError("m_axis_tready reaches an output without passing a register")
+        other = inputs.beat._replace(data=inputs.beat.data ^ 1, last=not inputs.beat.last)
+        self.write(inputs._replace(valid=not inputs.valid, beat=other))
+        await Timer(1, "ns")
+        if self.read().beat != before.beat:
+            raise DutError("s_axis reaches m_axis without passing a register")
+        self.write(inputs)
