@@ -15,7 +15,7 @@ import numpy as np
 import pywt
 
 import liftgen
-from liftgen.quantize.digits import count_adders
+from liftgen.hardware import HardwareOptions, describe
 from liftgen.ranges import prove, reach
 
 HD = (1920, 1080)
@@ -61,7 +61,8 @@ def accuracy():
         peak = max(band.peak for band in reported.bands.values())
         steps = len(design.lifting.all_steps)
         errors = f"{reported.rms:.2f}", f"{measured:.2f}", f"{peak:.1f}"
-        row(spelled(bank, options), steps, count_adders(design.lifting), *errors)
+        adders = describe(design, HardwareOptions())["forward"].adders
+        row(spelled(bank, options), steps, adders, *errors)
 
 
 def tightness():

@@ -10,15 +10,15 @@ from direct_taps import Filter, cheapest_filter
 
 from liftgen.hardware import HardwareOptions, band_port
 from liftgen.hardware.axi import Beat
-from liftgen.hardware.cores import signal_forward
-from liftgen.hardware.cores.engines import engines
-from liftgen.hardware.cores.placement import Core
+from liftgen.hardware.cores.core import Core
+from liftgen.hardware.cores.level_groups import level_groups
+from liftgen.hardware.cores.signal_forward import StreamForward
 from liftgen.hardware.datapath.cascade import Chooser
 from liftgen.hardware.datapath.graph import Graph
 from liftgen.hardware.datapath.pipeline import Pipeline
 from liftgen.hardware.datapath.spec import BANDS, PassSpec
-from liftgen.hardware.datapath.step import Tap, Update, add_update
-from liftgen.hardware.datapath.trimming import Problem
+from liftgen.hardware.datapath.step import StepUpdate, Tap, add_update
+from liftgen.hardware.datapath.trimming import StepSpec
 from liftgen.hardware.netlist.elaborate import elaborate
 from liftgen.hardware.netlist.module import Module
 from liftgen.ir.design import Design
@@ -34,11 +34,14 @@ def direct_core(lifting: Design, options: HardwareOptions, keep_gain: bool) -> C
     filters = [cheapest_filter(taps, lifting.layout, error, keep_gain) for taps in real]
     samples = lifting.layout.sample_range
     design = replace(lifting, widths=(tuple(_range(each, samples).bits for each in filters),))
-    [engine] = engines(lifting, options, inverse=False)
-    pipeline = Pipeline(engine.pipeline.spec, partial(_graph, filters, samples))
-    core = Core(Module("direct_forward"))
-    signal_forward.build(core, design, options, [replace(engine, pipeline=pipeline)])
-    core.module.finish(keep_ports=True)
+    [group] = level_groups(lifting, options, inverse=False)
+    pipeline = Pipeline(group.pipeline.spec, partial(_graph, filters, samples))
+
+    class DirectForm(StreamForward):
+        def _groups(self):
+            return [replace(group, pipeline=pipeline)]
+
+    core = DirectForm(replace(design, name="direct"), options)
 
     signal = np.random.default_rng(0).integers(samples.low, samples.high + 1, 600)
     bands = _simulate(core.module, design, options, signal)
@@ -64,8 +67,8 @@ def _graph(filters: list[Filter], samples: Interval, spec: PassSpec, choose: Cho
         line = [phases[k % 2].delayed(k // 2) for k in range(len(each.taps))]
         taps = [Tap(f"x{k}", tap, line[k]) for k, tap in enumerate(each.rest) if tap]
         coefficients, bits = tuple(tap.coefficient for tap in taps), _range(each, samples).bits
-        trimmed = choose(Problem(coefficients, samples, each.offset, each.shift, bits))
-        update = Update(line[each.carrier], taps, each.offset, each.shift)
+        trimmed = choose(StepSpec(coefficients, samples, each.offset, each.shift, bits))
+        update = StepUpdate(line[each.carrier], taps, each.offset, each.shift)
         graph.outputs[band] = add_update(graph, update, trimmed, band, f"{band}_band")
     return graph
 
@@ -84,7 +87,7 @@ def _simulate(module: Module, design: Design, options: HardwareOptions, signal: 
             await context.tick()
             if context.get(ports["m_axis_tvalid"]):
                 data, keep = (context.get(ports[f"m_axis_t{name}"]) for name in ("data", "keep"))
-                rows.append(output.values(Beat(data, keep, False)))
+                rows.append([value for _, value in output.values(Beat(data, keep, False))])
 
     simulator = Simulator(elaborate(module, ports))
     simulator.add_clock(1e-8)

@@ -7,7 +7,8 @@ import numpy as np
 
 from liftgen.ir.design import Layout
 from liftgen.quantize.accuracy import noise_moments, rejects_dc
-from liftgen.quantize.digits import ends_negative, step_adders
+from liftgen.quantize.adders import step_adders
+from liftgen.quantize.digits import ends_negative
 
 _BITS = 13
 _SCALES = 2 ** np.linspace(-1, 1, 161)  # of a band, if the gain is dropped

@@ -12,10 +12,10 @@ from direct_form import direct_core
 
 import liftgen
 from liftgen import HardwareOptions
-from liftgen.hardware.cores.placement import Core
+from liftgen.hardware.cores.core import Core
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.netlist import verilog
-from liftgen.synth import Measurement, Target, measure
+from liftgen.synth import Measurement, measure
 
 SEEDS = (1, 2, 3)
 # (bank, bits, clock, the reference's logic cells and MHz, the ratio to reach)
@@ -63,11 +63,10 @@ def direct() -> Iterator[list[object]]:
             lifting = build_core(design, options, inverse=False)
             cores = (lifting, direct_core(design, options, gain == "keep"))
             ours, theirs = (measured(core, options) for core in cores)
-            nodes = (core.pipelines[0].graph.nodes for core in cores)
             yield [
                 bank,
                 gain,
-                " / ".join(str(sum(bool(node.carry) for node in each)) for each in nodes),
+                " / ".join(str(core.summary.adders) for core in cores),
                 f"{ours.logic_cells} / {theirs.logic_cells}",
                 f"{ours.fmax_mhz} / {theirs.fmax_mhz}",
                 f"{ours.logic_cells / theirs.logic_cells:.2f}",
@@ -122,7 +121,7 @@ def placed(design: liftgen.Design, options: HardwareOptions, inverse: bool = Fal
 
 
 def measured(core: Core, options: HardwareOptions) -> Measurement:
-    return measure(verilog.files(core.module, []), core.module.name, Target.of(options), SEEDS)
+    return measure(verilog.files(core.module, []), core.module.name, options, SEEDS)
 
 
 if __name__ == "__main__":

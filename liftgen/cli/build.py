@@ -14,6 +14,9 @@ from liftgen.cli.console import note, progress
 from liftgen.cli.options import edges_option
 from liftgen.cli.synth import device_option
 from liftgen.cli.verify import verify_and_print
+from liftgen.hardware.devices import FAMILIES
+
+_DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f in FAMILIES.items())
 
 
 def _numbers(pattern: str, example: str) -> Any:
@@ -84,7 +87,7 @@ def _numbers(pattern: str, example: str) -> Any:
     "--clock",
     type=float,
     metavar="MHZ",
-    help="Pipeline for this clock.  [default: 100 on ice40, 125 on ecp5, 200 on xc7]",
+    help=f"Pipeline for this clock.  [default: {_DEFAULT_CLOCKS}]",
 )
 @device_option("The family whose delays the pipeline is planned for.  [default: ice40]")
 @click.option(

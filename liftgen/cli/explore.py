@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from liftgen.explore.points import Point
     from liftgen.explore.scores import Outcome
     from liftgen.explore.sweep import Finished, Sweep
-    from liftgen.hardware.options import Device
+    from liftgen.hardware.devices import Device
 
 
 def _list_option(

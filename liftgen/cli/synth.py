@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,9 +13,9 @@ import click
 from liftgen.cli.console import note, progress
 from liftgen.cli.options import Command, folder_argument
 from liftgen.cli.table import aligned
+from liftgen.hardware.devices import FAMILIES, Device
 
 if TYPE_CHECKING:
-    from liftgen.hardware.options import Device
     from liftgen.synth import Measurement
 
 _COLUMNS = {
@@ -29,7 +29,7 @@ _COLUMNS = {
 
 
 def device_option(description: str) -> Callable[[Command], Command]:
-    return click.option("--device", type=click.Choice(["ice40", "ecp5", "xc7"]), help=description)
+    return click.option("--device", type=click.Choice(list(FAMILIES)), help=description)
 
 
 @click.command("synth", short_help="Measure the area and clock rate of the cores.")
@@ -42,24 +42,24 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
     It places and routes for iCE40 and ECP5, and counts cells for 7-series.
     """
     from liftgen.project import Project
-    from liftgen.synth import Target, measure
+    from liftgen.synth import measure
     from liftgen.synth.sources import verilog_of
     from liftgen.synth.tools import compiles_on_first_use
 
     project = Project.read(directory)
-    target = Target.of(project.options, device)
+    target = replace(project.options, device=device or project.options.device)
     sources = verilog_of(project, note)
-    slow_start = any(map(compiles_on_first_use, target.programs))
+    slow_start = any(map(compiles_on_first_use, target.part.programs))
     warning = " (a first run also compiles the tools, for some minutes)" if slow_start else ""
     results = {}
     with progress("synthesizing") as show:
         for direction in ("forward", "inverse"):
-            show(f"synthesizing the {direction} core for the {target.part}{warning}")
+            show(f"synthesizing the {direction} core for the {target.part.title}{warning}")
             results[direction] = measure(sources, f"{project.design.name}_{direction}", target)
             warning = ""
     figures = {direction: asdict(result) for direction, result in results.items()}
-    click.echo(json.dumps(figures, indent=2) if as_json else _as_text(target.part, results))
-    project.save_result("synth", {"part": target.part, **figures}, on_note=note)
+    click.echo(json.dumps(figures, indent=2) if as_json else _as_text(target.part.title, results))
+    project.save_result("synth", {"part": target.part.title, **figures}, on_note=note)
     for direction, result in results.items():
         if project.options.clock and result.fmax_mhz and result.fmax_mhz < project.options.clock:
             note(

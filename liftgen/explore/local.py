@@ -21,7 +21,6 @@ from numpy.typing import NDArray
 
 from liftgen.explore.points import Point
 from liftgen.explore.scores import Failure, Outcome, measure
-from liftgen.synth import Target
 from liftgen.synth.tools import run_program
 
 _SECONDS_TO_STOP = 5
@@ -56,7 +55,7 @@ def measured_here(
 def prepare_tools(point: Point) -> None:
     """Run each once, so that a missing one shows early and no worker has to compile it."""
     with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
-        for name in Target.of(point.hardware).programs:
+        for name in point.hardware.part.programs:
             run_program(name, ["--version"], Path(scratch))
 
 

@@ -79,8 +79,8 @@ def _score(point: Point, samples: NDArray[Any]) -> Score:
     else:
         adders = hardware.describe(design, point.hardware)["forward"].adders
         if point.synthesize:
-            sources, target = hardware.emit(design, point.hardware), synth.Target.of(point.hardware)
-            placed = synth.measure(sources, f"{design.name}_forward", target)
+            sources = hardware.emit(design, point.hardware)
+            placed = synth.measure(sources, f"{design.name}_forward", point.hardware)
     return Score(
         design.fingerprint,
         bits / samples.size,

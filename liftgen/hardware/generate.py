@@ -3,42 +3,62 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 from liftgen.errors import LiftgenError
-from liftgen.hardware.cores import image_forward, image_inverse, signal_forward, signal_inverse
-from liftgen.hardware.cores.engines import engines
-from liftgen.hardware.cores.placement import Core
-from liftgen.hardware.datapath.timing import timing_of
-from liftgen.hardware.devices import part_of
+from liftgen.hardware.cores.core import Core, CoreSummary
+from liftgen.hardware.cores.image_forward import ImageForward
+from liftgen.hardware.cores.image_inverse import ImageInverse
+from liftgen.hardware.cores.signal_forward import FrameForward, StreamForward
+from liftgen.hardware.cores.signal_inverse import SignalInverse
 from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist import verilog, vhdl
-from liftgen.hardware.netlist.expr import Read
-from liftgen.hardware.netlist.module import Memory, Module, Register
-from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware.options import SAMPLES_PER_CLOCK, HardwareOptions
 from liftgen.hardware.resources import dsp_blocks, ram_blocks
 from liftgen.ir.design import Design
 from liftgen.ir.limits import CORE_EDGE_REACH
 from liftgen.wording import counted
 
-_DEEPEST_CONTROL = 3  # logic levels beyond those of a one-level core
-_LARGEST_LUT_MEMORY = 32  # words
 DIRECTIONS = {"forward": False, "inverse": True}
 
 
 @dataclass(frozen=True)
-class CoreSummary:
-    latency: int
-    """Clocks from the beat that completes a result of level 1 to that result, without stalls."""
-    adders: int
-    multipliers: int
-    estimated_mhz: float
-    register_bits: int
-    ram_bits: int
-    idle_clocks: int
-    """A bound on the clocks in which a working core moves no beat, though both ports would."""
+class Architecture:
+    """One way to build a pair of cores."""
+
+    serves: Callable[[Design, HardwareOptions], bool]
+    cores: tuple[type[Core], type[Core]]
+    """The forward and the inverse."""
+    subject: str
+    framing: str
+    """Like `subject`, text for the top module's header. Both may use {layout} and {flush}."""
+    most_samples_per_clock: int = 2
+
+
+# A design gets the first that serves it.
+ARCHITECTURES = (
+    Architecture(
+        lambda design, _: design.layout.image is not None,
+        (ImageForward, ImageInverse),
+        "images of up to {layout.image.width}x{layout.image.height} with {layout.edges} edges",
+        "tuser starts a frame. tlast ends a line of samples, or a frame of bands.",
+    ),
+    Architecture(
+        lambda design, _: design.layout.is_stream,
+        (StreamForward, SignalInverse),
+        "a stream",
+        "tlast ends a record, and each level appends {flush} to it.",
+        max(SAMPLES_PER_CLOCK),
+    ),
+    Architecture(
+        lambda design, _: not design.layout.is_stream,
+        (FrameForward, SignalInverse),
+        "frames with {layout.edges} edges",
+        "tlast ends a frame. N samples give N coefficients.",
+    ),
+)
 
 
 def why_no_core(design: Design) -> str | None:
@@ -46,7 +66,7 @@ def why_no_core(design: Design) -> str | None:
     if design.layout.edges == "periodic":
         return "periodic edges cannot stream: the first output depends on the frame's last sample"
     reach = max((abs(r) for step in design.lifting.aligned for r, _ in step.taps), default=0)
-    if design.layout.edges != "stream" and reach > CORE_EDGE_REACH:
+    if not design.layout.is_stream and reach > CORE_EDGE_REACH:
         return (
             f"a step reaches {reach} samples away, and a core handles edges only up to "
             f"{CORE_EDGE_REACH}; --edges stream has no such limit"
@@ -69,7 +89,7 @@ def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
 
 def describe(design: Design, options: HardwareOptions) -> dict[str, CoreSummary]:
     return {
-        direction: _summary(design, options, build_core(design, options, inverse=inverse), inverse)
+        direction: build_core(design, options, inverse=inverse).summary
         for direction, inverse in DIRECTIONS.items()
     }
 
@@ -82,14 +102,14 @@ def core_notes(design: Design, options: HardwareOptions) -> list[str]:
 
 def _block_warnings(design: Design, options: HardwareOptions) -> Iterator[str]:
     """One for each kind of block of which a core needs more than its part has."""
-    part = part_of(options)
-    if part is None or why_no_core(design):
+    part, blocks = options.part, options.part.blocks
+    if blocks is None or why_no_core(design):
         return
     for direction, inverse in DIRECTIONS.items():
         core = build_core(design, options, inverse=inverse).module
         for kind, needed, available, remedy in (
-            ("RAM", ram_blocks(core, part), part.ram_blocks, "a smaller design"),
-            ("DSP", dsp_blocks(core, part), part.dsp_blocks, "--multiplier shift-add"),
+            ("RAM", ram_blocks(core, blocks), blocks.rams, "a smaller design"),
+            ("DSP", dsp_blocks(core, blocks), blocks.dsps, "--multiplier shift-add"),
         ):
             if needed > available:
                 yield (
@@ -114,77 +134,28 @@ def clock_warning(design: Design, options: HardwareOptions) -> str | None:
 
 @lru_cache(maxsize=4)
 def build_core(design: Design, options: HardwareOptions, *, inverse: bool) -> Core:
+    """The netlist of one core. Every caller gets the same object, and must not change it."""
     if reason := why_no_core(design):
         raise LiftgenError(f"{design.name} has no core, because {reason}")
-    if options.samples_per_clock > 2 and design.layout.edges != "stream":
+    architecture = next(each for each in ARCHITECTURES if each.serves(design, options))
+    if options.samples_per_clock > architecture.most_samples_per_clock:
         raise LiftgenError(
             f"only a stream can run at {options.samples_per_clock} samples per clock; "
             "give --edges stream, or --samples-per-clock 1 or 2"
         )
-    core = Core(Module(f"{design.name}_{'inverse' if inverse else 'forward'}"))
-    if image := design.layout.image:
-        (image_inverse if inverse else image_forward).build(core, design, image, options)
-    else:
-        levels = engines(design, options, inverse=inverse)
-        (signal_inverse if inverse else signal_forward).build(core, design, options, levels)
-    core.module.finish(keep_ports=True)
-    core.module.comment = _banner(design, options, core, inverse)
+    core = architecture.cores[inverse](design, options)
+    core.module.comment = _header(core, architecture)
     return core
 
 
-def _summary(design: Design, options: HardwareOptions, core: Core, inverse: bool) -> CoreSummary:
-    layout = design.layout
-    statements = [s for module in core.module.hierarchy() for s in module.statements()]
-    memories = [s for s in statements if isinstance(s, Memory)]
-    registers = [s for s in statements if isinstance(s, Register) and not isinstance(s.value, Read)]
-    passes = 2 if layout.image else 1
-    first_level = core.pipelines[-passes:] if inverse else core.pipelines[:passes]
-    if inverse:
-        queues = 2 * (layout.levels > 1 or layout.image is not None)
-        buffers = queues + (options.samples_per_clock == 1 or layout.image is not None)
-    else:
-        buffers = layout.levels > 1
-    buffers += layout.image is not None  # the input register
-    tails = (
-        p.latency + (p.lag + design.lifting.delay + 2) * p.spec.banks.columns + 8
-        for p in core.pipelines
-        for _ in range(p.spec.banks.levels)
-    )
-    periods = [pipeline.wiring.schedule.period for pipeline in core.pipelines]
-    control = _control_period(design, options, core, memories, inverse)
-    return CoreSummary(
-        latency=sum(pipeline.latency for pipeline in first_level) + buffers + 1,
-        adders=sum(bool(node.carry) for p in core.pipelines for node in p.graph.nodes),
-        multipliers=sum(node.multiplies for p in core.pipelines for node in p.graph.nodes),
-        estimated_mhz=1000 / max(control, *periods),
-        register_bits=sum(register.signal.width for register in registers),
-        ram_bits=sum(memory.depth * memory.value.width for memory in memories),
-        idle_clocks=2 * (sum(tails) + sum(memory.depth for memory in memories)),
-    )
-
-
-def _control_period(
-    design: Design, options: HardwareOptions, core: Core, memories: Sequence[Memory], inverse: bool
-) -> float:
-    """The handshake is not pipelined, and it grows deeper with queues and run-time sizes."""
-    timing, layout = timing_of(options), design.layout
-    levels = ((layout.levels > 1) + (layout.image is not None)) * (1 + inverse)
-    levels += any(pipeline.spec.banks.levels > 1 for pipeline in core.pipelines)
-    period = timing.control + min(levels, _DEEPEST_CONTROL) * timing.logic_level
-    if any(memory.depth > _LARGEST_LUT_MEMORY for memory in memories):
-        levels = inverse * (_DEEPEST_CONTROL if layout.image else 1)  # from a queue to its reader
-        period = max(period, timing.register + timing.block_memory + levels * timing.logic_level)
-    return period
-
-
-def _banner(design: Design, options: HardwareOptions, core: Core, inverse: bool) -> tuple[str, ...]:
-    layout, summary = design.layout, _summary(design, options, core, inverse)
+def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
+    """The lines of the comment that tells a user of the top module how to connect it."""
+    design, options, layout = core.design, core.options, core.layout
     bank = design.reference.bank.encode("unicode_escape").decode("ascii")
-    kind = "a stream" if layout.edges == "stream" else f"frames with {layout.edges} edges"
-    if image := layout.image:
-        kind = f"images of up to {image.width}x{image.height} with {layout.edges} edges"
+    facts = {"layout": layout, "flush": counted(design.lifting.delay, "pair")}
+    kind, ends = architecture.subject.format(**facts), architecture.framing.format(**facts)
     title = (
-        f"{'Inverse' if inverse else 'Forward'} lossless wavelet transform ({bank[:40]}): "
+        f"{core.direction.capitalize()} lossless wavelet transform ({bank[:40]}): "
         f"{counted(layout.levels, 'level')} of {kind}, {counted(layout.channels, 'channel')}."
     )
     samples = (
@@ -200,15 +171,8 @@ def _banner(design: Design, options: HardwareOptions, core: Core, inverse: bool)
         f"Bands: lanes of {port.lane_bits} bits, from the lowest up: {', '.join(port.fields)}. "
         f"Their signed widths: {widths}."
     )
-    if image:
-        ends = "tuser starts a frame. tlast ends a line of samples, or a frame of bands."
-    elif layout.edges == "stream":
-        tail = counted(design.lifting.delay, "pair")
-        ends = f"tlast ends a record, and each level appends {tail} to it."
-    else:
-        ends = "tlast ends a frame. N samples give N coefficients."
     timing = (
-        f"Latency: {summary.latency} clocks{' for level 1' * (layout.levels > 1)}. "
+        f"Latency: {core.summary.latency} clocks{' for level 1' * (layout.levels > 1)}. "
         "No output depends on an input within a clock, except s_axis_tready on rst."
     )
     if options.clock:

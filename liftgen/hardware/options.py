@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from liftgen.errors import LiftgenError
+from liftgen.hardware.devices import FAMILIES, Device, Family, Part, TimingModel
 from liftgen.ir.limits import flag
 
 Hdl = Literal["verilog", "vhdl"]
-Device = Literal["ice40", "ecp5", "xc7"]
 Multiplier = Literal["shift-add", "dsp"]
 SAMPLES_PER_CLOCK = (1, 2, 4, 8, 16)
 _CLOCK_LIMITS = (1, 2000)
@@ -30,7 +30,7 @@ class HardwareOptions:
         for option, allowed in (
             ("samples_per_clock", SAMPLES_PER_CLOCK),
             ("hdl", get_args(Hdl)),
-            ("device", get_args(Device)),
+            ("device", tuple(FAMILIES)),
             ("multiplier", get_args(Multiplier)),
         ):
             value = getattr(self, option)
@@ -47,6 +47,21 @@ class HardwareOptions:
             raise LiftgenError(f"--clock is {clock!r}; give MHz from {slowest} to {fastest}")
         if self.share_levels is not None:
             flag("share_levels", self.share_levels)
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.device]
+
+    @property
+    def part(self) -> Part:
+        """The chip on which these cores are measured."""
+        return (self.multiplier == "dsp" and self.family.dsp_part) or self.family.part
+
+    @property
+    def timing(self) -> TimingModel:
+        """The family's delays, with the period to meet."""
+        timing = self.family.timing
+        return replace(timing, period=1000 / self.clock) if self.clock else timing
 
     def pairs(self, level: int) -> int:
         """The pairs of samples in one beat of `level`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import ceil
 
-from liftgen.hardware.devices import BlockRam, Part
+from liftgen.hardware.devices import BlockRam, HardBlocks
 from liftgen.hardware.netlist.expr import Product
 from liftgen.hardware.netlist.module import Memory, Module, Wire
 
@@ -12,15 +12,13 @@ _MULTIPLEXER_COST = 0.5  # for each bit and further input, in the units of `Bloc
 _PORT_COST = 2  # of the logic beside a block
 
 
-def ram_blocks(core: Module, part: Part) -> int:
-    statements = (s for module in core.hierarchy() for s in module.statements())
-    memories = (s for s in statements if isinstance(s, Memory))
+def ram_blocks(core: Module, part: HardBlocks) -> int:
+    memories = (s for s in core.all_statements() if isinstance(s, Memory))
     return sum(_memory_blocks(memory.depth, memory.value.width, part.ram) for memory in memories)
 
 
-def dsp_blocks(core: Module, part: Part) -> int:
-    statements = (s for module in core.hierarchy() for s in module.statements())
-    values = (s.value for s in statements if isinstance(s, Wire))
+def dsp_blocks(core: Module, part: HardBlocks) -> int:
+    values = (s.value for s in core.all_statements() if isinstance(s, Wire))
     return sum(_product_blocks(value, part) for value in values if isinstance(value, Product))
 
 
@@ -39,7 +37,7 @@ def _memory_blocks(depth: int, width: int, ram: BlockRam) -> int:
     return min(choices)[1]
 
 
-def _product_blocks(product: Product, part: Part) -> int:
+def _product_blocks(product: Product, part: HardBlocks) -> int:
     """Wide operands are cut into slices, and each pair of slices takes a block."""
 
     def slices(width: int) -> list[tuple[int, int]]:

@@ -11,8 +11,9 @@ from liftgen.ir.design import Layout
 from liftgen.ir.lifting import LOW, Lifting
 from liftgen.ir.limits import SHIFT
 from liftgen.quantize.accuracy import PassResponse
+from liftgen.quantize.adders import step_adders
 from liftgen.quantize.chain import Floats
-from liftgen.quantize.digits import BITS_PER_DIGIT, digit_count, step_adders
+from liftgen.quantize.digits import BITS_PER_DIGIT, digit_count
 
 _STEP = 1.0  # a rounding, and the registers that carry the other channel past it
 _HISTORY = 0.5  # a register for an earlier sample

@@ -1,5 +1,5 @@
 """Area and clock rate, measured with Yosys and nextpnr."""
 
-from liftgen.synth.flow import Measurement, Target, measure
+from liftgen.synth.flow import Measurement, measure
 
-__all__ = ["Measurement", "Target", "measure"]
+__all__ = ["Measurement", "measure"]

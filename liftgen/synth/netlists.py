@@ -7,12 +7,9 @@ from collections.abc import Collection
 from pathlib import Path, PurePosixPath
 
 from liftgen.errors import LiftgenError
-from liftgen.hardware.options import Device
-from liftgen.synth.flow import Target
+from liftgen.hardware.options import HardwareOptions
 from liftgen.synth.tools import run_program
 
-_CELL_LIBRARIES: dict[Device, str] = {"ice40": "ice40", "ecp5": "ecp5", "xc7": "xilinx"}
-_EMPTY_MODELS = r"DP16KD|PDPW16KD|MULT18X18D|RAMB18E1|RAMB36E1"
 # Wide wires make a simulator wake every reader for each bit that changes.
 _FOR_SIMULATION = "opt_clean -purge; splitnets"
 
@@ -40,13 +37,14 @@ def generic_netlist(folder: Path, top: str, unmarked: Collection[str] = ()) -> s
     return _netlist(folder, f"{_flattened(top)}; {unmark}; synth -noalumacc -top {top} -run :fine")
 
 
-def device_netlist(folder: Path, top: str, target: Target) -> str:
+def device_netlist(folder: Path, top: str, options: HardwareOptions) -> str:
     """The cells that `synth` counts, with their models. RAM starts as zeros, as on the device."""
-    script = f"{target.synthesis} -top {top}; setundef -zero -params; {_FOR_SIMULATION}"
+    script = f"{options.part.synthesis} -top {top}; setundef -zero -params; {_FOR_SIMULATION}"
     netlist = _netlist(folder, script)
-    if cells := sorted(set(re.findall(rf"^ *({_EMPTY_MODELS}) ", netlist, re.MULTILINE))):
+    used = set(re.findall(r"^ *(\w+) ", netlist, re.MULTILINE))
+    if cells := [cell for cell in options.family.unmodelled if cell in used]:
         raise NoModelError(f"Yosys has no simulation model of {' or '.join(cells)}")
-    return netlist + _cell_models(folder, target.device)
+    return netlist + _cell_models(folder, options.family.library)
 
 
 def ports_only(folder: Path, top: str) -> str:
@@ -55,11 +53,11 @@ def ports_only(folder: Path, top: str) -> str:
     return _netlist(folder, f"{_flattened(top)}; {empty}")
 
 
-def _cell_models(folder: Path, device: Device) -> str:
+def _cell_models(folder: Path, library: str) -> str:
     """Yosys's simulation models of the device's cells, as one Verilog-2005 text."""
 
     def text_of(name: str) -> str:
-        source = PurePosixPath("+", _CELL_LIBRARIES[device], name)
+        source = PurePosixPath("+", library, name)
         run_program("yosys", ["-q", "-p", f"write_file models.txt {source}"], folder)
         text = (folder / "models.txt").read_text(encoding="utf-8")
         return re.sub(r'^`include "(.+)"', lambda m: text_of(m[1]), text, flags=re.MULTILINE)

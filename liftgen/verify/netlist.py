@@ -19,7 +19,7 @@ from liftgen.run.simulators import Icarus, find_icarus, require_ghdl
 from liftgen.sim.scenarios import within_budget
 from liftgen.sim.traffic import Throttle
 from liftgen.sim.vectors import ROUTES, Route
-from liftgen.synth import Target, netlists
+from liftgen.synth import netlists
 from liftgen.synth.tools import find_program, yosys_version
 from liftgen.testbench import vectors
 from liftgen.testbench.stimuli import Case
@@ -128,8 +128,7 @@ class Netlists:
         return netlists.generic_netlist(self._sources, self._top(route), unmarked)
 
     def _for_device(self, route: Route) -> str:
-        target = Target.of(self.project.options)
-        return netlists.device_netlist(self._sources, self._top(route), target)
+        return netlists.device_netlist(self._sources, self._top(route), self.project.options)
 
     @cached_property
     def _sources(self) -> Path:

@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from liftgen.hardware.datapath.adders import operations, plans
 from liftgen.hardware.datapath.graph import Graph
-from liftgen.hardware.datapath.step import Tap, Update, add_update
-from liftgen.hardware.datapath.trimming import Problem, ranked
+from liftgen.hardware.datapath.step import StepUpdate, Tap, add_update
+from liftgen.hardware.datapath.trimming import StepSpec, ranked
 from liftgen.hardware.netlist import expr as ex
 from liftgen.ir.interval import Interval
+from liftgen.quantize.adders import operations, plans
 
 
 def evaluate(expr):
@@ -55,9 +55,11 @@ def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, mu
     graph = Graph()
     inputs = [graph.input(f"x{k}", limits.bits) for k in range(len(samples) + 1)]
     taps = [Tap("x", c, ref) for c, ref in zip(coefficients, inputs[1:], strict=True)]
-    ways = ranked(Problem(tuple(coefficients), limits, offset, shift, bits), 200, multipliers, True)
+    ways = ranked(
+        StepSpec(tuple(coefficients), limits, offset, shift, bits), 200, multipliers, True
+    )
     trimmed = ways[rank % len(ways)]
-    result = add_update(graph, Update(inputs[0], taps, offset, shift), trimmed, "s", "y")
+    result = add_update(graph, StepUpdate(inputs[0], taps, offset, shift), trimmed, "s", "y")
     values = {
         r.node: ex.const(x, limits.bits) for r, x in zip(inputs, [target, *samples], strict=True)
     }

@@ -28,7 +28,7 @@ def test_a_clock_out_of_reach_gets_the_best_estimate(db2):
 def test_tuning_finds_a_smaller_datapath():
     design = make_design("db4", bits=12, gain="drop")
     [pipeline] = build_core(design, HardwareOptions(clock=120), inverse=False).pipelines
-    assert pipeline.wiring.cells < pipeline.sketch.cells
+    assert pipeline.allocation.cells < pipeline.sketch.cells
 
 
 def test_wide_beats_repeat_the_arithmetic(db2):

@@ -7,9 +7,8 @@ import pytest
 
 import liftgen
 from liftgen.frontend.make import make_design
-from liftgen.hardware import HardwareOptions, core_notes, devices, emit, resources
+from liftgen.hardware import HardwareOptions, core_notes, emit, resources
 from liftgen.hardware.generate import build_core
-from liftgen.synth import Target
 from liftgen.synth.tools import run_program
 from tests.hardware import yosys
 
@@ -20,7 +19,7 @@ ICE40_DSP, ECP5_DSP = (HardwareOptions(device=d, multiplier="dsp") for d in ("ic
 def synthesized_blocks(design, options, direction, folder):
     """RAM and DSP blocks. Both are settled before Yosys maps the remaining logic."""
     top = f"{design.name}_{direction}"
-    script = f"{Target.of(options).synthesis} -top {top} -run :map_ffram; blackbox =A:whitebox"
+    script = f"{options.part.synthesis} -top {top} -run :map_ffram; blackbox =A:whitebox"
     cells = yosys.netlist(emit(design, options), top, script, folder)["cells"].values()
     return tuple(
         sum(bool(re.match(kind, cell["type"])) for cell in cells)
@@ -41,7 +40,7 @@ def synthesized_blocks(design, options, direction, folder):
     ],
 )
 def test_the_estimate_equals_yosys(bank, layout, options, direction, tmp_path):
-    design, part = make_design(bank, **layout), devices.part_of(options)
+    design, part = make_design(bank, **layout), options.part.blocks
     core = build_core(design, options, inverse=direction == "inverse").module
     estimate = resources.ram_blocks(core, part), resources.dsp_blocks(core, part)
     found = synthesized_blocks(design, options, direction, tmp_path)
@@ -50,23 +49,24 @@ def test_the_estimate_equals_yosys(bank, layout, options, direction, tmp_path):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize(
-    ("options", "placer", "ram", "dsp"),
+    ("options", "ram", "dsp"),
     [
-        (ICE40, "ice40 --hx8k --package ct256", "ICESTORM_RAM", "ICESTORM_DSP"),
-        (ICE40_DSP, "ice40 --up5k --package sg48", "ICESTORM_RAM", "ICESTORM_DSP"),
-        (ECP5, "ecp5 --85k --package CABGA381", "DP16KD", "MULT18X18D"),
+        (ICE40, "ICESTORM_RAM", "ICESTORM_DSP"),
+        (ICE40_DSP, "ICESTORM_RAM", "ICESTORM_DSP"),
+        (ECP5, "DP16KD", "MULT18X18D"),
     ],
 )
-def test_the_parts_hold_what_nextpnr_says(options, placer, ram, dsp, tmp_path):
+def test_the_parts_hold_what_nextpnr_says(options, ram, dsp, tmp_path):
     empty = {"modules": {"top": {"attributes": {"top": 1}, "ports": {}, "cells": {}}}}
     (tmp_path / "empty.json").write_text(json.dumps(empty))
-    name, *arguments = f"nextpnr-{placer} --json empty.json --report r.json --pack-only".split()
+    name, *arguments = (
+        f"{options.part.placer} --json empty.json --report r.json --pack-only".split()
+    )
     run_program(name, arguments, tmp_path)
     cells = json.loads((tmp_path / "r.json").read_text())["utilization"]
-    part = devices.part_of(options)
-    assert part.title == Target.of(options).part
-    assert part.ram_blocks == cells[ram]["available"]
-    assert part.dsp_blocks == cells.get(dsp, {"available": 0})["available"]
+    part = options.part.blocks
+    assert part.rams == cells[ram]["available"]
+    assert part.dsps == cells.get(dsp, {"available": 0})["available"]
 
 
 def test_only_the_core_with_too_much_ram_is_noted():

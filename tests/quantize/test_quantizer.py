@@ -12,11 +12,16 @@ from liftgen import model
 from liftgen.banks import bank_from_taps
 from liftgen.errors import LiftgenError
 from liftgen.frontend.make import make_design
+from liftgen.hardware import HardwareOptions, describe
 from liftgen.quantize.accuracy import accuracy
-from liftgen.quantize.digits import count_adders, step_adders
+from liftgen.quantize.adders import step_adders
 from liftgen.ranges import prove
 
 design_of = cache(make_design)
+
+
+def core_adders(design):
+    return describe(design, HardwareOptions())["forward"].adders
 
 
 def measured_error(design, length=40_000):
@@ -63,7 +68,7 @@ def test_the_default_error_is_close_to_rounding_alone(bank, gain):
     design = design_of(bank, bits=12, gain=gain)
     exact_taps = design_of(bank, bits=12, gain=gain, coeff_bits=30)
     assert measured_error(design) < 1.45 * measured_error(exact_taps)
-    assert count_adders(design.lifting) < 0.6 * count_adders(exact_taps.lifting)
+    assert core_adders(design) < 0.6 * core_adders(exact_taps)
 
 
 @pytest.mark.parametrize("levels", [1, 3])
@@ -73,7 +78,7 @@ def test_max_error_is_met_and_buys_adders(levels):
         design = design_of("db4", levels=levels, max_error=max_error)
         assert accuracy(design).rms <= max_error
         assert measured_error(design) <= 1.03 * max_error
-        adders.append(count_adders(design.lifting))
+        adders.append(core_adders(design))
     assert adders[0] > adders[1] > adders[2]
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, describe, emit
-from liftgen.synth import Target, measure
+from liftgen.synth import measure
 from liftgen.synth.tools import run_program
 
 KEYS = ["luts", "flip_flops", "logic_cells", "dsps", "ram_bits", "fmax_mhz"]
@@ -21,7 +21,7 @@ endmodule
 
 def cells_of(design, options):
     """With no seed, nothing is placed."""
-    return measure(emit(design, options), f"{design.name}_forward", Target.of(options), seeds=())
+    return measure(emit(design, options), f"{design.name}_forward", options, seeds=())
 
 
 def netlist(design, options, synthesis, folder):
@@ -34,7 +34,7 @@ def netlist(design, options, synthesis, folder):
 
 @pytest.mark.sweep
 def test_a_counter_has_its_known_size():
-    got = measure({"counter.v": COUNTER}, "counter", Target("ice40", 100))
+    got = measure({"counter.v": COUNTER}, "counter", HardwareOptions(clock=100))
     assert (got.luts, got.flip_flops, got.dsps, got.ram_bits) == (20, 20, 0, 0)
     assert 20 <= got.logic_cells <= 24  # the placer adds cells for constants and the carry
     assert 100 < got.fmax_mhz < 400

@@ -85,7 +85,7 @@ def test_small_memories_stay_in_block_ram_without_a_bypass(build):
         name: re.sub(r"^ +(?=reg .*\[0:\d+\];)", "(* no_rw_check *) ", text, flags=re.MULTILINE)
         for name, text in stated.items()
     }
-    target = synth.Target("ice40", 150)
+    target = HardwareOptions(clock=150)
     ours, least = (synth.measure(text, "core_forward", target, seeds=()) for text in (stated, free))
     assert ours.ram_bits == least.ram_bits > 0
     assert ours.flip_flops == least.flip_flops

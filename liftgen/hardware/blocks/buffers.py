@@ -1,65 +1,59 @@
-"""Buffers with a registered output and a ready that no input reaches combinationally."""
+"""Blocks that store beats: a register slice, a skid buffer and a FIFO."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from liftgen.hardware.blocks.counter import counter
-from liftgen.hardware.blocks.flow import Flow, ready_of
-from liftgen.hardware.netlist.expr import (
-    FALSE,
-    TRUE,
-    Const,
-    Expr,
-    Signal,
-    bits_for,
-    concat,
-    mux,
-    repeat,
-    resize,
-    zero_unless,
-)
-from liftgen.hardware.netlist.module import RESET, Buffer, Module
+from liftgen.hardware.blocks.endpoint import Endpoint
+from liftgen.hardware.netlist import expr as ex
+from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal
+from liftgen.hardware.netlist.module import RESET, Buffer, Module, WritePort
+
+
+def register_slice(module: Module, name: str, sink: Endpoint) -> Endpoint:
+    """The beats one clock later, at full rate. The sink's ready follows the output's at once."""
+    valid, taken = Signal(f"{name}_valid", 1), module.placeholder()
+    sink.accept(module, f"{name}_ready", taken | ~valid)
+    module.register(valid, sink.valid, sink.ready, reset=RESET)
+    held = {key: module.register(f"{name}_{key}", v, sink.ready) for key, v in sink.stored.items()}
+    promised = tuple(zip(sink.stored.values(), held.values(), strict=True))
+    module.buffers.append(Buffer(name, sink.transfer, valid & taken, promised))
+    return sink.from_storage(valid, taken, held)
 
 
 def skid_buffer(
-    module: Module, name: str, flow: Flow, taken: Expr, *, zero_empty_fields: bool = False
-) -> Flow:
-    """Drives `ready_of(name)` from a flip-flop. `taken` is the receiver's ready."""
+    module: Module, name: str, sink: Endpoint, *, zero_empty_fields: bool = False
+) -> Endpoint:
+    """The beats one clock later, at full rate. The sink's ready is a flip-flop.
+
+    With `zero_empty_fields`, a field x leaves as zero where has_x is low.
+    """
     module.section("Skid buffer: a spare register catches the beat in flight when a stall comes")
-    ready, valid = ready_of(name), Signal(f"{name}_valid", 1)
+    ready, valid = Signal(f"{name}_ready", 1), Signal(f"{name}_valid", 1)
+    module.bind(sink.ready, ready)
+    taken = module.placeholder()
     free = module.wire(f"{name}_free", taken | ~valid)
-    module.register(ready, free | (ready & ~flow.valid), reset=RESET, initial=1)
-    module.register(valid, ~free | ~ready | flow.valid, reset=RESET)
-
-    entering: dict[str, Expr] = {}
-    following: dict[str, Expr] = {}
-    promised: list[tuple[Expr, Expr]] = []
-    for field, value in {"last": flow.last, **flow.fields}.items():
-        if not isinstance(value, Const):
-            entering[field] = value = module.wire(f"{name}_{field}_in", value)
-            following[field] = mux(
-                ready, value, module.register(f"{name}_{field}_spare", value, ready)
-            )
-
-    def hold(field: str, _: Expr) -> Expr:
-        has = flow.has(field) if zero_empty_fields else TRUE
-        reset = None
+    module.register(ready, free | (ready & ~sink.valid), reset=RESET, initial=1)
+    module.register(valid, ~free | ~ready | sink.valid, reset=RESET)
+    entering, following, held, promised = {}, {}, {}, []
+    for field, value in sink.stored.items():
+        entering[field] = module.wire(f"{name}_{field}_in", value)
+        spare = module.register(f"{name}_{field}_spare", entering[field], ready)
+        following[field] = ex.mux(ready, entering[field], spare)
+    for field, value in following.items():
+        has, reset = sink.has(field) if zero_empty_fields else TRUE, None
         if has != TRUE:
             reset = module.wire(f"{name}_{field}_empty", free & ~following.get(f"has_{field}", has))
-        held = module.register(f"{name}_{field}", following[field], free, reset=reset)
-        promised.append((zero_unless(has, entering[field]), held))
-        return held
-
-    output = _held(flow, valid, hold)
-    module.buffers.append(Buffer(name, flow.valid & ready, valid & taken, tuple(promised)))
-    return output
+        held[field] = module.register(f"{name}_{field}", value, free, reset=reset)
+        promised.append((ex.zero_unless(has, entering[field]), held[field]))
+    module.buffers.append(Buffer(name, sink.transfer, valid & taken, tuple(promised)))
+    return sink.from_storage(valid, taken, held)
 
 
 @dataclass(frozen=True)
-class Queue:
-    output: Flow
+class SyncFifo:
+    output: Endpoint
     count: Expr
     """The words in memory, which leaves out the one on offer."""
     empty: Expr
@@ -67,53 +61,31 @@ class Queue:
     """Like `empty`, a flip-flop that follows `count`, because both gate long paths."""
 
 
-def queue(
-    module: Module, name: str, flow: Flow, depth: int, taken: Expr, clear: Expr = FALSE
-) -> Queue:
-    """A FIFO in RAM. Every valid beat is written: the sender keeps `count` below `depth`.
+def sync_fifo(
+    module: Module, name: str, sink: Endpoint, depth: int, clear: Expr = FALSE
+) -> SyncFifo:
+    """A first-word-fall-through FIFO of `depth` words in RAM, with a latency of two clocks.
 
-    Head and tail meet only when it is empty, with no fetch, or full, with no write. So the
-    memory has no collisions.
+    It writes on every transfer, and leaves the sink's ready to the caller, who must prevent a write
+    while it is full. Head and tail then meet only when it is empty, with no read, or full, with no
+    write. So the memory has no collisions.
     """
-    valid, count = Signal(f"{name}_valid", 1), Signal(f"{name}_count", bits_for(depth))
-    empty, full = Signal(f"{name}_empty", 1), Signal(f"{name}_full", 1)
+    valid, count = Signal(f"{name}_valid", 1), Signal(f"{name}_count", ex.bits_for(depth))
+    empty, full, taken = Signal(f"{name}_empty", 1), Signal(f"{name}_full", 1), module.placeholder()
     reset = module.wire(f"{name}_reset", RESET | clear)
-    write = module.wire(f"{name}_write", flow.valid)
+    write = module.wire(f"{name}_write", sink.transfer)
     fetch = module.wire(f"{name}_fetch", ~empty & (taken | ~valid))
-    tail = counter(module, f"{name}_tail", depth - 1, write, reset)
-    head = counter(module, f"{name}_head", depth - 1, fetch, reset)
-    step = resize(concat(TRUE, repeat(fetch, count.width)), count.width)
+    tail = counter(module, f"{name}_tail", depth - 1, write, reset).value
+    head = counter(module, f"{name}_head", depth - 1, fetch, reset).value
+    step = ex.resize(ex.concat(TRUE, ex.repeat(fetch, count.width)), count.width)
     changes = module.wire(f"{name}_changes", ~write.equals(fetch))
     module.register(count, count + step, changes, reset=reset)
     module.register(empty, fetch & count.equals(1), changes, reset=reset, initial=1)
     module.register(full, write & count.equals(depth - 1), changes, reset=reset)
     module.register(valid, fetch | (valid & ~taken), reset=reset)
-    stored = concat(*(v for v in (flow.last, *flow.fields.values()) if not isinstance(v, Const)))
-    word = module.clocked_memory(
-        f"{name}_memory",
-        depth,
-        enable=write,
-        address=tail.value,
-        value=stored,
-        read=head.value,
-        fetch=fetch,
-        word=f"{name}_word",
-    )
-    start = 0
-    module.buffers.append(
-        Buffer(name, write, valid & taken, ((stored, word),), clear, f"{name}_memory")
-    )
-
-    def field_of(field: str, value: Expr) -> Expr:
-        nonlocal start
-        start += value.width
-        return module.wire(f"{name}_{field}", word[start - value.width : start])
-
-    return Queue(_held(flow, valid, field_of), count, empty, full)
-
-
-def _held(flow: Flow, valid: Expr, hold: Callable[[str, Expr], Expr]) -> Flow:
-    """`flow` with each of its values passed through `hold`. Constants need no storage."""
-    values = {"last": flow.last, **flow.fields}
-    held = {key: v if isinstance(v, Const) else hold(key, v) for key, v in values.items()}
-    return Flow(valid, held.pop("last"), held)
+    memory, port = f"{name}_memory", WritePort(write, tail, ex.concat(*sink.stored.values()))
+    word = module.memory(memory, depth, port, head, fetch, f"{name}_word")
+    module.buffers.append(Buffer(name, write, valid & taken, ((port.value, word),), clear, memory))
+    parts = zip(sink.stored, ex.unconcat(word, sink.stored.values()), strict=True)
+    held = {field: module.wire(f"{name}_{field}", part) for field, part in parts}
+    return SyncFifo(sink.from_storage(valid, taken, held), count, empty, full)

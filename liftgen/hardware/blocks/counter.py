@@ -1,4 +1,4 @@
-"""Counters that wrap."""
+"""Counters that wrap, and set/reset flags."""
 
 from __future__ import annotations
 
@@ -13,12 +13,13 @@ class Counter:
     value: Expr
     at_end: Expr
     following: Expr
+    """What the next enabled clock makes of `value`."""
 
 
 def counter(
     module: Module, name: str, last: Expr | int, enable: Expr, reset: Expr = RESET
 ) -> Counter:
-    """Counts from 0 to `last`, and starts again."""
+    """Counts the enabled clocks from 0 to `last`, and wraps. A count to 0 takes no logic."""
     if last == 0:
         return Counter(FALSE, TRUE, FALSE)
     value = Signal(name, bits_for(last) if isinstance(last, int) else last.width)
@@ -32,6 +33,6 @@ def counter(
 def flag(
     module: Module, name: str, *, set_when: Expr, clear_when: Expr, enable: Expr = TRUE
 ) -> Expr:
-    """A bit that starts low. Setting it wins over clearing it."""
+    """A set/reset flip-flop that starts low. Setting it wins over clearing it."""
     state = Signal(name, 1)
     return module.register(state, set_when | (state & ~clear_when), enable, reset=RESET)

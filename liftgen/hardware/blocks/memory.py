@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from liftgen.hardware.netlist.expr import Expr, mux
-from liftgen.hardware.netlist.module import Module
+from liftgen.hardware.netlist.module import Module, WritePort
 
 _LARGEST_REGISTER_FILE = 16  # words; deeper memories are always clocked, as block RAM must be
 
 
 def is_block(depth: int) -> bool:
+    """Whether a memory of so many words is planned as block RAM."""
     return depth > _LARGEST_REGISTER_FILE
 
 
@@ -33,17 +34,12 @@ class RowMemory:
     def read_latency(self) -> int:
         return int(self.is_clocked)
 
-    def place(
-        self, module: Module, advance: Expr, *, write: Expr, address: Expr, value: Expr, read: Expr
-    ) -> Expr:
-        """The word at `read`, `read_latency` advancing clocks later."""
-        name, enable = self.name, advance & write
-        ports = {"enable": enable, "address": address, "value": value, "read": read}
-        if not self.is_clocked:
-            return module.wire(f"{name}_word", module.memory(name, self.depth, **ports))
-        word = module.clocked_memory(name, self.depth, **ports, fetch=advance, word=f"{name}_word")
-        if not isinstance(self.last_column, Expr):
+    def connect(self, module: Module, advance: Expr, write: WritePort, read: Expr) -> Expr:
+        """The word at `read`, `read_latency` clocks later. Only clocks with `advance` count."""
+        name, write = self.name, write._replace(enable=advance & write.enable)
+        word = module.memory(name, self.depth, write, read, advance if self.is_clocked else None)
+        if not (self.is_clocked and isinstance(self.last_column, Expr)):
             return word
-        newest = module.register(f"{name}_newest", value, enable)
+        newest = module.register(f"{name}_newest", write.value, write.enable)
         single = module.register(f"{name}_single", self.last_column.equals(0))
         return module.wire(f"{name}_delayed", mux(single, newest, word))

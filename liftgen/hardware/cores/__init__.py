@@ -1,1 +1,1 @@
-"""The top modules, wired from datapaths and blocks."""
+"""The top modules, allocated from datapaths and blocks."""

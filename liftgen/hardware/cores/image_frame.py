@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
+from liftgen.hardware.blocks.buffers import register_slice
 from liftgen.hardware.blocks.counter import counter, flag
-from liftgen.hardware.blocks.flow import Flow, ready_of
-from liftgen.hardware.blocks.pairing import Row
-from liftgen.hardware.blocks.register_slice import register_slice
-from liftgen.hardware.cores.ports import INPUT_READY
+from liftgen.hardware.blocks.endpoint import Endpoint
+from liftgen.hardware.blocks.pairing import RowLength
 from liftgen.hardware.netlist.expr import (
     FALSE,
     TRUE,
@@ -22,15 +21,15 @@ from liftgen.hardware.netlist.expr import (
     resize,
 )
 from liftgen.hardware.netlist.module import Module
-from liftgen.ir.design import Design, Image
+from liftgen.ir.design import Design
+from liftgen.ir.tree import X, Y
 
 ACTIVE, DONE = Signal("frame_active", 1), Signal("frame_done", 1)
-LISTENING = Signal("listening", 1)
 IDLE = ~ACTIVE
 
 
 @dataclass(frozen=True)
-class Side:
+class Extent:
     """The width or the height of one level's input."""
 
     last: Expr
@@ -44,9 +43,11 @@ class Side:
 
 @dataclass(frozen=True)
 class Size:
-    x: Side
-    y: Side
-    line: Row
+    """Of one level's input, at run time."""
+
+    x: Extent
+    y: Extent
+    line: RowLength
     """A line of pairs, of all channels."""
 
     @property
@@ -57,7 +58,7 @@ class Size:
 @dataclass(frozen=True)
 class Frame:
     sizes: tuple[Size, ...]
-    received: Flow
+    received: Endpoint
     """The input, one clock after the port. A frame's first beat is here when `ACTIVE` rises."""
     discarding: Expr
     """The received beat belongs to no frame, or to one of a size that the core cannot take."""
@@ -72,22 +73,26 @@ class Position:
     in_last_line: Expr
 
 
-def largest_side(design: Design, image: Image, level: int, axis: int) -> int:
+def largest_side(design: Design, level: int, axis: int) -> int:
+    """The most samples along `axis` in the input of `level`."""
+    image = design.layout.image
+    assert image is not None
     shapes = design.shapes((image.height, image.width))
     return shapes[design.tree.input_of(level)][design.tree.array_axis(axis)]
 
 
-def line_beats(design: Design, image: Image, level: int) -> int:
-    return max(1, (largest_side(design, image, level, 0) + 1) // 2) * design.layout.channels
+def line_beats(design: Design, level: int) -> int:
+    """The most beats in a line of `level`, where a beat holds two columns of one channel."""
+    return max(1, (largest_side(design, level, X) + 1) // 2) * design.layout.channels
 
 
-def open_frame(module: Module, design: Design, image: Image, offered: Flow) -> Frame:
-    """Takes the port's beats into a register, and starts a frame at tuser. Drives `INPUT_READY`.
+def open_frame(module: Module, design: Design, offered: Endpoint) -> Frame:
+    """Adds the ports `width` and `height` and an input register, and starts a frame at tuser.
 
-    The caller drives `LISTENING` to take the received beat, and `DONE` to end `ACTIVE`. Neither
-    may depend on the port, so that tready does not.
+    The caller drives the ready of the received beats, and `DONE` to end `ACTIVE`. Neither may
+    depend on the port, so that tready does not.
     """
-    limits = {"width": image.width, "height": image.height}
+    limits = {"width": largest_side(design, 1, X), "height": largest_side(design, 1, Y)}
     ports = {
         name: module.input(name, bits_for(limit), f"1 to {limit}; read as tuser is taken")
         for name, limit in limits.items()
@@ -98,9 +103,10 @@ def open_frame(module: Module, design: Design, image: Image, offered: Flow) -> F
         fits &= ~port.equals(0) & (TRUE if limit + 1 == 1 << port.width else port.below(limit + 1))
     opens = module.wire("input_opens_frame", offered["user"] & module.wire("size_fits", fits))
     discarding = Signal("frame_discarding", 1)
-    offered = offered.carrying(**offered.fields, **ports, opens_frame=opens)
-    received = register_slice(module, "received", offered, LISTENING | discarding)
-    module.assign(INPUT_READY, ready_of("received"))
+    sink = replace(offered.adding(**ports, opens_frame=opens), ready=module.placeholder())
+    received, listening = register_slice(module, "received", sink), module.placeholder()
+    module.bind(received.ready, listening | discarding)
+    offered.accept(module, "input_ready", sink.ready)
     module.section(
         "A frame starts as its first beat is taken. If the frame before it has not left by then,",
         "the beat waits in the input register, with its size",
@@ -112,8 +118,8 @@ def open_frame(module: Module, design: Design, image: Image, offered: Flow) -> F
     sides = [module.wire(f"frame_{key}", mux(waiting, received[key], ports[key])) for key in ports]
     module.section("The size of each level's input, as the index of its last sample")
     levels = range(1, design.layout.levels + 1)
-    sizes = tuple(_size(module, design, image, level, sides) for level in levels)
-    return Frame(sizes, received, discarding)
+    sizes = tuple(_size(module, design, level, sides) for level in levels)
+    return Frame(sizes, replace(received, ready=listening), discarding)
 
 
 def track(
@@ -131,11 +137,11 @@ def track(
     return Position(~x.at_end | size.x.last[0], ~y.at_end | size.y.last[0], end_line, y.at_end)
 
 
-def _size(module: Module, design: Design, image: Image, level: int, sides: list[Expr]) -> Size:
-    x, y = (_side(module, design, image, level, axis, side) for axis, side in enumerate(sides))
-    beats, channels = line_beats(design, image, level), design.layout.channels
+def _size(module: Module, design: Design, level: int, sides: list[Expr]) -> Size:
+    x, y = (_side(module, design, level, axis, side) for axis, side in enumerate(sides))
+    beats, channels = line_beats(design, level), design.layout.channels
     if beats == channels:
-        return Size(x, y, Row(beats))
+        return Size(x, y, RowLength(beats))
     width = bits_for(beats - 1)
     multiples = (
         resize(concat(Const(0, bit), x.last[1:]), width, signed=False)
@@ -145,18 +151,18 @@ def _size(module: Module, design: Design, image: Image, level: int, sides: list[
     last_beat = reduce(Expr.__add__, multiples) + (channels - 1)
     name = f"size{level}_last_beat"
     if channels == 1:
-        return Size(x, y, Row(beats, module.wire(name, last_beat), may_be_single=True))
+        return Size(x, y, RowLength(beats, module.wire(name, last_beat), may_be_single=True))
     # The sum is ready one clock into the frame. Until then, any index above 0 serves.
     last_beat = module.register(name, last_beat, reset=IDLE, initial=channels - 1)
-    return Size(x, y, Row(beats, last_beat))
+    return Size(x, y, RowLength(beats, last_beat))
 
 
-def _side(module: Module, design: Design, image: Image, level: int, axis: int, side: Expr) -> Side:
+def _side(module: Module, design: Design, level: int, axis: int, side: Expr) -> Extent:
     # Positions origin .. origin + n - 1 hold (n - 1 - skipped) // scale + 1 multiples of the scale.
     scale_bits, name = level - 1, f"size{level}_last_{'xy'[axis]}"
     skipped = -design.layout.origin[axis] % (1 << scale_bits)
-    width = bits_for(max(0, largest_side(design, image, level, axis) - 1))
+    width = bits_for(max(0, largest_side(design, level, axis) - 1))
     wide = resize(side, max(side.width, scale_bits + width) + 1, signed=False)
     scaled = module.wire(f"{name}_scaled", wide - (1 + skipped))
     last = module.register(name, scaled[scale_bits : scale_bits + width], IDLE)
-    return Side(last, module.register(f"{name}_missing", scaled[-1], IDLE) if skipped else FALSE)
+    return Extent(last, module.register(f"{name}_missing", scaled[-1], IDLE) if skipped else FALSE)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from liftgen.hardware.axi import AxiPort
 from liftgen.hardware.blocks.counter import flag
-from liftgen.hardware.blocks.flow import Flow
-from liftgen.hardware.cores.image_frame import ACTIVE, IDLE, LISTENING, Frame, Position, track
+from liftgen.hardware.blocks.endpoint import Endpoint
+from liftgen.hardware.cores.image_frame import ACTIVE, IDLE, Frame, Position, track
 from liftgen.hardware.netlist.expr import Expr, Signal, zero_unless
 from liftgen.hardware.netlist.module import RESET, Module
 
 
 def guard_input(
     module: Module, frame: Frame, port: AxiPort, channels: int, advance: Expr
-) -> tuple[Flow, Position]:
-    """Exactly the beats of a whole frame. Drives `LISTENING` and the port `error`."""
+) -> tuple[Endpoint, Position]:
+    """Exactly the beats of a whole frame, with no latency, and with `advance` as their ready.
+
+    Their `last` ends a line. It adds the port `error`, which says that the frame had to be mended.
+    """
     offered = frame.received
     module.section("Pad short lines and frames with zeros, and cut long lines")
     valid, complete = Signal("pixels_valid", 1), Signal("pixels_complete", 1)
@@ -25,7 +28,7 @@ def guard_input(
     padding = module.wire("padding", short_line | short_frame)
     early_start = module.wire("early_start", running & started & offered.valid & offered["user"])
     wanted = module.wire("pixels_wanted", running & ~padding & ~early_start)
-    module.assign(LISTENING, wanted & advance)
+    offered.accept(module, "listening", wanted & advance)
     used = module.wire("pixels_used", wanted & offered.valid & ~skipping)
     module.assign(valid, used | (running & padding))
     line_ends = valid & position.end_line
@@ -49,4 +52,4 @@ def guard_input(
         lane: module.wire(f"pixels_{lane}", zero_unless(~padding, offered[lane]))
         for lane in port.lanes
     }
-    return Flow(valid, position.end_line, fields), position
+    return Endpoint(valid, advance, position.end_line, fields), position

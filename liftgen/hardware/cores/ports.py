@@ -6,41 +6,49 @@ from collections.abc import Mapping
 
 from liftgen.hardware.axi import AxiPort
 from liftgen.hardware.blocks.buffers import skid_buffer
-from liftgen.hardware.blocks.flow import Flow, ready_of
+from liftgen.hardware.blocks.endpoint import Endpoint, saturate
 from liftgen.hardware.netlist.expr import FALSE, Expr, concat, repeat, resize
 from liftgen.hardware.netlist.module import RESET, Module
-
-INPUT_READY = ready_of("input")
-OUTPUT_READY = ready_of("output")
+from liftgen.ir.tree import Tree
 
 
-def receive(module: Module, port: AxiPort, value_bits: int) -> Flow:
-    """The beats on offer, with each lane as a signed value. The caller drives `INPUT_READY`."""
+def receive(module: Module, port: AxiPort, value_bits: int) -> Endpoint:
+    """The beats of a new port s_axis, with the low `value_bits` of each lane as a signed field."""
     data = module.input("s_axis_tdata", port.data_bits, _lane_comment(port))
     keep = module.input("s_axis_tkeep", port.keep_bits, "low for the bytes of an empty lane")
     valid = module.input("s_axis_tvalid")
-    ready = module.output("s_axis_tready")
-    module.assign(ready, INPUT_READY & ~RESET, "a source may leave reset first")
+    ready = module.placeholder()
+    module.assign(module.output("s_axis_tready"), ready & ~RESET, "a source may leave reset first")
     last = module.input("s_axis_tlast")
     fields: dict[str, Expr] = {"user": module.input("s_axis_tuser")} if port.has_user else {}
     for index, lane in enumerate(port.fields):
         value = data[index * port.lane_bits : index * port.lane_bits + value_bits]
         fields[lane] = value if port.signed else concat(value, FALSE)
         fields[f"has_{lane}"] = keep[index * port.lane_bytes]
-    return Flow(valid, last, fields)
+    return Endpoint(valid, ready, last, fields)
 
 
-def send(module: Module, port: AxiPort, flow: Flow, lane_bits: Mapping[str, int]) -> None:
-    """Offers `flow` on the output port. Drives `OUTPUT_READY`."""
+def receive_bands(module: Module, port: AxiPort, tree: Tree, comment: str) -> Endpoint:
+    """As `receive`, with each value saturated to its band's width, in a section of this name."""
+    offered, fields = receive(module, port, port.lane_bits), {}
+    module.section(comment)
+    for band, lane in zip(port.lanes, port.fields, strict=True):
+        fields[lane] = saturate(module, f"input_{lane}", offered[lane], tree.bands[band].limits)
+    return offered.adding(**fields)
+
+
+def send(module: Module, port: AxiPort, sink: Endpoint, lane_bits: Mapping[str, int]) -> None:
+    """Offers the beats on a new port m_axis, one clock later, through a skid buffer."""
     data = module.output("m_axis_tdata", port.data_bits, _lane_comment(port))
     keep = module.output("m_axis_tkeep", port.keep_bits, "low for the bytes of an empty lane")
     valid = module.output("m_axis_tvalid")
     taken = module.input("m_axis_tready")
-    fields = {"user": flow["user"]} if port.has_user else {}
+    fields = {"user": sink["user"]} if port.has_user else {}
     for kind, lane in zip(port.lanes, port.fields, strict=True):
-        fields[lane] = resize(flow[lane], lane_bits[kind])
-        fields[f"has_{lane}"] = flow.has(lane)
-    held = skid_buffer(module, "output", flow.carrying(**fields), taken, zero_empty_fields=True)
+        fields[lane] = resize(sink[lane], lane_bits[kind])
+        fields[f"has_{lane}"] = sink.has(lane)
+    held = skid_buffer(module, "output", sink.carrying(**fields), zero_empty_fields=True)
+    module.bind(held.ready, taken)
     lanes = (resize(held[lane], port.lane_bits, signed=port.signed) for lane in port.fields)
     module.section("Output port")
     module.assign(data, concat(*lanes))

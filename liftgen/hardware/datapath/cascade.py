@@ -9,24 +9,23 @@ from functools import partial
 from liftgen.hardware.datapath.edges import Presence, Window
 from liftgen.hardware.datapath.graph import Carry, Flag, Graph, Ref
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES, PassSpec, lane_names
-from liftgen.hardware.datapath.step import Tap, Update, add_update
-from liftgen.hardware.datapath.trimming import Problem, Trimmed
+from liftgen.hardware.datapath.step import StepUpdate, Tap, add_update
+from liftgen.hardware.datapath.trimming import StepSpec, Trimmed
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, concat, mux, resize, zero_unless
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, Step, opposite_offset
 from liftgen.ranges.proven import PassRanges
 from liftgen.wording import indexed, linear_text
 
-Chooser = Callable[[Problem], Trimmed]
+Chooser = Callable[[StepSpec], Trimmed]
 
 
 def build_graph(spec: PassSpec, choose: Chooser) -> Graph:
-    """`choose` gives the adders for each step."""
+    """The operations of one pass, not yet pipelined. `choose` gives the adders for each step."""
     graph = Graph()
-    flags = {name: graph.input(name, 1) for name in (*_presence_names(spec), *spec.extras)}
-    has = None
-    if spec.edges != "stream":
-        has = Presence(flags.get("has_earlier"), flags["has_later"])
+    presence = () if spec.is_stream else ("has_earlier",) * spec.may_be_empty + ("has_later",)
+    flags = {name: graph.input(name, 1) for name in (*presence, *spec.extras)}
+    has = Presence(flags.get("has_earlier"), flags["has_later"]) if presence else None
     outputs = dict(flags)
     for prefix, ranges in spec.copies:
         outputs |= _Cascade(graph, spec, prefix, ranges, has, choose).outputs()
@@ -38,14 +37,10 @@ def build_graph(spec: PassSpec, choose: Chooser) -> Graph:
     return graph
 
 
-def _presence_names(spec: PassSpec) -> tuple[str, ...]:
-    if spec.edges == "stream":
-        return ()
-    return ("has_earlier", "has_later") if spec.may_be_empty else ("has_later",)
-
-
 @dataclass
-class _Channel:
+class _Phase:
+    """One of the two polyphase components, as the steps so far have left it."""
+
     refs: list[Ref]
     """One for each pair in a beat."""
     range: Interval
@@ -56,6 +51,7 @@ class _Channel:
         return self.refs[0]
 
     def earlier(self, pairs: int) -> list[Ref]:
+        """For each pair in a beat, the value that many `pairs` before it."""
         places = (divmod(lane - pairs, len(self.refs)) for lane in range(len(self.refs)))
         return [self.refs[lane].delayed(-beats) for beats, lane in places]
 
@@ -75,11 +71,11 @@ class _Cascade:
         self._lifting = spec.lifting
         # Which sample of a row each channel is, before the first step.
         self._lanes = (spec.parity, 1 - spec.parity)
-        if spec.edges == "stream":
+        if spec.is_stream:
             self._lanes = (0, 1) if spec.lifting.swap else (1, 0)
         names = BANDS if spec.inverse else [SAMPLES[lane] for lane in self._lanes]
         self._channels = [
-            _Channel([graph.input(lane, interval.bits) for lane in self._names(name)], interval)
+            _Phase([graph.input(lane, interval.bits) for lane in self._names(name)], interval)
             for name, interval in zip(names, ranges.inputs, strict=True)
         ]
 
@@ -157,10 +153,10 @@ class _Cascade:
         sign = -1 if inverse else 1
         offset = opposite_offset(step.offset, step.shift) if inverse else step.offset
         coefficients = tuple(sign * tap.coefficient for tap in lanes[0])
-        problem = Problem(coefficients, other.range, offset, step.shift, proven.result.bits)
-        trimmed = self._choose(problem)
+        step_spec = StepSpec(coefficients, other.range, offset, step.shift, proven.result.bits)
+        trimmed = self._choose(step_spec)
         for lane, (name, taps) in enumerate(zip(names, lanes, strict=True)):
-            update = Update(target.refs[lane], taps, offset, step.shift, lag)
+            update = StepUpdate(target.refs[lane], taps, offset, step.shift, lag)
             result = f"{name}_{BANDS[step.target]}"
             target.refs[lane] = add_update(self._graph, update, trimmed, name, result)
         target.range = proven.result
@@ -230,7 +226,7 @@ class _Cascade:
 
     def _adjust(
         self,
-        channel: _Channel,
+        channel: _Phase,
         name: str,
         result: Interval,
         compute: Callable[..., Expr],

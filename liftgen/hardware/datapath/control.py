@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from liftgen.hardware.datapath.spec import Banks
+from liftgen.hardware.datapath.spec import Contexts
 from liftgen.hardware.netlist.expr import TRUE, Expr, Signal, mux, select
 from liftgen.hardware.netlist.module import RESET, Module
 
@@ -29,10 +29,10 @@ class Inputs:
 
 
 class Control:
-    """Hands out control signals while the datapath is laid down; `finish` then drives them."""
+    """Hands out control signals while the datapath is built; `finish` then drives them."""
 
-    def __init__(self, module: Module, banks: Banks, inputs: Inputs, output_lag: int) -> None:
-        self._module, self._banks, self._inputs = module, banks, inputs
+    def __init__(self, module: Module, contexts: Contexts, inputs: Inputs, output_lag: int) -> None:
+        self._module, self._contexts, self._inputs = module, contexts, inputs
         self._output_lag = output_lag
         self._stages: dict[tuple[Kind, int], set[int]] = {}
 
@@ -43,7 +43,7 @@ class Control:
         if kind != "first":
             lag = min(lag, self._output_lag)  # older rows simply shift along with the output's
         self._stages.setdefault((kind, lag), set()).add(stage)
-        widths = {"column": self._banks.column_bits, "level": self._banks.level_bits}
+        widths = {"column": self._contexts.column_bits, "level": self._contexts.level_bits}
         name = f"{kind}_s{stage}"
         return Signal(f"lag{lag}_{name}" if lag else name, widths.get(kind, 1))
 
@@ -63,8 +63,10 @@ class Control:
         module.sections[1:1] = reversed(sections)
 
     def _is_constant(self, kind: Kind) -> bool:
-        banks = self._banks
-        return (kind == "row_end" and banks.columns == 1) or (kind == "tick" and banks.levels == 1)
+        contexts = self._contexts
+        return (kind == "row_end" and contexts.columns == 1) or (
+            kind == "tick" and contexts.levels == 1
+        )
 
     def _track(
         self, lag: int, stage: int, group: range | list[int]
@@ -83,7 +85,7 @@ class Control:
             )
             pushed = self.get("valid", stage, lag - 1) & ~self.get("first", stage, lag - 1)
             values |= {("valid", lag): pushed | (last & tick), ("last", lag): draining}
-        if self._banks.columns > 1:
+        if self._contexts.columns > 1:
             column = self.get("column", stage, lag)
             following = mux(row_end, 0, column + 1)
             values["column", lag] = self._state(f"lag{lag}_count", stage, following, valid)
@@ -98,11 +100,11 @@ class Control:
     def _state(self, name: str, stage: int, value: Expr, moves: Expr, initial: int = 0) -> Expr:
         """A register, or one for each level that shares the datapath."""
         module, enable = self._module, self._inputs.advance & moves
-        if self._banks.levels == 1:
+        if self._contexts.levels == 1:
             return module.register(name, value, enable, reset=RESET, initial=initial)
         level, value = self.get("level", stage), module.wire(f"{name}_next", value)
         cases = []
-        for index in range(self._banks.levels):
+        for index in range(self._contexts.levels):
             mine = level.equals(index)
             own = module.register(
                 f"{name}{index}", value, enable & mine, reset=RESET, initial=initial

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 
 from liftgen.hardware.blocks.memory import RowMemory
+from liftgen.hardware.datapath.allocation import Allocation, Point
 from liftgen.hardware.datapath.control import Control
-from liftgen.hardware.datapath.graph import Node
-from liftgen.hardware.datapath.spec import Banks
-from liftgen.hardware.datapath.wiring import Point, Wiring
-from liftgen.hardware.netlist.expr import Expr, Signal, concat, mux
-from liftgen.hardware.netlist.module import RESET, Module
+from liftgen.hardware.datapath.graph import OpNode
+from liftgen.hardware.datapath.spec import Contexts
+from liftgen.hardware.netlist.expr import Expr, Signal, concat, mux, unconcat
+from liftgen.hardware.netlist.module import RESET, Module, WritePort
 
 
 class RegisterDelays:
@@ -21,21 +21,22 @@ class RegisterDelays:
         self._is_stream = is_stream
         self._enables: dict[Point, tuple[Expr, Expr | None]] = {}
 
-    def carry(self, node: Node, value: Expr, wiring: Wiring) -> dict[Point, Expr]:
-        sources = wiring.loads[node]
-        values = {(wiring.stages[node], 0): value}
+    def carry(self, node: OpNode, value: Expr, allocation: Allocation) -> dict[Point, Expr]:
+        """The node's `value` at each (stage, sample delay) at which it is read."""
+        sources = allocation.loads[node]
+        values = {(allocation.stages[node], 0): value}
         for load in dict.fromkeys(sources.values()):
             served = [point for point, source in sources.items() if source == load]
             enable, reset = self._advance, None
             if (load[0], load[1] + 1) in served:
                 enable, reset = self._sample_enable(load[0], node.lag + load[1])
-            name, inverted = _name(node, served[0]), wiring.is_inverted(node, load)
+            name, inverted = _name(node, served[0]), allocation.is_inverted(node, load)
             register = _register(self._module, name, values[load], inverted, enable, reset)
             values |= dict.fromkeys(served, register)
         return values
 
     def finish(self) -> None:
-        """Nothing is left to lay down."""
+        """`carry` has added every register."""
 
     def _sample_enable(self, stage: int, lag: int) -> tuple[Expr, Expr | None]:
         valid = self._control.get("valid", stage, lag)
@@ -50,7 +51,7 @@ class RegisterDelays:
 
 
 class MemoryDelays:
-    """For signals that take turns. All values that wait at one stage and lag share a memory."""
+    """For several contexts. All values that are delayed at one stage and lag share a memory."""
 
     def __init__(
         self,
@@ -58,20 +59,20 @@ class MemoryDelays:
         control: Control,
         advance: Expr,
         is_stream: bool,
-        banks: Banks,
+        contexts: Contexts,
         last_column: Expr | int,
         is_clocked: bool,
     ) -> None:
         self._is_clocked = is_clocked
         self._module, self._control, self._advance = module, control, advance
-        self._is_stream, self._banks, self._last_column = is_stream, banks, last_column
+        self._is_stream, self._contexts, self._last_column = is_stream, contexts, last_column
         self._waiting: dict[Point, list[tuple[Expr, Signal]]] = defaultdict(list)
 
-    def carry(self, node: Node, value: Expr, wiring: Wiring) -> dict[Point, Expr]:
-        stage, needs = wiring.stages[node], wiring.needs[node]
+    def carry(self, node: OpNode, value: Expr, allocation: Allocation) -> dict[Point, Expr]:
+        stage, needs = allocation.stages[node], allocation.needs[node]
         values = {(stage, 0): value}
         deepest = max(delay for _, delay in needs)
-        lead = wiring.schedule.read_lead
+        lead = allocation.schedule.read_lead
         reads = [min(s for s, k in needs if k >= delay) - lead for delay in range(1, deepest + 1)]
         for delay, start in enumerate([stage, *reads]):
             if delay:
@@ -81,37 +82,32 @@ class MemoryDelays:
             uses = [s for s, k in needs if k == delay] + reads[delay : delay + 1]
             for later in range(start + 1, max(uses) + 1):
                 name, earlier = _name(node, (later, delay)), values[later - 1, delay]
-                inverted = wiring.is_inverted(node, (later - 1, delay))
+                inverted = allocation.is_inverted(node, (later - 1, delay))
                 register = _register(self._module, name, earlier, inverted, self._advance)
                 values[later, delay] = register
         return values
 
     def finish(self) -> None:
-        module, control, banks = self._module, self._control, self._banks
-        depth = banks.depth
+        module, control, contexts = self._module, self._control, self._contexts
+        depth = contexts.depth
         for (stage, lag), entries in sorted(self._waiting.items()):
             name = f"delay_s{stage}_lag{lag}"
             module.section(f"Sample delays at stage {stage}: one word for each of {depth} signals")
-            last_column = self._last_column if banks.fewest_columns == 1 else None
+            last_column = self._last_column if contexts.fewest_columns == 1 else None
             memory = RowMemory(name, depth, self._is_clocked, last_column)
-            word = memory.place(
-                module,
-                self._advance,
-                write=control.get("valid", stage, lag),
-                address=self._address(stage, lag),
-                value=concat(*(value for value, _ in entries)),
-                read=self._address(stage - memory.read_latency, lag + 1),
-            )
+            values, signals = zip(*entries, strict=True)
+            valid, address = control.get("valid", stage, lag), self._address(stage, lag)
+            read = self._address(stage - memory.read_latency, lag + 1)
+            write = WritePort(valid, address, concat(*values))
+            word = memory.connect(module, self._advance, write, read)
             if self._is_stream:
                 word = module.wire(f"{name}_or_silence", mux(control.get("first", stage), 0, word))
-            start = 0
-            for _, signal in entries:
-                module.assign(signal, word[start : start + signal.width])
-                start += signal.width
+            for signal, part in zip(signals, unconcat(word, signals), strict=True):
+                module.assign(signal, part)
 
     def _address(self, stage: int, lag: int) -> Expr:
-        parts = [self._control.get("column", stage, lag)] if self._banks.columns > 1 else []
-        return concat(*parts, *([self._control.get("level", stage)] * (self._banks.levels > 1)))
+        parts = [self._control.get("column", stage, lag)] if self._contexts.columns > 1 else []
+        return concat(*parts, *([self._control.get("level", stage)] * (self._contexts.levels > 1)))
 
 
 def _register(
@@ -122,6 +118,6 @@ def _register(
     return module.wire(name, ~module.register(f"{name}_n", ~value, enable, reset=reset, initial=-1))
 
 
-def _name(node: Node, point: Point) -> str:
+def _name(node: OpNode, point: Point) -> str:
     stage, delay = point
     return f"{node.name}_s{stage}" + (f"_d{delay}" if delay else "")

@@ -17,7 +17,7 @@ from liftgen.hardware.netlist.expr import Expr
 class Ref:
     """A node's value, `delay` rows earlier."""
 
-    node: Node
+    node: OpNode
     delay: int = 0
 
     def delayed(self, rows: int) -> Ref:
@@ -57,7 +57,9 @@ class Carry:
 
 
 @dataclass(eq=False)
-class Node:
+class OpNode:
+    """An input or an operation: an adder, a multiplier, or some gates."""
+
     name: str
     width: int
     operands: tuple[Operand, ...]
@@ -65,6 +67,7 @@ class Node:
     """From the operands to a value whose top `width` bits are kept. None for an input."""
     lag: int
     section: int
+    """The index of its comment in `Graph.sections`."""
     carry: Carry | None = None
     multiplies: bool = False
     logic_levels: int = 0
@@ -84,7 +87,7 @@ class Node:
 
 @dataclass
 class Graph:
-    nodes: list[Node] = field(default_factory=list)
+    nodes: list[OpNode] = field(default_factory=list)
     """Each stands after its operands."""
     sections: list[tuple[str, ...]] = field(default_factory=lambda: [("Input registers",)])
     outputs: dict[str, Ref] = field(default_factory=dict)
@@ -94,7 +97,7 @@ class Graph:
         self.sections.append(comment)
 
     def input(self, name: str, width: int) -> Ref:
-        self.nodes.append(Node(name, width, (), None, 0, 0))
+        self.nodes.append(OpNode(name, width, (), None, 0, 0))
         return Ref(self.nodes[-1])
 
     def add(
@@ -110,7 +113,7 @@ class Graph:
         logic_levels: int = 0,
         comment: str = "",
     ) -> Ref:
-        node = Node(name, width, tuple(operands), compute, lag, len(self.sections) - 1)
+        node = OpNode(name, width, tuple(operands), compute, lag, len(self.sections) - 1)
         node.carry, node.multiplies, node.logic_levels = carry, multiplies, logic_levels
         node.comment = comment
         self.nodes.append(node)

@@ -1,17 +1,17 @@
-"""Lay a scheduled graph down as a module."""
+"""Turn a scheduled graph into a module."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
 
+from liftgen.hardware.datapath.allocation import Allocation, Point
 from liftgen.hardware.datapath.cascade import build_graph
 from liftgen.hardware.datapath.control import Control, Inputs
 from liftgen.hardware.datapath.delays import MemoryDelays, RegisterDelays
-from liftgen.hardware.datapath.graph import Graph, Node, Operand, Ref
+from liftgen.hardware.datapath.graph import Graph, Operand, OpNode, Ref
 from liftgen.hardware.datapath.spec import PassSpec
 from liftgen.hardware.datapath.tuning import GraphBuilder, sketch, tuned
-from liftgen.hardware.datapath.wiring import Point, Wiring
 from liftgen.hardware.netlist.expr import TRUE, Expr, Signal
 from liftgen.hardware.netlist.module import Module
 from liftgen.wording import counted
@@ -34,22 +34,23 @@ class Pipeline:
     build: GraphBuilder = build_graph
 
     @cached_property
-    def sketch(self) -> Wiring:
+    def sketch(self) -> Allocation:
+        """The result of a quick search for adders."""
         return sketch(self.spec, self.build)
 
     @cached_property
-    def wiring(self) -> Wiring:
-        """Whoever names a clock wants a tuned core, and will wait for it."""
+    def allocation(self) -> Allocation:
+        """What is built. The longer search runs only for a user who names a clock."""
         return tuned(self.spec, self.build) if self.spec.options.clock else self.sketch
 
     @property
     def graph(self) -> Graph:
-        return self.wiring.graph
+        return self.allocation.graph
 
     @property
     def latency(self) -> int:
         """In clocks."""
-        return self.wiring.schedule.latency
+        return self.allocation.schedule.latency
 
     @property
     def lag(self) -> int:
@@ -59,33 +60,35 @@ class Pipeline:
     def module(self, name: str, title: str) -> Module:
         facts = f"Latency: {counted(self.latency, 'clock')}."
         facts += f" It looks {counted(self.lag, 'row')} ahead." if self.lag else ""
-        notes = _NAMING + _INVERSIONS * self.wiring.inverts
+        notes = _NAMING + _INVERSIONS * self.allocation.inverts
         return _Lowering(self, Module(name, title, facts, *notes)).module
 
 
 class _Lowering:
     def __init__(self, pipeline: Pipeline, module: Module) -> None:
-        graph, spec, banks = pipeline.graph, pipeline.spec, pipeline.spec.banks
-        self.module, self._values = module, dict[Node, dict[Point, Expr]]()
-        self._wiring = wiring = pipeline.wiring
+        graph, spec, contexts = pipeline.graph, pipeline.spec, pipeline.spec.contexts
+        self.module, self._values = module, dict[OpNode, dict[Point, Expr]]()
+        self._allocation = allocation = pipeline.allocation
         inputs = self._control_inputs(spec)
-        self._control = Control(module, banks, inputs, graph.output_lag)
-        shared = (module, self._control, inputs.advance, spec.edges == "stream")
+        self._control = Control(module, contexts, inputs, graph.output_lag)
+        shared = (module, self._control, inputs.advance, spec.is_stream)
         delays = (
             RegisterDelays(*shared)
-            if banks.single
-            else MemoryDelays(*shared, banks, inputs.last_column, wiring.schedule.clocked_reads)
+            if contexts.single
+            else MemoryDelays(
+                *shared, contexts, inputs.last_column, allocation.schedule.clocked_reads
+            )
         )
         sections = [module.section(*comment) for comment in graph.sections]
         for node in graph.nodes:
             module.current = sections[node.section]
-            self._values[node] = delays.carry(node, self._compute(node), wiring)
+            self._values[node] = delays.carry(node, self._compute(node), allocation)
         delays.finish()
         module.section("Outputs")
         stage, lag = pipeline.latency, graph.output_lag
         outputs = {"valid": self._control.get("valid", stage, lag)}
         outputs["last"] = self._control.get("end", stage, lag)
-        if banks.levels > 1:
+        if contexts.levels > 1:
             outputs["level"] = self._control.get("level", stage)
         outputs |= {name: self._operand(ref, stage) for name, ref in graph.outputs.items()}
         for name, value in outputs.items():
@@ -94,24 +97,26 @@ class _Lowering:
         module.finish()
 
     def _control_inputs(self, spec: PassSpec) -> Inputs:
-        module, banks = self.module, spec.banks
+        module, contexts = self.module, spec.contexts
         advance = module.input("advance", 1, "low holds every register")
-        last_column: Expr | int = banks.columns - 1
-        if banks.fewest_columns:
-            last_column = module.input("last_column", banks.column_bits, "beats in a row, less one")
+        last_column: Expr | int = contexts.columns - 1
+        if contexts.fewest_columns:
+            last_column = module.input(
+                "last_column", contexts.column_bits, "beats in a row, less one"
+            )
         tick: Expr = TRUE
-        if banks.levels > 1:
+        if contexts.levels > 1:
             tick = module.input("in_tick", 1, "this clock belongs to in_level")
-        level = module.input("in_level", banks.level_bits)
+        level = module.input("in_level", contexts.level_bits)
         valid, last = module.input("in_valid"), module.input("in_last")
         return Inputs(advance, valid, last, last_column, tick, level)
 
-    def _compute(self, node: Node) -> Expr:
+    def _compute(self, node: OpNode) -> Expr:
         if node.compute is None:
             return self.module.input(f"in_{node.name}", node.width)
-        stage = self._wiring.stages[node]
+        stage = self._allocation.stages[node]
         value = node.compute(*(self._operand(operand, stage) for operand in node.operands))
-        if node in self._wiring.flipped:
+        if node in self._allocation.flipped:
             minuend, subtrahend = value.operands
             value = ~(~minuend + subtrahend)
         if value.width == node.width:

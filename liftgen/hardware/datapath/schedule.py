@@ -9,9 +9,10 @@ import highspy
 import numpy as np
 
 from liftgen.hardware.blocks.memory import is_block
-from liftgen.hardware.datapath.graph import Graph, Node, Ref
-from liftgen.hardware.datapath.spec import Banks
-from liftgen.hardware.datapath.timing import Arrival, Timing
+from liftgen.hardware.datapath.graph import Graph, OpNode, Ref
+from liftgen.hardware.datapath.spec import Contexts
+from liftgen.hardware.datapath.timing import Arrival
+from liftgen.hardware.devices import TimingModel
 
 _STAGE_COST = 3  # flip-flops of control in each stage
 _PACKING = 0.9  # of a register that shares its cells with the logic before it
@@ -21,7 +22,7 @@ _LARGEST_IN_FLIP_FLOPS = 4  # words; without LUT RAM, Yosys puts deeper memories
 
 @dataclass(frozen=True)
 class Schedule:
-    stages: dict[Node, int]
+    stages: dict[OpNode, int]
     latency: int
     """The stage at which the outputs stand."""
     period: float
@@ -32,14 +33,15 @@ class Schedule:
     """Whether the memories take their read address a clock before they give its word."""
 
 
-def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> Schedule:
+def schedule(graph: Graph, contexts: Contexts, timing: TimingModel, output_levels: int) -> Schedule:
     """`output_levels` of logic follow the outputs. Samples are registered before any logic.
 
     Every constraint bounds a difference of two variables, so the linear program's optimum is whole.
     """
-    sink = Node("", 0, tuple(graph.outputs.values()), None, 0, 0, logic_levels=output_levels)
+    sink = OpNode("", 0, tuple(graph.outputs.values()), None, 0, 0, logic_levels=output_levels)
     nodes = [*graph.nodes, sink]
-    memory = 0.0 if banks.single else timing.memory(banks.depth)
+    memory = timing.block_memory if is_block(contexts.depth) else timing.small_memory
+    memory = 0.0 if contexts.single else memory
     lead = int(
         memory > 0 and any(_from_storage(n, memory, timing).high > timing.period for n in nodes)
     )
@@ -65,7 +67,7 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
             gaps.append((stage[node], stage[ref.node], early))
             lower[stage[node]] = max(lower[stage[node]], 2 * early)
             # A register serves as a pipeline stage and a sample delay at once; a memory cannot.
-            delay = ref.delay if banks.single else 0
+            delay = ref.delay if contexts.single else 0
             gaps.append((last_use[ref.node], stage[node], delay))
             gaps.append((stage[node], packed[ref.node], -delay))
     costs[stage[sink]] = _STAGE_COST
@@ -75,50 +77,52 @@ def schedule(graph: Graph, banks: Banks, timing: Timing, output_levels: int) -> 
     solution = _solve(costs, lower, upper, gaps)
     stages = {node: solution[stage[node]] for node in nodes}
     period = max(_slowest_stage(nodes, stages, read_time, timing), timing.register + memory)
-    if lead and _register_joins_memory(banks, timing):
+    if lead and _register_joins_memory(contexts, timing):
         return Schedule(stages, stages[sink], period, read_lead=0, clocked_reads=True)
-    return Schedule(stages, stages[sink], period, lead, is_block(banks.depth))
+    return Schedule(stages, stages[sink], period, lead, is_block(contexts.depth))
 
 
-def _register_joins_memory(banks: Banks, timing: Timing) -> bool:
+def _register_joins_memory(contexts: Contexts, timing: TimingModel) -> bool:
     """Whether the register after a small memory should be that memory's own.
 
     Synthesis would move it into a block RAM anyway, and add a bypass to keep the old word. A
     clocked memory is written a stage later, so it needs none, unless a row can be a single beat.
     """
-    is_small = banks.depth > _LARGEST_IN_FLIP_FLOPS and not is_block(banks.depth)
-    return is_small and not timing.has_lut_ram and (banks.fewest_columns or banks.columns) > 1
+    is_small = contexts.depth > _LARGEST_IN_FLIP_FLOPS and not is_block(contexts.depth)
+    return is_small and not timing.has_lut_ram and (contexts.fewest_columns or contexts.columns) > 1
 
 
-def _is_control(node: Node) -> bool:
+def _is_control(node: OpNode) -> bool:
     """A gate on flags, which is quick enough to stand before the input registers."""
     undelayed = all(ref.node.width == 1 and not ref.delay for ref in node.refs)
     return node.width == 1 and node.logic_levels <= 1 and not node.carry and undelayed
 
 
-def _chained(node: Node) -> Iterator[tuple[int, Node]]:
+def _chained(node: OpNode) -> Iterator[tuple[int, OpNode]]:
     """The operands that may come from logic in the same clock."""
     for index, operand in enumerate(node.operands):
         if isinstance(operand, Ref) and not operand.delay:
             yield index, operand.node
 
 
-def _from_storage(node: Node, read_time: float, timing: Timing) -> Arrival:
+def _from_storage(node: OpNode, read_time: float, timing: TimingModel) -> Arrival:
     arrival = Arrival(0, 0)
     for index, operand in enumerate(node.operands):
         time = timing.register + (read_time if isinstance(operand, Ref) and operand.delay else 0)
-        arrival = arrival.later_of(timing.through(node, index, Arrival(time, time)))
+        arrival = arrival.later_of(Arrival(time, time).through(node, index, timing))
     return arrival
 
 
-def _slow_paths(nodes: list[Node], read_time: float, timing: Timing) -> Iterator[tuple[Node, Node]]:
+def _slow_paths(
+    nodes: list[OpNode], read_time: float, timing: TimingModel
+) -> Iterator[tuple[OpNode, OpNode]]:
     """Pairs (node, source) that cannot share a stage."""
-    paths: dict[Node, dict[Node, Arrival]] = {}
+    paths: dict[OpNode, dict[OpNode, Arrival]] = {}
     for node in nodes:
-        arrivals: dict[Node, Arrival] = {}
+        arrivals: dict[OpNode, Arrival] = {}
         for index, operand in _chained(node):
             for source, arrival in paths[operand].items():
-                arrival = timing.through(node, index, arrival)
+                arrival = arrival.through(node, index, timing)
                 arrivals[source] = arrival.later_of(arrivals.get(source, arrival))
         paths[node] = {node: _from_storage(node, read_time, timing)}
         for source, arrival in arrivals.items():
@@ -129,14 +133,14 @@ def _slow_paths(nodes: list[Node], read_time: float, timing: Timing) -> Iterator
 
 
 def _slowest_stage(
-    nodes: list[Node], stages: dict[Node, int], read_time: float, timing: Timing
+    nodes: list[OpNode], stages: dict[OpNode, int], read_time: float, timing: TimingModel
 ) -> float:
-    arrivals: dict[Node, Arrival] = {}
+    arrivals: dict[OpNode, Arrival] = {}
     for node in nodes:
         arrivals[node] = _from_storage(node, read_time, timing)
         for index, operand in _chained(node):
             if stages[operand] == stages[node]:
-                arrival = timing.through(node, index, arrivals[operand])
+                arrival = arrivals[operand].through(node, index, timing)
                 arrivals[node] = arrivals[node].later_of(arrival)
     return max(arrival.high for arrival in arrivals.values())
 

@@ -14,8 +14,8 @@ SAMPLES, BANDS = ("earlier", "later"), CHANNEL_NAMES
 
 
 @dataclass(frozen=True)
-class Banks:
-    """Signals that take turns in one datapath. Each has its own sample delays."""
+class Contexts:
+    """The signals that are time-multiplexed on one datapath. Each has its own sample delays."""
 
     columns: int = 1
     """Beats in a row: the channels, times an image's columns in a vertical pass."""
@@ -46,13 +46,15 @@ class Banks:
 
 @dataclass(frozen=True)
 class PassSpec:
+    """One run of the lifting steps along one axis, and all that shapes its datapath."""
+
     lifting: Lifting
     edges: Edges
     inverse: bool
     parity: int
     copies: tuple[tuple[str, PassRanges], ...]
     """Datapaths side by side under one control, each with the prefix of its signals."""
-    banks: Banks
+    contexts: Contexts
     options: HardwareOptions
     pairs: int = 1
     """The pairs of samples in a beat. Only streams have more than one."""
@@ -62,6 +64,10 @@ class PassSpec:
     """Bits that travel with their beat."""
     output_shift: int = 0
     """The outputs are rounded by this many bits."""
+
+    @property
+    def is_stream(self) -> bool:
+        return self.edges == "stream"
 
     @property
     def start_beats(self) -> int:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from liftgen.hardware.datapath.adders import Term, Value
 from liftgen.hardware.datapath.graph import Carry, Graph, Ref
 from liftgen.hardware.datapath.trimming import Trimmed, chain_start
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, Product, concat, const, repeat, resize
+from liftgen.quantize.adders import Addend, Value
 from liftgen.wording import linear_text
 
 
@@ -21,7 +21,7 @@ class Tap:
 
 
 @dataclass(frozen=True)
-class Update:
+class StepUpdate:
     """`target + ((sum of taps + offset) >> shift)`, for the row at `lag`."""
 
     target: Ref
@@ -31,10 +31,11 @@ class Update:
     lag: int = 0
 
 
-def add_update(graph: Graph, update: Update, trimmed: Trimmed, prefix: str, result: str) -> Ref:
+def add_update(graph: Graph, update: StepUpdate, trimmed: Trimmed, prefix: str, result: str) -> Ref:
+    """Adds the adders of `trimmed` to `graph`, and returns the updated target, named `result`."""
     refs: dict[Value, Ref] = {}
 
-    def source(term: Term) -> tuple[Ref, int]:
+    def source(term: Addend) -> tuple[Ref, int]:
         """Where a term's bits are, and the weight of the lowest."""
         if term.value.terms:
             return refs[term.value], term.shift + trimmed.kept[term.value].start

@@ -10,14 +10,14 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from liftgen.hardware.datapath.adders import Plan, Term, Value, operations, plans, trailing_zeros
 from liftgen.ir.interval import Interval
+from liftgen.quantize.adders import Addend, Plan, Value, operations, plans, trailing_zeros
 
 _DEPTH_COST = 0.8  # words of pipeline registers for each level of adders
 
 
 @dataclass(frozen=True)
-class Problem:
+class StepSpec:
     """`target + ((sum(coefficients[k] * tap[k]) + offset) >> shift)`, which fits `result_bits`."""
 
     coefficients: tuple[int, ...]
@@ -29,6 +29,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Trimmed:
+    """An adder graph for one step, with the bits that each adder computes."""
+
     plan: Plan
     kept: dict[Value, range]
     """The bits of each operation that others read, in the order of computing."""
@@ -51,37 +53,37 @@ class Trimmed:
 
 
 @lru_cache(maxsize=1024)
-def ranked(problem: Problem, effort: int, multipliers: bool, inverters: bool) -> list[Trimmed]:
+def ranked(step: StepSpec, effort: int, multipliers: bool, inverters: bool) -> list[Trimmed]:
     """Ways to build the step, the likely cheapest first. `inverters` says that they cost cells."""
     # Low bits drop out of a sum that is added to an offset's zeros, or taken from its ones.
-    sign = -1 if problem.offset & 1 and problem.shift > 1 else 1
-    found = plans(problem.coefficients, problem.shift, sign, multipliers=multipliers, effort=effort)
-    trimmed = (_trim(problem, plan) for plan in found)
-    return sorted(trimmed, key=lambda each: _cost(each, problem, inverters))
+    sign = -1 if step.offset & 1 and step.shift > 1 else 1
+    found = plans(step.coefficients, step.shift, sign, multipliers=multipliers, effort=effort)
+    trimmed = (_trim(step, plan) for plan in found)
+    return sorted(trimmed, key=lambda each: _cost(each, step, inverters))
 
 
-def chain_start(bits: range, term: Term) -> int:
+def chain_start(bits: range, term: Addend) -> int:
     """Below the lowest bit of the term that is added, the other operand passes straight through."""
     return min(bits.stop - 1, max(bits.start, term.shift))
 
 
-def _trim(problem: Problem, plan: Plan) -> Trimmed:
-    top, lowest = problem.shift + problem.result_bits, problem.shift
+def _trim(step: StepSpec, plan: Plan) -> Trimmed:
+    top, lowest = step.shift + step.result_bits, step.shift
     accumulated = []
     for term in plan[:-1]:
         lowest = min(lowest, term.shift)
         accumulated.append(range(lowest, top))
-    accumulated.append(range(_final_cut(plan[-1], problem.offset % (1 << lowest), lowest), top))
+    accumulated.append(range(_final_cut(plan[-1], step.offset % (1 << lowest), lowest), top))
     demands: dict[Value, list[range]] = defaultdict(list)
 
-    def demand(term: Term, bits: range) -> None:
+    def demand(term: Addend, bits: range) -> None:
         demands[term.value].append(range(bits.start - term.shift, bits.stop - term.shift))
 
     for term, bits in zip(plan, accumulated, strict=True):
         demand(term, bits)
     kept, computed, wrapping = {}, {}, set()
     for value in reversed(operations(plan)):
-        exact = _exact_bits(value.weights, problem.tap_range)
+        exact = _exact_bits(value.weights, step.tap_range)
         stop = max(1, min(exact, max(bits.stop for bits in demands[value])))
         start = max(0, min(stop - 1, *(bits.start for bits in demands[value])))
         if value.factor:  # a DSP block takes in its product's register only if that is whole
@@ -115,14 +117,14 @@ def _adds_multiples(value: Value) -> bool:
     return all(sizes) and all(a * sizes[1] == b * sizes[0] for a, b in zip(one, other, strict=True))
 
 
-def _final_cut(term: Term, offset: int, offset_bits: int) -> int:
+def _final_cut(term: Addend, offset: int, offset_bits: int) -> int:
     """How many low bits of `offset ± term` cannot carry into the bits above."""
     rest = offset >> term.shift
     rest = rest if term.sign > 0 else ~rest
     return min(offset_bits, term.shift + trailing_zeros(rest)) if rest else offset_bits
 
 
-def _cost(trimmed: Trimmed, problem: Problem, inverters: bool) -> float:
+def _cost(trimmed: Trimmed, step: StepSpec, inverters: bool) -> float:
     """In cells, as far as it can be told before the step is scheduled."""
     sums = [(value, bits) for value, bits in trimmed.computed.items() if not value.factor]
     area = sum(bits.stop - chain_start(bits, value.terms[1]) for value, bits in sums)
@@ -134,6 +136,6 @@ def _cost(trimmed: Trimmed, problem: Problem, inverters: bool) -> float:
         # A sum with one reader is inverted for free. So is the target, while it takes up terms.
         subtractions = (value for value, _ in sums if value.terms[1].sign < 0)
         inverted = {value.terms[1].value for value in subtractions if value in trimmed.sharing}
-        area += len(inverted) * problem.tap_range.bits
+        area += len(inverted) * step.tap_range.bits
     stored = sum(map(len, trimmed.kept.values())) / 8  # a register that its adder cannot hold
-    return area + stored + _DEPTH_COST * depth * problem.result_bits
+    return area + stored + _DEPTH_COST * depth * step.result_bits

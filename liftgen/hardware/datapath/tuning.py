@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from liftgen.hardware.datapath.allocation import Allocation
 from liftgen.hardware.datapath.cascade import Chooser
 from liftgen.hardware.datapath.graph import Graph
 from liftgen.hardware.datapath.spec import PassSpec
-from liftgen.hardware.datapath.timing import timing_of
-from liftgen.hardware.datapath.trimming import Problem, Trimmed, ranked
-from liftgen.hardware.datapath.wiring import Wiring
+from liftgen.hardware.datapath.trimming import StepSpec, Trimmed, ranked
 
 _QUICK_SEARCH, _LONG_SEARCH = 200, 1500  # terms, over the trials for one step
 _SCHEDULED_NODES = 6000  # over all trials
@@ -19,31 +18,31 @@ _ROUNDS = 2
 GraphBuilder = Callable[[PassSpec, Chooser], Graph]
 
 
-def sketch(spec: PassSpec, build_graph: GraphBuilder) -> Wiring:
+def sketch(spec: PassSpec, build_graph: GraphBuilder) -> Allocation:
     """Each step with the adders that look best on their own."""
     ways = _ways(spec, _QUICK_SEARCH)
-    return Wiring(build_graph(spec, lambda problem: ways(problem)[0]), spec)
+    return Allocation(build_graph(spec, lambda step: ways(step)[0]), spec)
 
 
-def tuned(spec: PassSpec, build_graph: GraphBuilder) -> Wiring:
+def tuned(spec: PassSpec, build_graph: GraphBuilder) -> Allocation:
     """Try other adders for one step at a time, for a second or two."""
-    ways, period = _ways(spec, _LONG_SEARCH), timing_of(spec.options).period
-    chosen: dict[Problem, Trimmed] = {}
+    ways, period = _ways(spec, _LONG_SEARCH), spec.options.timing.period
+    chosen: dict[StepSpec, Trimmed] = {}
 
-    def wired(choices: dict[Problem, Trimmed]) -> Wiring:
-        return Wiring(build_graph(spec, lambda p: choices.setdefault(p, ways(p)[0])), spec)
+    def allocated(choices: dict[StepSpec, Trimmed]) -> Allocation:
+        return Allocation(build_graph(spec, lambda p: choices.setdefault(p, ways(p)[0])), spec)
 
-    def cost(wiring: Wiring) -> tuple[float, float]:
-        return max(wiring.schedule.period, period), wiring.cells
+    def cost(allocation: Allocation) -> tuple[float, float]:
+        return max(allocation.schedule.period, period), allocation.cells
 
-    best = wired(chosen)
+    best = allocated(chosen)
     breadth = _SCHEDULED_NODES // (_ROUNDS * len(best.graph.nodes) * max(1, len(chosen)))
     for _ in range(_ROUNDS):
         before = best
-        for problem in list(chosen):
-            for way in ways(problem)[:breadth]:
-                if way is not chosen[problem]:
-                    trial = wired(choices := chosen | {problem: way})
+        for step in list(chosen):
+            for way in ways(step)[:breadth]:
+                if way is not chosen[step]:
+                    trial = allocated(choices := chosen | {step: way})
                     if cost(trial) < cost(best):
                         best, chosen = trial, choices
         if best is before:
@@ -51,7 +50,7 @@ def tuned(spec: PassSpec, build_graph: GraphBuilder) -> Wiring:
     return best
 
 
-def _ways(spec: PassSpec, effort: int) -> Callable[[Problem], list[Trimmed]]:
+def _ways(spec: PassSpec, effort: int) -> Callable[[StepSpec], list[Trimmed]]:
     multipliers = spec.options.multiplier == "dsp"
-    inverters = timing_of(spec.options).one_lut_cells
+    inverters = spec.options.timing.one_lut_cells
     return partial(ranked, effort=effort, multipliers=multipliers, inverters=inverters)

@@ -90,7 +90,7 @@ class _Elaborator:
 
     def _register(self, register: Register) -> None:
         m, target = self.result, self._value(register.signal)
-        if isinstance(register.value, ex.Read) and register.reset is None:
+        if isinstance(register.value, ex.MemoryRead) and register.reset is None:
             port = self._memories[register.value.memory].read_port()
             m.d.comb += port.addr.eq(self._value(register.value.address))
             m.d.comb += [port.en.eq(self._value(register.enable)), target.eq(port.data)]
@@ -131,7 +131,7 @@ class _Elaborator:
                 return operands[0].as_signed() * operands[1].as_signed()
             case ex.Mux():
                 return hdl.Mux(*operands)
-            case ex.Read():
+            case ex.MemoryRead():
                 port = self._memories[expr.memory].read_port(domain="comb")
                 self.result.d.comb += port.addr.eq(operands[0])
                 return port.data

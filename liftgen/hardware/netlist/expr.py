@@ -8,17 +8,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
-from typing import Literal
+from typing import ClassVar, Literal
 
 Operator = Literal["+", "-", "&", "|", "==", "!=", "<"]
 
 
 class Expr:
     width: int
+    _OPERANDS: ClassVar[tuple[str, ...]] = ()
 
     @property
     def operands(self) -> tuple[Expr, ...]:
-        return ()
+        return tuple(getattr(self, name) for name in self._OPERANDS)
 
     def __and__(self, other: Expr) -> Expr:
         return _logic("&", self, other, neutral=TRUE)
@@ -117,9 +118,7 @@ class Repeat(Expr):
     bit: Expr
     width: int
 
-    @property
-    def operands(self) -> tuple[Expr, ...]:
-        return (self.bit,)
+    _OPERANDS = ("bit",)
 
     def _slice(self, start: int, stop: int) -> Expr:
         return repeat(self.bit, stop - start)
@@ -129,12 +128,10 @@ class Repeat(Expr):
 class Not(Expr):
     operand: Expr
 
+    _OPERANDS = ("operand",)
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "width", self.operand.width)
-
-    @property
-    def operands(self) -> tuple[Expr, ...]:
-        return (self.operand,)
 
 
 @dataclass(frozen=True)
@@ -143,14 +140,12 @@ class Binary(Expr):
     left: Expr
     right: Expr
 
+    _OPERANDS = ("left", "right")
+
     def __post_init__(self) -> None:
         assert self.left.width == self.right.width, f"widths differ in {self}"
         compares = self.operator in ("==", "!=", "<")
         object.__setattr__(self, "width", 1 if compares else self.left.width)
-
-    @property
-    def operands(self) -> tuple[Expr, ...]:
-        return (self.left, self.right)
 
 
 @dataclass(frozen=True)
@@ -161,9 +156,7 @@ class Product(Expr):
     right: Const
     width: int
 
-    @property
-    def operands(self) -> tuple[Expr, ...]:
-        return (self.left, self.right)
+    _OPERANDS = ("left", "right")
 
 
 @dataclass(frozen=True)
@@ -172,26 +165,22 @@ class Mux(Expr):
     chosen: Expr
     otherwise: Expr
 
+    _OPERANDS = ("condition", "chosen", "otherwise")
+
     def __post_init__(self) -> None:
         assert self.condition.width == 1 and self.chosen.width == self.otherwise.width, self
         object.__setattr__(self, "width", self.chosen.width)
 
-    @property
-    def operands(self) -> tuple[Expr, ...]:
-        return (self.condition, self.chosen, self.otherwise)
-
 
 @dataclass(frozen=True)
-class Read(Expr):
+class MemoryRead(Expr):
     """A word of a memory. It reads synchronously if it feeds a register and nothing else."""
 
     memory: str
     address: Expr
     width: int
 
-    @property
-    def operands(self) -> tuple[Expr, ...]:
-        return (self.address,)
+    _OPERANDS = ("address",)
 
 
 FALSE: Expr = Const(0, 1)
@@ -215,6 +204,13 @@ def concat(*parts: Expr) -> Expr:
         else:
             flat.append(part)
     return flat[0] if len(flat) == 1 else Concat(tuple(flat))
+
+
+def unconcat(word: Expr, like: Iterable[Expr]) -> Iterator[Expr]:
+    """The slices of `word` in which `concat(*like)` holds each part."""
+    start = 0
+    for part in like:
+        yield word[start : (start := start + part.width)]
 
 
 def repeat(bit: Expr, count: int) -> Expr:

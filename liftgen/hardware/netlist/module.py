@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, Literal, NamedTuple
 
-from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Read, Signal, Slice, walk
+from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, MemoryRead, Signal, Slice, walk
 
 CLOCK, RESET = Signal("clk", 1), Signal("rst", 1)
+Collision = Literal["old word", "unused"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,12 @@ class Register:
     comment: str = ""
 
 
+class WritePort(NamedTuple):
+    enable: Expr
+    address: Expr
+    value: Expr
+
+
 @dataclass(frozen=True)
 class Memory:
     """One write port and one read port."""
@@ -46,7 +53,7 @@ class Memory:
     enable: Expr
     address: Expr
     value: Expr
-    collision: Literal["old word", "unused"]
+    collision: Collision
     """What a read gives in the clock that writes its address. Every printer describes the old
     word. Only where it is "unused" may synthesis give anything, as a bare block RAM does."""
 
@@ -97,6 +104,7 @@ class Module:
         self.current = self.sections[0]
         self.buffers: list[Buffer] = []
         self._names = {CLOCK.name, RESET.name}
+        self._placeholders: dict[Expr, Expr | None] = {}
 
     def section(self, *comment: str) -> Section:
         self.current = Section(comment)
@@ -125,6 +133,17 @@ class Module:
         self.current.statements.append(Wire(signal, value, comment))
         return signal
 
+    def placeholder(self, width: int = 1) -> Signal:
+        """Stands for a value that `bind` gives later. It leaves no wire in the finished module."""
+        signal = Signal(f"placeholder{len(self._placeholders)}", width)
+        self._placeholders[signal] = None
+        return signal
+
+    def bind(self, placeholder: Expr, value: Expr) -> None:
+        assert self._placeholders[placeholder] is None, f"{placeholder} is bound twice"
+        assert placeholder.width == value.width, f"{placeholder} is bound to {value.width} bits"
+        self._placeholders[placeholder] = value
+
     def register(
         self,
         target: Signal | str,
@@ -143,35 +162,23 @@ class Module:
         return signal
 
     def memory(
-        self, name: str, depth: int, *, enable: Expr, address: Expr, value: Expr, read: Expr
-    ) -> Expr:
-        """Stores `value` at `address`. The result is the word at `read`, in the same clock.
-
-        A word that is being written still reads as the old one.
-        """
-        memory = Memory(self._claim(name), depth, enable, address, value, "old word")
-        self.current.statements.append(memory)
-        return Read(name, read, value.width)
-
-    def clocked_memory(
         self,
         name: str,
         depth: int,
-        *,
-        enable: Expr,
-        address: Expr,
-        value: Expr,
+        write: WritePort,
         read: Expr,
-        fetch: Expr,
-        word: str,
-    ) -> Signal:
-        """Stores `value` at `address`. On `fetch`, the register `word` loads the word at `read`.
+        fetch: Expr | None = None,
+        word: str = "",
+    ) -> Expr:
+        """The word at the address `read`, as the signal `word` or else `name`_word.
 
-        The caller must never use a word that was fetched in the clock that wrote it.
+        Without `fetch` the read is asynchronous, and a word that is being written reads as the old
+        one. With it the read takes a clock, and such a word must not be used.
         """
-        memory = Memory(self._claim(name), depth, enable, address, value, "unused")
-        self.current.statements.append(memory)
-        return self.register(word, Read(name, read, value.width), fetch)
+        collision: Collision = "old word" if fetch is None else "unused"
+        self.current.statements.append(Memory(self._claim(name), depth, *write, collision))
+        value, word = MemoryRead(name, read, write.value.width), word or f"{name}_word"
+        return self.wire(word, value) if fetch is None else self.register(word, value, fetch)
 
     def instance(self, name: str, module: Module, **inputs: Expr) -> dict[str, Signal]:
         """Place `module`, and return its outputs. Inputs that it never reads are dropped."""
@@ -188,7 +195,11 @@ class Module:
         return outputs
 
     def finish(self, *, keep_ports: bool = False) -> Module:
-        """Remove whatever no output depends on."""
+        """Replace the placeholders by their values, and remove whatever no output depends on."""
+        if self._placeholders:
+            self.buffers = [self._bound(buffer) for buffer in self.buffers]
+            for section in self.sections:
+                section.statements = [self._bound(statement) for statement in section.statements]
         drivers = {name: s for s in self.statements() for name in driven_names(s)}
         live = {port.signal.name for port in self.ports_of("output")}
         pending = list(live)
@@ -218,6 +229,22 @@ class Module:
                 yield from statement.module.hierarchy()
         yield self
 
+    def all_statements(self) -> Iterator[Statement]:
+        """Those of the whole hierarchy."""
+        return (statement for module in self.hierarchy() for statement in module.statements())
+
+    def _bound(self, item: Any) -> Any:
+        if isinstance(item, Signal):
+            value = self._placeholders.get(item)
+            return item if value is None else self._bound(value)
+        if is_dataclass(item) and not isinstance(item, type):  # a statement or an expression
+            return replace(
+                item, **{f.name: self._bound(getattr(item, f.name)) for f in fields(item)}
+            )
+        if isinstance(item, dict):
+            return {key: self._bound(value) for key, value in item.items()}
+        return tuple(map(self._bound, item)) if isinstance(item, tuple) else item
+
     def _claim(self, name: str) -> str:
         assert name not in self._names, f"{self.name}.{name} is driven twice"
         self._names.add(name)
@@ -236,7 +263,7 @@ def driven_names(statement: Statement) -> list[str]:
     return [signal.name for signal in driven_signals(statement)]
 
 
-def read_parts(statement: Statement) -> Iterator[Signal | Slice | Read]:
+def read_parts(statement: Statement) -> Iterator[Signal | Slice | MemoryRead]:
     """The signals, slices and memory words that a statement reads."""
     roots: list[Expr]
     match statement:
@@ -250,12 +277,12 @@ def read_parts(statement: Statement) -> Iterator[Signal | Slice | Read]:
             inputs = statement.module.ports_of("input")
             roots = [statement.connections[port.signal.name] for port in inputs]
     for root in roots:
-        yield from (part for part in walk(root) if isinstance(part, Signal | Slice | Read))
+        yield from (part for part in walk(root) if isinstance(part, Signal | Slice | MemoryRead))
 
 
 def read_names(statement: Statement) -> Iterator[str]:
     for part in read_parts(statement):
-        if isinstance(part, Read):
+        if isinstance(part, MemoryRead):
             yield part.memory
         else:
             yield (part.signal if isinstance(part, Slice) else part).name

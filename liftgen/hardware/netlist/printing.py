@@ -9,7 +9,7 @@ from functools import cache
 
 from jinja2 import Environment
 
-from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Read
+from liftgen.hardware.netlist.expr import TRUE, Const, Expr, MemoryRead
 from liftgen.hardware.netlist.module import Memory, Register, Statement
 from liftgen.templating import environment
 
@@ -40,7 +40,7 @@ def processes(statements: Iterable[Statement]) -> list[Process]:
         process = found.setdefault((reset, enable), Process(reset, enable))
         target: Expr
         if isinstance(statement, Memory):
-            target = Read(statement.name, statement.address, statement.value.width)
+            target = MemoryRead(statement.name, statement.address, statement.value.width)
         else:
             target = statement.signal
             process.resets.append((target, Const(statement.initial, target.width)))

@@ -72,7 +72,7 @@ def text(expr: ex.Expr) -> str:
             rest = expr.otherwise
             tail = text(rest) if isinstance(rest, ex.Mux) else _operand(rest)
             return f"{_operand(expr.condition)} ? {_operand(expr.chosen)} : {tail}"
-        case ex.Read():
+        case ex.MemoryRead():
             return f"{expr.memory}[{text(expr.address)}]"
     raise TypeError(expr)
 

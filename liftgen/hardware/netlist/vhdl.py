@@ -134,7 +134,7 @@ class _Printer:
             case ex.Mux():
                 self._needs_pick = True
                 return f"pick({', '.join(map(self._text, expr.operands))})"
-            case ex.Read():
+            case ex.MemoryRead():
                 return f"{expr.memory}(to_integer({self._vector(expr.address)}))"
         raise TypeError(expr)
 

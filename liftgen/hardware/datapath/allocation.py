@@ -1,4 +1,4 @@
-"""The registers that a schedule needs, which values are held inverted, and what it all costs."""
+"""Register allocation for a scheduled graph: which registers it needs, and what it all costs."""
 
 from __future__ import annotations
 
@@ -6,16 +6,15 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 
-from liftgen.hardware.datapath.graph import Graph, Node, Ref
+from liftgen.hardware.datapath.graph import Graph, OpNode, Ref
 from liftgen.hardware.datapath.schedule import schedule
 from liftgen.hardware.datapath.spec import PassSpec
-from liftgen.hardware.datapath.timing import timing_of
 
 Point = tuple[int, int]
 """(stage, sample delay)."""
-_Net = tuple[Node, Point | None]
+_Net = tuple[OpNode, Point | None]
 """A node's register, by the point at which it loads; or with None, the node's own logic."""
-_Reader = tuple[Node | None, int]
+_Reader = tuple[OpNode | None, int]
 """A node, or the outputs, and the place among its operands."""
 
 _MINUEND, _SUBTRAHEND = 0, 1
@@ -24,15 +23,15 @@ _CELLS_PER_DSP = 200
 _SEPARATE_FLIP_FLOP = 0.5  # of a LUT, where the two do not compete for one cell
 
 
-class Wiring:
-    """A graph with its schedule."""
+class Allocation:
+    """Schedules `graph`, and plans the registers between its nodes and which of them invert."""
 
     def __init__(self, graph: Graph, spec: PassSpec) -> None:
-        self.graph, self._banks, self._timing = graph, spec.banks, timing_of(spec.options)
+        self.graph, self._contexts, self._timing = graph, spec.contexts, spec.options.timing
         output_levels = 3 if spec.inverse else 1  # saturation, then the next multiplexer
-        self.schedule = schedule(graph, spec.banks, self._timing, output_levels)
+        self.schedule = schedule(graph, spec.contexts, self._timing, output_levels)
         self.stages = self.schedule.stages
-        self._reads: list[tuple[Node, Point, _Reader]] = [
+        self._reads: list[tuple[OpNode, Point, _Reader]] = [
             (ref.node, (self.stages[node], ref.delay), (node, place))
             for node in graph.nodes
             for place, ref in enumerate(node.operands)
@@ -42,22 +41,22 @@ class Wiring:
             (ref.node, (self.schedule.latency, ref.delay), (None, 0))
             for ref in graph.outputs.values()
         )
-        self.needs: dict[Node, set[Point]] = defaultdict(set)
+        self.needs: dict[OpNode, set[Point]] = defaultdict(set)
         for node, point, _ in self._reads:
             self.needs[node].add(point)
 
     @cached_property
-    def loads(self) -> dict[Node, dict[Point, Point]]:
+    def loads(self) -> dict[OpNode, dict[Point, Point]]:
         """For each point on the way to a node's readers, the point at which its register loads.
 
-        With banks, the sample delays are words of a memory, and this is only an estimate.
+        With contexts, the sample delays are words of a memory, and this is only an estimate.
         """
         return {n: _plan_registers((self.stages[n], 0), self.needs[n]) for n in self.graph.nodes}
 
     @cached_property
-    def flipped(self) -> set[Node]:
+    def flipped(self) -> set[OpNode]:
         """The subtractors that invert their first operand and their result, as that costs less."""
-        flipped: set[Node] = set()
+        flipped: set[OpNode] = set()
         if not self._timing.one_lut_cells:
             return flipped
         sole_readers = {
@@ -72,7 +71,7 @@ class Wiring:
                 flipped.update(takers)
         return flipped
 
-    def is_inverted(self, node: Node, load: Point | None) -> bool:
+    def is_inverted(self, node: OpNode, load: Point | None) -> bool:
         """Whether all who read this register want it inverted. Its own cell does that for free."""
         return self._wishes.get((node, load)) == {True} and self._can_invert((node, load))
 
@@ -106,7 +105,7 @@ class Wiring:
     def _wishes(self) -> dict[_Net, set[bool]]:
         """Whether each net's readers want it inverted."""
 
-        def inverts(node: Node | None, place: int) -> bool:
+        def inverts(node: OpNode | None, place: int) -> bool:
             wanted = _MINUEND if node in self.flipped else _SUBTRAHEND
             return node is not None and _subtracts(node) and place == wanted
 
@@ -117,10 +116,10 @@ class Wiring:
         node, load = net
         if load is None:
             return node.logic_bits > 0
-        return self._banks.single or not any(delay for _, delay in self.needs[node])
+        return self._contexts.single or not any(delay for _, delay in self.needs[node])
 
 
-def _subtracts(node: Node) -> bool:
+def _subtracts(node: OpNode) -> bool:
     return bool(node.carry and node.carry.subtracts) and len(node.operands) == 2
 
 

@@ -6,21 +6,23 @@ from dataclasses import dataclass
 from functools import cache, reduce
 from operator import or_
 
-from liftgen.hardware.blocks.flow import Flow
+from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.datapath.pipeline import Pipeline
-from liftgen.hardware.datapath.spec import SAMPLES, Banks, PassSpec, lane_names
-from liftgen.hardware.netlist.expr import Signal
+from liftgen.hardware.datapath.spec import SAMPLES, Contexts, PassSpec, lane_names
+from liftgen.hardware.netlist.expr import Expr, Signal
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ranges import prove
 
 # What sharing adds, in iCE40 logic cells.
 _CELLS_PER_MULTIPLEXED_BIT = 0.8
-_CELLS_PER_QUEUE = 90
+_CELLS_PER_FIFO = 90
 
 
 @dataclass(frozen=True)
-class Engine:
+class LevelGroup:
+    """A datapath, and the one or more levels that run on it."""
+
     levels: range
     pipeline: Pipeline
 
@@ -30,11 +32,8 @@ class Engine:
 
     @property
     def name(self) -> str:
-        return (
-            f"levels{self.levels[0]}to{self.levels[-1]}"
-            if self.shared
-            else f"level{self.levels[0]}"
-        )
+        first, last = self.levels[0], self.levels[-1]
+        return f"levels{first}to{last}" if self.shared else f"level{first}"
 
     @property
     def title(self) -> str:
@@ -49,34 +48,36 @@ class Engine:
         """Earliest first."""
         return [lane for pair in zip(*map(self.lanes, SAMPLES), strict=True) for lane in pair]
 
-    def outputs(self) -> list[Flow]:
-        """A shared datapath's results for each level. They feed it, so they precede its placing."""
+    def outputs(self, ready: Expr) -> list[Endpoint]:
+        """A shared datapath's results for each level, for use before it is instantiated."""
         name, refs = self.name, self.pipeline.graph.outputs
         fields = {key: Signal(f"{name}_{key}", ref.node.width) for key, ref in refs.items()}
-        flow = Flow(Signal(f"{name}_valid", 1), Signal(f"{name}_last", 1), fields)
-        level = Signal(f"{name}_level", self.pipeline.spec.banks.level_bits)
-        return [flow.only_if(level.equals(index)) for index in range(len(self.levels))]
+        beats = Endpoint(Signal(f"{name}_valid", 1), ready, Signal(f"{name}_last", 1), fields)
+        level = Signal(f"{name}_level", self.pipeline.spec.contexts.level_bits)
+        return [beats.only_if(level.equals(index)) for index in range(len(self.levels))]
 
 
 @cache
-def engines(design: Design, options: HardwareOptions, *, inverse: bool) -> tuple[Engine, ...]:
+def level_groups(
+    design: Design, options: HardwareOptions, *, inverse: bool
+) -> tuple[LevelGroup, ...]:
     """Finest level first. The levels below full rate together run slower than it, so one
     datapath can serve them, provided that their frames start on the same parity."""
     layout = design.layout
     levels = range(1, layout.levels + 1)
-    own = tuple(_engine(design, options, range(k, k + 1), inverse) for k in levels)
+    own = tuple(_group(design, options, range(k, k + 1), inverse) for k in levels)
     fast = options.last_full_rate_level
     deep = levels[fast:]
     if len(deep) < 2 or len({split.parity for split in design.tree.splits[fast:]}) > 1:
         return own
-    shared = _engine(design, options, deep, inverse)
+    shared = _group(design, options, deep, inverse)
     share = options.share_levels
     if share is None:
-        share = _area(shared) < sum(_area(engine) for engine in own[fast:])
+        share = _area(shared) < sum(_area(group) for group in own[fast:])
     return (*own[:fast], shared) if share else own
 
 
-def _engine(design: Design, options: HardwareOptions, levels: range, inverse: bool) -> Engine:
+def _group(design: Design, options: HardwareOptions, levels: range, inverse: bool) -> LevelGroup:
     layout = design.layout
     proof = prove(design.lifting, layout, design.widths)
     proven = proof.inverse if inverse else proof.forward
@@ -88,27 +89,25 @@ def _engine(design: Design, options: HardwareOptions, levels: range, inverse: bo
         inverse,
         splits[0].parity,
         (("", reduce(or_, [proven[split] for split in splits])),),
-        Banks(layout.channels, levels=len(levels)),
+        Contexts(layout.channels, levels=len(levels)),
         options,
         pairs,
         # After an odd origin, a level's last row can lack the low sample that the next one awaits.
         may_be_empty=any(split.parity for split in design.tree.route(splits[-1].source)),
         extras=tuple(lane_names("has_pair", pairs)[1:]),
     )
-    return Engine(levels, Pipeline(spec))
+    return LevelGroup(levels, Pipeline(spec))
 
 
-def _area(engine: Engine) -> float:
-    graph, spec, area = (
-        engine.pipeline.sketch.graph,
-        engine.pipeline.spec,
-        engine.pipeline.sketch.cells,
-    )
-    if not engine.shared:
+def _area(group: LevelGroup) -> float:
+    """An estimate in logic cells, with the multiplexers and FIFOs that sharing takes."""
+    spec, sketch = group.pipeline.spec, group.pipeline.sketch
+    graph, area = sketch.graph, sketch.cells
+    if not group.shared:
         return area
     refs = [*graph.outputs.values(), *(ref for node in graph.nodes for ref in node.refs)]
     delayed = {(r.node, k) for r in refs for k in range(r.delay)}
-    state_bits = sum(node.width for node, _ in delayed) if spec.banks.columns == 1 else 0
+    state_bits = sum(node.width for node, _ in delayed) if spec.contexts.columns == 1 else 0
     input_bits = sum(node.width for node in graph.nodes if node.compute is None)
-    multiplexers = _CELLS_PER_MULTIPLEXED_BIT * (state_bits + input_bits) * len(engine.levels)
-    return area + multiplexers + _CELLS_PER_QUEUE * (len(engine.levels) if spec.inverse else 1)
+    multiplexers = _CELLS_PER_MULTIPLEXED_BIT * (state_bits + input_bits) * len(group.levels)
+    return area + multiplexers + _CELLS_PER_FIFO * (len(group.levels) if spec.inverse else 1)

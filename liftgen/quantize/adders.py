@@ -1,9 +1,12 @@
-"""Ways to compute a sum of products by constants with two-input adders."""
+"""Multiplierless constant multiplication: a sum of products, from shifts and two-input adders.
+
+The quantizer prices taps by one quick run of the search. The cores build the best of many.
+"""
 
 from __future__ import annotations
 
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -11,7 +14,7 @@ from itertools import combinations
 
 from liftgen.quantize.digits import digit_count
 
-_SHARING_LIMIT = 200  # terms; the search for common pairs is cubic in them
+_QUICK_LIMIT, _FULL_LIMIT = 64, 200  # terms; the search for common pairs is cubic in them
 _NEIGHBOURS = 3  # in weight, that a term may be added to
 
 
@@ -20,14 +23,14 @@ class Value:
     """`sum(weights[k] * tap[k])`: a tap itself, the sum of two terms, or a term times `factor`."""
 
     weights: tuple[int, ...]
-    terms: tuple[Term, ...] = ()
+    terms: tuple[Addend, ...] = ()
     """Of two, the first is positive and has no shift, so that its low bits need no adder."""
     depth: int = 0
     factor: int = 0
 
 
 @dataclass(frozen=True)
-class Term:
+class Addend:
     """`sign * (value << shift)`."""
 
     value: Value
@@ -35,7 +38,7 @@ class Term:
     sign: int
 
 
-Plan = tuple[Term, ...]
+Plan = tuple[Addend, ...]
 """The terms that a step's target takes up, one after the other."""
 
 _TARGET = Value(())
@@ -54,11 +57,20 @@ def plans(
     return [tuple(replace(term, sign=sign * term.sign) for term in plan) for plan in found]
 
 
+@lru_cache(maxsize=4096)
+def step_adders(taps: tuple[int, ...]) -> int:
+    """The adders of a step with these taps, after one run of the search with no random choices."""
+    sizes = Counter(abs(tap) >> trailing_zeros(tap) for tap in taps if tap)
+    digits = [t for odd in sizes for t in _signed_digits(Addend(Value(()), 0, 1), odd, None)]
+    plan = tuple(_share_pairs(digits, _QUICK_LIMIT, None))
+    return sizes.total() - len(sizes) + len(operations(plan)) + len(plan)
+
+
 def operations(plan: Plan) -> list[Value]:
     """The sums and products that `plan` needs, each after its operands."""
     ordered: dict[Value, None] = {}
 
-    def visit(terms: Iterable[Term]) -> None:
+    def visit(terms: Iterable[Addend]) -> None:
         for term in terms:
             if term.value.terms and term.value not in ordered:
                 visit(term.value.terms)
@@ -76,12 +88,12 @@ def trailing_zeros(number: int) -> int:
 def _search(
     coefficients: tuple[int, ...], shift: int, multipliers: bool, effort: int
 ) -> list[Plan]:
-    by_odd_part: dict[int, list[Term]] = defaultdict(list)
+    by_odd_part: dict[int, list[Addend]] = defaultdict(list)
     for index, coefficient in enumerate(coefficients):
         tap = Value(tuple(int(k == index) for k in range(len(coefficients))))
         zeros = trailing_zeros(coefficient)
         by_odd_part[abs(coefficient) >> zeros].append(
-            Term(tap, zeros, coefficient // abs(coefficient))
+            Addend(tap, zeros, coefficient // abs(coefficient))
         )
     chance = random.Random(0)
     # Taps with one coefficient are added before they are multiplied.
@@ -91,45 +103,51 @@ def _search(
     for trial in range(max(1, min(effort // digits, 2 * digits * digits))):
         terms = [t for odd, x in folded.items() for t in _product(x, odd, multipliers, chance)]
         if trial % 4 != 3:
-            terms = _share_pairs(terms, chance)
-        for leaves in (terms, [*terms, Term(_TARGET, shift, 1)]):
+            terms = _share_pairs(terms, _FULL_LIMIT, chance)
+        for leaves in (terms, [*terms, Addend(_TARGET, shift, 1)]):
             plan = _tree(leaves, chance, 2 * chance.random() if trial else 0)
             found.setdefault(tuple(_shape(term) for term in plan), plan)
     counts = {plan: len(operations(plan)) + len(plan) for plan in found.values()}
     return [plan for plan, count in counts.items() if count <= min(counts.values()) + 1]
 
 
-def _shape(term: Term) -> object:
+def _shape(term: Addend) -> object:
     return term.shift, term.sign, tuple(map(_shape, term.value.terms)) or term.value.weights
 
 
-def _product(term: Term, odd: int, multipliers: bool, chance: random.Random) -> Iterator[Term]:
+def _product(term: Addend, odd: int, multipliers: bool, chance: random.Random) -> list[Addend]:
+    """Terms whose sum is `odd * term`."""
     if multipliers and digit_count(odd) > 1:
         weights = tuple(odd * weight for weight in term.value.weights)
-        operand = (Term(term.value, 0, 1),)
-        yield replace(term, value=Value(weights, operand, term.value.depth + 1, odd))
-        return
+        operand = (Addend(term.value, 0, 1),)
+        return [replace(term, value=Value(weights, operand, term.value.depth + 1, odd))]
+    return list(_signed_digits(term, odd, chance))
+
+
+def _signed_digits(term: Addend, odd: int, chance: random.Random | None) -> Iterator[Addend]:
+    """The canonical form (CSD), or by `chance` any that is as short. They differ in what recurs."""
     shift = term.shift
-    while odd:  # one of the shortest signed-digit forms, which differ in what they can share
+    while odd:
         if odd & 1:
-            sign = chance.choice([s for s in (1, -1) if digit_count(odd - s) < digit_count(odd)])
-            yield Term(term.value, shift, term.sign * sign)
+            signs = [s for s in (1, -1) if digit_count(odd - s) < digit_count(odd)]
+            sign = chance.choice(signs) if chance else 2 - odd % 4
+            yield Addend(term.value, shift, term.sign * sign)
             odd -= sign
         odd, shift = odd >> 1, shift + 1
 
 
-def _add(one: Term, other: Term) -> Term:
+def _add(one: Addend, other: Addend) -> Addend:
     first, second = sorted((one, other), key=lambda term: (term.shift, -term.sign))
     terms = tuple(
-        Term(t.value, t.shift - first.shift, t.sign * first.sign) for t in (first, second)
+        Addend(t.value, t.shift - first.shift, t.sign * first.sign) for t in (first, second)
     )
     scaled = ([term.sign * (w << term.shift) for w in term.value.weights] for term in terms)
     weights = tuple(map(sum, zip(*scaled, strict=True)))
     depth = 1 + max(one.value.depth, other.value.depth)
-    return Term(Value(weights, terms, depth), first.shift, first.sign)
+    return Addend(Value(weights, terms, depth), first.shift, first.sign)
 
 
-def _tree(terms: list[Term], chance: random.Random, disorder: float) -> Plan:
+def _tree(terms: list[Addend], chance: random.Random, disorder: float) -> Plan:
     """Add neighbours in weight, so that the low bits drop out early.
 
     With no `disorder` the tree is shallowest. With some, it tries chains, which are narrower, and
@@ -137,7 +155,7 @@ def _tree(terms: list[Term], chance: random.Random, disorder: float) -> Plan:
     """
     lateness = {t.value: t.value.depth + disorder * chance.uniform(-1, 1) for t in terms}
     nodes = [(term, lateness[term.value]) for term in sorted(terms, key=lambda term: term.shift)]
-    taken_up: list[Term] = []
+    taken_up: list[Addend] = []
 
     def score(pair: tuple[int, int]) -> float:
         i, j = pair
@@ -155,25 +173,29 @@ def _tree(terms: list[Term], chance: random.Random, disorder: float) -> Plan:
     return tuple(taken_up) or (nodes[0][0],)
 
 
-def _share_pairs(terms: list[Term], chance: random.Random) -> list[Term]:
-    """Compute once each pair of terms that recurs at another shift (Hartley's method)."""
-    while len(terms) <= _SHARING_LIMIT:
+def _share_pairs(terms: list[Addend], limit: int, chance: random.Random | None) -> list[Addend]:
+    """Common subexpression elimination, by Hartley's method, for at most `limit` terms.
+
+    The pair that recurs most often is computed once, until none recurs. `chance` breaks ties.
+    """
+    while len(terms) <= limit:
         order = {value: rank for rank, value in enumerate(dict.fromkeys(t.value for t in terms))}
         terms = sorted(terms, key=lambda term: (order[term.value], term.shift))
         pairs: dict[tuple[Value, Value, int, int], list[tuple[int, int]]] = defaultdict(list)
         for (i, one), (j, other) in combinations(enumerate(terms), 2):
             found = pairs[one.value, other.value, other.shift - one.shift, one.sign * other.sign]
-            if not any(i in pair or j in pair for pair in found):
+            if not (found and any(i in pair or j in pair for pair in found)):
                 found.append((i, j))
         most = max(map(len, pairs.values()), default=0)
         if most < 2:
             break
-        best = chance.choice([found for found in pairs.values() if len(found) == most])
+        tied = [found for found in pairs.values() if len(found) == most]
+        best = chance.choice(tied) if chance else tied[0]
         model = terms[best[0][0]]
         shared = _add(model, terms[best[0][1]])
         replaced = {index for pair in best for index in pair}
         terms = [term for index, term in enumerate(terms) if index not in replaced] + [
-            Term(
+            Addend(
                 shared.value,
                 shared.shift + terms[i].shift - model.shift,
                 shared.sign * terms[i].sign * model.sign,
