@@ -1,8 +1,9 @@
-"""Text files as editors and spreadsheets save them."""
+"""Text files as editors and spreadsheets save them, and places in their text."""
 
 from __future__ import annotations
 
 import codecs
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16's mark, with which it begins
@@ -29,3 +30,22 @@ def decode(data: bytes) -> str:
         text = data.decode("cp1252", "replace")
     text = text.replace("\ufeff", "").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def expression_end(code: str, start: int) -> int:
+    """The first comma, semicolon or closing bracket that is outside the expression at `start`."""
+    depth = 0
+    for mark in re.compile(r"[][(){},;]").finditer(code, start):
+        depth += (mark[0] in "([{") - (mark[0] in ")]}")
+        if depth < 0 or mark[0] == ";" or (depth == 0 and mark[0] == ","):
+            return mark.start()
+    return len(code)
+
+
+def without(pattern: str, text: str) -> str:
+    """The text with every match blanked, and its lines still in their places."""
+    return re.sub(pattern, lambda match: " " + "\n" * match[0].count("\n"), text)
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1

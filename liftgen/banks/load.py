@@ -9,14 +9,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from liftgen.algebra.fields import Number
 from liftgen.banks.adopt import MAX_TAPS, adopt
 from liftgen.banks.bank import FilterBank
 from liftgen.banks.catalog import catalog_entry, catalog_names
-from liftgen.banks.readers import ReadingOptions, read_file, taps_in
-from liftgen.banks.readers.series import tap_of
 from liftgen.errors import LiftgenError
+
+if TYPE_CHECKING:  # the readers are slow to load, and a bank of the catalog needs none
+    from liftgen.banks.readers import ReadingOptions
 
 _OTHER_NAMES = {
     "cdf97": "bior4.4",
@@ -45,12 +47,16 @@ def find_bank(
         return adopt(source.lower(), entry.low, entry.high, tolerance)
     if not os.path.exists(source):
         raise LiftgenError(_unknown(os.fspath(source), [*catalog_names(), *suggestions]))
-    return bank_in_file(Path(source), tolerance, ReadingOptions())
+    return bank_in_file(Path(source), tolerance)
 
 
-def bank_in_file(path: Path, tolerance: float | None, options: ReadingOptions) -> FilterBank:
+def bank_in_file(
+    path: Path, tolerance: float | None, options: ReadingOptions | None = None
+) -> FilterBank:
     """The bank in a coefficient file, with notes on how it was read and repaired."""
-    reading = read_file(path, options)
+    from liftgen.banks.readers import ReadingOptions, read_file
+
+    reading = read_file(path, options or ReadingOptions())
     bank = adopt(path.stem, reading.low, reading.high, tolerance, reading.doubt)
     return replace(bank, notes=reading.notes + bank.notes)
 
@@ -70,6 +76,8 @@ def bank_from_taps(
 
 
 def _taps(given: str | Iterable[Number], where: str) -> list[Number]:
+    from liftgen.banks.readers import tap_of, taps_in
+
     if not isinstance(given, Iterable):
         raise LiftgenError(f"{where}: the taps are a list of numbers, not {repr(given)[:40]}")
     if not isinstance(given, str):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from liftgen.cli.number_options import number_options
 from liftgen.cli.options import together
 
 if TYPE_CHECKING:
@@ -27,11 +28,7 @@ bank_options = together(
         help="The coefficient file's: table, rows, columns, json, coe, c, python, matlab, verilog "
         "or vhdl.  [default: by its content]",
     ),
-    click.option("--radix", type=int, metavar="2|8|10|16", help="Of the file's numbers."),
-    click.option("--word-bits", type=int, metavar="N", help="Its taps are two's complement words."),
-    click.option(
-        "--decimal-mark", type=click.Choice(["point", "comma"]), help="Of the file's numbers."
-    ),
+    *number_options(),
     click.option(
         "--filters", metavar="LOW[,HIGH]", help="Which of its lists to take, by name or by number."
     ),

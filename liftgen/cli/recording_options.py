@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note
+from liftgen.cli.number_options import number_options
 from liftgen.cli.options import together
 from liftgen.errors import LiftgenError
+from liftgen.parsing.options import flag
 
 if TYPE_CHECKING:
     from liftgen.ir.design import Design
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 def _collect(context: click.Context, option: click.Parameter, value: Any) -> None:
     given = context.params.setdefault("reading", {})
     if value not in (None, ()):
-        given[option.name] = int(value) if option.name == "radix" else value
+        given[option.name] = value
 
 
 def _option(*names: str, **settings: Any) -> Any:
@@ -40,22 +42,7 @@ recording_options = together(
         type=click.Choice(["table", "list", "readmem", "coe", "mif", "intel-hex", "raw"]),
         help="How to read the input.  [default: by its content]",
     ),
-    _option(
-        "--radix",
-        type=click.Choice(["2", "8", "10", "16"]),
-        help="Of numbers in text, where the file does not state it.",
-    ),
-    _option(
-        "--word-bits",
-        type=click.IntRange(1, 64),
-        metavar="N",
-        help="Numbers in text are N-bit words: two's complement, unless the samples are unsigned.",
-    ),
-    _option(
-        "--decimal-mark",
-        type=click.Choice(["point", "comma"]),
-        help="Settles whether 1,024 has decimals.",
-    ),
+    *number_options(_option),
     _option(
         "--dtype",
         metavar="TYPE",
@@ -72,8 +59,6 @@ recording_options = together(
 def refuse_reading(reading: dict[str, Any], remedy: str) -> None:
     """Refuse these options where no recording is read."""
     if reading:
-        from liftgen.recordings.reading import flag
-
         given = " and ".join(map(flag, reading))
         raise LiftgenError(f"{given} can only apply to a recording; {remedy}")
 

@@ -16,8 +16,10 @@ from liftgen.frontend.stored import bands_fit
 from liftgen.ir.design import Design
 from liftgen.model import Bands
 from liftgen.model.checks import check_bands, check_shape
+from liftgen.parsing.containers import mat_variables
+from liftgen.parsing.refusals import decoding, naming
 from liftgen.recordings import band_tables, signals
-from liftgen.recordings.recording import Recording, Storage, decoding, naming
+from liftgen.recordings.recording import Recording, Storage
 from liftgen.text import decode
 
 BAND_SUFFIXES = (".npz", ".csv", ".mat")
@@ -82,7 +84,8 @@ def _entries(path: Path, design: Design) -> dict[str, Any]:
 
 def _mat_entries(path: Path, design: Design) -> dict[str, Any]:
     """In MATLAB every value has two axes or more."""
-    entries, layout = signals.mat_variables(path), design.layout
+    with path.open("rb") as file:
+        entries, layout = mat_variables(file), design.layout
     for name in entries.keys() & {"fingerprint", "dtype", "depth", "sample_rate"}:
         entries[name] = entries[name].item()
     is_flat = layout.channels == 1 and not layout.image

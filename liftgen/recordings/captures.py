@@ -12,7 +12,7 @@ from liftgen.recordings.cells import is_meant_as_number
 from liftgen.recordings.rows import SURVEY_LINES, Row, Table, data_lines, separator_of, split_rows
 from liftgen.recordings.words import Spelling
 
-_RADIX_ROW = re.compile(r'^"?Radix - ', re.MULTILINE | re.IGNORECASE)
+_RADIX_ROW = re.compile(r"\bRadix\s[-–]\s", re.IGNORECASE)
 _ILA_RADICES = {"HEX": 16, "OCTAL": 8, "BINARY": 2, "SIGNED": 10, "UNSIGNED": 10}
 _MONITOR_TIME = re.compile(r"^[\d:.]+ -> ")
 _PAIR = re.compile(r">?([^\W\d][^:=,;|\t]*?) *[:=]\s*([^\s:=,;|]+)(?:[\s,;|]+|$)")
@@ -25,11 +25,11 @@ def ila_table(text: str) -> Table | None:
     rows = split_rows(data_lines(text), separator_of(text))
     names: list[str] = []
     for line, cells in rows:
-        if _RADIX_ROW.match(cells[0]):
+        if any(map(_RADIX_ROW.match, cells)):
             head = list(itertools.islice(rows, SURVEY_LINES))
             if len(names) != len(cells) or not head:
                 raise LiftgenError(f"line {line} needs names above it and samples below; mend it")
-            radices = [cell.upper().removeprefix("RADIX - ") for cell in cells]
+            radices = [_RADIX_ROW.sub("", cell).upper() for cell in cells]
             spellings = {
                 index: Spelling(_ILA_RADICES[radix])
                 for index, radix in enumerate(radices)

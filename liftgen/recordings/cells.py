@@ -9,17 +9,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Kind = Literal["number", "stamp", "missing", "text"]
+from liftgen.parsing.words import HEX_DIGITS, MARKED_WORD
 
-HEX_DIGITS = re.compile(r"[0-9a-f][0-9a-f_]*", re.IGNORECASE)
-MARKED_WORD = re.compile(
-    r"""(?P<sign>[-+]?)(?:
-        (?=[0-9a-f]{3,}h$) | 0(?P<c>[xbo]) | (?P<size>\d{0,3})'s?(?P<verilog>[hbod])
-        | (?P<vhdl>[xbo])"(?=\w+"$)
-    )(?P<digits>[0-9a-f][0-9a-f_]*)["h]?""",
-    re.IGNORECASE | re.VERBOSE,
-)
-"""A word that states its radix: 0x7fa, 12'h7fa, x"7fa" or 7FAh."""
+Kind = Literal["number", "stamp", "missing", "text"]
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "'": None, "’": None})
 _SPACE_IN_NUMBER = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")

@@ -22,7 +22,7 @@ _COUNTER_NAME = re.compile(
 _DOUBTFUL_NAME = re.compile(r"$|.*unnamed|(.*\W)?(i|sample)([\W_]|$)", re.IGNORECASE)
 _SURELY_TIME = re.compile(r"(sample.)?(time(stamp)?|index)(\W.*)?", re.IGNORECASE)
 _STATUS_NAME = re.compile(r"(.*[\W_])?(status|flags?|crc|checksum|id|addr(ess)?)\d*", re.IGNORECASE)
-_ILA_NAMES = ("Sample in Buffer", "Sample in Window", "TRIGGER")
+_ILA_NAME = re.compile("(?i:Sample in (Buffer|Window))|TRIGGER")
 _BUS = re.compile(r"\[(\d{1,3})(?::|\.\.)(\d{1,3})\]")
 
 
@@ -57,10 +57,10 @@ class Column:
         name = self.name
         if name is None or _BUS.search(name):
             return False
-        if name in _ILA_NAMES or not self.is_decimal:
-            return bool(
-                name in _ILA_NAMES or _STATUS_NAME.fullmatch(name) or _SURELY_TIME.fullmatch(name)
-            )
+        if _ILA_NAME.fullmatch(name):
+            return True
+        if not self.is_decimal:
+            return bool(_STATUS_NAME.fullmatch(name) or _SURELY_TIME.fullmatch(name))
         is_counter = _COUNTER_NAME.match(name)
         if not (is_counter or _DOUBTFUL_NAME.match(name)):
             return False
@@ -117,7 +117,7 @@ def _unasked(table: Table, columns: list[Column], reading: Reading) -> list[Colu
     layout, last = reading.layout, columns[-1]
     chosen = [column for column in columns if not column.is_bookkeeping]
     may_be_samples = last.index == table.width - 1 and not _COUNTER_NAME.match(last.name or "")
-    if may_be_samples and not chosen and last.name not in _ILA_NAMES:
+    if may_be_samples and not chosen and not _ILA_NAME.fullmatch(last.name or ""):
         chosen = [last]  # samples that happen to rise, under a name such as "sample"
     if not chosen:
         labels = listing(list(map(str, columns)))
@@ -125,7 +125,7 @@ def _unasked(table: Table, columns: list[Column], reading: Reading) -> list[Colu
     one_to_spare = len(chosen) > 1 if reading.any_shape else len(chosen) == layout.channels + 1
     first = chosen[0]
     is_leftmost = not any(any(cells[: first.index]) for _, cells in table.head)
-    if one_to_spare and not layout.image and is_leftmost and first.counts_up:
+    if one_to_spare and not reading.is_image and is_leftmost and first.counts_up:
         chosen = chosen[1:]
     elif not table.names and len(columns) == 1 and first.index == 0 and first.counts_up:
         line, cells = table.head[0]
@@ -153,7 +153,7 @@ def _refuse_unread_numbers(table: Table, reading: Reading) -> None:
         is_leading = index < min(table.numeric, default=0)
         is_time = is_leading and len(times) == len(damaged) and times == sorted(times)
         is_unit = len({cell for _, cell in damaged}) == 1 and len(damaged) == len(table.head)
-        is_image = bool(reading.layout.image and damaged)
+        is_image = bool(reading.is_image and damaged)
         if is_image or (2 * len(damaged) > len(held) and not is_time and not is_unit):
             line, cell = next((pair for pair in damaged if kind(pair[1]) != "number"), damaged[0])
             raise LiftgenError(

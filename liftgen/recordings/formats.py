@@ -15,11 +15,13 @@ import numpy as np
 from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Layout
-from liftgen.recordings import lists, memories, pictures, raw, signals, sound, tables
+from liftgen.parsing.memories import MEMORY_PARSERS, memory_format
+from liftgen.parsing.python import is_list
+from liftgen.parsing.refusals import decoding, naming
+from liftgen.recordings import memories, pictures, raw, signals, sound, tables
 from liftgen.recordings.band_tables import is_band_table
-from liftgen.recordings.literals import is_list
 from liftgen.recordings.reading import Reading
-from liftgen.recordings.recording import Recording, decoding, naming
+from liftgen.recordings.recording import Recording
 from liftgen.text import decode
 
 
@@ -72,9 +74,13 @@ def _read(path: Path, reading: Reading) -> Recording:
             )
     if is_band_table(text):
         raise LiftgenError("it holds bands, not a recording; add --inverse")
-    if name == "readmem":
-        return memories.read_readmem(text, reading, suffix)
-    return _TEXT_READERS[name](text, reading)
+    if name in MEMORY_PARSERS:
+        return memories.read(text, reading, name, suffix)
+    if name == "list":
+        from liftgen.recordings import lists  # only they need the C parser, which is slow to load
+
+        return lists.read(text, reading)
+    return tables.read(text, reading)
 
 
 def _is_binary(text: str, suffix: str) -> bool:
@@ -86,9 +92,8 @@ def _is_binary(text: str, suffix: str) -> bool:
 
 def _text_format(text: str, suffix: str, reading: Reading) -> str:
     start = text[:8192]
-    for name, sign in _TEXT_SIGNS.items():
-        if re.search(sign, start, re.IGNORECASE | re.MULTILINE):
-            return name
+    if name := memory_format(start):
+        return name
     if is_list(text):
         return "list"
     is_dump = re.match(r"(\s*(0x\w+, *){2,}\n)+\s*0x", start, re.IGNORECASE)
@@ -151,7 +156,7 @@ def _scaled(recording: Recording, scale: float) -> Recording:
     moved = float(np.abs(rounded - exact).max(initial=0))
     note = f"scaled by {scale:g}; rounding moved no sample by more than {moved:.2g}"
     storage = replace(recording.storage, dtype=None, depth=None)
-    return replace(recording, samples=rounded, storage=storage, notes=(*recording.notes, note))
+    return replace(recording, samples=rounded, storage=storage).noting(note)
 
 
 def _require_finite(recording: Recording) -> None:
@@ -174,19 +179,6 @@ _READERS: dict[bytes, Callable[[Path, Reading], Recording]] = {
     rb"P[2356]\s": partial(_read_picture, pictures.read_pgm),
 }
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
-_TEXT_SIGNS = {
-    "coe": r"^[^;\n#/]*\b(memory_initialization_(radix|vector)|coefdata)\s*=",
-    "mif": r"^\s*CONTENT\s+BEGIN\b",
-    "intel-hex": r"\A\s*:[\da-f]{10}",
-    "readmem": r"^[ \t]*@[\da-f_]+(\s|$)|^[ \t]*//.*(read|write)mem[hb]",
-}
-_TEXT_READERS: dict[str, Callable[[str, Reading], Recording]] = {
-    "table": tables.read,
-    "list": lists.read,
-    "coe": memories.read_coe,
-    "mif": memories.read_mif,
-    "intel-hex": memories.read_intel_hex,
-}
 _WRITERS: dict[str, Callable[[BinaryIO, Recording], None]] = {
     ".npy": _write_npy,
     ".csv": partial(tables.write, separator=","),

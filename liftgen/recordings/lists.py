@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from liftgen.errors import LiftgenError
+from liftgen.parsing.python import is_list
 from liftgen.recordings.cells import is_meant_as_number
-from liftgen.recordings.literals import is_list, leaves, parse, unique
+from liftgen.recordings.literals import leaves, parse, unique
 from liftgen.recordings.reading import Reading, listing, named
 from liftgen.recordings.recording import Recording
 from liftgen.recordings.rows import SURVEY_LINES, Table, data_lines
@@ -45,10 +46,8 @@ def read(text: str, reading: Reading) -> Recording:
         recording = _table(rows, names, stated, reading)
     else:
         raise LiftgenError(f"the lists {listing(names)} differ in shape; choose with --column")
-    if others := [name for name in members if name not in names]:
-        note = f"read {listing(names)}, and left out {listing(others)}"
-        recording = replace(recording, notes=(note, *recording.notes))
-    return recording
+    others = listing([name for name in members if name not in names])
+    return recording.noting(others and f"read {listing(names)}, and left out {others}")
 
 
 def _bare(text: str, reading: Reading) -> Recording:
@@ -60,10 +59,7 @@ def _bare(text: str, reading: Reading) -> Recording:
         for number, line in data_lines(text)
         for cell in re.split(gap, re.sub(r"[,;]$", "", line.strip()))
     ]
-    lines, cells = [line for line, _ in found], [cell for _, cell in found]
-    words, notes = run_of_samples(cells, lines, Spelling(), reading, "line")
-    samples, remarks = reading.arranged(words)
-    return Recording(samples, notes=(*notes, *remarks))
+    return reading.arranged(run_of_samples(found, Spelling(), reading))
 
 
 def _members(value: Any, path: str = "") -> dict[str, Any]:
@@ -97,13 +93,11 @@ def _array(items: list[Any], stated: Spelling, reading: Reading) -> Recording:
             raise LiftgenError(f"row {odd[0] + 1} differs in length from the first; mend it")
         shape.append(len(level[0]))
         level = [item for row in level for item in row]
-    if len(shape) == 2 and not reading.layout.image:
+    if len(shape) == 2 and not reading.is_image:
         return _table(items, None, [stated] * shape[1], reading)
     reading.allow("a list with no columns", "radix", "word_bits", "decimal_mark")
-    cells = leaves(level)
-    words, notes = run_of_samples(cells, range(1, len(cells) + 1), stated, reading, "item")
-    samples, remarks = reading.arranged(words) if len(shape) == 1 else (words.reshape(shape), [])
-    return Recording(samples, notes=(*notes, *remarks))
+    run = run_of_samples(list(enumerate(leaves(level), 1)), stated, reading, "item")
+    return replace(run, samples=run.samples.reshape(shape)) if shape[1:] else reading.arranged(run)
 
 
 def _table(

@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 
 from liftgen.errors import LiftgenError, MissingToolError
 from liftgen.ir.interval import Interval
-from liftgen.recordings.recording import Recording, decoding
+from liftgen.parsing.refusals import decoding
+from liftgen.recordings.recording import Recording
 
 _ORIENTATION = 274
 _PGM_HEADER = re.compile(rb"P(\d)" + rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)" * 3 + rb"\s")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -35,8 +34,7 @@ def read(data: bytes, reading: Reading) -> Recording:
         words = padded.view(f"<{kind}4").ravel() >> 8
     else:
         words = np.frombuffer(data, f"{order}{kind}{size}").astype(f"{kind}{size}")
-    samples, notes = reading.arranged(words)
-    return replace(Recording.of(samples, depth=24 if size == 3 else None), notes=tuple(notes))
+    return reading.arranged(Recording.of(words, depth=24 if size == 3 else None))
 
 
 def _word_type(name: str) -> tuple[str, int, str]:

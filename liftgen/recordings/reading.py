@@ -4,35 +4,38 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
-
-from numpy.typing import NDArray
+from dataclasses import dataclass, replace
 
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Layout
+from liftgen.parsing.options import NumberOptions, flag
+from liftgen.recordings.recording import Recording
 from liftgen.wording import counted
 
 _OPTIONS = ("columns", "radix", "word_bits", "decimal_mark", "dtype", "wav_length")
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(NumberOptions):
+    """The design's layout, and the command-line options of the same names."""
+
     layout: Layout
     any_shape: bool = False
     """The file decides the channels and an image's size, as there is no design yet."""
     columns: Sequence[str] = ()
     scale: float | None = None
     format: str | None = None
-    radix: int | None = None
-    word_bits: int | None = None
-    decimal_mark: str | None = None
     dtype: str | None = None
     wav_length: str | None = None
 
     @property
+    def is_image(self) -> bool:
+        """Whether a table's columns are the pixels of a line. Otherwise they are channels."""
+        return self.layout.image is not None
+
+    @property
     def is_one_signal(self) -> bool:
-        return self.layout.channels == 1 and not self.layout.image
+        return self.layout.channels == 1 and not self.is_image
 
     def allow(self, kind: str, *options: str) -> None:
         """Refuse every other option, which would have no effect on this kind of file."""
@@ -43,15 +46,16 @@ class Reading:
     def require_channels(self, names: Sequence[str], noun: str, advice: str = "") -> None:
         """Refuse columns or signals that are not one for each channel."""
         layout = self.layout
-        if not (layout.image or self.any_shape) and len(names) != layout.channels:
+        if not (self.is_image or self.any_shape) and len(names) != layout.channels:
             raise LiftgenError(
                 f"the samples are in {noun} {listing(names)}, but the design has --channels "
                 f"{layout.channels}; give --column once for each channel, or build it to match"
                 + advice
             )
 
-    def arranged(self, words: NDArray[Any]) -> tuple[NDArray[Any], list[str]]:
-        """A flat run of samples in the design's shape, in the order of a core's port, and notes."""
+    def arranged(self, run: Recording) -> Recording:
+        """A flat run of samples in the design's shape, taken in the order of a core's port."""
+        words = run.samples
         image, channels = self.layout.image, self.layout.channels
         if image and self.any_shape:
             raise LiftgenError("it does not state the image's size; save it with one row a line")
@@ -62,19 +66,17 @@ class Reading:
                     f"{image.width * image.height * channels:,}; build with the matching --image"
                 )
             shape = (image.height, image.width, channels)[: 2 + (channels > 1)]
-            return words.reshape(shape), [f"took it as {image.width}x{image.height}, row by row"]
+            note = f"took it as {image.width}x{image.height}, row by row"
+            return replace(run, samples=words.reshape(shape)).noting(note)
         if words.size % channels:
             raise LiftgenError(
                 f"its {counted(words.size, 'sample')} do not divide among {channels} channels; "
                 "build with the matching --channels"
             )
         if channels == 1:
-            return words, []
-        return words.reshape(-1, channels), [f"took it as {channels} interleaved channels"]
-
-
-def flag(option: str) -> str:
-    return "--" + option.removesuffix("s" if option == "columns" else "").replace("_", "-")
+            return run
+        note = f"took it as {channels} interleaved channels"
+        return replace(run, samples=words.reshape(-1, channels)).noting(note)
 
 
 def named(word: str, names: dict[int, str], labels: Sequence[str]) -> int:

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from liftgen.errors import LiftgenError
 from liftgen.ir.interval import Interval
 
 
@@ -57,30 +53,10 @@ class Recording:
             stored = self.samples.astype(self.storage.dtype or self.samples.dtype)
         return stored if np.array_equal(stored, self.samples) else self.samples
 
+    def noting(self, *notes: str) -> Recording:
+        """With these notes as well, but for the empty ones."""
+        return replace(self, notes=(*self.notes, *filter(None, notes)))
+
     def place(self, flat_index: int) -> str:
         index = tuple(map(int, np.unravel_index(flat_index, self.samples.shape)))
         return f"sample {index[0] if len(index) == 1 else index}"
-
-
-@contextmanager
-def decoding(kind: str) -> Iterator[None]:
-    """Turn whatever a decoding library raises on a damaged file into one line."""
-    try:
-        yield
-    except LiftgenError:
-        raise
-    except Exception as error:
-        cause = " ".join(str(error).split()) or type(error).__name__
-        raise LiftgenError(f"it is not a readable {kind} ({cause}); save it again") from None
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before every refusal."""
-    try:
-        yield
-    except LiftgenError as error:
-        text = str(error)
-        raise type(error)(
-            f"{path}{text[2:]}" if text.startswith("it ") else f"{path}: {text}"
-        ) from None

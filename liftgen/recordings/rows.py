@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.errors import LiftgenError
-from liftgen.recordings.cells import HEX_DIGITS, is_meant_as_number, kind
+from liftgen.parsing.words import HEX_DIGITS
+from liftgen.recordings.cells import is_meant_as_number, kind
 from liftgen.recordings.reading import Reading
 from liftgen.recordings.words import Spelling, is_padded
 

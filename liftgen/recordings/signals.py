@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import importlib
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,40 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.errors import LiftgenError, MissingToolError
+from liftgen.parsing.containers import mat_variables
+from liftgen.parsing.refusals import decoding
 from liftgen.recordings.columns import is_time
 from liftgen.recordings.reading import Reading, listing, named
-from liftgen.recordings.recording import Recording, decoding
+from liftgen.recordings.recording import Recording
 from liftgen.wording import counted
-
-
-def mat_variables(path: Path) -> dict[str, Any]:
-    """The variables in a .mat file, and the fields of its structs by dotted name."""
-    from scipy.io import loadmat, matlab
-
-    with decoding(".mat file"), path.open("rb") as file, warnings.catch_warnings():
-        if matlab.matfile_version(file)[0] == 2:
-            raise LiftgenError(
-                "it is a version 7.3 .mat file, which is HDF5; in MATLAB, load it and save it "
-                "again with save(name, '-v7')"
-            )
-        warnings.simplefilter("error", matlab.MatReadWarning)
-        variables = loadmat(file, struct_as_record=False)
-    return dict(_fields({k: v for k, v in variables.items() if not k.startswith("__")}))
-
-
-def _fields(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in variables.items():
-        is_one = isinstance(value, np.ndarray) and value.size == 1
-        if is_one and (fields := getattr(value.flat[0], "_fieldnames", None)):
-            struct = {field: getattr(value.flat[0], field) for field in fields}
-            yield from _fields(struct, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
 
 
 def read_mat(path: Path, reading: Reading) -> Recording:
     reading.allow("a .mat file", "columns")
-    variables = mat_variables(path)
+    with decoding(".mat file"), path.open("rb") as file:
+        variables = mat_variables(file)
     if "fingerprint" in variables and "shape" in variables:
         raise LiftgenError("it holds bands, not a recording; add --inverse")
     arrays = {
@@ -58,7 +35,7 @@ def read_mat(path: Path, reading: Reading) -> Recording:
     signals: list[tuple[str, NDArray[Any]]] = []
     notes = []
     for name, array in arrays.items():
-        if reading.layout.image or array.ndim > 2:
+        if reading.is_image or array.ndim > 2:
             signals.append((name, array))
         elif 1 in array.shape:
             signals.append((name, array.ravel()))
@@ -79,9 +56,8 @@ def read_mat(path: Path, reading: Reading) -> Recording:
     if any(signals[index][1].dtype.kind == "c" for index in chosen):
         raise LiftgenError("it holds complex values; save the real and imaginary parts apart")
     recording = _stacked([signals[index] for index in chosen], len(signals))
-    others = [name for name in variables if name not in arrays]
-    notes += [f"left out {listing(others)}"] * bool(others)
-    return replace(recording, notes=(*notes, *recording.notes))
+    others = listing([name for name in variables if name not in arrays])
+    return recording.noting(*notes, others and f"left out {others}")
 
 
 def write_mat(file: BinaryIO, variables: dict[str, Any]) -> None:
@@ -141,8 +117,7 @@ def read_wfdb(path: Path, reading: Reading) -> Recording:
             if gaps := int(np.isnan(physical[index]).sum()):
                 notes.append(f"{name} has {counted(gaps, 'sample')} marked invalid, read as stored")
         rate = record.fs * record.samps_per_frame[chosen[0]]
-        recording = _stacked(signals, len(names), rate=rate)
-    return replace(recording, notes=(*recording.notes, *notes))
+        return _stacked(signals, len(names), rate=rate).noting(*notes)
 
 
 def _library(name: str, kind: str) -> Any:
@@ -159,7 +134,7 @@ def _chosen(names: Sequence[str], reading: Reading) -> list[int]:
         raise LiftgenError("it holds no array of numbers; give at least one sample")
     chosen = [named(word, dict(enumerate(names)), names) for word in reading.columns]
     chosen = chosen or list(range(len(names)))
-    if reading.layout.image and len(chosen) not in (1, reading.layout.channels):
+    if reading.is_image and len(chosen) not in (1, reading.layout.channels):
         raise LiftgenError(f"it holds {listing(names)}; choose the image with --column")
     reading.require_channels([names[index] for index in chosen], "signal")
     return chosen

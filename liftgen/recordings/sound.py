@@ -12,8 +12,9 @@ import numpy as np
 
 from liftgen.errors import LiftgenError
 from liftgen.ir.interval import Interval
+from liftgen.parsing.refusals import decoding
 from liftgen.recordings.reading import Reading
-from liftgen.recordings.recording import Recording, decoding
+from liftgen.recordings.recording import Recording
 from liftgen.recordings.riff import data_chunk
 from liftgen.wording import counted
 

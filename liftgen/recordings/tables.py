@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.errors import LiftgenError
+from liftgen.parsing.words import HEX_DIGITS
 from liftgen.recordings.captures import ila_table, labelled_table
-from liftgen.recordings.cells import HEX_DIGITS, CellError, decimal_marks, is_meant_as_number, kind
+from liftgen.recordings.cells import CellError, decimal_marks, is_meant_as_number, kind
 from liftgen.recordings.columns import Column, choose, column_of, comma_advice
 from liftgen.recordings.reading import Reading, listing
 from liftgen.recordings.recording import Recording
@@ -44,8 +45,7 @@ def recording_of(table: Table, reading: Reading) -> Recording:
         notes.append(f"took all up to line {table.last_title} as titles")
     header_note = ["took line 1 as a header"] * (table.last_title == 1)
     if len(table.head) == 1 and reading.is_one_signal and not (table.names or reading.columns):
-        samples, remarks = _lone_row(table, reading)
-        return Recording(samples, notes=(*header_note, *notes, *remarks))
+        return _lone_row(table, reading).noting(*header_note, *notes)
     columns = [column_of(table, index) for index in table.numeric]
     chosen = choose(table, columns, reading)
     marks = decimal_marks(cell for column in columns for cell in column.cells)
@@ -57,7 +57,7 @@ def recording_of(table: Table, reading: Reading) -> Recording:
         notes.append(f"skipped {counted(blank, 'blank or comment line')} among the samples")
     if len(chosen) < table.width:
         notes.append(f"of {table.width} columns, read {listing(list(map(str, chosen)))}")
-    flat = len(chosen) == 1 and not reading.layout.image
+    flat = len(chosen) == 1 and not reading.is_image
     return Recording(samples.ravel() if flat else samples, notes=(*notes, *remarks))
 
 
@@ -81,7 +81,7 @@ def _refuse_decimal_commas(table: Table, reading: Reading) -> None:
         )
 
 
-def _lone_row(table: Table, reading: Reading) -> tuple[NDArray[np.float64], list[str]]:
+def _lone_row(table: Table, reading: Reading) -> Recording:
     """A signal written as one row, perhaps between a label and a unit."""
     [(line, cells)] = table.head
     labels: list[str] = []
@@ -90,8 +90,8 @@ def _lone_row(table: Table, reading: Reading) -> tuple[NDArray[np.float64], list
     while cells[1:] and cells[-1].isalpha() and _is_label(cells[-1], cells[:-1], reading):
         labels, cells = [*labels, cells[-1]], cells[:-1]
     spelling = table.spellings.get(0, Spelling())
-    samples, notes = run_of_samples(cells, [line] * len(cells), spelling, reading, table.unit)
-    return samples, [f"took {label[:40]!r} as a label" for label in labels if label] + notes
+    run = run_of_samples([(line, cell) for cell in cells], spelling, reading, table.unit)
+    return run.noting(*(f"took {label[:40]!r} as a label" for label in labels if label))
 
 
 def _is_label(cell: str, others: list[str], reading: Reading) -> bool:

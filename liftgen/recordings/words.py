@@ -10,13 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.errors import LiftgenError
-from liftgen.recordings.cells import HEX_DIGITS, MARKED_WORD, CellError, decimals
+from liftgen.parsing.words import (
+    HEX_DIGITS,
+    MARKED_WORD,
+    RADIX_NAMES,
+    NotANumberError,
+    parse_word,
+    wrapped,
+)
+from liftgen.recordings.cells import CellError, decimals
 from liftgen.recordings.reading import Reading
+from liftgen.recordings.recording import Recording
 
-_RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
-_RADIX_LETTERS = {"b": 2, "o": 8, "d": 10, "h": 16, "x": 16}
 _EXPONENT_OR_HEX = re.compile(r"\d+[eE]\d+")
-_LONGEST_WORD = 128
 _FEW_VALUES = 24
 """Among more different hexadecimal words than this, some would hold a letter."""
 
@@ -67,7 +73,7 @@ def samples_of(
     else:
         sign_bit = _evident_width(words, (bits, bits) if bits else widths, reading)
     how = f"{sign_bit}-bit two's complement" if sign_bit else "numbers with no sign bit"
-    note = f"read {_RADIX_NAMES[radix]} words as {how}"
+    note = f"read {RADIX_NAMES[radix]} words as {how}"
     return _signed(words, sign_bit), [note]
 
 
@@ -123,25 +129,13 @@ def _words(cells: Sequence[str], radix: int) -> tuple[list[int], tuple[int, int]
     """The cells' integers, the least and most bits that their digits suggest, and their radix."""
     words, widths, shown = [], (0, 0), radix
     for index, cell in enumerate(cells):
-        base, text, size = radix, cell, 0
-        if not (radix == 16 and HEX_DIGITS.fullmatch(cell)) and (marked := _marked(cell)):
-            letter = marked["c"] or marked["verilog"] or marked["vhdl"] or "h"
-            shown = base = _RADIX_LETTERS[letter.lower()]
-            text, size = marked["sign"] + marked["digits"], int(marked["size"] or 0)
-        digits = text.lstrip("+-").replace("_", "")
         try:
-            if len(digits) > _LONGEST_WORD or not HEX_DIGITS.fullmatch(digits):
-                raise ValueError(cell)
-            words.append(int(text.replace("_", ""), base))
-        except ValueError:
-            is_unknown = re.fullmatch(r"(?i)[\da-f_]*[xzu][\da-fxzu_]*", cell)
-            cause = "has unknown bits" if is_unknown else f"is no {_RADIX_NAMES[base]} word"
-            raise CellError(index, f", which {cause}; mend it, or check --radix") from None
-        if size:
-            widths = max(widths, (size, size))
-        elif base != 10:
-            each = base.bit_length() - 1
-            widths = max(widths, (each * (len(digits) - 1) + 1, each * len(digits)))
+            word = parse_word(cell, radix)
+        except NotANumberError as error:
+            raise CellError(index, f", which {error}; mend it, or check --radix") from None
+        words.append(word.value)
+        widths = max(widths, (word.least_bits, word.most_bits))
+        shown = shown if word.radix == radix else word.radix
     return words, widths, shown
 
 
@@ -171,19 +165,19 @@ def _evident_width(words: list[int], widths: tuple[int, int], reading: Reading) 
 
 
 def _signed(words: list[int], bits: int | None) -> NDArray[np.float64]:
-    if bits:
-        words = [word - (1 << bits) if word >> bits - 1 == 1 else word for word in words]
-    return np.array(words, np.float64)
+    return np.array([wrapped(word, bits) for word in words] if bits else words, np.float64)
 
 
 def run_of_samples(
-    cells: Sequence[str], places: Sequence[int], stated: Spelling, reading: Reading, unit: str
-) -> tuple[NDArray[np.float64], list[str]]:
-    """A flat run of cells as samples, and notes. `places` counts each cell's line or item."""
-    if not cells:
+    cells: Sequence[tuple[int, str]], stated: Spelling, reading: Reading, unit: str = "line"
+) -> Recording:
+    """The samples in a flat run of cells, each given with the number of its line or item."""
+    texts = [text for _, text in cells]
+    if not texts:
         raise LiftgenError("it holds no samples; give at least one")
     try:
-        return samples_of(cells, settled(cells, stated, reading), reading)
+        samples, notes = samples_of(texts, settled(texts, stated, reading), reading)
     except CellError as error:
-        place = f"{unit} {places[error.index]}"
-        raise LiftgenError(error.sentence(place, cells[error.index])) from None
+        place, text = cells[error.index]
+        raise LiftgenError(error.sentence(f"{unit} {place}", text)) from None
+    return Recording(samples, notes=tuple(notes))

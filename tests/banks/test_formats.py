@@ -68,6 +68,11 @@ LONE = {
     "coe, binary": (f"radix=2;\ncoefficient_width=18;\ncoefdata={words(Q17, 18, '{:b}')};", Q17),
     "coe, one line": (f"radix=16; coefdata={words(Q15, 16, '{:04x}')}; db3", Q15),
     "coe, memory": (f"memory_initialization_radix=16;\nmemory_initialization_vector=\n{HEX};", Q15),
+    "coe, all on a line": (f"Radix=10; Coefficient_Width=16; CoefData={each(Q15)};", Q15),
+    "mif": (
+        f"WIDTH=18;\nDEPTH=6;\nCONTENT BEGIN\n{words(Q17, 18, '{k} : {:x};', NL)}\nEND;",
+        Q17,
+    ),
     "fcf, decimal": (FCF.format("Decimal", FIXED, each(SCALED, separator=NL)), SCALED),
     "fcf, hex": (FCF.format("Hexadecimal", FIXED, HEX), SCALED),
     "fcf, binary": (FCF.format("Binary", FIXED, BINARY), SCALED),
@@ -225,6 +230,7 @@ def test_two_coefficient_sets_are_split_and_told(file):
     [
         (HEX, {"radix": 16}, Q15),
         ("@0\n" + words(Q17, 18, "{:05X} // tap {k}", NL), {"radix": 16}, Q17),
+        (words(Q15, 16, "@{k} {:04x}", NL), {"radix": 16}, Q15),
         (BINARY, {"radix": 2}, Q15),
         (words(Q15, 16, "{}", NL), {"word_bits": 16}, Q15),
         (f"h = [{words(Q15, 16, '{}')}];", {"word_bits": 16}, Q15),
@@ -238,7 +244,7 @@ def test_two_coefficient_sets_are_split_and_told(file):
             [-1, 2, 6, 2, -1],
         ),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_refusal_names_the_option_that_reads_the_file(file, content, options, low):
     path = file(content)
@@ -282,6 +288,8 @@ def test_the_commands_take_the_options(file, liftgen_command, tmp_path):
         (f"localparam [95:0] H = {{{VERILOG_HEX}}};", "line 1.*concatenation"),
         ("constant H : t := (0 => 1, 1 => 1, others => 0);", "line 1.*others"),
         ("radix=10;\ncoefdata=1,1;\n2;", "line 3.*follows the semicolon"),
+        ("radix=10;\ncoefdata=1,1;\n2,3;", "line 3.*follows the semicolon"),
+        ("int h[] = {1, 1},\n2, 3};", "line 2.*after the end of h"),
         ("radix=10;\ncoefdata=1,,1;", "line 2"),
         (f"radix=16;\ncoefficient_width=12;\ncoefdata={HEX};", "12 bits.*--word-bits"),
         ("Numerator:\n0.5\n0.5\nDenominator:\n1\n0.5", "IIR"),
@@ -289,7 +297,7 @@ def test_the_commands_take_the_options(file, liftgen_command, tmp_path):
         ("50%\n50%", "line 1.*percentage"),
         ("[0.1, [0.5, 0.5]]", "between lists"),
     ],
-    ids=range(26),
+    ids=range(28),
 )
 def test_what_cannot_be_known_is_refused(file, content, message):
     with pytest.raises(LiftgenError, match=message) as caught:

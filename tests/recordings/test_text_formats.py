@@ -197,6 +197,10 @@ def test_a_doubtful_file_is_refused_with_the_option_that_reads_it(
         ("a.json", '{"a": [1], "a": [2]}', "'a' twice"),
         ("a.py", "x = [1, 2] + [3]", "line 1 has an expression"),
         ("a.h", "int x[4] = {1, 2, 3};", "declared with 4 items but lists 3"),
+        ("a.h", "int x[] = {1, 2},\n3};", "line 2 has a number after the end"),
+        ("a.h", "int x[] = {1, 2};\nx[1] = 0;", "line 2 is code"),
+        ("a.txt", "[1f 2f 10]", "line 1"),
+        ("a.txt", "[5, 3 4]", "line 1"),
         ("a.h", "int x[] = {1,\n010};", "line 2"),
         ("a.h", "int x[] = {1,\n#if 0\n2,\n#endif\n3};", "line 2 leaves a choice"),
         ("a.txt", "12\necg:512\necg:518\necg:530\n", "line 1"),
@@ -287,6 +291,8 @@ def test_a_scale_makes_a_lone_comma_doubtful(load):
         "x = [5 3 4]';",
         "array('h', [5, 3, 4])",
         "std::vector<int> x = {5, 3, 4};",
+        "#define N 3\nconst sample_t x[N] = {5, (int8_t)0x103, 4U};\nint n = sizeof x;",
+        "a,adc[3:0]\nASCII,Radix – SIGNED\nq,5\nr,3\ns,4\n",
     ],
 )
 def test_what_surrounds_the_samples_is_told_from_them(load, text):

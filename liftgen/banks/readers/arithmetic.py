@@ -1,4 +1,4 @@
-"""One tap as text: a decimal, a fraction, or arithmetic with square roots. It is never run."""
+"""Exact arithmetic on taps, with limits on their size, and the signs that people write it in."""
 
 from __future__ import annotations
 
@@ -7,17 +7,15 @@ import operator
 import re
 import unicodedata
 from fractions import Fraction
-from functools import lru_cache
 
 from liftgen.algebra.fields import Number
+from liftgen.parsing.words import NotANumberError
 
-MAX_CHARACTERS = 400
+MAX_CELLS = 20_000
 _MAX_EXPONENT = 400
 _MAX_BITS = 4000
-_MAX_ROOTS = 12
 
-_DECIMAL = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD]([-+]?[0-9]+))?")
-_LITERAL = re.compile(rf"(?P<digits>{_DECIMAL.pattern})[fFlL]?")
+_DECIMAL = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed]([-+]?[0-9]+))?)[fl]?")
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SIGNS = str.maketrans(
     {**dict.fromkeys("−–—‐‑‒﹣", "-"), **dict.fromkeys("×·⋅∗", "*"), **dict.fromkeys("⁄∕÷", "/")}
@@ -34,10 +32,6 @@ SIGN_OF: dict[type[ast.operator], str] = {
     ast.LShift: "<<",
     ast.RShift: ">>",
 }
-
-
-class NotANumberError(ValueError):
-    """The message completes a sentence whose subject is the text."""
 
 
 def plain_characters(text: str) -> str:
@@ -65,50 +59,15 @@ def calculate(first: Number, sign: str, second: Number) -> Number:
     return _power(first, second) if sign == "**" else _bounded(_OPERATORS[sign](first, second))
 
 
-@lru_cache(maxsize=4096)
-def parse_number(text: str) -> Number:
-    """The exact value: a `Fraction`, or a SymPy number if it is irrational."""
-    text = text.strip()
-    if len(text) > MAX_CHARACTERS:
-        raise NotANumberError(f"is longer than the limit of {MAX_CHARACTERS} characters")
-    if literal := _LITERAL.fullmatch(text.removeprefix("-")):
-        return _decimal(literal["digits"]) * (-1 if text.startswith("-") else 1)
-    if re.fullmatch(r"[-+]?0(?:x[0-9a-f]+|b[01]+|o[0-7]+)", text, re.I):
+def literal(text: str) -> Fraction | None:
+    """The exact value of a decimal or of a word such as 0x7f. None for any other text."""
+    if re.fullmatch(r"(?i)[-+]?0(?:x[0-9a-f]+|b[01]+|o[0-7]+)", text):
         return Fraction(int(text, 0))
-    source = re.sub(r"\b(?:np|numpy|math|sympy|sp)\.", "", text.lower()).replace("^", "**")
-    source = re.sub(r"(?<=[0-9)])(?=\()", "*", plain_roots(source))
-    if source.count("sqrt") > _MAX_ROOTS:
-        raise NotANumberError(f"has more than the limit of {_MAX_ROOTS} square roots")
-    if not re.fullmatch(r"(?:[-+*/(). 0-9]|(?<=[0-9.])e|sqrt)+", source):
-        raise NotANumberError("is not a number")
-    try:
-        return _value(ast.parse(source, mode="eval").body, source)
-    except (SyntaxError, RecursionError, MemoryError):
-        raise NotANumberError("is not a number") from None
-
-
-def _decimal(text: str) -> Fraction:
-    match = _DECIMAL.fullmatch(text)
-    if not match:
-        raise NotANumberError("is not a number")
-    if abs(int(match[1] or 0)) > _MAX_EXPONENT:
+    if not (found := _DECIMAL.fullmatch(text.lower())):
+        return None
+    if abs(int(found[2] or 0)) > _MAX_EXPONENT:
         raise NotANumberError(f"has an exponent beyond the limit of {_MAX_EXPONENT}")
-    return Fraction(text.lower().replace("d", "e"))
-
-
-def _value(node: ast.expr, source: str) -> Number:
-    match node:
-        case ast.Constant():
-            return _decimal(source[node.col_offset : node.end_col_offset])
-        case ast.UnaryOp(ast.USub(), operand):
-            return -_value(operand, source)
-        case ast.UnaryOp(ast.UAdd(), operand):
-            return _value(operand, source)
-        case ast.Call(ast.Name("sqrt"), [argument], []):
-            return _power(_value(argument, source), Fraction(1, 2))
-        case ast.BinOp(left, sign, right) if type(sign) in SIGN_OF:
-            return calculate(_value(left, source), SIGN_OF[type(sign)], _value(right, source))
-    raise NotANumberError("is not a number")
+    return Fraction(found[1].replace("d", "e"))
 
 
 def _power(base: Number, exponent: Number) -> Number:

@@ -7,16 +7,11 @@ import re
 from fractions import Fraction
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.readers.arithmetic import NotANumberError, parse_number
+from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.expressions import parse_number
 from liftgen.errors import LiftgenError
+from liftgen.parsing.words import HEX_DIGITS, NotANumberError, parse_word
 
-MAX_CELLS = 20_000
-
-_WORD = {
-    2: re.compile(r"(?i)[-+]?(?:0b)?[01]+(?:_[01]+)*"),
-    8: re.compile(r"(?i)[-+]?(?:0o)?[0-7]+(?:_[0-7]+)*"),
-    16: re.compile(r"(?i)[-+]?(?:0x)?[0-9a-f]+(?:_[0-9a-f]+)*"),
-}
 _STARTS_AS_A_NUMBER = re.compile(
     r"(?!.*[^ -~√])[-+]? ?(?:[-.(]*[0-9√]|\(*sqrt|(?:nan|inf|infinity|n/?a|null)$|#)", re.I
 )
@@ -25,7 +20,7 @@ _DECIMAL = re.compile(r"[-+]?(?:[0-9]*[.,][0-9]{2,}|[0-9]{3,}|[0-9]\.[0-9])(?:[e
 _MARKUP = re.compile(r"""["'$`]|(?<![*/])[\[{]|[\]}](?! ?\.?[*/])|\\\\|\\hline""")
 
 
-def decimal_marks(text: str, stated: str | None = None) -> tuple[bool, ...]:
+def decimal_comma_guesses(text: str, stated: str | None = None) -> tuple[bool, ...]:
     """Whether a comma may be a decimal mark, the likelier answer first."""
     if stated:
         return (stated == "comma",)
@@ -50,7 +45,8 @@ def split_cells(line: str, decimal_comma: bool) -> list[str]:
 
 def is_data(cell: str, radix: int = 10) -> bool:
     """Whether the cell was meant as a number, even if it is not one."""
-    return bool(_STARTS_AS_A_NUMBER.match(cell) or (radix != 10 and _WORD[radix].fullmatch(cell)))
+    is_hex = radix == 16 and HEX_DIGITS.fullmatch(cell.lstrip("+-"))
+    return bool(is_hex or _STARTS_AS_A_NUMBER.match(cell))
 
 
 def is_damaged(cell: str, may_be_hex: bool) -> bool:
@@ -63,12 +59,13 @@ def is_damaged(cell: str, may_be_hex: bool) -> bool:
 
 def number_in(cell: str, where: str, radix: int = 10) -> Number:
     if radix != 10:
-        if len(cell) > 80 or not _WORD[radix].fullmatch(cell):
+        try:
+            return Fraction(parse_word(cell, radix).value)
+        except NotANumberError:
             raise LiftgenError(
                 f"{where}: {cell[:40]!r} is not a number in radix {radix}; correct it, or give "
                 "the --radix"
-            )
-        return Fraction(int(cell, radix))
+            ) from None
     if re.fullmatch(r"[-+]?[0-9.]+ [-+] [0-9.]+(?: [-+] [0-9.]+)*", cell):
         raise LiftgenError(
             f"{where}: {cell[:40]!r} is ambiguous, a sum or several taps; "
@@ -83,7 +80,7 @@ def number_in(cell: str, where: str, radix: int = 10) -> Number:
         return parse_number(cell)
     except NotANumberError as error:
         remedy = "write taps like -0.125, 3/8 or (1+sqrt(3))/4"
-        if _WORD[16].fullmatch(cell):
+        if HEX_DIGITS.fullmatch(cell):
             remedy = "if the taps are hexadecimal, give --radix 16"
         raise LiftgenError(f"{where}: {cell[:40]!r} {error}; {remedy}") from None
 

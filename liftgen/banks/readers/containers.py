@@ -3,59 +3,49 @@
 from __future__ import annotations
 
 import io
-import json
-import math
 import warnings
 import zipfile
 from typing import Any
 
 import numpy as np
 
-from liftgen.banks.readers.cells import MAX_CELLS
+from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.expressions import Members
 from liftgen.banks.readers.labels import names_a_filter
-from liftgen.banks.readers.series import Layout, Members, layouts_of, series_in
+from liftgen.banks.readers.series import Arrangement, arranged, series_in
 from liftgen.banks.readers.words import prefixed_bits
 from liftgen.errors import LiftgenError
+from liftgen.parsing.containers import json_documents, mat_variables, struct_fields
+from liftgen.parsing.refusals import decoding
 
 _MAX_UNPACKED = 1 << 22
 
 
-def json_layouts(text: str) -> list[Layout]:
+def read_json(text: str) -> list[Arrangement]:
     """The lists of numbers in a JSON document. Raises `json.JSONDecodeError` if it is none."""
-    try:
-        document = json.loads(
-            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=Members
-        )
-    except RecursionError:
-        raise LiftgenError("the lists are nested too deeply; keep only the taps") from None
-    return layouts_of(list(series_in("", document)), printed_bits=prefixed_bits(text))
+    documents = json_documents(text, Members)
+    series = series_in("", documents[0] if len(documents) == 1 else documents)
+    return arranged(list(series), printed_bits=prefixed_bits(text))
 
 
-def binary_layouts(data: bytes) -> list[Layout] | None:
+def read_binary(data: bytes) -> list[Arrangement] | None:
     """The arrays in a NumPy or MATLAB file, or None if the data is neither."""
-    if data.startswith((b"\x89HDF", b"MATLAB 7.3")):
+    if data.startswith(b"\x89HDF"):
         raise LiftgenError("this is an HDF5 file; in MATLAB, save it with the option -v7")
     if data.startswith(b"\xd0\xcf\x11\xe0") or (data.startswith(b"PK") and b".npy" not in data):
         raise LiftgenError("this is a spreadsheet or an archive; save the taps as CSV")
+    remedy = "if it is damaged or holds more than numbers, save the taps again as plain arrays"
+    is_mat = data[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM")
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-        kind, read = "NumPy", _numpy_arrays
-    elif data[126:128] in (b"IM", b"MI") and data[124:126] in (b"\0\1", b"\1\0"):
-        kind, read = "MATLAB", _matlab_arrays
-    elif data[:4] == bytes(4) and data[12:16] == bytes(4):
-        kind, read = "MATLAB 4", _matlab_arrays
+        with decoding("NumPy file", remedy), warnings.catch_warnings(action="ignore"):
+            arrays = _numpy_arrays(data)
+    elif is_mat or data[:4] == data[12:16] == bytes(4):  # version 4 has no signature
+        with decoding(".mat file", remedy):
+            # A saved workspace may hold long signals beside the filters.
+            arrays = mat_variables(io.BytesIO(data), largest=MAX_CELLS)
     else:
         return None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            arrays = read(data)
-    except LiftgenError:
-        raise
-    except Exception as error:  # the libraries raise many kinds on a damaged file
-        raise LiftgenError(
-            f"this {kind} file is damaged or holds more than numbers ({str(error)[:60]}); "
-            "save the taps again as plain arrays"
-        ) from None
-    return layouts_of(list(series_in("", _plain("", arrays))))
+    return arranged(list(series_in("", _plain("", arrays))))
 
 
 def _numpy_arrays(data: bytes) -> dict[str, Any]:
@@ -67,20 +57,10 @@ def _numpy_arrays(data: bytes) -> dict[str, Any]:
     return {"": np.load(io.BytesIO(data), allow_pickle=False)}
 
 
-def _matlab_arrays(data: bytes) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
-
-    # A saved workspace may hold signals beside the filters.
-    listed = whosmat(io.BytesIO(data))
-    names = [name for name, shape, _ in listed if math.prod(shape) <= MAX_CELLS]
-    loaded = loadmat(io.BytesIO(data), variable_names=names, simplify_cells=True)
-    return {name: array for name, array in loaded.items() if not name.startswith("__")}
-
-
 def _plain(name: str, value: Any) -> Any:
     """Arrays, cells and structs as nested lists and `Members`. Text is left out."""
-    if isinstance(value, dict):
-        return Members([(key, _plain(key, member)) for key, member in value.items()])
+    if members := value if isinstance(value, dict) else struct_fields(value):
+        return Members([(key, _plain(key, member)) for key, member in members.items()])
     if isinstance(value, list):
         return [_plain(name, item) for item in value]
     if not isinstance(value, np.ndarray):

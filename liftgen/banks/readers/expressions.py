@@ -4,23 +4,37 @@ from __future__ import annotations
 
 import ast
 import math
+import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache, reduce
 from typing import Any
 
-from liftgen.banks.readers.arithmetic import SIGN_OF, NotANumberError, calculate, parse_number
-from liftgen.banks.readers.cells import MAX_CELLS
-from liftgen.banks.readers.series import Members
+from liftgen.algebra.fields import Number
+from liftgen.banks.readers.arithmetic import MAX_CELLS, SIGN_OF, calculate, literal, plain_roots
+from liftgen.parsing.python import PythonSource
+from liftgen.parsing.words import NotANumberError
 
 Value = Any
 """A number, a string, `Members`, or a list of values."""
 Lookup = Callable[[str], Value]
 
+_MAX_CHARACTERS = 400
+_MAX_ROOTS = 12
 _AS_ARRAY = {"array", "asarray", "tensor", "constant", "matrix", "vector", "double", "single"}
 _AS_IT_IS = {"float", "float32", "float64", "real", "list", "tuple", "tolist", "copy", "transpose"}
 _AS_IT_IS |= {"sym", "s", "signed", "std_logic_vector", "to_signed", "conv_signed", "to_sfixed"}
 _AS_IT_IS |= {"conv_std_logic_vector", "resize"}
 _REVERSING = {"flip", "fliplr", "flipud", "wrev", "reversed"}
+
+
+@dataclass(frozen=True)
+class Members:
+    """An object's named members. Unlike a dict, it keeps both of two that share a name."""
+
+    items: list[tuple[str, Any]]
 
 
 class PythonList(list[Value]):
@@ -30,9 +44,8 @@ class PythonList(list[Value]):
 class Evaluator:
     """Evaluates the nodes of one source text. What it cannot know raises `NotANumberError`."""
 
-    def __init__(self, source: str, lookup: Lookup, lists: type[list[Value]] = list) -> None:
-        self._lines = source.encode().split(b"\n")
-        self._lookup, self._lists = lookup, lists
+    def __init__(self, source: PythonSource, lookup: Lookup, lists: type[list[Value]] = list):
+        self._source, self._lookup, self._lists = source, lookup, lists
         self._bound: dict[str, Value] = {}
         self._steps = 0
 
@@ -43,9 +56,8 @@ class Evaluator:
         match node:
             case ast.Constant(str() | bool() | None as constant):
                 return constant
-            case ast.Constant():  # from its text, since a float would lose digits
-                text = self._lines[node.lineno - 1][node.col_offset : node.end_col_offset]
-                return parse_number(text.decode().replace("_", ""))
+            case ast.Constant(int() | float()):
+                return parse_number(self._source.spelling(node).replace("_", ""))
             case ast.Name(name):
                 return self._bound[name] if name in self._bound else self._lookup(name)
             case ast.Attribute(owner, "T"):
@@ -96,6 +108,34 @@ class Evaluator:
         return combined(left, sign, right)
 
 
+def evaluated(expression: str, lookup: Lookup) -> Value:
+    """The value of one expression in Python's notation. It may run over several lines."""
+    try:
+        source = PythonSource(f"({expression}\n)", "eval")
+    except SyntaxError:
+        raise NotANumberError("is not well formed") from None
+    return Evaluator(source, lookup).value(source.body)
+
+
+@lru_cache(maxsize=4096)
+def parse_number(text: str) -> Number:
+    """One tap, as a decimal or as arithmetic: a `Fraction`, or a SymPy number if irrational."""
+    text = text.strip()
+    if len(text) > _MAX_CHARACTERS:
+        raise NotANumberError(f"is longer than the limit of {_MAX_CHARACTERS} characters")
+    if (value := literal(text)) is not None:
+        return value
+    source = re.sub(r"\b(?:np|numpy|math|sympy|sp)\.", "", text.lower()).replace("^", "**")
+    source = re.sub(r"(?<=[0-9)])(?=\()", "*", plain_roots(source))
+    if source.count("sqrt") > _MAX_ROOTS:
+        raise NotANumberError(f"has more than the limit of {_MAX_ROOTS} square roots")
+    if re.fullmatch(r"(?:[-+*/(). 0-9]|(?<=[0-9.])e|sqrt)+", source):
+        with suppress(SyntaxError, RecursionError):
+            parsed = PythonSource(source, "eval")
+            return _number(Evaluator(parsed, lambda _: None).value(parsed.body))
+    raise NotANumberError("is not a number")
+
+
 def combined(left: Value, sign: str, right: Value) -> Value:
     """An operation on two numbers, or on every element of a list."""
     if isinstance(left, list) and isinstance(right, list):
@@ -127,10 +167,7 @@ def call(name: str, arguments: list[Value]) -> Value:
         case "fraction" | "rational", [numerator, denominator]:
             return combined(numerator, "/", denominator)
         case "sum", [items]:
-            total = 0
-            for item in _flat(items):
-                total = combined(total, "+", item)
-            return total
+            return reduce(lambda total, item: combined(total, "+", item), _flat(items), 0)
         case "norm", [items]:
             return call("sqrt", [call("sum", [combined(_flat(items), "*", items)])])
         case "int8" | "int16" | "int32" | "int64", [value] if _is_whole(value):

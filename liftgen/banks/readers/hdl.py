@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import ast
 import re
-import warnings
 from contextlib import suppress
 from functools import partial
 
-from liftgen.banks.readers.arithmetic import NotANumberError
-from liftgen.banks.readers.expressions import Evaluator, Value
-from liftgen.banks.readers.series import Layout
-from liftgen.banks.readers.variables import Variables, expression_end, line_at, without
-from liftgen.banks.readers.words import wrapped
+from liftgen.banks.readers.expressions import Value, evaluated
+from liftgen.banks.readers.series import Arrangement
+from liftgen.banks.readers.variables import Variables
+from liftgen.parsing.words import RADIX_LETTERS, NotANumberError, parse_word, wrapped
+from liftgen.text import expression_end, line_at, without
 
 VERILOG = re.compile(
     r"(?m)^[ \t]*(?:(?:localparam|parameter)\b[^=;]{1,200}=|`define |endmodule\b|endpackage\b)"
@@ -20,17 +18,16 @@ VERILOG = re.compile(
 )
 VHDL = re.compile(r"(?im)^[ \t]*(?:constant|signal)\s+\w+\s*:[^;]{1,200}:=")
 
-_SIZED = re.compile(r"(?i)(?:\b([1-9][0-9]?) *)?'(s?)([bodh]) *([0-9a-f_]{1,80})\b")
+_SIZED = re.compile(r"(?i)(?:\b([1-9][0-9]?) *)?'(s?)[bodh] *[0-9a-f_]{1,80}\b")
 _BIT_STRING = re.compile(r'(?:\b([1-9][0-9]?)?[su]?([box]))?"([0-9a-f_]{1,80})"')
-_RADIX = {"b": 2, "o": 8, "d": 10, "h": 16, "x": 16}
 _VERILOG_TARGET = re.compile(r"([A-Za-z_]\w*)\s*((?:\[[^\]]*\]\s*)*)<?=(?!=)")
 _CASE_ITEM = re.compile(
-    r"(?i)[\s;)](?:[0-9]*'([bodh])|(?=[0-9]))([0-9a-f_]{1,16})\s*:\s*(?:begin\s*)?$"
+    r"(?i)[\s;)]((?:[0-9]*'[bodh]|(?=[0-9]))[0-9a-f_]{1,16})\s*:\s*(?:begin\s*)?$"
 )
 _DECLARES = r"\b(?:localparam|parameter|const|wire|reg|logic|int|integer|shortint|real)\b"
 
 
-def verilog_layouts(text: str) -> list[Layout]:
+def read_verilog(text: str) -> list[Arrangement]:
     """Parameters, initialized variables, macros, and elements such as `assign h[0] = ...`."""
     code = without(r"(?s:/\*.*?\*/)|//.*", text)
     code = re.sub(r"`define +(\w+) +(.*\S)", r"localparam \1 = \2;", code).replace("`", "")
@@ -48,19 +45,18 @@ def verilog_layouts(text: str) -> list[Layout]:
         evaluate = partial(_verilog_value, variables, source, packed[1] if packed else bounds)
         index = re.fullmatch(r"\[\s*([0-9]{1,6})\s*\]\s*", found[2])
         if item := _CASE_ITEM.search(before):  # a ROM, written as a case statement
-            digits, radix = item[2].replace("_", ""), _RADIX[(item[1] or "d").lower()]
-            with suppress(ValueError):
-                variables.assign_element(name, int(digits, radix), line, source, evaluate)
+            with suppress(NotANumberError):
+                variables.assign_element(name, parse_word(item[1]).value, line, source, evaluate)
         elif index and "{" not in source:
             variables.assign_element(name, int(index[1]), line, source, evaluate)
         elif re.search(_DECLARES, declaration) or "'{" in source:
             if re.search(r":\s*0\s*\]\s*$", found[2]):
                 evaluate = partial(_reversed, variables, name, evaluate)
             variables.assign(name, line, source, evaluate)
-    return variables.layouts(None)
+    return variables.arrangements(None)
 
 
-def vhdl_layouts(text: str) -> list[Layout]:
+def read_vhdl(text: str) -> list[Arrangement]:
     """Constants and initialized signals. An aggregate is positional, or names every index."""
     code = without(r"(?s:/\*.*?\*/)|--.*", text)
     arrays = re.findall(r"(?i)\btype\s+(\w+)\s+is\s+array\s*(\([^;]*?\))\s*of\b", code)
@@ -74,7 +70,7 @@ def vhdl_layouts(text: str) -> list[Layout]:
             evaluate = partial(_reversed, variables, found[1], evaluate)
         line = line_at(code, found.start())
         variables.assign(found[1].lower(), line, source, evaluate, found[1])
-    return variables.layouts(None)
+    return variables.arrangements(None)
 
 
 def _verilog_value(variables: Variables, given: str, signed_range: str) -> Value:
@@ -82,12 +78,11 @@ def _verilog_value(variables: Variables, given: str, signed_range: str) -> Value
         raise NotANumberError("is a concatenation, whose order is open; use an array, '{...}")
 
     def literal(found: re.Match[str]) -> str:
-        size, is_signed, base, digits = found.groups()
-        word = _word(digits, _RADIX[base.lower()])
+        size, is_signed = found.groups()
+        word = parse_word(found[0].replace(" ", ""))
         # A tap is signed even where its bits are declared without a sign.
-        if size and base not in "dD" and (is_signed or not signed_range):
-            word = wrapped(word, int(size))
-        return f"({word})"
+        wraps = size and word.radix != 10 and (is_signed or not signed_range)
+        return f"({wrapped(word.value, int(size)) if wraps else word.value})"
 
     source = re.sub(r"\$signed|\w+'(?=\()|\$(?=sqrt)|'(?=\{)", "", _SIZED.sub(literal, given))
     value = _evaluated(variables, source.replace("<<<", "<<").replace(">>>", ">>"))
@@ -111,11 +106,13 @@ def _signed(value: Value, bits: int) -> Value:
 
 def _vhdl_value(variables: Variables, source: str) -> Value:
     def bit_string(found: re.Match[str]) -> str:
-        size, radix, digits = found[1], _RADIX[found[2] or "b"], found[3].replace("_", "")
-        bits = int(size) if size else max(1, len(digits) * (radix.bit_length() - 1))
-        return f"({wrapped(_word(digits, radix), bits)})"
+        word = parse_word(found[3], RADIX_LETTERS[found[2] or "b"])
+        return f"({wrapped(word.value, int(found[1] or word.most_bits))})"
 
-    source = re.sub(r"\b(2|8|16)#(\w{1,80})#", lambda n: str(_word(n[2], int(n[1]))), source)
+    def based(found: re.Match[str]) -> str:
+        return str(parse_word(found[2], int(found[1])).value)
+
+    source = re.sub(r"\b(2|8|16)#(\w+)#", based, source)
     source = re.sub(r"\w+'(?=\()", "", _BIT_STRING.sub(bit_string, source)).strip()
     if re.search(r"\bothers\s*=>", source):
         if re.fullmatch(r"(?:[(\s]|others|=>|to_signed)*'?0['.,\w\s)]*", source):
@@ -134,15 +131,5 @@ def _reversed(variables: Variables, name: str, evaluate: partial[Value]) -> Valu
     return value[::-1]
 
 
-def _word(digits: str, radix: int) -> int:
-    try:
-        return int(digits.replace("_", ""), radix)
-    except ValueError:
-        raise NotANumberError(f"has {digits[:20]}, which is no number in radix {radix}") from None
-
-
 def _evaluated(variables: Variables, source: str) -> Value:
-    source = re.sub(r"(?<![\w.])0+(?=[0-9])", "", " ".join(source.split()))
-    with warnings.catch_warnings(action="ignore"):
-        tree = ast.parse(source, mode="eval")
-    return Evaluator(source, variables.lookup).value(tree.body)
+    return evaluated(re.sub(r"(?<![\w.])0+(?=[0-9])", "", source), variables.lookup)

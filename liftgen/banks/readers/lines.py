@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, replace
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.readers.cells import MAX_CELLS, is_damaged, is_data, number_in, split_cells
+from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.cells import is_damaged, is_data, number_in, split_cells
 from liftgen.banks.readers.labels import names_a_filter, role_of
 from liftgen.errors import LiftgenError
 
@@ -20,11 +21,11 @@ _COMMENT = re.compile(
 _LABEL = re.compile(r"\s*([^\W\d][^:=,;\t]{0,80})[:=]")
 _MATLAB_COLUMNS = re.compile(r"\s*Columns? +[0-9]+(?: +(?:through|and|to) +[0-9]+)?[:\s]*", re.I)
 _MATLAB_SCALE = re.compile(r"\s*(1\.0e[-+][0-9]{1,3}) +\*\s*")
-_SURELY_A_TAP = re.compile(r"-[0-9.]|\+?[0-9]*\.[0-9]{3}|0\.[0-9]")
+_SURELY_A_TAP = re.compile(r"(?i)-[0-9.]|\+?[0-9]*\.[0-9]{3}|0\.[0-9]|#|(?:nan|inf\w*|n/?a)$")
 
 
 @dataclass(frozen=True)
-class Row:
+class TapRow:
     line: int
     label: str
     texts: tuple[str, ...]
@@ -38,7 +39,7 @@ class Block:
     """Rows that follow each other, and the lines of words above them, the nearest first."""
 
     above: tuple[str, ...]
-    rows: list[Row]
+    rows: list[TapRow]
 
 
 def blocks_in(text: str, decimal_comma: bool, radix: int) -> tuple[list[Block], list[int]]:
@@ -85,7 +86,7 @@ def blocks_in(text: str, decimal_comma: bool, radix: int) -> tuple[list[Block], 
 
 def _row(
     number: int, line: str, decimal_comma: bool, radix: int, *, started: bool, may_be_hex: bool
-) -> Row | None:
+) -> TapRow | None:
     """The line's numbers, or None if it is a title, a header or blank."""
     label, line = "", re.sub(r"^(\s*[0-9]+):\s+", "\\1\t", line)  # an index, as in "3: 0.48"
     if named := _LABEL.match(line):
@@ -118,7 +119,8 @@ def _row(
     try:
         values = [number_in(cell, f"line {number}", radix) if cell else None for cell in texts]
     except LiftgenError:
-        if label and len(places) < 3 and not role_of(label) and not NUMBERED.fullmatch(label):
+        is_title = bool(label) and len(places) < 3 and not role_of(label)
+        if is_title and not (NUMBERED.fullmatch(label) and (started or len(places) < 2)):
             return None  # a title with a date or a version in it
         raise
-    return Row(number, label, texts, tuple(values), tuple(cells[last + 1 :]))
+    return TapRow(number, label, texts, tuple(values), tuple(cells[last + 1 :]))

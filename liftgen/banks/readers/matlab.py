@@ -5,27 +5,21 @@ Each statement is put into Python's notation, and then parsed.
 
 from __future__ import annotations
 
-import ast
 import re
-import warnings
 from collections.abc import Iterator
 from functools import partial
 
-from liftgen.banks.readers.arithmetic import NotANumberError, plain_roots
-from liftgen.banks.readers.expressions import Evaluator, Value
+from liftgen.banks.readers.arithmetic import plain_roots
+from liftgen.banks.readers.expressions import Value, evaluated
 from liftgen.banks.readers.labels import role_of
-from liftgen.banks.readers.series import Layout
-from liftgen.banks.readers.variables import Variables, line_at, without
+from liftgen.banks.readers.series import Arrangement
+from liftgen.banks.readers.variables import Variables
 from liftgen.banks.readers.words import prefixed_bits
 from liftgen.errors import LiftgenError
+from liftgen.parsing.python import STRING, matlab_as_python
+from liftgen.text import line_at, without
 
-_STRING = r"""(?<![\w.)\]}'])'[^'\n]*'|"[^"\n]*\""""
 _COMMENT = r"(?s:/\*.*?(?:\*/|\Z)|%\{.*?(?:%\}|\Z))|(?:#|%|//|-- ).*"
-_TOKEN = re.compile(
-    rf"(?P<space>\s*)(?:(?P<string>{_STRING})|(?P<word>0[xX][0-9a-fA-F]+|0[bB][01]+)"
-    r"|(?P<number>(?:[0-9]+(?:\.(?![*/^'])[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)(?:[fFlL]\b)?"
-    r"|(?P<name>[A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*)|(?P<mark>\.[*/^']|\*\*|<<|>>|\S))"
-)
 _ASSIGNMENT = re.compile(
     r"(?P<head>[^=]{1,200}?)(?P<sign>:=|<-|[-+*/]?=)(?!=)(?P<value>.*)"
     r"|(?P<key>[^:]{1,200}):(?P<item>.*)",
@@ -35,9 +29,9 @@ _BARE_NUMBERS = re.compile(r"[-+.(]*[0-9](?:[-+.,/()\s0-9]|(?<=[0-9.])[eE])*")
 _OPENS_A_BLOCK = re.compile(r"""\{\s*['"]?[A-Za-z_]\w*['"]?\s*:""")
 
 
-def matlab_layouts(text: str) -> list[Layout]:
+def read_matlab(text: str) -> list[Arrangement]:
     """The lists that the text defines; nothing if it has none, or has a table of bare numbers."""
-    keep_strings = f"({_STRING})|{_COMMENT}"
+    keep_strings = f"({STRING})|{_COMMENT}"
     code = re.sub(keep_strings, lambda found: found[1] or "\n" * found[0].count("\n"), text)
     if gap := re.search(r"[,\s]\.\.\.[, ]+[-0-9]", code):
         raise LiftgenError(
@@ -65,7 +59,7 @@ def matlab_layouts(text: str) -> list[Layout]:
             variables.assign("", line, source, partial(_value, variables, source), title.strip())
         title = statement if not found else head if not source else ""
         title = "" if re.search(r"[0-9.] *[\]}]", title) else title
-    return variables.layouts(prefixed_bits(code))
+    return variables.arrangements(prefixed_bits(code))
 
 
 def _statements(code: str) -> Iterator[tuple[int, str]]:
@@ -73,7 +67,7 @@ def _statements(code: str) -> Iterator[tuple[int, str]]:
     opened: list[str] = []
     text, line, first = "", 1, 1
     for token in re.finditer(
-        rf"{_STRING}|\.\.\..*\n?|\\\n|[][(){{}},;\n]|[^][(){{}},;\n'\".\\]+|.", code
+        rf"{STRING}|\.\.\..*\n?|\\\n|[][(){{}},;\n]|[^][(){{}},;\n'\".\\]+|.", code
     ):
         mark, ends = token[0], False
         if not text.strip():
@@ -129,45 +123,10 @@ def _assignment(variables: Variables, line: int, head: str, sign: str, source: s
 
 
 def _value(variables: Variables, source: str) -> Value:
-    python = _as_python(plain_roots(source))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(python, mode="eval")
-    except ValueError:
-        raise NotANumberError("is not well formed") from None
-    return Evaluator(python, variables.lookup).value(tree.body)
+    source = re.sub(r"^(?:new \w+\[\]|vec!|&|np\.r_)|\(:\)|\\\n", "", source)
+    return evaluated(matlab_as_python(plain_roots(source), _python_number), variables.lookup)
 
 
-def _as_python(source: str) -> str:
-    """Within brackets, MATLAB takes `1 -2` as two numbers, and `1 - 2` and `(1 -2)` as one."""
-    parts: list[str] = []
-    opened: list[str] = []
-    after_operand = False
-    source = re.sub(r"^(?:new \w+\[\]|vec!|&)|\(:\)|\\\n", "", source)
-    for token in _TOKEN.finditer(source):
-        kind = str(token.lastgroup)
-        text = token[kind]
-        if text in ("'", ".'") and after_operand:
-            continue  # a transpose: rows and columns are both tried
-        is_sign = text in ("+", "-") and not source[token.end() : token.end() + 1].isspace()
-        starts_operand = kind != "mark" or text in ("(", "[", "{") or is_sign
-        if after_operand and starts_operand and token["space"] and opened[-1:] == ["["]:
-            parts.append(",")
-        if text in ("[", "{") and after_operand and not token["space"]:
-            opened.append("index")
-            parts.append("[")
-        elif text in ("[", "{"):
-            opened.append("[")
-            parts.append("_rows([")
-        elif text in ("]", "}"):
-            parts.append("]" if opened[-1:] == ["index"] else "])")
-        elif kind == "number":
-            parts.append(re.sub(r"^0+(?=[0-9])", "", text).lower().replace("d", "e"))
-        else:
-            opened += ["("] * (text == "(")
-            plain = {";": "],[", "^": "**", ".^": "**", ".*": "*", "./": "/"}
-            parts.append(plain.get(text, text))
-        if text in (")", "]", "}"):
-            opened = opened[:-1]
-        after_operand = kind != "mark" or text in (")", "]", "}")
-    return " ".join(parts)
+def _python_number(text: str) -> str:
+    """Python has no zeros in front, no suffix as C has, and no exponent with Fortran's D."""
+    return re.sub(r"^0+(?=[0-9])|[fl]$", "", text.lower()).replace("d", "e")

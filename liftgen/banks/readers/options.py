@@ -5,32 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from liftgen.errors import LiftgenError
+from liftgen.parsing.options import NumberOptions, flag
 
 FORMATS = ("table", "rows", "columns", "json", "coe", "c", "python", "matlab", "verilog", "vhdl")
 
 
 @dataclass(frozen=True)
-class ReadingOptions:
+class ReadingOptions(NumberOptions):
     """The command-line options of the same names. None leaves the choice to the file."""
 
     format: str | None = None
-    radix: int | None = None
-    word_bits: int | None = None
-    decimal_mark: str | None = None
     filters: str | None = None
     sets: int | None = None
 
     def __post_init__(self) -> None:
-        for name, kind, allowed, wording in (
-            ("format", str, FORMATS, f"one of {', '.join(FORMATS)}"),
-            ("radix", int, (2, 8, 10, 16), "2, 8, 10 or 16"),
-            ("word_bits", int, range(2, 65), "a whole number from 2 to 64"),
-            ("decimal_mark", str, ("point", "comma"), "point or comma"),
-            ("sets", int, range(1, 1025), "a whole number from 1 to 1024"),
-        ):
-            value = getattr(self, name)
-            if value is not None and (type(value) is not kind or value not in allowed):
-                raise LiftgenError(f"{_flag(name)} must be {wording}, not {repr(value)[:40]}")
+        super().__post_init__()
+        self._require("format", FORMATS, f"one of {', '.join(FORMATS)}")
+        self._require("sets", range(1, 1025), "a whole number from 1 to 1024")
         if self.filters is not None and not (
             isinstance(self.filters, str) and len(self.names) <= 2 and all(self.names)
         ):
@@ -47,8 +38,4 @@ class ReadingOptions:
     @property
     def given(self) -> list[str]:
         """The flags of the options that are set."""
-        return [_flag(name) for name, value in vars(self).items() if value is not None]
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+        return [flag(name) for name, value in vars(self).items() if value is not None]

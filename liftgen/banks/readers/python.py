@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import ast
 import re
-import warnings
 from collections.abc import Iterable
 from functools import partial
 
 from liftgen.banks.readers.arithmetic import SIGN_OF
 from liftgen.banks.readers.expressions import Evaluator, PythonList
-from liftgen.banks.readers.series import Layout
+from liftgen.banks.readers.series import Arrangement
 from liftgen.banks.readers.variables import Variables
 from liftgen.banks.readers.words import prefixed_bits
 from liftgen.errors import LiftgenError
+from liftgen.parsing.python import PythonSource
 
 PYTHON = re.compile(
     r'(?m)^(?:import \w|from [\w.]+ import |def \w+\(|class \w+.*:|"""|\w+(?:, *\w+)+ *=)'
@@ -23,22 +23,18 @@ PYTHON = re.compile(
 _MUTATORS = {"append", "extend", "insert", "pop", "remove", "reverse", "sort", "resize", "fill"}
 
 
-def python_layouts(text: str) -> list[Layout]:
+def read_python(text: str) -> list[Arrangement]:
     """The lists that a module defines at any depth. Raises `SyntaxError` if it is not Python."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            module = ast.parse(text)
-    except (RecursionError, MemoryError, ValueError):
-        raise LiftgenError("an expression is too long or too deep; keep only the taps") from None
-    reader = _Reader(text)
-    reader.statements(module.body)
-    return reader.variables.layouts(prefixed_bits(text))
+    source = PythonSource(text)
+    reader = _Reader(source)
+    reader.statements(source.body)
+    return reader.variables.arrangements(prefixed_bits(text))
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, source: PythonSource) -> None:
         self.variables = Variables()
-        self._evaluator = Evaluator(text, self.variables.lookup, PythonList)
+        self._evaluator = Evaluator(source, self.variables.lookup, PythonList)
 
     def statements(self, nodes: Iterable[ast.AST]) -> None:
         for node in nodes:

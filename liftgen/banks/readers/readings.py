@@ -11,16 +11,16 @@ from dataclasses import dataclass, replace
 
 from liftgen.algebra.fields import Number
 from liftgen.banks.adopt import NEAR, miss
-from liftgen.banks.readers.cells import MAX_CELLS
+from liftgen.banks.readers.arithmetic import MAX_CELLS
 from liftgen.banks.readers.options import ReadingOptions
 from liftgen.banks.readers.roles import by_dc, filters_among, named_filters, passes_dc, same_sizes
-from liftgen.banks.readers.series import Layout, Series
-from liftgen.banks.readers.words import signed_layouts
+from liftgen.banks.readers.series import Arrangement, Series
+from liftgen.banks.readers.words import at_each_width
 from liftgen.errors import LiftgenError
 
 
 @dataclass(frozen=True)
-class Reading:
+class Interpretation:
     """One way to take a file. `manner` completes "read ..."."""
 
     manner: str
@@ -31,10 +31,14 @@ class Reading:
     """What may have been misread, and its remedy, in case the taps do not reconstruct."""
 
 
-def choose(layouts: Iterable[Layout | LiftgenError], options: ReadingOptions) -> Reading:
+def choose(
+    arrangements: Iterable[Arrangement | LiftgenError], options: ReadingOptions
+) -> Interpretation:
     """The one reading that reconstructs. If none does, the first: its fault will be named."""
-    readings = list(_readings(layouts, options))
-    found = [each for each in readings if isinstance(each, Reading) and not _is_trivial(each)]
+    readings = list(_readings(arrangements, options))
+    found = [
+        each for each in readings if isinstance(each, Interpretation) and not _is_trivial(each)
+    ]
     if not options.sets and not options.filters:
         found += filter(None, map(_halved, list(found)))
     distinct = {(each.low, each.high): each for each in reversed(found)}
@@ -66,45 +70,47 @@ def _settling(first: str, second: str) -> str:
 
 
 def _readings(
-    layouts: Iterable[Layout | LiftgenError], options: ReadingOptions
-) -> Iterator[Reading | LiftgenError]:
+    arrangements: Iterable[Arrangement | LiftgenError], options: ReadingOptions
+) -> Iterator[Interpretation | LiftgenError]:
     other_way = {"rows": "by columns", "columns": "by rows"}.get(options.format or "", "?")
-    for layout in layouts:
-        if isinstance(layout, LiftgenError):
-            yield layout
-        elif sum(len(each.taps) for each in layout.series) > MAX_CELLS:
+    for arrangement in arrangements:
+        if isinstance(arrangement, LiftgenError):
+            yield arrangement
+        elif sum(len(each.taps) for each in arrangement.series) > MAX_CELLS:
             raise LiftgenError(f"there are more than the limit of {MAX_CELLS} numbers")
-        elif not layout.manner.startswith(other_way):
-            for signed in signed_layouts(layout, options.word_bits):
+        elif not arrangement.manner.startswith(other_way):
+            for signed in at_each_width(arrangement, options.word_bits):
                 try:
                     yield _reading(signed, options)
                 except LiftgenError as error:
                     yield error
 
 
-def _reading(layout: Layout, options: ReadingOptions) -> Reading:
-    series = [each for each in layout.series if each.taps or each.fault]
+def _reading(arrangement: Arrangement, options: ReadingOptions) -> Interpretation:
+    series = [each for each in arrangement.series if each.taps or each.fault]
     if options.sets:
         series = _sets(series, options.sets)
-    notes = list(layout.notes)
+    notes = list(arrangement.notes)
     if options.filters:
         low, high = named_filters(series, options.names)
     else:
-        low, high = filters_among(series, layout.manner, notes)
+        low, high = filters_among(series, arrangement.manner, notes)
     for each in filter(None, (low, high)):
         if each.fault:
             beside = ", or choose other lists with --filters" * (len(series) > 1)
             raise LiftgenError(each.fault + beside)
     if high and passes_dc(high.taps) and not passes_dc(low.taps):
         notes.append("the high-pass passes DC and the low-pass does not; --filters can swap them")
-    doubt = _doubt(layout, low.taps + (high.taps if high else ()), options, notes)
-    return Reading(layout.manner, low.taps, high.taps if high else None, tuple(notes), doubt)
+    doubt = _doubt(arrangement, low.taps + (high.taps if high else ()), options, notes)
+    return Interpretation(
+        arrangement.manner, low.taps, high.taps if high else None, tuple(notes), doubt
+    )
 
 
 def _doubt(
-    layout: Layout, taps: tuple[Number, ...], options: ReadingOptions, notes: list[str]
+    arrangement: Arrangement, taps: tuple[Number, ...], options: ReadingOptions, notes: list[str]
 ) -> str:
-    if layout.printed_bits and not options.word_bits:
+    if arrangement.printed_bits and not options.word_bits:
         return "give the width of the two's complement words with --word-bits"
     unsigned = all(tap >= 0 and not tap % 1 for tap in taps) and max(taps) > 127
     if unsigned and not options.word_bits:
@@ -129,12 +135,12 @@ def _sets(series: list[Series], count: int) -> list[Series]:
     )
 
 
-def _is_trivial(reading: Reading) -> bool:
+def _is_trivial(reading: Interpretation) -> bool:
     """Single taps always reconstruct, which proves nothing."""
     return all(sum(map(bool, taps)) < 2 for taps in (reading.low, reading.high or ()))
 
 
-def _halved(reading: Reading) -> Reading | None:
+def _halved(reading: Interpretation) -> Interpretation | None:
     """One list may hold a low-pass and then its high-pass, as FIR Compiler's coefficient sets."""
     half = len(reading.low) // 2
     first, second = reading.low[:half], reading.low[half:]

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.readers.arithmetic import plain_characters
-from liftgen.banks.readers.cells import MAX_CELLS, number_in
+from liftgen.banks.readers.arithmetic import MAX_CELLS, plain_characters
+from liftgen.banks.readers.cells import number_in
+from liftgen.banks.readers.expressions import Members
 from liftgen.banks.readers.labels import names_a_filter
 from liftgen.errors import LiftgenError
 
@@ -31,7 +32,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Arrangement:
     """All of a file's lists, arranged in one way. `manner` completes "read ..."."""
 
     manner: str
@@ -39,13 +40,6 @@ class Layout:
     notes: tuple[str, ...] = ()
     printed_bits: int | None = None
     """The bits that the longest word's digits hold, if the taps are words of no stated width."""
-
-
-@dataclass(frozen=True)
-class Members:
-    """An object's named members. Unlike a dict, it keeps both of two that share a name."""
-
-    items: list[tuple[str, Any]]
 
 
 def tap_of(value: object, where: str) -> Number:
@@ -101,9 +95,9 @@ def indexed(label: str, taps: Mapping[int, Number]) -> Series:
     return Series(label, tuple(taps[index] for index in sorted(taps)))
 
 
-def layouts_of(
+def arranged(
     series: list[Series], notes: tuple[str, ...] = (), printed_bits: int | None = None
-) -> list[Layout]:
+) -> list[Arrangement]:
     """The lists as they are. An unlabelled matrix may also hold the filters in its columns."""
     ways = [("as given", series)]
     if len(series) > 1 and all(
@@ -111,7 +105,7 @@ def layouts_of(
     ):
         columns = [Series("", taps) for taps in zip(*(each.taps for each in series), strict=True)]
         ways = sorted([("by rows", series), ("by columns", columns)], key=lambda way: len(way[1]))
-    return [Layout(manner, tuple(lists), notes, printed_bits) for manner, lists in ways]
+    return [Arrangement(manner, tuple(lists), notes, printed_bits) for manner, lists in ways]
 
 
 def _in_members(label: str, members: list[tuple[str, Any]], depth: int) -> Iterator[Series]:

@@ -7,22 +7,22 @@ from collections.abc import Iterator
 from itertools import chain
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.readers.cells import decimal_marks
+from liftgen.banks.readers.cells import decimal_comma_guesses
 from liftgen.banks.readers.labels import names_a_filter, role_of
-from liftgen.banks.readers.lines import NUMBERED, Block, Row, blocks_in
+from liftgen.banks.readers.lines import NUMBERED, Block, TapRow, blocks_in
 from liftgen.banks.readers.options import ReadingOptions
-from liftgen.banks.readers.series import Layout, Series, indexed
-from liftgen.banks.readers.words import bits_in, prefixed_bits
+from liftgen.banks.readers.series import Arrangement, Series, indexed
+from liftgen.banks.readers.words import bits_in
 from liftgen.errors import LiftgenError
 
 
-def table_layouts(text: str, options: ReadingOptions) -> Iterator[Layout | LiftgenError]:
+def read_table(text: str, options: ReadingOptions) -> Iterator[Arrangement | LiftgenError]:
     """Every way to take the text, the likeliest first; an error where that way fails."""
     radix = options.radix or 10
     text = re.sub(r"(?m)^\s*@0+(?=\s)", "", text)  # a $readmemh file may state its first address
     if not re.search(r"(?m)^ *[-+]?[0-9.]", text):
         text = re.sub(r"(?m)^ *- +", "", text)  # the bullets of a YAML list are no signs
-    marks = decimal_marks(text, options.decimal_mark if radix == 10 else "point")
+    marks = decimal_comma_guesses(text, options.decimal_mark if radix == 10 else "point")
     skipped = None
     for decimal_comma in marks:
         try:
@@ -39,19 +39,19 @@ def table_layouts(text: str, options: ReadingOptions) -> Iterator[Layout | Liftg
             continue  # the less likely mark must not win by passing over numbers
         skipped = len(titles)
         texts = [text for row in rows for text in row.texts if text]
-        bits = bits_in(texts, radix) or prefixed_bits(" ".join(texts))
+        bits = bits_in(texts, radix)
         mark = f" with --decimal-mark {'comma' if decimal_comma else 'point'}" * (len(marks) > 1)
         for manner, series in _arrangements(blocks, options.format):
             try:
                 notes = _left_out(rows, titles)
                 if manner == "by columns":
                     notes += _leading_gaps(rows)
-                yield Layout(manner + mark, tuple(series), notes, bits)
+                yield Arrangement(manner + mark, tuple(series), notes, bits)
             except LiftgenError as error:
                 yield error
 
 
-def _left_out(rows: list[Row], titles: list[int]) -> tuple[str, ...]:
+def _left_out(rows: list[TapRow], titles: list[int]) -> tuple[str, ...]:
     remarks = [row.line for row in rows if any(row.after)]
     return tuple(
         f"took {what} line {lines[0]}{f' and {len(lines) - 1} more' * (len(lines) > 1)} as text"
@@ -60,7 +60,7 @@ def _left_out(rows: list[Row], titles: list[int]) -> tuple[str, ...]:
     )
 
 
-def _leading_gaps(rows: list[Row]) -> tuple[str, ...]:
+def _leading_gaps(rows: list[TapRow]) -> tuple[str, ...]:
     """A column that starts below the others starts with zeros."""
     first = {k for k, cell in enumerate(rows[0].cells) if cell is not None}
     if any(cell is not None and k not in first for row in rows for k, cell in enumerate(row.cells)):
@@ -68,7 +68,7 @@ def _leading_gaps(rows: list[Row]) -> tuple[str, ...]:
     return ()
 
 
-def _refuse_thousands(rows: list[Row]) -> None:
+def _refuse_thousands(rows: list[TapRow]) -> None:
     found = [(row.line, text) for row in rows for text in row.texts if "." in text]
     if (
         len(found) > 1
@@ -81,7 +81,7 @@ def _refuse_thousands(rows: list[Row]) -> None:
         )
 
 
-def _refuse_words(rows: list[Row]) -> None:
+def _refuse_words(rows: list[TapRow]) -> None:
     """Words of one length can pass for decimals, and must not."""
     texts = [text for row in rows for text in row.texts if text]
     if len(texts) < 2 or len(set(map(len, texts))) > 1 or len(texts[0]) < 4:
@@ -108,7 +108,7 @@ def _arrangements(blocks: list[Block], stated: str | None) -> list[tuple[str, It
     if len(rows) > 1 and all(len(row.cells) == 1 and NUMBERED.fullmatch(row.label) for row in rows):
         return [("as given", _numbered(rows))]
     width = max(len(row.cells) for row in rows)
-    header = _header(blocks[0].above, width)
+    header = _header(blocks[0].above, width, bool(rows[0].label))
     by_columns = ("by columns", _columns(rows, header))
     by_blocks = ("by blocks", _whole_blocks(blocks))
     if stated == "columns":
@@ -131,7 +131,7 @@ def _arrangements(blocks: list[Block], stated: str | None) -> list[tuple[str, It
     return likely
 
 
-def _numbered(rows: list[Row]) -> Iterator[Series]:
+def _numbered(rows: list[TapRow]) -> Iterator[Series]:
     """Rows such as `h0 0.48`."""
     filters: dict[str, dict[int, Number]] = {}
     for row in rows:
@@ -142,7 +142,8 @@ def _numbered(rows: list[Row]) -> Iterator[Series]:
     yield from (indexed(name, taps) for name, taps in filters.items())
 
 
-def _header(lines: tuple[str, ...], width: int) -> list[str]:
+def _header(lines: tuple[str, ...], width: int, has_labels: bool) -> list[str]:
+    """The names of the `width` columns of numbers, which may follow a column of labels."""
     for line in lines:
         if "=" in line:
             break  # a command or an assignment, not a header
@@ -150,14 +151,18 @@ def _header(lines: tuple[str, ...], width: int) -> list[str]:
         line = line.strip().strip("|") if "|" in line else line
         splits = (re.split(r"[,;\t|&]", line), re.split(r" {2,}", line.strip()), line.split())
         for cells in splits:
-            while cells and not cells[-1].strip():
-                cells.pop()
-            if len(cells) == width or (len(cells) == width - 1 > 1):  # pandas names no index
-                return [""] * (width - len(cells)) + [cell.strip(" \"'") for cell in cells]
+            names = [cell.strip(" \"'") for cell in cells]
+            names = names[has_labels and len(names) > width :]
+            if cells is splits[0] and len(names) >= width and any(map(role_of, names[:width])):
+                return names[:width]  # the rest are the names of remarks, or empty
+            while names and not names[-1]:
+                names.pop()
+            if len(names) == width or (len(names) == width - 1 > 1):  # pandas names no index
+                return [""] * (width - len(names)) + names
     return [""] * width
 
 
-def _rows(rows: list[Row]) -> Iterator[Series]:
+def _rows(rows: list[TapRow]) -> Iterator[Series]:
     """A labelled row goes on in the unlabelled ones after it."""
     found: list[Series] = []
     for row in rows:
@@ -169,7 +174,7 @@ def _rows(rows: list[Row]) -> Iterator[Series]:
     yield from found
 
 
-def _columns(rows: list[Row], header: list[str]) -> Iterator[Series]:
+def _columns(rows: list[TapRow], header: list[str]) -> Iterator[Series]:
     for row in rows:
         for cell in row.after[: len(header) - len(row.cells)]:
             if re.search(r"\w", cell):

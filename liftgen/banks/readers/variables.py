@@ -6,12 +6,12 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from liftgen.banks.readers.arithmetic import NotANumberError, parse_number
-from liftgen.banks.readers.cells import MAX_CELLS
-from liftgen.banks.readers.expressions import Value
+from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.expressions import Members, Value, parse_number
 from liftgen.banks.readers.labels import is_only_a_role, names_a_filter, role_of
-from liftgen.banks.readers.series import Layout, Members, Series, indexed, layouts_of, series_in
+from liftgen.banks.readers.series import Arrangement, Series, arranged, indexed, series_in
 from liftgen.errors import LiftgenError
+from liftgen.parsing.words import NotANumberError
 
 _ROOTS = {
     r"(?:m_|math_)?sqrt_?2": "sqrt(2)",
@@ -75,7 +75,7 @@ class Variables:
         self._used = variable.uses
         try:
             variable.value = evaluate()
-        except (NotANumberError, SyntaxError, OverflowError, RecursionError, MemoryError) as error:
+        except (NotANumberError, OverflowError, RecursionError, MemoryError) as error:
             cause = str(error) if isinstance(error, NotANumberError) else "is not well formed"
             variable.fault = _fault(line, source, cause)
             variable.uses += filter(None, map(self._named.get, re.findall(r"[\w.]+", source)))
@@ -108,7 +108,7 @@ class Variables:
             variable.is_written_out &= variable.is_list
             variable.fault = _fault(line, source, f"changes {name[:30]}")
 
-    def layouts(self, printed_bits: int | None) -> list[Layout]:
+    def arrangements(self, printed_bits: int | None) -> list[Arrangement]:
         """The lists that may be filters; nothing if there are none."""
         lists = self._lists()
         series = [each for variable in lists for each in self._series(variable)]
@@ -122,7 +122,7 @@ class Variables:
             is_filter = derived or (is_only_a_role(variable.label) and not variable.is_list)
             if variable.fault and is_filter and role_of(variable.label) not in roles:
                 self.notes.append(f"left out {variable.label}, which line {variable.line} computes")
-        return layouts_of(series, tuple(self.notes), printed_bits) if series else []
+        return arranged(series, tuple(self.notes), printed_bits) if series else []
 
     def _lists(self) -> list[_Variable]:
         """Those that are written out. A filter that is derived from one takes its place."""
@@ -178,25 +178,6 @@ class Variables:
             self._room -= 1
             if self._room < 0:
                 raise LiftgenError(f"there are more than the limit of {MAX_CELLS} numbers")
-
-
-def expression_end(code: str, start: int) -> int:
-    """The first comma, semicolon or closing bracket that is outside the expression at `start`."""
-    depth = 0
-    for mark in re.compile(r"[][(){},;]").finditer(code, start):
-        depth += (mark[0] in "([{") - (mark[0] in ")]}")
-        if depth < 0 or mark[0] == ";" or (depth == 0 and mark[0] == ","):
-            return mark.start()
-    return len(code)
-
-
-def without(pattern: str, text: str) -> str:
-    """The text with every match blanked, and its lines still in their places."""
-    return re.sub(pattern, lambda match: " " + "\n" * match[0].count("\n"), text)
-
-
-def line_at(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
 
 
 def _leaves(value: Value) -> Iterator[Value]:

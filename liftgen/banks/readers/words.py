@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from liftgen.algebra.fields import Number
 from liftgen.banks.readers.labels import role_of
-from liftgen.banks.readers.series import Layout, Series
+from liftgen.banks.readers.series import Arrangement, Series
 from liftgen.errors import LiftgenError
+from liftgen.parsing.words import parse_word, wrapped
 
 _WIDEST = 64
 
 
-def wrapped(word: int, bits: int) -> int:
-    """The word's low bits, as a signed number."""
-    sign = 1 << bits - 1
-    return (word + sign) % (2 * sign) - sign
-
-
-def bits_in(words: Iterable[str], radix: int) -> int | None:
-    """The bits that the digits of the longest word hold. None for decimals, which have a sign."""
-    prefix = "0x" if radix == 16 else "0[bo]"
-    digits = [len(re.sub(rf"(?i)^[-+]?(?:{prefix})?|_", "", word)) for word in words]
-    return max(digits) * (radix.bit_length() - 1) if digits and radix != 10 else None
+def bits_in(words: Sequence[str], radix: int) -> int | None:
+    """The width to try for these words: what the longest one's digits hold. None for decimals."""
+    if radix == 10:
+        return prefixed_bits(" ".join(words))
+    return max((parse_word(word, radix).most_bits for word in words), default=None)
 
 
 def prefixed_bits(text: str) -> int | None:
@@ -44,18 +39,20 @@ def signed(series: Series, bits: int) -> Series:
     return replace(series, taps=tuple(Fraction(wrapped(int(tap), bits)) for tap in series.taps))
 
 
-def signed_layouts(layout: Layout, word_bits: int | None) -> Iterator[Layout]:
-    """The layout with its words signed, once for each width that they may have."""
+def at_each_width(arrangement: Arrangement, word_bits: int | None) -> Iterator[Arrangement]:
+    """The arrangement with its words signed, once for each width that they may have."""
     if word_bits:
-        yield replace(layout, series=tuple(signed(each, word_bits) for each in layout.series))
+        yield replace(
+            arrangement, series=tuple(signed(each, word_bits) for each in arrangement.series)
+        )
         return
-    taps = [tap for each in layout.series for tap in each.taps]
-    if not layout.printed_bits or any(tap < 0 or tap % 1 for tap in taps):
-        yield replace(layout, printed_bits=None)
+    taps = [tap for each in arrangement.series for tap in each.taps]
+    if not arrangement.printed_bits or any(tap < 0 or tap % 1 for tap in taps):
+        yield replace(arrangement, printed_bits=None)
         return
     words = [int(tap) for tap in taps if tap]
     longest = max(words, default=0).bit_length()
-    widths = [max(layout.printed_bits, longest)]
+    widths = [max(arrangement.printed_bits, longest)]
     if widths[0] > _WIDEST:
         raise LiftgenError(f"a word is longer than the limit of {_WIDEST} bits; check the --radix")
     # An 18-bit word has five hex digits, or eight in a C array, and its sign is the highest bit
@@ -63,12 +60,12 @@ def signed_layouts(layout: Layout, word_bits: int | None) -> Iterator[Layout]:
     if longest < widths[0] and any(word.bit_length() < longest for word in words):
         widths.append(longest)
     for bits in widths:
-        notes = layout.notes
+        notes = arrangement.notes
         if bits == longest:
             notes += (f"read the taps as two's complement words of {bits} bits",)
-        series = tuple(signed(each, bits) for each in layout.series)
-        manner = f"{layout.manner} with --word-bits {bits}"
-        yield replace(layout, manner=manner, series=series, notes=notes)
+        series = tuple(signed(each, bits) for each in arrangement.series)
+        manner = f"{arrangement.manner} with --word-bits {bits}"
+        yield replace(arrangement, manner=manner, series=series, notes=notes)
 
 
 def _fits(tap: Number, bits: int) -> bool:
