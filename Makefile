@@ -14,7 +14,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CON
 # The tests start liftgen hundreds of times, and should not compile it anew each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test sweep lint clean
+.PHONY: demo test sweep lint docs clean
 
 demo: $(VENV)/.has-sim
 	$(BIN)/liftgen build db4 --bits 12 --verify
@@ -30,6 +30,10 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The manual as a site, in build/site. A broken link or anchor fails it.
+docs: $(VENV)/.has-dev
+	$(BIN)/mkdocs build
 
 clean:
 	rm -rf build dist

@@ -1,4 +1,4 @@
-"""Factor every PyWavelets bank three ways, and rewrite the table and plot in docs/factoring.md.
+"""Factor every PyWavelets bank three ways, and rewrite the table and plot of docs/conditioning.md.
 
 Run as: python benchmarks/conditioning.py
 """
@@ -107,7 +107,7 @@ def plot(results: list[Result], path: Path) -> None:
 def main() -> None:
     results = [run(name) for name in track(pywt.wavelist(kind="discrete"), "factoring")]
     plot(results, DOCS / "conditioning.svg")
-    page = DOCS / "factoring.md"
+    page = DOCS / "conditioning.md"
     text = page.read_text(encoding="utf-8")
     for part, body in (("summary", summary(results)), ("table", table(results))):
         marked = re.compile(rf"(<!-- {part} -->\n).*?(<!-- end -->)", re.S)

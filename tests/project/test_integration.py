@@ -12,7 +12,7 @@ from amaranth.sim import Simulator
 
 import liftgen
 from liftgen.run.simulators import find_verilator
-from tests.cli.test_manual import examples
+from tests.docs.pages import examples
 from tests.report.support import element, report_in, text_of
 
 ROOT = Path(__file__).parents[2]

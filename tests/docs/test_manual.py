@@ -5,25 +5,27 @@ command after a `$` must print the lines that follow it, where `...` stands for 
 """
 
 import doctest
-import os
 import re
 import shlex
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import liftgen
+from tests.docs.pages import (
+    DOCS,
+    PAGES,
+    commands,
+    examples,
+    matches,
+    readers_environment,
+    text_of,
+)
 
-ROOT = Path(__file__).parents[2]
-DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 SHELL = [
     "bench.md",
     "coefficient-files.md",
     "commands.md",
-    "explore.md",
     "fpga.md",
     "report.md",
     "factoring.md",
@@ -33,22 +35,11 @@ PYTHON = ["own-designs.md", "numerics.md", "python.md", "transforms.md"]
 CONSOLE = ["coefficient-files.md", "factoring.md"]
 
 
-def text_of(page):
-    return (DOCS / page).read_text(encoding="utf-8")
-
-
-def examples(page, language):
-    blocks = re.findall(rf"^```{language}\n(.*?)^```", text_of(page), re.M | re.S)
-    assert blocks
-    return "".join(blocks)
-
-
 @pytest.mark.sweep
 @pytest.mark.parametrize("page", SHELL)
 def test_the_commands_succeed(tmp_path, page):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     command = ["sh", "-ec", examples(page, "sh")]
-    subprocess.run(command, cwd=tmp_path, env={**os.environ, "PATH": path}, check=True)
+    subprocess.run(command, cwd=tmp_path, env=readers_environment(), check=True)
 
 
 @pytest.mark.parametrize("page", PYTHON)
@@ -59,11 +50,16 @@ def test_the_python_runs(tmp_path, monkeypatch, page):
 
 @pytest.mark.parametrize("page", CONSOLE)
 def test_the_commands_print_what_is_shown(liftgen_command, page):
-    for example in examples(page, "console").split("$ liftgen ")[1:]:
-        arguments, _, shown = example.partition("\n")
-        _, out, err = liftgen_command(*shlex.split(arguments))
+    for command, shown in commands(examples(page, "console")):
+        _, out, err = liftgen_command(*shlex.split(command)[1:])
         printed = "".join(line for line in (err + out).splitlines(True) if line[-4:] != "...\n")
-        assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
+        assert matches(shown, printed), printed
+
+
+def test_the_theory_page_gives_the_output_that_it_shows():
+    results = doctest.testfile(str(DOCS / "theory.md"), module_relative=False, encoding="utf-8")
+    assert results.attempted > 20
+    assert results.failed == 0
 
 
 @pytest.mark.parametrize(
@@ -90,3 +86,9 @@ def test_every_link_leads_somewhere(page):
             titles = re.findall(r"^#+ (.*)", text_of(target), re.M)
             slugs = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
             assert anchor in slugs, f"{file}#{anchor}"
+
+
+def test_the_readme_links_to_every_page():
+    readme, *others = PAGES
+    links = set(re.findall(r"\]\(([^)#]*)", text_of(readme)))
+    assert {page.relative_to(readme.parent).as_posix() for page in others} - links == set()
