@@ -99,8 +99,8 @@ def command(
     error and adders. After an interruption, the same command goes on where it stopped.
     """
     from liftgen.cli.standings import present
+    from liftgen.explore.dataset import read_dataset
     from liftgen.explore.points import Grid, points_of
-    from liftgen.explore.subject import read_subject
     from liftgen.explore.sweep import Sweep
     from liftgen.hardware import HardwareOptions
 
@@ -110,13 +110,13 @@ def command(
         raise LiftgenError("--jobs is for this machine, not for a --scheduler; leave one out")
     grid = Grid(levels, gains, coeff_bits, max_errors)
     hardware = HardwareOptions(device=device or HardwareOptions.device, clock=clock)
-    subject = read_subject(source, **samples, **reading)
-    for text in subject.notes:
+    dataset = read_dataset(source, **samples, **reading)
+    for text in dataset.notes:
         note(f"{source}: {text}")
-    shared = {**subject.options, **({"edges": edges} if edges else {})}
+    shared = {**dataset.options, **({"edges": edges} if edges else {})}
     points = points_of(banks, shared, grid, hardware, synth)
-    finished = _run(Sweep(subject, points, directory), len(points), jobs, scheduler)
-    return present(source, subject, finished, directory, sort=sort, as_json=as_json)
+    finished = _run(Sweep(dataset, points, directory), len(points), jobs, scheduler)
+    return present(source, dataset, finished, directory, sort=sort, as_json=as_json)
 
 
 def _run(sweep: Sweep, total: int, jobs: int | None, scheduler: str | None) -> Finished:

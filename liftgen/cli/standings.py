@@ -14,11 +14,11 @@ from liftgen.atomic import replacing
 from liftgen.cli.console import note
 from liftgen.cli.table import aligned
 from liftgen.errors import LiftgenError
+from liftgen.explore.dataset import Dataset
 from liftgen.explore.plot import plot
 from liftgen.explore.points import Point, spelled
 from liftgen.explore.ranking import MEASURES, Ranked, ranked
-from liftgen.explore.scores import Failure, Score, entropy
-from liftgen.explore.subject import Subject
+from liftgen.explore.scores import FailedPoint, Score, entropy
 from liftgen.explore.sweep import Finished
 from liftgen.wording import counted
 
@@ -28,10 +28,10 @@ _SPARSE = 0.1  # distinct values per coefficient; the entropy is then low by 0.0
 
 
 def present(
-    source: Path, subject: Subject, finished: Finished, directory: Path, *, sort: str, as_json: bool
+    source: Path, dataset: Dataset, finished: Finished, directory: Path, *, sort: str, as_json: bool
 ) -> int:
     """The exit status."""
-    failed = [(point, found) for point, found in finished if isinstance(found, Failure)]
+    failed = [(point, found) for point, found in finished if isinstance(found, FailedPoint)]
     rows = ranked([(point, found) for point, found in finished if isinstance(found, Score)], sort)
     if not rows:
         first, *others = _failures(failed)
@@ -43,8 +43,8 @@ def present(
             "many values occur only a few times, so the sizes are too low; give a longer recording"
         )
 
-    layout, count = subject.layout, subject.samples.size
-    untransformed = entropy([subject.samples], layout.channels)[0] / count
+    layout, count = dataset.layout, dataset.samples.size
+    untransformed = entropy([dataset.samples], layout.channels)[0] / count
     kind = f"{layout.bits} {'signed' if layout.signed else 'unsigned'} bits"
     channels = f" in {layout.channels} channels" if layout.channels > 1 else ""
     heading = (
@@ -73,7 +73,7 @@ def present(
     return 1 if failed else 0
 
 
-def _failures(failed: Sequence[tuple[Point, Failure]]) -> Iterator[str]:
+def _failures(failed: Sequence[tuple[Point, FailedPoint]]) -> Iterator[str]:
     """A line for each bank and reason."""
     groups = defaultdict(list)
     for point, failure in failed:

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from liftgen.errors import LiftgenError, MissingToolError
 from liftgen.explore.points import Point
-from liftgen.explore.scores import Failure, Outcome, measure
+from liftgen.explore.scores import FailedPoint, Outcome, measure
 
 
 def measured_on_cluster(
     points: Sequence[Point], samples: NDArray[Any], *, address: str, on_note: Callable[[str], None]
 ) -> Generator[tuple[Point, Outcome], None, None]:
-    """In the order in which they finish. Closing the generator cancels the rest."""
+    """Each point with its outcome, as it finishes. Closing the generator cancels the rest."""
     try:
         import distributed
     except ImportError:
@@ -63,15 +63,15 @@ def _outcome(future: Any) -> Outcome:
     except (CancelledError, OSError):
         raise
     except KilledWorker:
-        return Failure("every worker that took it died; see the workers' logs")
+        return FailedPoint("every worker that took it died; see the workers' logs")
     except Exception as error:
         cause = " ".join(str(error).split())[:200]
-        return Failure(f"the cluster could not run it ({cause}); install liftgen there")
+        return FailedPoint(f"the cluster could not run it ({cause}); install liftgen there")
     return outcome
 
 
 def _task(point: Point, samples: NDArray[Any], release: str) -> Outcome:
     # Another release may quantize otherwise, and the figures would not be those of a build here.
     if (found := metadata.version("liftgen")) != release:
-        return Failure(f"its worker has liftgen {found}; install {release} on the cluster")
+        return FailedPoint(f"its worker has liftgen {found}; install {release} on the cluster")
     return measure(point, samples)

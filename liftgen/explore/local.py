@@ -20,7 +20,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from liftgen.explore.points import Point
-from liftgen.explore.scores import Failure, Outcome, measure
+from liftgen.explore.scores import FailedPoint, Outcome, measure
 from liftgen.synth.tools import run_program
 
 _SECONDS_TO_STOP = 5
@@ -29,17 +29,17 @@ _SECONDS_TO_STOP = 5
 def measured_here(
     points: Sequence[Point], samples: NDArray[Any], *, jobs: int | None
 ) -> Generator[tuple[Point, Outcome], None, None]:
-    """In the order in which they finish. Closing the generator stops the workers."""
+    """Each point with its outcome, as it finishes. Closing the generator stops the workers."""
     waiting = deque(points)
     busy: dict[_Worker, Point] = {}
     with ExitStack() as running:
 
-        def hire() -> _Worker:
+        def start_worker() -> _Worker:
             worker = _Worker(samples)
             running.callback(worker.stop)
             return worker
 
-        idle = [hire() for _ in range(min(jobs or _cores(), len(points)))]
+        idle = [start_worker() for _ in range(min(jobs or _cores(), len(points)))]
         while waiting or busy:
             while waiting and idle:
                 worker = idle.pop()
@@ -49,11 +49,11 @@ def measured_here(
             for worker in [worker for worker in busy if worker.pipe in ready]:
                 yield busy.pop(worker), worker.outcome()
                 if waiting:
-                    idle.append(hire() if worker.pipe.closed else worker)
+                    idle.append(start_worker() if worker.pipe.closed else worker)
 
 
 def prepare_tools(point: Point) -> None:
-    """Run each once, so that a missing one shows early and no worker has to compile it."""
+    """Run each synthesis tool once, so that a missing one shows early and no worker compiles it."""
     with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
         for name in point.hardware.part.programs:
             run_program(name, ["--version"], Path(scratch))
@@ -84,7 +84,7 @@ class _Worker:
             outcome: Outcome = self.pipe.recv()
         except (EOFError, OSError):
             self.stop()
-            return Failure(
+            return FailedPoint(
                 f"its process ended with status {self._process.exitcode}; "
                 "if memory ran out, give fewer --jobs"
             )

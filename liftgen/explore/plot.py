@@ -45,7 +45,7 @@ def _panel(
         Axis.around(titles[across], [x for _, x, _ in known]),
         Axis.around(titles[up], [y for _, _, y in known]),
     )
-    yield from chart.frame(_LEGEND)
+    yield from chart.frame(_LEGEND, dots=True)
     places = [(row, *chart.place(x, y)) for row, x, y in known]
     places.sort(key=lambda place: not place[0].on_front)
     for row, x, y in reversed(places):

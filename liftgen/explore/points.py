@@ -21,14 +21,14 @@ Options = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Bank:
+class BankSource:
     name: str
     """As the user gave it."""
     file: tuple[str, bytes] | None = None
     """The name and the content of its file, unless it is in the catalog."""
 
     @classmethod
-    def named(cls, name: str) -> Bank:
+    def named(cls, name: str) -> BankSource:
         is_build_folder = Path(name).is_dir() and is_integer_source(name)
         path = Path(name, "design.json") if is_build_folder else Path(name)
         if name.lower() in (*catalog_names(), *PRESETS) or not path.is_file():
@@ -38,7 +38,9 @@ class Bank:
 
 @dataclass(frozen=True)
 class Point:
-    bank: Bank
+    """One design to try: a bank with the options that all points share, and with its own."""
+
+    bank: BankSource
     shared: Options
     varied: Options
     hardware: HardwareOptions
@@ -50,7 +52,7 @@ class Point:
 
     @property
     def command(self) -> str:
-        """What builds this design."""
+        """The command line that builds this design."""
         circuit = asdict(self.hardware).items() - asdict(HardwareOptions()).items()
         options = {**self.shared, **self.varied, **dict(sorted(circuit))}
         return shlex.join(["liftgen", "build", self.bank.name, *spelled(options)])
@@ -88,7 +90,7 @@ def points_of(
 ) -> list[Point]:
     """Each bank with each choice of `grid` that applies to it, once."""
     points = []
-    for bank in map(Bank.named, names):
+    for bank in map(BankSource.named, names):
         if bank.file and stored.is_design_file(Path(bank.name)):  # it fixes every option
             points.append(Point(bank, {}, {}, hardware, synthesize))
             continue
@@ -98,7 +100,7 @@ def points_of(
 
 
 def spelled(options: Options) -> Iterator[str]:
-    """As arguments of `liftgen build`."""
+    """The keywords `options`, as arguments of `liftgen build`."""
     for name, value in options.items():
         if name == "signed":
             yield "--unsigned"

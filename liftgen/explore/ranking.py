@@ -12,6 +12,8 @@ from liftgen.explore.scores import Score
 
 @dataclass(frozen=True)
 class Measure:
+    """An attribute of `Score` to rank by. Less is better, unless `sign` is -1."""
+
     attribute: str
     decimals: int = 0
     """As the table shows it. Finer differences decide nothing."""
@@ -49,7 +51,7 @@ class Ranked:
 
 
 def ranked(scored: Sequence[tuple[Point, Score]], first: str) -> list[Ranked]:
-    """Best in the measure `first` first. The other measures break ties."""
+    """The points from best to worst in the measure named `first`. The others break ties."""
     measures = [MEASURES[first], *MEASURES.values()]
     costs = [tuple(measure.cost(score) for measure in measures) for _, score in scored]
     front: set[tuple[float, ...]] = set()

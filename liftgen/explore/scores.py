@@ -28,7 +28,7 @@ class Score:
     """Distinct values per coefficient. Near 1, there are too few for `bits_per_sample` to hold."""
     rms_error: float
     adders: int | None
-    """Like those below, of the forward core."""
+    """This and the next three describe the forward core, and are None if not measured."""
     logic_cells: int | None
     luts: int | None
     fmax_mhz: float | None
@@ -40,20 +40,21 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Failure:
+class FailedPoint:
     reason: str
 
 
-Outcome = Score | Failure
+Outcome = Score | FailedPoint
 
 
 def measure(point: Point, samples: NDArray[Any]) -> Outcome:
+    """The point's score on `samples`, or why it has none. It raises no error."""
     try:
         return _score(point, samples)
     except (LiftgenError, CheckFailedError) as error:
-        return Failure(" ".join(str(error).split()))
+        return FailedPoint(" ".join(str(error).split()))
     except Exception as error:  # even a fault of ours must cost only this point
-        return Failure(" ".join(f"{type(error).__name__}: {error}".split()))
+        return FailedPoint(" ".join(f"{type(error).__name__}: {error}".split()))
 
 
 def entropy(arrays: Iterable[NDArray[Any]], channels: int) -> tuple[float, int]:

@@ -15,17 +15,17 @@ from numpy.typing import NDArray
 
 from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
+from liftgen.explore.dataset import Dataset
 from liftgen.explore.points import Point
 from liftgen.explore.scores import Outcome, Score
-from liftgen.explore.subject import Subject
 
-Runner = Callable[[Sequence[Point], NDArray[Any]], Generator[tuple[Point, Outcome], None, None]]
+Executor = Callable[[Sequence[Point], NDArray[Any]], Generator[tuple[Point, Outcome], None, None]]
 Finished = list[tuple[Point, Outcome]]
 
 
 class Sweep:
-    def __init__(self, subject: Subject, points: Sequence[Point], directory: Path) -> None:
-        self._subject, self._points = subject, points
+    def __init__(self, dataset: Dataset, points: Sequence[Point], directory: Path) -> None:
+        self._dataset, self._points = dataset, points
         self._folder = directory / "points"
         self._release = metadata.version("liftgen")
         try:
@@ -41,10 +41,12 @@ class Sweep:
     def pending(self) -> list[Point]:
         return [point for point in self._points if point.command not in self._outcomes]
 
-    def run(self, runner: Runner, on_outcome: Callable[[int, Point, Outcome], None]) -> Finished:
+    def run(
+        self, executor: Executor, on_outcome: Callable[[int, Point, Outcome], None]
+    ) -> Finished:
         """Every point with its outcome. `on_outcome` also gets the count of those finished."""
         if pending := self.pending:
-            with closing(runner(pending, self._subject.samples)) as outcomes:
+            with closing(executor(pending, self._dataset.samples)) as outcomes:
                 for point, outcome in outcomes:
                     self._outcomes[point.command] = outcome
                     if isinstance(outcome, Score):  # a failure is tried again next time
@@ -61,5 +63,5 @@ class Sweep:
 
     def _path(self, point: Point) -> Path:
         """Named by everything that decides the score."""
-        key = repr((self._release, self._subject.digest, point))
+        key = repr((self._release, self._dataset.digest, point))
         return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.json"

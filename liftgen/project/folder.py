@@ -119,5 +119,5 @@ def _stays_inside(name: str) -> bool:
 
 
 def digest(data: bytes) -> str:
-    """Blind to what is no edit: the line ends that Git may change, and the report's results."""
+    """A file's hash. It ignores line ends, which Git may change, and the report's results."""
     return hashlib.sha256(without_results(data).replace(b"\r\n", b"\n")).hexdigest()[:16]

@@ -11,7 +11,7 @@ from liftgen.testbench.bench import banner, suffix
 
 
 def emit(design: Design, options: HardwareOptions, generated: Collection[str]) -> dict[str, str]:
-    """`generated` names the build's sources, the HDL in the order in which it compiles."""
+    """Their text by name. `generated` names the build's sources, the HDL in compilation order."""
     rtl_files = [name for name in generated if name.startswith("rtl/")]
     bench_files = [f"sim/{stem}{suffix(options)}" for stem in ("harness", "testbench")]
     templates = {"CMakeLists.txt": "CMakeLists.txt.j2"}

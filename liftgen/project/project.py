@@ -26,7 +26,7 @@ class Project:
     files: tuple[str, ...]
     """What the build generated, relative to `directory`."""
     digests: Mapping[str, str]
-    """Of the sources as they lay when this was made: what a saved result is tied to."""
+    """A hash of each source file when the folder was opened. A saved result records them."""
 
     @classmethod
     def write(
@@ -70,7 +70,7 @@ class Project:
         found: Mapping[str, Any],
         on_note: Callable[[str], None],
     ) -> None:
-        """Keep what a command found, and show it in the report. A failure to is only a note."""
+        """Save what a command found, and show it in the report. A failure goes to `on_note`."""
         try:
             results.save(self.directory, command, found, self.digests)
             results.refresh_report(self.directory)

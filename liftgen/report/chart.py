@@ -38,7 +38,7 @@ class Axis:
         return cls(title, [step * index for index in range(first, last + 1)])
 
     def share(self, value: float) -> float:
-        """How far along `value` lies, held to the axis."""
+        """Where `value` lies on the axis, clamped to between 0 and 1."""
         scale = math.log if self.logarithmic else float
         low, high = scale(self.ticks[0]), scale(self.ticks[-1])
         return min(1.0, max(0.0, (scale(value) - low) / (high - low)))
@@ -61,7 +61,7 @@ class Chart:
         )
 
     def curve(self, points: Iterable[tuple[float, float]], classes: str) -> Markup:
-        """It breaks off where it dives below the axis."""
+        """A path through `points`, which breaks off wherever they fall below the y axis's start."""
         commands: list[str | float] = []
         floor = self.y.ticks[0]
         for (x0, y0), (x1, y1) in pairwise(points):
@@ -73,8 +73,11 @@ class Chart:
             commands += self.place(*(crossing if y1 <= floor else (x1, y1)))
         return svg.path(classes, *commands)
 
-    def frame(self, legend: Sequence[tuple[str, str]]) -> list[Markup]:
-        """What lies under the data. `legend` pairs each label with the classes of its mark."""
+    def frame(self, legend: Sequence[tuple[str, str]], *, dots: bool = False) -> list[Markup]:
+        """The grid, the axes' labels and the legend.
+
+        `legend` pairs each label with the CSS classes of its mark, which is a line or a dot.
+        """
         parts = []
         for tick in self.x.ticks:
             x, _ = self.place(tick, self.y.ticks[0])
@@ -89,10 +92,10 @@ class Chart:
         parts.append(svg.tag("g", upright, transform="rotate(-90)"))
         x = _LEFT
         for label, classes in legend:
-            if "curve" in classes:
-                parts.append(svg.path(classes, "M", x, 22, "h 18"))
-            else:
+            if dots:
                 parts.append(svg.tag("circle", cx=x + 12, cy=22, r=4.5, class_=classes))
+            else:
+                parts.append(svg.path(classes, "M", x, 22, "h 18"))
             parts.append(svg.text(x + 24, 22, label, "start"))
             x += 44 + 6.6 * len(label)
         return parts

@@ -2,14 +2,14 @@ import random
 from xml.etree import ElementTree
 
 from liftgen.explore.plot import plot
-from liftgen.explore.points import Bank, Point
+from liftgen.explore.points import BankSource, Point
 from liftgen.explore.ranking import MEASURES, ranked
 from liftgen.explore.scores import Score
 from liftgen.hardware import HardwareOptions
 
 
 def scored(size, error, adders, cells=None, mhz=None, name="bank"):
-    point = Point(Bank(name), {}, {}, HardwareOptions(), False)
+    point = Point(BankSource(name), {}, {}, HardwareOptions(), False)
     return point, Score("", size, 0, error, adders, cells, cells, mhz, [])
 
 

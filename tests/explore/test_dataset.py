@@ -6,14 +6,14 @@ import soundfile
 from PIL import Image
 
 from liftgen.errors import LiftgenError
-from liftgen.explore.subject import read_subject
+from liftgen.explore.dataset import read_dataset
 
 PAIRS = np.array([[3, -1], [4, 1], [-5, 9], [2, 6]])
 
 
 def read(path, **options):
     defaults = {"columns": (), "scale": None, "bits": None, "unsigned": False, "is_image": False}
-    return read_subject(path, **{**defaults, **options})
+    return read_dataset(path, **{**defaults, **options})
 
 
 @pytest.mark.parametrize(
@@ -27,40 +27,40 @@ def read(path, **options):
 )
 def test_each_column_but_the_time_is_a_channel(tmp_path, text):
     (tmp_path / "leads.csv").write_text(text)
-    subject = read(tmp_path / "leads.csv")
-    assert subject.samples.tolist() == PAIRS.tolist()
-    assert subject.options == {"bits": 5, "channels": 2}
+    dataset = read(tmp_path / "leads.csv")
+    assert dataset.samples.tolist() == PAIRS.tolist()
+    assert dataset.options == {"bits": 5, "channels": 2}
 
 
 def test_a_column_can_be_chosen_and_scaled(tmp_path):
     (tmp_path / "leads.csv").write_text("left,right\n0.5,0.25\n0.75,2\n")
     with pytest.raises(LiftgenError, match="--scale"):
         read(tmp_path / "leads.csv")
-    subject = read(tmp_path / "leads.csv", columns=("right",), scale=4)
-    assert (subject.samples.tolist(), subject.options) == ([1, 8], {"bits": 4, "signed": False})
+    dataset = read(tmp_path / "leads.csv", columns=("right",), scale=4)
+    assert (dataset.samples.tolist(), dataset.options) == ([1, 8], {"bits": 4, "signed": False})
 
 
 def test_a_quiet_wav_file_keeps_its_width(tmp_path):
     soundfile.write(tmp_path / "a.wav", (PAIRS << 8).astype(np.int32), 8000, "PCM_24")
-    subject = read(tmp_path / "a.wav")
-    assert subject.samples.tolist() == PAIRS.tolist()
-    assert subject.options == {"bits": 24, "channels": 2}
+    dataset = read(tmp_path / "a.wav")
+    assert dataset.samples.tolist() == PAIRS.tolist()
+    assert dataset.options == {"bits": 24, "channels": 2}
 
 
 def test_pictures_are_images_and_arrays_on_request(tmp_path):
     pixels = np.arange(232, 256, dtype=np.uint8).reshape(2, 4, 3)
     Image.fromarray(pixels).save(tmp_path / "a.PNG")
-    subject = read(tmp_path / "a.PNG")
-    assert subject.samples.tolist() == pixels.tolist()
-    assert subject.options == {"bits": 8, "signed": False, "channels": 3, "image": (4, 2)}
+    dataset = read(tmp_path / "a.PNG")
+    assert dataset.samples.tolist() == pixels.tolist()
+    assert dataset.options == {"bits": 8, "signed": False, "channels": 3, "image": (4, 2)}
     np.save(tmp_path / "a.npy", PAIRS)
     assert read(tmp_path / "a.npy", is_image=True).options == {"bits": 5, "image": (2, 4)}
 
 
 def test_the_widest_samples_survive(tmp_path):
     np.save(tmp_path / "a.npy", np.array([[0], [2**32 - 1]], np.uint32))
-    subject = read(tmp_path / "a.npy")
-    assert (subject.samples.tolist(), subject.options["bits"]) == ([0, 2**32 - 1], 32)
+    dataset = read(tmp_path / "a.npy")
+    assert (dataset.samples.tolist(), dataset.options["bits"]) == ([0, 2**32 - 1], 32)
 
 
 @pytest.mark.parametrize("shape", [(2, 5000), (2, 2, 2), (0,), ()])

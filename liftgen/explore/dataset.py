@@ -20,7 +20,9 @@ from liftgen.recordings import Recording, read_recording
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class Dataset:
+    """The samples that every point is measured on, and the layout that holds them."""
+
     samples: NDArray[Any]
     """In the narrowest type that holds them, since each worker gets a copy."""
     layout: Layout
@@ -28,7 +30,7 @@ class Subject:
 
     @property
     def options(self) -> Mapping[str, Any]:
-        """For `make_design`."""
+        """The keywords of `make_design` that give this layout."""
         layout = self.layout
         options = {
             "bits": layout.bits,
@@ -44,10 +46,13 @@ class Subject:
         return kind + hashlib.sha256(self.samples.data).hexdigest()
 
 
-def read_subject(
+def read_dataset(
     path: Path, *, bits: int | None, unsigned: bool, is_image: bool, **reading: Any
-) -> Subject:
-    """`reading` holds the options of `read_recording`."""
+) -> Dataset:
+    """The recording at `path`. Without `bits`, its width is the file's or the least that fits.
+
+    `reading` holds the options of `read_recording`.
+    """
     widest = limits.BITS[1] if bits is None else limits.whole_number("--bits", bits, limits.BITS)
     port = Layout(widest, not unsigned, image=Image(1, 1) if is_image else None)
     recording = read_recording(path, port, any_shape=True, **reading)
@@ -82,7 +87,7 @@ def read_subject(
     image = Image(samples.shape[1], samples.shape[0]) if is_image else None
     shape = samples.shape[:axes] if channels == 1 else samples.shape
     dtype = np.min_scalar_type(-(1 << extent.bits - 1))
-    return Subject(
+    return Dataset(
         np.ascontiguousarray(samples.reshape(shape), dtype),
         replace(layout, channels=channels, image=image),
         notes,
