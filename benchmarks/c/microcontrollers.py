@@ -14,18 +14,18 @@ from common import BANKS, HERE, SETTINGS, cases, noise, stream_design, table, wr
 from liftgen import model
 from liftgen.c.footprint import footprint
 from liftgen.c.plan import plan_of
-from liftgen.run.c.emulator import TARGETS, Emulator
+from liftgen.run.c.emulator import Emulator
 from liftgen.run.c.machine import Machine
-from liftgen.run.c.targets import Target
+from liftgen.run.c.targets import TARGETS, Microcontroller
 
 CMSIS = "cmsisdsp-1.10.3"
 CACHE = Path(__file__).parents[2] / "build" / "benchmarks"
 BLOCK = 512
-ARM = (TARGETS["cortex-m4"], TARGETS["cortex-m0"])
+ARM = [target for target in TARGETS.values() if target.is_arm]
 GCC = "arm-none-eabi-gcc"
 
 
-class GccTarget(Target):
+class BuiltByGcc(Microcontroller):
     def compile(self, source, output, *flags):
         options = ["-mthumb", f"-mcpu={self.name}", "-std=c99", "-O2", "-ffreestanding"]
         command = [GCC, *options, "-ffunction-sections", *flags, "-c", source, "-o", output]
@@ -73,12 +73,6 @@ def cmsis_instructions(bank, target, scratch, block):
     return sum(counts) / BLOCK
 
 
-def emulator_for(design, target, scratch):
-    emulator = Emulator(design, write(design, scratch), target.name)
-    emulator.target = target
-    return emulator
-
-
 def our_instructions(emulator, block):
     """Per sample, forward and inverse. The output is checked.
 
@@ -98,8 +92,9 @@ def our_instructions(emulator, block):
 def speed_table(compiler, targets, chosen, scratch):
     def row(case):
         yield from case
+        design = stream_design(*case)
         for target in targets:
-            with emulator_for(stream_design(*case), target, scratch) as emulator:
+            with Emulator(design, write(design, scratch), target) as emulator:
                 forward, inverse = our_instructions(emulator, BLOCK)
             yield f"{forward:.1f} / {inverse:.1f}"
             if target.is_arm:
@@ -118,7 +113,7 @@ def size_rows(scratch):
         design = stream_design(bank, *SETTINGS[0])
         state = footprint(plan_of(design), plan_of(design).forward).state
         for target in ARM:
-            with emulator_for(design, target, scratch) as emulator:
+            with Emulator(design, write(design, scratch), target) as emulator:
                 call = 2 * our_instructions(emulator, 2)[0]
                 emulator.forward(noise(design, BLOCK))
                 sizes = [emulator.code_bytes(), state, emulator.usage.stack_bytes]
@@ -127,9 +122,9 @@ def size_rows(scratch):
 
 
 def main(scratch):
-    speed_table("zig cc", [*ARM, TARGETS["rv32"]], cases(), scratch)
+    speed_table("zig cc", TARGETS.values(), cases(), scratch)
     if shutil.which(GCC):
-        targets = [GccTarget(*astuple(target)) for target in ARM]
+        targets = [BuiltByGcc(*astuple(target)) for target in ARM]
         speed_table(GCC, targets, [(bank, *SETTINGS[0]) for bank in BANKS], scratch)
     header = ["bank", "target", "flash", "state", "stack", "2-sample call", "CMSIS-DSP"]
     title = "The forward kernel's bytes, and one short call's instructions."

@@ -8,8 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from liftgen.c.kernel import Kernel
-from liftgen.ir.design import Design
+from liftgen.c.kernel import LevelKernel
 
 
 @dataclass(frozen=True)
@@ -21,14 +20,16 @@ class Backlog:
 
     @property
     def starts(self) -> list[int]:
+        """Where each level's queue starts in one array, and last that array's size."""
         return [0, *accumulate(self.queues)]
 
 
-def backlog(
-    design: Design, forward: Mapping[int, Kernel], inverse: Mapping[int, Kernel]
-) -> Backlog:
-    """Counts the values in flight after every length of input, until the pattern repeats."""
-    stream, delay = design.layout.edges == "stream", design.lifting.delay
+def backlog(forward: Mapping[int, LevelKernel], inverse: Mapping[int, LevelKernel]) -> Backlog:
+    """The most that waits in the inverse of these kernels, which are given by level.
+
+    It counts the values in flight after every length of input, until the pattern repeats.
+    """
+    stream, delay = forward[1].kind.stream, forward[1].design.lifting.delay
     warm_up = 2 * delay if stream else max(forward[k].window + inverse[k].window for k in forward)
     lengths = np.arange((warm_up + 4) << len(forward), dtype=np.int32)
     queues, trail = dict.fromkeys(forward, 1), 0
@@ -52,7 +53,7 @@ def backlog(
     return Backlog(tuple(queues.values()), trail)
 
 
-def recovery_delay(design: Design, inverse: Mapping[int, Kernel]) -> int:
+def recovery_delay(inverse: Mapping[int, LevelKernel]) -> int:
     """The most samples after a block's end that a stream's inverse rebuilds from that block."""
     samples = 0
     for level, kernel in inverse.items():
@@ -60,5 +61,5 @@ def recovery_delay(design: Design, inverse: Mapping[int, Kernel]) -> int:
         for node in kernel.flow.nodes:
             memory[node.signal] = max(memory[read.signal] + read.lag for read in node.reads)
         oldest = max(memory[read.signal] + read.lag for read in kernel.flow.outputs)
-        samples += max(oldest - design.lifting.delay, 0) << level
+        samples += max(oldest - kernel.design.lifting.delay, 0) << level
     return samples

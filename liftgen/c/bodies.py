@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from liftgen.c.operations import Operation
-from liftgen.c.sums import Term, Update, gather, partial_range, split, text_of
+from liftgen.c.sums import ShiftedSum, Summand, gather, partial_range, split, text_of
 from liftgen.c.words import INT16, INT32, INT64, NARROW, Word, grouped, narrowest, shifted, sum_text
 from liftgen.errors import LiftgenError
 from liftgen.ir.interval import Interval
@@ -14,34 +15,47 @@ _SMALL = 16  # compilers multiply by such a factor with a shift and an addition 
 _MAX_SHIFT = 30
 
 
-def fits(terms: Sequence[Term], word: Word) -> bool:
+class Expression(NamedTuple):
+    """C text, and the helper functions that the source must define for it."""
+
+    text: str
+    helpers: tuple[str, ...] = ()
+
+
+def fits(terms: Sequence[Summand], word: Word) -> bool:
+    """Whether `word` holds each term's operand and its factor."""
     return all(term.range in word.range and abs(term.factor) <= word.range.high for term in terms)
 
 
-def whole(step: Operation, terms: Sequence[Term], word: Word, accumulator: Word) -> Update:
-    total = text_of([*terms, Term(step.offset)])
+def whole(step: Operation, terms: Sequence[Summand], word: Word, accumulator: Word) -> ShiftedSum:
+    """The sum as one plain expression, when `word` holds all of its parts."""
+    total = text_of([*terms, Summand(step.offset)])
     if accumulator == NARROW and step.shift:
         # The cast tells a vectorizer that 16-bit lanes will do.
         total, word = f"({NARROW}){grouped(total)}", NARROW
-    return Update((), shifted(total, step.shift), word)
+    return ShiftedSum((), shifted(total, step.shift), word)
 
 
-def modular(step: Operation, operands: Sequence[str]) -> Update:
+def modular(step: Operation, operands: Sequence[str]) -> ShiftedSum:
     """The sum fits 32 bits though its parts may not, so they wrap in unsigned arithmetic."""
     terms = gather(step.taps, [f"(uint32_t){name}" for name in operands], Interval(0, 0))
-    total = text_of([*terms, Term(step.offset)], "u")
-    return Update((f"const uint32_t sum = {total};",), shifted("(int32_t)sum", step.shift), INT32)
+    total = text_of([*terms, Summand(step.offset)], "u")
+    return ShiftedSum(
+        (f"const uint32_t sum = {total};",), shifted("(int32_t)sum", step.shift), INT32
+    )
 
 
-def wide(step: Operation, terms: Sequence[Term], word: Word, partial: Interval) -> Update:
+def wide(step: Operation, terms: Sequence[Summand], word: Word, partial: Interval) -> ShiftedSum:
+    """The sum with 64-bit products. `partial` bounds all that C computes on the way."""
     if partial not in INT64.range:
         return in_parts(step, terms, word, INT64)
     widen = "" if word == INT64 else f"({INT64})"
     products = [(term.factor, widen + grouped(term.operand)) for term in terms]
-    return Update((), shifted(sum_text([*products, (step.offset, "")]), step.shift), INT64)
+    return ShiftedSum((), shifted(sum_text([*products, (step.offset, "")]), step.shift), INT64)
 
 
-def in_parts(step: Operation, terms: Sequence[Term], operands: Word, word: Word) -> Update:
+def in_parts(step: Operation, terms: Sequence[Summand], operands: Word, word: Word) -> ShiftedSum:
+    """The sum by long multiplication in `word`, from operands of the type `operands`."""
     if update := split(terms, step.offset, step.shift, operands, word):
         return update
     raise LiftgenError(
@@ -49,7 +63,7 @@ def in_parts(step: Operation, terms: Sequence[Term], operands: Word, word: Word)
     )
 
 
-def products(step: Operation, operands: Sequence[str], source: Interval) -> str | None:
+def products(step: Operation, operands: Sequence[str], source: Interval) -> Expression | None:
     """The step's result through the helpers, if it takes real products that fit 32 bits."""
     step = step.as_addition
     terms = sorted(gather(step.taps, operands, source), key=lambda term: term.operand)
@@ -57,44 +71,47 @@ def products(step: Operation, operands: Sequence[str], source: Interval) -> str 
     worthwhile = any(abs(t.factor) > _SMALL and abs(t.factor).bit_count() > 1 for t in terms)
     if not (worthwhile and 0 < step.shift <= _MAX_SHIFT and largest <= INT32.range.high):
         return None
-    if narrowest(partial_range([*terms, Term(step.offset)])) == NARROW:
+    if narrowest(partial_range([*terms, Summand(step.offset)])) == NARROW:
         return None  # plain arithmetic stays in 16-bit lanes
     if len(terms) == 1:
-        return f"add_product(x, {_arguments(terms)}, {step.offset}, {step.shift})"
+        call = f"add_product(x, {_arguments(terms)}, {step.offset}, {step.shift})"
+        return Expression(call, ("mac", "add_product"))
     total, size = str(step.offset), 2 if fits(terms, INT16) else 1
     for first in reversed(range(0, len(terms), size)):
         group = terms[first : first + size]
         total = f"{'dual_mac' if len(group) == 2 else 'mac'}({_arguments(group)}, {total})"
-    return f"add_shifted(x, {total}, {step.shift})"
+    return Expression(f"add_shifted(x, {total}, {step.shift})", ("mac", "dual_mac")[:size])
 
 
-def in_lanes(step: Operation, source: Interval, accumulator: Interval) -> str | None:
+def in_lanes(step: Operation, source: Interval, accumulator: Interval) -> Expression | None:
     """The result in 16-bit lanes, if they will do: a format for the target and the operands."""
     operands = [f"{{{index + 1}}}" for index in range(len(step.taps))]
     terms = gather(step.taps, operands, source)
     added, update = step.as_addition, accumulator >> step.shift
-    partial = partial_range([*terms, Term(step.offset)]) | Interval(0, (1 << step.shift) - 1)
+    partial = partial_range([*terms, Summand(step.offset)]) | Interval(0, (1 << step.shift) - 1)
 
-    def call(helper: str, terms: Sequence[Term]) -> str:
-        return f"lanes_add_{helper}({{0}}, {_arguments(terms)}, {added.offset}, {step.shift})"
+    def call(helper: str, terms: Sequence[Summand]) -> Expression:
+        return Expression(
+            f"{helper}({{0}}, {_arguments(terms)}, {added.offset}, {step.shift})", (helper,)
+        )
 
     gathered = gather(added.taps, operands, source)
     rounds = step.shift and (1 << step.shift - 1) - added.offset in (0, 1)
     if len(terms) == 1 and fits(gathered, INT16) and rounds and step.shift < INT16.bits:
-        return call("product", gathered)
+        return call("lanes_add_product", gathered)
     if partial in INT16.range:
-        total = shifted(text_of([*terms, Term(step.offset)]), step.shift)
-        return f"{{0}} {'+' if step.sign > 0 else '-'} {grouped(total)}"
+        total = shifted(text_of([*terms, Summand(step.offset)]), step.shift)
+        return Expression(f"{{0}} {step.operator} {grouped(total)}")
     if update.magnitude > INT16.range.high or step.shift > _MAX_SHIFT or partial.bits >= INT32.bits:
         return None
-    apart = [Term(tap, name, source) for tap, name in zip(added.taps, operands, strict=True)]
+    apart = [Summand(tap, name, source) for tap, name in zip(added.taps, operands, strict=True)]
     if len(apart) == 2 and fits(apart, INT16):
         neighbours = step.lags[0] - step.lags[1] == 1 and step.shift <= INT16.bits
-        return call("neighbours" if neighbours else "products", apart)
+        return call("lanes_add_neighbours" if neighbours else "lanes_add_products", apart)
     if len(gathered) <= 2 and fits(gathered, INT16):
-        return call("products", [*gathered, Term(0, "{0}")][:2])
+        return call("lanes_add_products", [*gathered, Summand(0, "{0}")][:2])
     return None
 
 
-def _arguments(terms: Sequence[Term]) -> str:
+def _arguments(terms: Sequence[Summand]) -> str:
     return ", ".join(f"{term.factor}, {term.operand}" for term in terms)

@@ -1,6 +1,6 @@
 """The vertical transform of an image: the same steps, on whole lines and in place.
 
-A clock ticks once for each line that arrives. Every stage works a fixed number of lines behind it.
+The C counts the lines that have arrived in `clock`. Each step works a fixed number of lines behind.
 """
 
 from __future__ import annotations
@@ -8,31 +8,26 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from liftgen.c.passes import Arithmetic
+from liftgen.c.passes import SharedCode
 from liftgen.c.steps import StepFunction
 from liftgen.c.words import Word, plus
-from liftgen.ir.design import Design
 from liftgen.ir.lifting import HIGH, LOW
 
 
 @dataclass(frozen=True)
-class Stage:
+class ColumnStep:
     """A step, or with no function the negation of a band."""
 
     target: int
     function: StepFunction | None
     lag: int
-    scale_unpaired: bool
+    """The lines by which it trails the newest."""
+    pairwise: bool
+    """Whether it skips a line that has no partner."""
 
     @property
     def reach(self) -> int:
         return self.function.operation.reach if self.function else 0
-
-    @property
-    def pairwise(self) -> bool:
-        """Whether it skips a line that has no partner."""
-        scales = self.function is not None and self.function.operation.distances is None
-        return scales and not self.scale_unpaired
 
     @property
     def sources(self) -> list[tuple[str, str]]:
@@ -45,6 +40,7 @@ class Stage:
         return list(zip(self.function.operands, places, strict=True))
 
     def value(self, coeff: Word) -> str:
+        """The expression for the new x[i], in lines of the type `coeff`."""
         if self.function is None:
             return f"({coeff})-x[i]"
         sources = [(f"{name}[i]", coeff) for name in self.function.operands]
@@ -52,26 +48,21 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Columns:
-    name: str
-    design: Design
-    inverse: bool
-    levels: tuple[int, ...]
-    arithmetic: Arithmetic
+class ColumnKernel(SharedCode):
+    """The function that runs one level along an image's columns."""
 
     @cached_property
-    def stages(self) -> list[Stage]:
-        work: list[tuple[int, StepFunction | None]] = [
-            (function.operation.target, function) for function in self.arithmetic.functions
-        ]
+    def stages(self) -> list[ColumnStep]:
+        work = [(function.operation.target, function) for function in self.arithmetic.functions]
         negations = [(c, None) for c in (LOW, HIGH) if self.design.lifting.negate[c]]
-        stages: list[Stage] = []
+        stages: list[ColumnStep] = []
         for target, function in [*negations, *work] if self.inverse else [*work, *negations]:
             reach = function.operation.reach if function else 0
             # Wait for the operands, and for earlier stages to have read the line to be changed.
             waits = [s.lag + (s.target != target) * max(reach, s.reach) for s in stages]
             lag = max([reach, *waits])
-            stages.append(Stage(target, function, lag, self.design.lifting.scale_unpaired))
+            pairwise = function is not None and not self.reads_edges(function)
+            stages.append(ColumnStep(target, function, lag, pairwise))
         return stages
 
     @property
@@ -81,5 +72,5 @@ class Columns:
 
     @property
     def lines(self) -> int:
-        """The lines alive at once."""
+        """How many lines must be kept in memory."""
         return 1 + max((stage.lag + stage.reach for stage in self.stages), default=0)

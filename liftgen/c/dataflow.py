@@ -1,4 +1,4 @@
-"""One level as signals that advance one pair at a time: the common ground of both loop shapes."""
+"""One level as signals that advance one pair at a time. Every shape of loop is made from this."""
 
 from __future__ import annotations
 
@@ -12,31 +12,39 @@ from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW, Lifting
 
 
 @dataclass(frozen=True)
-class Signal:
+class LoopSignal:
+    """An input of the loops or a step's result: the name and the type of its C variable."""
+
     name: str
     word: Word
 
 
 @dataclass(frozen=True)
-class Read:
+class DelayedSignal:
     """A signal as it was `lag` pairs ago."""
 
-    signal: Signal
+    signal: LoopSignal
     lag: int = 0
 
-    def delayed(self, pairs: int) -> Read:
+    @property
+    def word(self) -> Word:
+        return self.signal.word
+
+    def delayed(self, pairs: int) -> DelayedSignal:
         return replace(self, lag=self.lag + pairs)
 
 
 @dataclass(frozen=True)
-class Node:
-    signal: Signal
+class StepCall:
+    """`signal = function(target, *sources)`, once for each pair."""
+
+    signal: LoopSignal
     function: StepFunction
-    target: Read
-    sources: tuple[Read, ...]
+    target: DelayedSignal
+    sources: tuple[DelayedSignal, ...]
 
     @property
-    def reads(self) -> tuple[Read, ...]:
+    def reads(self) -> tuple[DelayedSignal, ...]:
         return self.target, *self.sources
 
 
@@ -44,14 +52,14 @@ class Node:
 class Dataflow:
     """`inputs` and `outputs` are the low and the high channel."""
 
-    inputs: tuple[Signal, ...]
-    nodes: tuple[Node, ...]
-    outputs: tuple[Read, ...]
+    inputs: tuple[LoopSignal, ...]
+    nodes: tuple[StepCall, ...]
+    outputs: tuple[DelayedSignal, ...]
     lag: int = 0
     """In a frame, the pairs by which the outputs trail the inputs."""
 
     @property
-    def history(self) -> dict[Signal, int]:
+    def history(self) -> dict[LoopSignal, int]:
         """How many past values to keep, for each signal that needs any."""
         depths = dict.fromkeys([*self.inputs, *(node.signal for node in self.nodes)], 0)
         for read in [*self.outputs, *(read for node in self.nodes for read in node.reads)]:
@@ -63,11 +71,14 @@ def stream_flow(
     lifting: Lifting,
     steps: Sequence[Operation],
     functions: Sequence[StepFunction],
-    inputs: Sequence[Signal],
+    inputs: Sequence[LoopSignal],
     *,
     inverse: bool,
 ) -> Dataflow:
-    """The causal cascade. The inverse answers each delay by delaying the other channel."""
+    """The dataflow of a stream, in which every step reads only the past.
+
+    A delay cannot be undone, so the inverse delays the other channel by as much.
+    """
     input_delays = lifting.input_delays[::-1] if lifting.swap else lifting.input_delays
     lifts = [step for step in steps if step.distances is not None]
     scalings = [step for step in steps if step.distances is None]
@@ -76,11 +87,11 @@ def stream_flow(
     if inverse:
         stages = [*scalings, lifting.output_delays[::-1], *lifts, input_delays[::-1]]
     by_number = {function.operation.number: function for function in functions}
-    channels = [Read(signal) for signal in inputs]
+    channels = [DelayedSignal(signal) for signal in inputs]
     nodes = []
     for stage in stages:
         if not isinstance(stage, Operation):
-            channels = list(map(Read.delayed, channels, stage))
+            channels = list(map(DelayedSignal.delayed, channels, stage))
             continue
         target, other = stage.target, 1 - stage.target
         if not inverse:
@@ -88,16 +99,16 @@ def stream_flow(
         if stage.taps:
             sources = tuple(channels[other].delayed(lag) for lag in stage.lags)
             nodes.append(_node(by_number[stage.number], channels[target], sources))
-            channels[target] = Read(nodes[-1].signal)
+            channels[target] = DelayedSignal(nodes[-1].signal)
         if inverse:
             channels[other] = channels[other].delayed(stage.delay)
     return Dataflow(tuple(inputs), tuple(nodes), tuple(channels))
 
 
 def frame_flow(
-    functions: Sequence[StepFunction], inputs: Sequence[Signal], parity: int
+    functions: Sequence[StepFunction], inputs: Sequence[LoopSignal], parity: int
 ) -> Dataflow:
-    """The inside of a frame, each step as early as its operands allow."""
+    """The dataflow of a frame away from its ends. Each step runs as soon as its operands exist."""
     channels, lags = list(inputs), [0, 0]
     nodes = []
     for function in functions:
@@ -105,13 +116,17 @@ def frame_flow(
         position = target ^ parity
         ahead = [(position + r) // 2 for r in function.operation.distances_at(parity)]
         lag = max(lags[target], lags[other] + max(ahead))
-        sources = tuple(Read(channels[other], lag - lags[other] - pairs) for pairs in ahead)
-        nodes.append(_node(function, Read(channels[target], lag - lags[target]), sources))
+        sources = tuple(
+            DelayedSignal(channels[other], lag - lags[other] - pairs) for pairs in ahead
+        )
+        nodes.append(_node(function, DelayedSignal(channels[target], lag - lags[target]), sources))
         channels[target], lags[target] = nodes[-1].signal, lag
-    outputs = tuple(Read(channels[c], max(lags) - lags[c]) for c in (LOW, HIGH))
+    outputs = tuple(DelayedSignal(channels[c], max(lags) - lags[c]) for c in (LOW, HIGH))
     return Dataflow(tuple(inputs), tuple(nodes), outputs, max(lags))
 
 
-def _node(function: StepFunction, target: Read, sources: tuple[Read, ...]) -> Node:
+def _node(
+    function: StepFunction, target: DelayedSignal, sources: tuple[DelayedSignal, ...]
+) -> StepCall:
     name = f"{CHANNEL_NAMES[function.operation.target]}{function.operation.number}"
-    return Node(Signal(name, function.result), function, target, sources)
+    return StepCall(LoopSignal(name, function.result), function, target, sources)

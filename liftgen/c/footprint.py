@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from liftgen.c.kernel import Kernel
-from liftgen.c.plan import Direction, Plan
+from liftgen.c.kernel import LevelKernel
+from liftgen.c.plan import DirectionPlan, Plan
 from liftgen.c.words import Word
 
 BLOCKS = {"fused": 32, "blocked": 512}  # pairs
@@ -24,13 +24,13 @@ class Footprint:
     blocked_stack: int
 
 
-def footprint(plan: Plan, direction: Direction) -> Footprint:
+def footprint(plan: Plan, direction: DirectionPlan) -> Footprint:
     stacks = (_stack(plan, direction, blocked) for blocked in (False, True))
     return Footprint(direction.name, _state(plan, direction), *stacks)
 
 
 def _struct(members: Iterable[tuple[int, int]]) -> tuple[int, int]:
-    """(size, alignment) of a struct of such members."""
+    """The (size, alignment) of a struct, from those of its members."""
     size, alignment = 0, 1
     for member_size, member_alignment in members:
         size += -size % member_alignment + member_size
@@ -42,55 +42,52 @@ def _array(word: Word, count: int) -> tuple[int, int]:
     return word.size * count, word.size
 
 
-def _level_state(kernel: Kernel) -> tuple[int, int]:
+def _level_state(kernel: LevelKernel) -> tuple[int, int]:
     history = _struct(_array(s.word.kept, depth) for s, depth in kernel.flow.history.items())
-    if kernel.design.layout.edges == "stream":
-        return _struct(
-            [history, (2, 2)] if kernel.inverse else [history, _array(kernel.sample, 2), (1, 1)]
-        )
+    if kernel.kind.stream:
+        own = [(2, 2)] if kernel.inverse else [_array(kernel.sample, 2), (1, 1)]
+        return _struct([history, *own])
     word = kernel.coeff if kernel.inverse else kernel.sample
     return _struct([history, _array(word, kernel.window + (not kernel.inverse)), (2, 2)])
 
 
-def _state(plan: Plan, direction: Direction) -> int | None:
+def _state(plan: Plan, direction: DirectionPlan) -> int | None:
     levels = plan.design.layout.levels
-    if "lines" in plan.forms:
+    if "lines" in plan.kind.forms:
         return _POINTER * (3 + 7 * levels)
-    if "chunked" not in plan.forms:
+    if "chunked" not in plan.kind.forms:
         return None
     members = [_level_state(kernel) for kernel in direction.by_level.values()]
-    if direction.inverse and not plan.two_bands:
-        spare = [] if plan.design.layout.edges == "stream" else [_array(plan.coeff, 1), (1, 1)]
+    if direction.inverse and not plan.kind.two_bands:
+        spare = [] if plan.kind.stream else [_array(plan.coeff, 1), (1, 1)]
         size, alignment = _struct([(2 * _POINTER, _POINTER), *spare])
         queues, totals = (size * levels, alignment), (_POINTER * (levels + 1), _POINTER)
         members += [queues, totals, _array(plan.coeff, sum(plan.backlog.queues)), (1, 1)]
     return _struct(members)[0]
 
 
-def _stack(plan: Plan, direction: Direction, blocked: bool) -> int:
+def _stack(plan: Plan, direction: DirectionPlan, blocked: bool) -> int:
     layout, coeff = plan.design.layout, plan.coeff.size
     block = BLOCKS["blocked" if blocked else "fused"]
     # A compiler may inline every kernel into one function without sharing their arrays.
     total = sum(_kernel_stack(plan, kernel, block, blocked) for kernel in direction.kernels)
-    if layout.image:
+    if plan.kind.image:
         return total + (layout.levels + 3) * 2 * _CALL
-    if plan.two_bands or "chunked" not in plan.forms:
+    if plan.kind.two_bands or "chunked" not in plan.kind.forms:
         return total + _CALL
     if direction.inverse:
         return total + layout.levels * ((2 * block + direction.window) * coeff + 2 * _CALL) + _CALL
     return total + 2 * (block + plan.slack) * coeff + 2 * _CALL
 
 
-def _kernel_stack(plan: Plan, kernel: Kernel, block: int, blocked: bool) -> int:
+def _kernel_stack(plan: Plan, kernel: LevelKernel, block: int, blocked: bool) -> int:
     total = 2 * _CALL + sum(max(4, s.word.size) * depth for s, depth in kernel.flow.history.items())
-    total += 8 * sum(
-        len(function.bodies[-1].statements) for function in kernel.arithmetic.functions
-    )
+    total += 8 * sum(len(step.bodies[-1].statements) for step in kernel.arithmetic.functions)
     if blocked:
         margin = kernel.blocked.margin + 64
         total += sum(word.size * (margin + block) for word in kernel.blocked.buffers.values())
         total += 64 * len(kernel.flow.nodes)
-    if plan.design.layout.edges == "stream":
+    if plan.kind.stream:
         return total + 2 * plan.design.lifting.delay * plan.coeff.size
     total += _CALL + _level_state(kernel)[0] + (2 * kernel.window + 1) * kernel.work.size
     return total + 2 * block * (kernel.sample.size + plan.coeff.size)

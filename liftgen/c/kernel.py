@@ -1,4 +1,4 @@
-"""A kernel: one level along a signal or a row, from its ports to its loops and its edges."""
+"""One level along a signal or an image's row: its loops, and the steps at a frame's ends."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from liftgen.c import loops
-from liftgen.c.dataflow import Dataflow, Signal, frame_flow, stream_flow
+from liftgen.c.dataflow import Dataflow, LoopSignal, frame_flow, stream_flow
+from liftgen.c.kind import KernelKind
 from liftgen.c.lanes import VectorLoop, vector_loop
-from liftgen.c.loops import Limit, Port
+from liftgen.c.loops import ArrayAccess, Limit
 from liftgen.c.operations import total_reach
-from liftgen.c.passes import Arithmetic
+from liftgen.c.passes import SharedCode
 from liftgen.c.words import Word, narrowest, plus, widest
-from liftgen.ir.design import Design
 from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW
 
 
@@ -26,12 +26,10 @@ class EdgeStep:
 
 
 @dataclass(frozen=True)
-class Kernel:
-    name: str
-    design: Design
-    inverse: bool
-    levels: tuple[int, ...]
-    arithmetic: Arithmetic
+class LevelKernel(SharedCode):
+    """The functions that run one level along a signal or a row."""
+
+    kind: KernelKind
     parity: int
     sample: Word
     """The type of its interleaved side: a deeper level's samples are coefficients."""
@@ -44,45 +42,53 @@ class Kernel:
     def takes_limits(self) -> bool:
         return any(limit and limit.member for limit in (*self.band_limits, self.sample_limit))
 
+    @property
+    def helpers(self) -> set[str]:
+        """The helper functions, types and macros that its loops and its edges name."""
+        used = self.blocked.helpers | (self.vector.helpers if self.vector else set())
+        for access in self._spec.accesses:
+            used |= {access.source.name, access.target.name}
+            if access.limit:
+                used |= access.limit.helpers(access.source)
+                used |= set() if self.kind.stream else access.limit.helpers(self.work)
+        if not self.kind.stream and any(map(self.reads_edges, self.arithmetic.functions)):
+            used.add("edge")
+        return used
+
     @cached_property
     def flow(self) -> Dataflow:
-        lifting, arithmetic = self.design.lifting, self.arithmetic
+        steps, functions = self.arithmetic.steps, self.arithmetic.functions
         inputs = []
-        for channel, size in enumerate(arithmetic.sizes.inputs):
-            name = (
-                f"{CHANNEL_NAMES[channel]}0"
-                if self.inverse
-                else ("even", "odd")[self._slot(channel)]
-            )
-            inputs.append(Signal(name, narrowest(size)))
-        if self.design.layout.edges != "stream":
-            return frame_flow(arithmetic.functions, inputs, self.parity)
-        steps, functions = arithmetic.steps, arithmetic.functions
-        return stream_flow(lifting, steps, functions, inputs, inverse=self.inverse)
+        for channel, size in enumerate(self.arithmetic.sizes.inputs):
+            band, phase = f"{CHANNEL_NAMES[channel]}0", ("even", "odd")[self._slot(channel)]
+            inputs.append(LoopSignal(band if self.inverse else phase, narrowest(size)))
+        if self.kind.stream:
+            return stream_flow(self.design.lifting, steps, functions, inputs, inverse=self.inverse)
+        return frame_flow(functions, inputs, self.parity)
 
     @cached_property
     def fused(self) -> loops.FusedLoop:
-        return loops.fused(self.flow, *self._ports)
+        return loops.fused(self._spec)
 
     @cached_property
     def single(self) -> list[str]:
         """For short calls, and for the pairs that the loops leave over."""
-        return loops.single(self.flow, *self._ports)
+        return loops.single(self._spec)
 
     @cached_property
     def vector(self) -> VectorLoop | None:
-        return vector_loop(self.flow, *self._ports)
+        return vector_loop(self._spec)
 
     @cached_property
     def blocked(self) -> loops.BlockedLoop:
-        return loops.blocked(self.flow, *self._ports)
+        return loops.blocked(self._spec)
 
     @cached_property
     def reach(self) -> int:
-        periodic = self.design.layout.edges == "periodic"
+        """How far from its own position a frame's result can depend on an input."""
         # An unpaired value borrows from the pair before it.
         borrowed = 2 * self.design.lifting.scale_unpaired
-        return total_reach(list(self.arithmetic.steps), periodic=periodic) + borrowed
+        return total_reach(self.arithmetic.steps, periodic=self.kind.periodic) + borrowed
 
     @property
     def rim(self) -> int:
@@ -107,7 +113,7 @@ class Kernel:
         for function in self.arithmetic.functions:
             step, first = function.operation, function.operation.target ^ self.parity
             places = [plus("p", distance) for distance in step.distances_at(self.parity)]
-            if step.distances is not None or self.design.lifting.scale_unpaired:
+            if self.reads_edges(function):
                 places, bound = [f"edge({place}, n)" for place in places], "n"
             else:
                 bound = "n" if first else "n - 1"
@@ -116,26 +122,29 @@ class Kernel:
         return steps
 
     def edge_saturation(self, limit: Limit) -> str:
-        return self.work.cast(*limit.apply("x[p]", self.work))
+        return self.work.cast(limit.apply("x[p]", self.work), limit.word(self.work))
 
     def _slot(self, channel: int) -> int:
-        if self.design.layout.edges == "stream":
-            return channel ^ (not self.design.lifting.swap)
-        return channel ^ self.parity
+        """The channel's place in a pair of samples: 0 or 1."""
+        return channel ^ (not self.design.lifting.swap if self.kind.stream else self.parity)
 
     @cached_property
-    def _ports(self) -> tuple[list[Port], list[Port]]:
-        stride = "stride" * self.strided
-        array = "out" if self.inverse else "in"
-        bands, samples = [], []
-        for channel in (LOW, HIGH):
-            entering = self.flow.inputs[channel].word
-            leaving = self.flow.outputs[channel].signal.word
-            if self.inverse:
-                band, sample = (self.coeff, entering), (leaving, self.sample)
-            else:
-                band, sample = (leaving, self.coeff), (self.sample, entering)
+    def _spec(self) -> loops.LoopSpec:
+        flow, stride = self.flow, "stride" * self.strided
+
+        def band(channel: int, source: Word, target: Word) -> ArrayAccess:
             limit, negate = self.band_limits[channel], self.design.lifting.negate[channel]
-            bands.append(Port(CHANNEL_NAMES[channel], None, "", *band, limit, negate))
-            samples.append(Port(array, self._slot(channel), stride, *sample, self.sample_limit))
-        return (bands, samples) if self.inverse else (samples, bands)
+            return ArrayAccess(CHANNEL_NAMES[channel], None, "", source, target, limit, negate)
+
+        def samples(array: str, channel: int, source: Word, target: Word) -> ArrayAccess:
+            slot = self._slot(channel)
+            return ArrayAccess(array, slot, stride, source, target, self.sample_limit)
+
+        ins, outs, by_slot = flow.inputs, flow.outputs, sorted((LOW, HIGH), key=self._slot)
+        if self.inverse:
+            inputs = {band(c, self.coeff, ins[c].word): ins[c] for c in (LOW, HIGH)}
+            outputs = {samples("out", c, outs[c].word, self.sample): outs[c] for c in by_slot}
+        else:
+            inputs = {samples("in", c, self.sample, ins[c].word): ins[c] for c in by_slot}
+            outputs = {band(c, outs[c].word, self.coeff): outs[c] for c in (LOW, HIGH)}
+        return loops.LoopSpec(flow, inputs, outputs)

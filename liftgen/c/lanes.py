@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from liftgen.c.dataflow import Dataflow, Read
-from liftgen.c.loops import Port, by_slot
+from liftgen.c.dataflow import DelayedSignal
+from liftgen.c.loops import ArrayAccess, LoopSpec
 from liftgen.c.words import NARROW, grouped
 
 _FEWEST_LANES = 8
@@ -14,55 +14,53 @@ _FEWEST_LANES = 8
 @dataclass(frozen=True)
 class VectorLoop:
     turn: int
-    """The vectors of each signal in one turn of the loop."""
+    """How many vectors of each signal one turn of the loop makes."""
     signals: list[str]
     body: list[str]
     """Each statement runs for every vector v of a turn."""
+    helpers: set[str]
 
 
-def vector_loop(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> VectorLoop | None:
-    """None unless every value fits a lane and the samples lie side by side."""
-    history = flow.history
-    if not (
-        all(node.function.in_lanes for node in flow.nodes)
-        and all(map(_suits, inputs + outputs))
-        and max(history.values(), default=0) < _FEWEST_LANES
-    ):
+def vector_loop(spec: LoopSpec) -> VectorLoop | None:
+    """The loop on vectors, or None unless every value fits a lane and no array is strided."""
+    nodes, deepest = spec.flow.nodes, max(spec.flow.history.values(), default=0)
+    steps = [(node, node.function.in_lanes) for node in nodes if node.function.in_lanes]
+    if len(steps) < len(nodes) or deepest >= _FEWEST_LANES or not all(map(_suits, spec.accesses)):
         return None
+    helpers = {name for _, step in steps for name in step.helpers}
 
-    def locate(read: Read) -> str:
+    def convert(access: ArrayAccess, text: str) -> str:
+        if access.limit and access.limit.binds(access.source):
+            helpers.add("lanes_saturate")
+            text = f"lanes_saturate({text}, {access.limit.bounds(NARROW)})"
+        return f"-{grouped(text)}" if access.negate else text
+
+    def locate(read: DelayedSignal) -> str:
         name = read.signal.name
         return f"DELAYED({name}, v, {read.lag})" if read.lag else f"{name}[v]"
 
     values = {}
-    for port, signal in by_slot(inputs, flow.inputs):
-        at = _address(port)
-        value = f"load({at})" if port.slot is None else f"load_alternate({at}, {port.slot})"
-        values[signal.name] = _convert(port, value)
-    for node in flow.nodes:
-        values[node.signal.name] = (node.function.in_lanes or "").format(*map(locate, node.reads))
+    for access, signal in spec.inputs.items():
+        at = _address(access)
+        value = f"load({at})" if access.slot is None else f"load_alternate({at}, {access.slot})"
+        values[signal.name] = convert(access, value)
+    values |= {node.signal.name: step.text.format(*map(locate, node.reads)) for node, step in steps}
     body = [f"{name}[v] = {value};" for name, value in values.items()]
-    results = {to: _convert(to, locate(read)) for to, read in by_slot(outputs, flow.outputs)}
-    if outputs[0].slot is None:
-        body += [f"store({_address(port)}, {value});" for port, value in results.items()]
+    results = {to: convert(to, locate(read)) for to, read in spec.outputs.items()}
+    first = next(iter(results))
+    if first.slot is None:
+        body += [f"store({_address(access)}, {value});" for access, value in results.items()]
     else:
-        body.append(f"store_pairs({_address(outputs[0])}, {', '.join(results.values())});")
+        body.append(f"store_pairs({_address(first)}, {', '.join(results.values())});")
     # A long chain of steps needs more vectors side by side to hide its latency.
-    return VectorLoop(4 if len(flow.nodes) > 2 else 3, list(values), body)
+    return VectorLoop(4 if len(nodes) > 2 else 3, list(values), body, helpers)
 
 
-def _suits(port: Port) -> bool:
-    words = [port.source, port.target]
-    if port.limit:
-        words.append(port.limit.apply("", port.source)[1])
-    return not port.stride and all(word.bits == NARROW.bits for word in words)
+def _suits(access: ArrayAccess) -> bool:
+    saturated = access.limit.word(access.source) if access.limit else access.source
+    words = access.source, saturated, access.target
+    return not access.stride and all(word.bits == NARROW.bits for word in words)
 
 
-def _address(port: Port) -> str:
-    return f"{port.array} + {'AT(v)' if port.slot is None else '2 * AT(v)'}"
-
-
-def _convert(port: Port, text: str) -> str:
-    if port.limit and port.limit.binds(port.source):
-        text = f"lanes_saturate({text}, {port.limit.bounds(NARROW)})"
-    return f"-{grouped(text)}" if port.negate else text
+def _address(access: ArrayAccess) -> str:
+    return f"{access.array} + {'AT(v)' if access.slot is None else '2 * AT(v)'}"

@@ -7,40 +7,52 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
 from string import ascii_lowercase
-from typing import TypeVar
 
-from liftgen.c.dataflow import Dataflow, Node, Read, Signal
+from liftgen.c.dataflow import Dataflow, DelayedSignal, LoopSignal, StepCall
 from liftgen.c.words import NARROW, Word, grouped, literal, narrowest, sum_text
 from liftgen.ir.interval import Interval
 
-Locate = Callable[[Read], str]
-T = TypeVar("T")
+Locate = Callable[[DelayedSignal], str]
 
 
 @dataclass(frozen=True)
 class Limit:
-    """What a value saturates to. Where levels differ, `member` of a `limits` struct tells."""
+    """The range that a value saturates to.
+
+    If the levels that share the code differ in it, `range` is the widest, and the C reads each
+    level's own from the `member` of its `limits` struct.
+    """
 
     range: Interval
     member: str | None = None
 
     def binds(self, source: Word) -> bool:
+        """Whether a value of type `source` can lie outside it."""
         return self.member is not None or source.range not in self.range
 
     def bounds(self, word: Word) -> str:
+        """The least and the largest value, as two arguments."""
         if self.member is None:
             return f"{literal(self.range.low)}, {literal(self.range.high)}"
         return f"({word})~limit.{self.member}, ({word})limit.{self.member}"
 
-    def apply(self, text: str, source: Word) -> tuple[str, Word]:
-        if not self.binds(source):
-            return text, source
-        word = narrowest(source.range, self.range)
-        return f"saturate{word.bits}({text}, {self.bounds(word)})", word
+    def word(self, source: Word) -> Word:
+        """The type of a value of type `source` once it is saturated."""
+        return narrowest(source.range, self.range) if self.binds(source) else source
+
+    def helpers(self, source: Word) -> set[str]:
+        """The function and the type that `apply` names."""
+        word = self.word(source)
+        return {f"saturate{word.bits}", word.name} if self.binds(source) else set()
+
+    def apply(self, text: str, source: Word) -> str:
+        """The expression `text`, of type `source`, saturated."""
+        word = self.word(source)
+        return f"saturate{word.bits}({text}, {self.bounds(word)})" if self.binds(source) else text
 
 
 @dataclass(frozen=True)
-class Port:
+class ArrayAccess:
     """Where one channel enters or leaves a loop, and how its value is converted there."""
 
     array: str
@@ -53,9 +65,10 @@ class Port:
     negate: bool = False
 
     def convert(self, text: str) -> str:
+        """`text`, of type `source`, saturated, negated and cast to `target`."""
         source, target = self.source, self.target
         if self.limit:
-            text, source = self.limit.apply(text, source)
+            text, source = self.limit.apply(text, source), self.limit.word(source)
         if not self.negate:
             return target.cast(text, source)
         if source.bits < target.bits:
@@ -71,6 +84,31 @@ class Port:
 
 
 @dataclass(frozen=True)
+class LoopSpec:
+    """What every shape of loop computes: a dataflow, between arrays.
+
+    `inputs` and `outputs` pair each channel with its array, in the order of their addresses.
+    """
+
+    flow: Dataflow
+    inputs: dict[ArrayAccess, LoopSignal]
+    outputs: dict[ArrayAccess, DelayedSignal]
+
+    @property
+    def accesses(self) -> list[ArrayAccess]:
+        return [*self.inputs, *self.outputs]
+
+    def loads(self, pair: str, later: int = 0) -> list[tuple[LoopSignal, str]]:
+        """Each input with the expression for its value, `later` pairs after the index `pair`."""
+        return [(signal, at.convert(at.element(pair, later))) for at, signal in self.inputs.items()]
+
+    def stores(self, pair: str, locate: Locate, later: int = 0) -> list[str]:
+        """The statements that write that pair's outputs. `locate` spells a signal's value."""
+        outputs = self.outputs.items()
+        return [f"{to.element(pair, later)} = {to.convert(locate(read))};" for to, read in outputs]
+
+
+@dataclass(frozen=True)
 class FusedLoop:
     """One loop that takes its pairs through every step, with the history in local variables."""
 
@@ -82,7 +120,7 @@ class FusedLoop:
 
 
 @dataclass
-class Pass:
+class BlockPass:
     """A loop over a block, with no dependence between its iterations."""
 
     arrays: list[str] = field(default_factory=list)
@@ -92,69 +130,76 @@ class Pass:
 
 @dataclass(frozen=True)
 class BlockedLoop:
+    """Several short loops over each block of pairs, which compilers can vectorize."""
+
     buffers: dict[str, Word]
     margin: int
     """Room for history in front of each buffer."""
-    passes: list[Pass]
+    passes: list[BlockPass]
+    helpers: set[str]
 
 
-def fused(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> FusedLoop:
-    """Two pairs a turn: a step runs on both while its factors are at hand. More would spill."""
-    ports, pairs = inputs + outputs, 2
+def fused(spec: LoopSpec) -> FusedLoop:
+    """The dataflow as one loop of two pairs an iteration.
+
+    A step runs on both pairs while its factors are in registers. More pairs would spill.
+    """
+    accesses, pairs = spec.accesses, 2
     # Moving pointers spare a register, but a strided one would step out of its array.
-    counter = "i" * any(port.stride for port in ports)
-    body = _turn(flow, inputs, outputs, counter, pairs)
+    counter = "i" * any(access.stride for access in accesses)
+    body = _iteration(spec, counter, pairs)
     before, after = [], []
-    for past, kept in _history(flow):
-        word, name = past.signal.word, local(past)
+    for past, kept in _history(spec.flow):
+        word, name = past.word, local(past)
         before.append(f"{word} {name} = {word.cast(kept, word.kept)};")
         body.append(f"{name} = {local(past, pairs, pairs)};")
         after.append(f"{kept} = {name};")
     if counter:
         return FusedLoop(before, "size_t i = 0; i < pairs;", [*body, f"i += {pairs};"], after)
-    widths = {port.array: 1 if port.slot is None else 2 for port in ports}
+    widths = {access.array: 1 if access.slot is None else 2 for access in accesses}
     body += [f"{array} += {width * pairs};" for array, width in widths.items()]
-    array, word = inputs[0].array, inputs[0].source
+    array, word = accesses[0].array, accesses[0].source
     end = sum_text([(1, array), (widths[array], "pairs")])
     return FusedLoop(before, f"const {word} *const end = {end}; {array} != end;", body, after)
 
 
-def single(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> list[str]:
-    """Pair i alone, straight from and to the history in memory."""
+def single(spec: LoopSpec) -> list[str]:
+    """The statements for pair i alone. They read and write the history in memory."""
     loads, stores = [], []
-    for past, kept in _history(flow):
-        word = past.signal.word
+    for past, kept in _history(spec.flow):
+        word = past.word
         loads.append(f"const {word} {local(past)} = {word.cast(kept, word.kept)};")
         stores.append(f"{kept} = {local(past, 1)};")
-    return [*loads, *_turn(flow, inputs, outputs, "i", 1), *stores]
+    return [*loads, *_iteration(spec, "i", 1), *stores]
 
 
-def local(read: Read, pair: int = 0, pairs: int = 1) -> str:
-    """The variable that holds `read` for one of a turn's pairs. Letters tell those pairs apart."""
+def local(read: DelayedSignal, pair: int = 0, pairs: int = 1) -> str:
+    """The variable that holds `read` for one of an iteration's `pairs`, told apart by letters."""
     name, at = read.signal.name, pair - read.lag
     if at < 0:
         return f"{name}_{-at}"
     return f"{name}_{ascii_lowercase[at]}" if pairs > 1 else name
 
 
-def blocked(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> BlockedLoop:
-    stages = _stages(flow)
+def blocked(spec: LoopSpec) -> BlockedLoop:
+    """The dataflow as passes over a block. Signals that outlive their pass share buffers."""
+    flow, stages = spec.flow, _stages(spec.flow)
     last_stage = max(stages[None], *stages.values())
     last_use = {read.signal: stages[node.signal] for node in flow.nodes for read in node.reads}
     last_use |= {read.signal: stages[None] for read in flow.outputs}
     history = flow.history
     in_memory = {s for s, stage in last_use.items() if stage > stages[s] or s in history}
 
-    def locate(read: Read) -> str:
+    def locate(read: DelayedSignal) -> str:
         name = read.signal.name
         if read.signal not in in_memory:
             return name
         return f"({name} + i)[{-read.lag}]" if read.lag else f"{name}[i]"
 
-    passes = [Pass() for _ in range(last_stage + 1)]
+    passes = [BlockPass() for _ in range(last_stage + 1)]
     buffers: dict[str, Word] = {}
     busy_until: dict[str, int] = {}
-    values = _entries(flow, inputs, "done + i") + [(n.signal, _call(n, locate)) for n in flow.nodes]
+    values = spec.loads("done + i") + [(n.signal, _call(n, locate)) for n in flow.nodes]
     for signal, value in values:
         stage, name, word = stages[signal], signal.name, signal.word
         if signal not in in_memory:
@@ -171,39 +216,33 @@ def blocked(flow: Dataflow, inputs: list[Port], outputs: list[Port]) -> BlockedL
             passes[stage].carries.append(
                 f"carry{word.bits}({name}, n, h->{name}, {history[signal]});"
             )
-    passes[stages[None]].body += _exits(flow, outputs, "done + i", locate)
+    passes[stages[None]].body += spec.stores("done + i", locate)
     margin = max(history.values(), default=0)
-    return BlockedLoop(buffers, margin, passes)
+    carries = {f"carry{signal.word.bits}" for signal in history}
+    return BlockedLoop(buffers, margin, passes, {*carries, "MARGIN"} if buffers else carries)
 
 
-def by_slot(ports: list[Port], channels: tuple[T, ...]) -> list[tuple[Port, T]]:
-    """Each port with its channel, in the order in which they lie in memory."""
-    return sorted(zip(ports, channels, strict=True), key=lambda entry: entry[0].slot or 0)
-
-
-def _history(flow: Dataflow) -> Iterator[tuple[Read, str]]:
+def _history(flow: Dataflow) -> Iterator[tuple[DelayedSignal, str]]:
     """Each past value, oldest first, and where the state keeps it."""
     for signal, depth in flow.history.items():
         for lag in range(depth, 0, -1):
-            yield Read(signal, lag), f"h->{signal.name}[{depth - lag}]"
+            yield DelayedSignal(signal, lag), f"h->{signal.name}[{depth - lag}]"
 
 
-def _turn(
-    flow: Dataflow, inputs: list[Port], outputs: list[Port], first: str, pairs: int
-) -> list[str]:
+def _iteration(spec: LoopSpec, first: str, pairs: int) -> list[str]:
     turn = {pair: partial(local, pair=pair, pairs=pairs) for pair in range(pairs)}
-    values = [(p, *entry) for p in turn for entry in _entries(flow, inputs, first, p)]
-    values += [(p, node.signal, _call(node, turn[p])) for node in flow.nodes for p in turn]
-    body = [f"const {s.word} {turn[p](Read(s))} = {value};" for p, s, value in values]
-    return body + [line for p in turn for line in _exits(flow, outputs, first, turn[p], p)]
+    values = [(p, *entry) for p in turn for entry in spec.loads(first, p)]
+    values += [(p, node.signal, _call(node, turn[p])) for node in spec.flow.nodes for p in turn]
+    body = [f"const {s.word} {turn[p](DelayedSignal(s))} = {value};" for p, s, value in values]
+    return body + [line for p in turn for line in spec.stores(first, turn[p], p)]
 
 
-def _stages(flow: Dataflow) -> dict[Signal | None, int]:
+def _stages(flow: Dataflow) -> dict[LoopSignal | None, int]:
     """The pass that makes each signal, and under None the pass that writes the outputs.
 
     A new pass begins where a step reads the past of a signal that the present pass makes.
     """
-    stages: dict[Signal | None, int] = dict.fromkeys(flow.inputs, 0)
+    stages: dict[LoopSignal | None, int] = dict.fromkeys(flow.inputs, 0)
     stage = 0
     for signal, reads in [*((n.signal, n.reads) for n in flow.nodes), (None, flow.outputs)]:
         stage += any(read.lag and stages[read.signal] == stage for read in reads)
@@ -211,20 +250,6 @@ def _stages(flow: Dataflow) -> dict[Signal | None, int]:
     return stages
 
 
-def _call(node: Node, locate: Locate) -> str:
-    target, *sources = ((locate(read), read.signal.word) for read in node.reads)
+def _call(node: StepCall, locate: Locate) -> str:
+    target, *sources = ((locate(read), read.word) for read in node.reads)
     return node.function.call(target, sources)
-
-
-def _entries(
-    flow: Dataflow, ports: list[Port], pair: str, later: int = 0
-) -> list[tuple[Signal, str]]:
-    ordered = by_slot(ports, flow.inputs)
-    return [(signal, port.convert(port.element(pair, later))) for port, signal in ordered]
-
-
-def _exits(
-    flow: Dataflow, ports: list[Port], pair: str, locate: Locate, later: int = 0
-) -> list[str]:
-    ordered = by_slot(ports, flow.outputs)
-    return [f"{to.element(pair, later)} = {to.convert(locate(read))};" for to, read in ordered]

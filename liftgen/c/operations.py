@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from liftgen.c.words import shifted, sum_text
@@ -29,11 +30,17 @@ class Operation:
     """Whether the sum is the design's with its signs turned, to read `x -= (a + b) >> 1`."""
 
     @property
+    def operator(self) -> str:
+        return "+" if self.sign > 0 else "-"
+
+    @property
     def as_addition(self) -> Operation:
+        """The same step with `sign` +1."""
         return self if self.sign > 0 else _flipped(self)
 
     @property
     def reach(self) -> int:
+        """In a frame, the distance to its farthest operand."""
         return 1 if self.distances is None else max(map(abs, self.distances), default=0)
 
     def distances_at(self, parity: int) -> tuple[int, ...]:
@@ -43,6 +50,7 @@ class Operation:
         return (1 if self.target == parity else -1,) * len(self.taps)
 
     def equation(self, *, stream: bool) -> str:
+        """The step for a comment: by time for a stream, and by position for a frame."""
         target, other = CHANNEL_NAMES[self.target], CHANNEL_NAMES[1 - self.target]
         if stream or self.distances is None:
             left = f"{target}[n]"
@@ -51,11 +59,12 @@ class Operation:
             left = f"at each {target} position p, x[p]"
             operands = [f"x[p{distance:+}]" for distance in self.distances]
         total = sum_text([*zip(self.taps, operands, strict=True), (self.offset, "")])
-        return f"{left} {'+' if self.sign > 0 else '-'}= {shifted(total, self.shift)}"
+        return f"{left} {self.operator}= {shifted(total, self.shift)}"
 
 
 def operations(lifting: Lifting, *, inverse: bool) -> list[Operation]:
-    """One for each of `steps + scaling`. A step whose taps are all zero has none here."""
+    """An operation for each of `lifting.all_steps`, without its zero taps. The inverse's are
+    in reverse order."""
     distances = [tuple(distance for distance, _ in step.taps) for step in lifting.aligned]
     result = []
     for index, step in enumerate(lifting.all_steps):
@@ -75,7 +84,7 @@ def operations(lifting: Lifting, *, inverse: bool) -> list[Operation]:
     return result[::-1] if inverse else result
 
 
-def total_reach(steps: list[Operation], *, periodic: bool) -> int:
+def total_reach(steps: Sequence[Operation], *, periodic: bool) -> int:
     """How far from its own position a frame's result can depend on an input."""
     reach = {LOW: 0, HIGH: 0}
     for step in steps:

@@ -1,4 +1,4 @@
-"""The runs of the lifting cascade in a design, and the sets of step functions that they share."""
+"""A design's passes, one for each level and axis, and the step functions that they share."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from itertools import groupby
 from operator import attrgetter, or_
 from string import ascii_lowercase
 
+from liftgen.c.kind import KernelKind
 from liftgen.c.operations import Operation, operations
 from liftgen.c.steps import StepFunction, step_functions
 from liftgen.c.words import hull
@@ -21,7 +22,7 @@ _PLACE = attrgetter("level", "axis", "parity")
 
 
 @dataclass(frozen=True)
-class Run:
+class LevelPass:
     """One level along one axis."""
 
     level: int
@@ -34,36 +35,52 @@ class Run:
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """The step functions of all the runs that need the same types."""
+    """The step functions of all the passes that need the same types."""
 
-    runs: tuple[Run, ...]
+    passes: tuple[LevelPass, ...]
     steps: tuple[Operation, ...]
     functions: tuple[StepFunction, ...]
     sizes: PassRanges
 
     @property
     def users(self) -> str:
-        """Its runs, in words."""
-        levels = [[run.level for run in self.runs if run.axis == axis] for axis in (X, Y)]
+        """Its passes in words, such as "the rows of levels 2 to 4"."""
+        levels = [[each.level for each in self.passes if each.axis == axis] for axis in (X, Y)]
         if not levels[Y] or levels[X] == levels[Y]:
             return spell_levels(levels[X])
         named = zip(("rows", "columns"), levels, strict=True)
         return " and ".join(f"the {axis} of {spell_levels(each)}" for axis, each in named if each)
 
 
-def plan_arithmetic(design: Design, *, inverse: bool) -> list[Arithmetic]:
+@dataclass(frozen=True)
+class SharedCode:
+    """C functions whose names start with `name`, and which serve all of `levels`."""
+
+    name: str
+    design: Design
+    inverse: bool
+    levels: tuple[int, ...]
+    arithmetic: Arithmetic
+
+    def reads_edges(self, function: StepFunction) -> bool:
+        """Whether the step takes operands beyond a frame's ends from the edge rule."""
+        return function.operation.distances is not None or self.design.lifting.scale_unpaired
+
+
+def plan_arithmetic(design: Design, kind: KernelKind, *, inverse: bool) -> list[Arithmetic]:
+    """The passes of one direction, grouped so that those of equal cost share their functions."""
     steps = operations(design.lifting, inverse=inverse)
-    groups: dict[object, list[Run]] = {}
-    for run in _runs(design, inverse):
-        shapes = [function.shape for function in step_functions(steps, run.sizes, run.proven, "")]
-        groups.setdefault(tuple(shapes), []).append(run)
+    groups: dict[object, list[LevelPass]] = {}
+    for each in _passes(design, kind, inverse):
+        shapes = [function.shape for function in step_functions(steps, each.sizes, each.proven, "")]
+        groups.setdefault(tuple(shapes), []).append(each)
     plans = []
-    for letter, runs in zip(ascii_lowercase, groups.values(), strict=False):
+    for letter, passes in zip(ascii_lowercase, groups.values(), strict=False):
         name = ("unlift{}" if inverse else "lift{}") + (letter if len(groups) > 1 else "")
-        sizes = reduce(or_, (run.sizes for run in runs))
-        proven = reduce(or_, (run.proven for run in runs))
+        sizes = reduce(or_, (each.sizes for each in passes))
+        proven = reduce(or_, (each.proven for each in passes))
         functions = step_functions(steps, sizes, proven, name)
-        plans.append(Arithmetic(tuple(runs), tuple(steps), tuple(functions), sizes))
+        plans.append(Arithmetic(tuple(passes), tuple(steps), tuple(functions), sizes))
     return plans
 
 
@@ -75,20 +92,19 @@ def spell_levels(levels: Sequence[int]) -> str:
     return f"levels {', '.join(map(str, levels[:-1]))} and {levels[-1]}"
 
 
-def _runs(design: Design, inverse: bool) -> list[Run]:
-    layout = design.layout
-    proven = prove(design.lifting, layout, design.widths).of(inverse=inverse)
-    runs: list[Run] = []
+def _passes(design: Design, kind: KernelKind, inverse: bool) -> list[LevelPass]:
+    proven = prove(design.lifting, design.layout, design.widths).of(inverse=inverse)
+    passes: list[LevelPass] = []
     for (level, axis, parity), splits in groupby(design.tree.splits, _PLACE):
         exact = sizes = reduce(or_, (proven[split] for split in splits))
         # The proof lets the first forward pass and each 1-D inverse take any input at all.
-        free = len(design.tree.axes) == 1 if inverse else not runs
-        if not layout.is_stream and axis == X and not free:
+        free = not kind.image if inverse else not passes
+        if not kind.stream and axis == X and not free:
             sizes = exact | _for_any_input(design, exact, parity, inverse)
         if inverse:
             sizes = _with_negations(sizes, design.lifting.negate)
-        runs.append(Run(level, axis, parity, exact, sizes))
-    return runs
+        passes.append(LevelPass(level, axis, parity, exact, sizes))
+    return passes
 
 
 def _for_any_input(design: Design, exact: PassRanges, parity: int, inverse: bool) -> PassRanges:

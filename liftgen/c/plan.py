@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import chain
 
 from liftgen.c.backlog import Backlog, backlog, recovery_delay
-from liftgen.c.columns import Columns
-from liftgen.c.kernel import Kernel
+from liftgen.c.columns import ColumnKernel
+from liftgen.c.kernel import LevelKernel
+from liftgen.c.kind import KernelKind, kind_of
 from liftgen.c.loops import Limit
 from liftgen.c.passes import Arithmetic, plan_arithmetic
 from liftgen.c.words import Word, hull, narrowest
@@ -21,18 +23,20 @@ _LANES = 32  # 16-bit lanes in the widest vectors
 
 
 @dataclass(frozen=True)
-class Direction:
+class DirectionPlan:
+    """The code of the forward transform, or of the inverse."""
+
     inverse: bool
     arithmetic: list[Arithmetic]
-    kernels: list[Kernel]
-    columns: list[Columns]
+    kernels: list[LevelKernel]
+    columns: list[ColumnKernel]
 
     @property
     def name(self) -> str:
         return "inverse" if self.inverse else "forward"
 
     @property
-    def by_level(self) -> dict[int, Kernel]:
+    def by_level(self) -> dict[int, LevelKernel]:
         return dict(sorted((level, kernel) for kernel in self.kernels for level in kernel.levels))
 
     @property
@@ -46,21 +50,13 @@ class Direction:
 
 @dataclass(frozen=True)
 class Plan:
+    """The types, functions and sizes of a design's C."""
+
     design: Design
 
-    @property
-    def forms(self) -> tuple[str, ...]:
-        """The ways in which the design can be called."""
-        layout = self.design.layout
-        streaming = "lines" if layout.image else "chunked"
-        if layout.edges == "stream":
-            return (streaming,)
-        return ("in-place",) if layout.edges == "periodic" else (streaming, "in-place")
-
-    @property
-    def two_bands(self) -> bool:
-        """One level of a stream has the short interface, with `low` and `high`."""
-        return self.design.layout.edges == "stream" and self.design.layout.levels == 1
+    @cached_property
+    def kind(self) -> KernelKind:
+        return kind_of(self.design.layout)
 
     @cached_property
     def sample(self) -> Word:
@@ -70,71 +66,85 @@ class Plan:
 
     @cached_property
     def coeff(self) -> Word:
+        """The type of the bands' values."""
         layout = self.design.layout
         held = [limits for level in self.level_ranges for limits in level]
-        if "in-place" in self.forms:
+        if "in-place" in self.kind.forms:
             held.append(layout.sample_range)
         if layout.image:
             # An image's lines hold every signal between the steps too.
             rounding = Interval(0, 1 << layout.image.level_shift >> 1)
-            for run in (run for both in self._arithmetic for a in both for run in a.runs):
-                held += [*run.proven.inputs, *(step.result for step in run.proven.steps)]
-                held += [size + rounding for size in run.proven.outputs]
+            passes = (each for group in chain(*self._arithmetic) for each in group.passes)
+            for proven in (each.proven for each in passes):
+                held += [*proven.inputs, *(step.result for step in proven.steps)]
+                held += [size + rounding for size in proven.outputs]
                 if any(self.design.lifting.negate):
-                    held += [size * -1 for size in run.proven.inputs]
+                    held += [size * -1 for size in proven.inputs]
         return Word(f"{self.design.name}_coeff", narrowest(*held).bits)
 
     @cached_property
-    def forward(self) -> Direction:
+    def forward(self) -> DirectionPlan:
         return self._direction(inverse=False)
 
     @cached_property
-    def inverse(self) -> Direction:
+    def inverse(self) -> DirectionPlan:
         return self._direction(inverse=True)
 
     @property
-    def directions(self) -> tuple[Direction, Direction]:
+    def directions(self) -> tuple[DirectionPlan, DirectionPlan]:
         return self.forward, self.inverse
+
+    @cached_property
+    def helpers(self) -> set[str]:
+        """The optional functions, types and macros that the code names and the source defines."""
+        groups = chain(*self._arithmetic)
+        used = {name for group in groups for step in group.functions for name in step.helpers}
+        if self.kind.image:  # its inverse saturates whole lines
+            used |= {f"saturate{self.coeff.bits}", narrowest(self.coeff.range).name}
+        return used.union(*(kernel.helpers for both in self.directions for kernel in both.kernels))
 
     @property
     def has_vectors(self) -> bool:
+        """Whether any level has a loop on x86 vectors."""
         return any(kernel.vector for both in self.directions for kernel in both.kernels)
 
     @cached_property
     def backlog(self) -> Backlog:
-        return backlog(self.design, self.forward.by_level, self.inverse.by_level)
+        return backlog(self.forward.by_level, self.inverse.by_level)
 
     @property
     def recovery_delay(self) -> int:
-        return recovery_delay(self.design, self.inverse.by_level)
+        return recovery_delay(self.inverse.by_level)
 
     @property
     def slack(self) -> int:
         """The most by which a call's output in a band exceeds that band's share of its input."""
-        if self.design.layout.edges == "stream":
+        if self.kind.stream:
             return 2 * self.design.lifting.delay + 3
         return self.forward.window + 3
 
     @property
     def inverse_slack(self) -> int:
         """The most by which an inverse call's output exceeds twice its finest details."""
-        held = 0 if self.design.layout.edges == "stream" else self.inverse.by_level[1].window + 1
+        held = 0 if self.kind.stream else self.inverse.by_level[1].window + 1
         return 2 * self.backlog.queues[0] + held
 
     @property
     def margin(self) -> int:
+        """The room for history in front of a block, in whole vectors."""
         deepest = max(kernel.blocked.margin for both in self.directions for kernel in both.kernels)
         return -(-deepest // _LANES) * _LANES
 
     @property
     def rotates(self) -> bool:
-        return self.design.layout.edges == "periodic" and self.design.lifting.phase != 0
+        """Whether a periodic frame is rotated, to give its bands the phase of PyWavelets."""
+        return self.kind.periodic and self.design.lifting.phase != 0
 
     @property
     def band_ranges(self) -> dict[str, Interval]:
         """The range of each output band, by its name in the header."""
         bands = self.design.tree.bands
-        names = CHANNEL_NAMES if self.two_bands else bands
+        names = CHANNEL_NAMES if self.kind.two_bands else bands
         return dict(zip(names, _ranges(bands.values()), strict=True))
 
     @property
@@ -148,12 +158,10 @@ class Plan:
         return sum({s.parity << s.level - 1 for s in self.design.tree.splits if s.axis == axis})
 
     @cached_property
-    def _arithmetic(self) -> tuple[list[Arithmetic], list[Arithmetic]]:
-        return plan_arithmetic(self.design, inverse=False), plan_arithmetic(
-            self.design, inverse=True
-        )
+    def _arithmetic(self) -> list[list[Arithmetic]]:
+        return [plan_arithmetic(self.design, self.kind, inverse=each) for each in (False, True)]
 
-    def _direction(self, *, inverse: bool) -> Direction:
+    def _direction(self, *, inverse: bool) -> DirectionPlan:
         layout, arithmetics = self.design.layout, self._arithmetic[inverse]
         # The first level of a signal differs from the others by its samples, unless they can be
         # read as coefficients. C lets a signed type read its unsigned twin.
@@ -163,23 +171,24 @@ class Plan:
         columns = []
         verb = "synthesize" if inverse else "analyze"
         for index, arithmetic in enumerate(arithmetics):
-            for run in (run for run in arithmetic.runs if run.axis == X):
-                apart = run.level == 1 and not alike and layout.image is None
-                groups.setdefault((index, run.parity, apart), []).append(run.level)
-            if levels := tuple(run.level for run in arithmetic.runs if run.axis == Y):
+            for rows in (each for each in arithmetic.passes if each.axis == X):
+                apart = rows.level == 1 and not alike and not self.kind.image
+                groups.setdefault((index, rows.parity, apart), []).append(rows.level)
+            if levels := tuple(each.level for each in arithmetic.passes if each.axis == Y):
                 suffix = "" if len(levels) == layout.levels else levels[0]
                 name = f"{verb}{suffix}_columns"
-                columns.append(Columns(name, self.design, inverse, levels, arithmetic))
+                columns.append(ColumnKernel(name, self.design, inverse, levels, arithmetic))
         kernels = []
         for (index, parity, _), members in sorted(groups.items(), key=lambda group: group[1]):
-            takes_samples = members == [1] and layout.image is None
+            takes_samples = members == [1] and not self.kind.image
             low, high, result = self._limits(members) if inverse else (None, None, None)
-            kernel = Kernel(
+            kernel = LevelKernel(
                 name=verb + (str(members[0]) if len(groups) > 1 else ""),
                 design=self.design,
                 inverse=inverse,
                 levels=tuple(members),
                 arithmetic=arithmetics[index],
+                kind=self.kind,
                 parity=parity,
                 sample=self.sample if takes_samples else self.coeff,
                 coeff=self.coeff,
@@ -188,12 +197,12 @@ class Plan:
                 sample_limit=result,
             )
             kernels.append(kernel)
-        return Direction(inverse, arithmetics, kernels, columns)
+        return DirectionPlan(inverse, arithmetics, kernels, columns)
 
     def _limits(self, levels: list[int]) -> tuple[Limit | None, Limit | None, Limit | None]:
         """What an inverse kernel saturates: its low band, its high band and its result."""
         design = self.design
-        if design.layout.image:
+        if self.kind.image:
             return None, None, None  # an image saturates before and after both of its axes
 
         def limit(member: str, bands: Iterable[Band]) -> Limit:

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from string import ascii_lowercase
 
 from liftgen.c import bodies
+from liftgen.c.bodies import Expression
 from liftgen.c.operations import Operation
-from liftgen.c.sums import Term, Update, gather, partial_range
+from liftgen.c.sums import ShiftedSum, Summand, gather, partial_range
 from liftgen.c.words import INT32, NARROW, Word, grouped, narrowest, widest
 from liftgen.ir.interval import Interval
 from liftgen.ranges.proven import PassRanges, StepRanges
@@ -21,7 +22,7 @@ _LETTERS = ascii_lowercase[:12]
 
 @dataclass(frozen=True)
 class Body:
-    """A function's statements. They serve where the macro `condition` is set, or else anywhere."""
+    """One way to compute a step: its statements, under `#if` of the macro `condition` if any."""
 
     method: str
     statements: tuple[str, ...]
@@ -30,6 +31,8 @@ class Body:
 
 @dataclass(frozen=True)
 class StepFunction:
+    """`result name(target x, source a, source b, ...)` returns x after the step."""
+
     name: str
     operation: Operation
     result: Word
@@ -38,7 +41,9 @@ class StepFunction:
     operands: tuple[str, ...]
     bodies: tuple[Body, ...]
     proven: StepRanges
-    in_lanes: str | None
+    helpers: frozenset[str]
+    """The helper functions, types and macros that its definition names."""
+    in_lanes: Expression | None
     """The same step on vectors, if it has that form: a format for the target and the operands."""
 
     @property
@@ -52,6 +57,7 @@ class StepFunction:
         return ", ".join([f"{self.target} x", *(f"{self.source} {a}" for a in self.operands)])
 
     def call(self, target: tuple[str, Word], sources: Sequence[tuple[str, Word]]) -> str:
+        """A call of it. Each argument is an expression with its type, and is cast if need be."""
         arguments = [self.target.cast(*target), *(self.source.cast(*each) for each in sources)]
         return f"{self.name}({', '.join(arguments)})"
 
@@ -59,7 +65,10 @@ class StepFunction:
 def step_functions(
     steps: Sequence[Operation], sizes: PassRanges, proven: PassRanges, name: str
 ) -> list[StepFunction]:
-    """Functions wide enough for `sizes`, each called `name` with its number for `{}`."""
+    """A function for each step that has taps, with types that hold `sizes`.
+
+    `proven` goes into their comments. `name` is a format that takes the step's number.
+    """
     channels = list(sizes.inputs)
     functions = []
     for step, size, shown in zip(steps, sizes.steps, proven.steps, strict=True):
@@ -72,6 +81,7 @@ def step_functions(
 
 
 def _as_computed(step: Operation, ranges: StepRanges) -> StepRanges:
+    """The ranges of the sum as C writes it, which may have its signs turned."""
     if not step.flipped:
         return ranges
     top = (1 << step.shift) - 1
@@ -87,25 +97,29 @@ def _function(
     proven: StepRanges,
 ) -> StepFunction:
     count = len(step.taps)
-    operands = tuple(_LETTERS[:count]) if count <= len(_LETTERS) else _numbered(count)
+    operands = tuple(_LETTERS[i] if count <= len(_LETTERS) else f"a{i}" for i in range(count))
     terms = gather(step.taps, operands, source)
     result, x = narrowest(size.result), narrowest(target, size.result)
     computed = _as_computed(step, size).accumulator
     in_lanes = bodies.in_lanes(step, source, computed) if x == narrowest(source) == NARROW else None
     # C cannot shift a word by its own width.
     accumulator = computed | Interval(0, (1 << step.shift) - 1)
-    partial = partial_range([*terms, Term(step.offset)]) | accumulator
+    partial = partial_range([*terms, Summand(step.offset)]) | accumulator
 
-    def body(method: str, update: Update, condition: str | None = None) -> Body:
-        total = f"x {'+' if step.sign > 0 else '-'} {grouped(update.text)}"
-        total = f"({result})({total})" if result == NARROW else result.cast(total, update.word)
-        total = total if total[0] == "(" else result.cast(total, x)
+    helpers = {result.name, x.name}
+
+    def body(method: str, update: ShiftedSum, condition: str | None = None) -> Body:
+        helpers.update(filter(None, (update.word.name, condition)))
+        total = f"x {step.operator} {grouped(update.text)}"
+        if result == NARROW or widest(x, update.word).bits > result.bits:
+            total = f"({result})({total})"
         return Body(method, (*update.statements, f"return {total};"), condition)
 
     if x.bits <= INT32.bits and (call := bodies.products(step, operands, source)):
         word, step = INT32, step.as_addition
-        method = "dual" if "dual_mac" in call else "products"
-        ways = [Body(method, (f"return {result.cast(call, INT32)};",))]
+        helpers.update(call.helpers)
+        method = "dual" if "dual_mac" in call.helpers else "products"
+        ways = [Body(method, (f"return {result.cast(call.text, INT32)};",))]
     elif partial in INT32.range:
         word = narrowest(partial)
         ways = [body("whole", bodies.whole(step, terms, word, narrowest(accumulator)))]
@@ -116,9 +130,5 @@ def _function(
         word = widest(INT32, narrowest(*(term.range for term in terms)))
         ways = [body("wide", bodies.wide(step, terms, word, partial), "MULTIPLY64")]
         ways.append(body("split", bodies.in_parts(step, terms, word, INT32)))
-    shown = _as_computed(step, proven)
-    return StepFunction(name, step, result, x, word, operands, tuple(ways), shown, in_lanes)
-
-
-def _numbered(count: int) -> tuple[str, ...]:
-    return tuple(f"a{index}" for index in range(count))
+    shown, used = _as_computed(step, proven), frozenset({*helpers, word.name})
+    return StepFunction(name, step, result, x, word, operands, tuple(ways), shown, used, in_lanes)

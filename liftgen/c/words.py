@@ -14,6 +14,8 @@ from liftgen.wording import signed_sum
 
 @dataclass(frozen=True)
 class Word:
+    """An integer type of C."""
+
     name: str
     bits: int
     signed: bool = True

@@ -12,6 +12,7 @@ from liftgen.cli.console import note, progress
 from liftgen.cli.options import INPUT_FILE, folder_argument, simulator_option
 from liftgen.cli.recording_options import chosen_recording, recording_options, refuse_reading
 from liftgen.errors import LiftgenError
+from liftgen.run.c.targets import TARGETS
 
 if TYPE_CHECKING:
     from liftgen.project import Project
@@ -23,7 +24,6 @@ _MARKS = {
     "unproven": ("unproven", "yellow"),
     "not run": ("not run", "yellow"),
 }
-_TARGETS = ("cortex-m0", "cortex-m4", "rv32")
 _OWN_OPTIONS = ("top", "port", "tie", "parameter", "length", "inverse")
 
 
@@ -48,7 +48,7 @@ _OWN_OPTIONS = ("top", "port", "tie", "parameter", "length", "inverse")
     "--target",
     "targets",
     multiple=True,
-    type=click.Choice([*_TARGETS, "all"]),
+    type=click.Choice([*TARGETS, "all"]),
     help="Also run the C on this emulated processor, and count its instructions.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -113,7 +113,7 @@ def command(
         from liftgen.verify.own.request import Request
 
         return verify_and_print(project, request=Request.parse(sources, **own), **settings)
-    targets = _TARGETS if "all" in targets else tuple(dict.fromkeys(targets))
+    targets = tuple(TARGETS) if "all" in targets else tuple(dict.fromkeys(targets))
     return verify_and_print(project, formal=formal, netlist=netlist, targets=targets, **settings)
 
 

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
 from liftgen.ir.design import Design
+from liftgen.ir.lifting import CHANNEL_NAMES
 from liftgen.report import svg
 from liftgen.report.flow import CHANNELS, FlowStep, flow_of
 from liftgen.report.rendering import with_minus
 from liftgen.wording import signed_terms
 
-_TONES = ("low", "high")
 _LEFT, _RIGHT = 96, 104  # room for the names of the inputs and of the outputs
 _ROW_WIDTH = 840
 _MARGIN = 42  # above and below the rails, for the steps' numbers and widths
@@ -26,17 +25,19 @@ _MOST_LINES = 8
 _ADDER = 9
 _DELAY_WIDTH = 34
 
+_Line = list[tuple[str, str]]
+"""A line of a formula: pieces of text, each with its exponent or with ""."""
+
 
 @dataclass(frozen=True)
 class _Rung:
     stage: FlowStep
-    numerator: list[str]
-    """Lines of text, in which ^ starts an exponent."""
+    numerator: list[_Line]
 
     @property
-    def denominator(self) -> list[str]:
+    def denominator(self) -> list[_Line]:
         shift = self.stage.shift
-        return [str(2**shift) if shift <= 20 else f"2^{shift}"] if shift else []
+        return [[(str(2**shift), "") if shift <= 20 else ("2", str(shift))]] if shift else []
 
     @property
     def box_width(self) -> float:
@@ -57,6 +58,7 @@ class _Rung:
 
 
 def diagram(design: Design) -> Markup:
+    """An SVG figure of the steps of level 1, on as many rows as they need."""
     flow = flow_of(design)
     rows = _rows([_Rung(stage, _numerator(stage)) for stage in flow.stages])
     span = max(120, *map(_width, rows))
@@ -67,7 +69,7 @@ def diagram(design: Design) -> Markup:
         rails = (top + _MARGIN, top + _MARGIN + tallest + 2 * _CLEARANCE)
         end = _LEFT + span + 16
         for channel, y in enumerate(rails):
-            tone, name = _TONES[channel], CHANNELS[channel]
+            tone, name = CHANNEL_NAMES[channel], CHANNELS[channel]
             start = with_minus(flow.inputs[channel]) if row is rows[0] else f"… {name}"
             parts += [
                 svg.text(_LEFT - 18, y, start, f"{tone} strong end"),
@@ -105,17 +107,20 @@ def _width(rungs: Sequence[_Rung]) -> float:
 
 def _draw(rung: _Rung, x: float, rails: tuple[float, float]) -> Iterator[Markup]:
     stage = rung.stage
-    tone, target, source = _TONES[stage.target], rails[stage.target], rails[1 - stage.target]
+    tone, target, source = CHANNEL_NAMES[stage.target], rails[stage.target], rails[1 - stage.target]
     if stage.delay or stage.sign < 0:
         middle = x - 44 if rung.numerator else x
         yield _box(middle, target, _DELAY_WIDTH, 24, f"{tone} plain")
-        yield svg.text(middle, target, _typeset(_power(-stage.delay) or "-1"), "code")
+        factor = ("z", _exponent(-stage.delay)) if stage.delay else ("-1", "")
+        yield svg.text(middle, target, _typeset([factor]), "code")
     if not rung.numerator:
         return
     toward = 1 if target > source else -1
     yield svg.path("wire", "M", x, source, "V", target - toward * (_ADDER + 4))
     yield svg.path("solid", "M", x, target - toward * _ADDER, "l -4", -8 * toward, "h 8 z")
-    yield svg.tag("circle", cx=x, cy=source, r=3.5, class_=f"{_TONES[1 - stage.target]} solid")
+    yield svg.tag(
+        "circle", cx=x, cy=source, r=3.5, class_=f"{CHANNEL_NAMES[1 - stage.target]} solid"
+    )
     yield svg.tag("circle", cx=x, cy=target, r=_ADDER, class_=f"{tone} plain")
     yield svg.path(f"{tone} rail", "M", x - 5, target, "h 10 m -5 -5 v 10")
     yield svg.text(x, target + toward * 21, f"{stage.bits} bits", "note")
@@ -137,33 +142,34 @@ def _box(x: float, y: float, width: float, height: float, classes: str) -> Marku
     return svg.tag("rect", **corner, width=width, height=height, rx=5, class_=classes)
 
 
-def _numerator(stage: FlowStep) -> list[str]:
-    sizes = [
-        (tap, ("" if abs(tap) == 1 and lead else str(abs(tap))) + _power(lead))
+def _numerator(stage: FlowStep) -> list[_Line]:
+    """The step's polynomial in z: on one line if it is short, or else with a term on each."""
+    sizes = signed_terms(
+        (tap, ("" if abs(tap) == 1 and lead else str(abs(tap))) + "z" * bool(lead))
         for lead, tap in stage.terms
-    ]
-    lines = signed_terms(sizes)
-    if lines and _length(" ".join(lines)) <= _LINE_CHARACTERS:
-        return [" ".join(lines)]
-    if len(lines) > _MOST_LINES:  # the equations give them all
-        return [*lines[: _MOST_LINES - 2], "…", lines[-1]]
-    return lines
-
-
-def _power(lead: int) -> str:
-    return {0: "", 1: "z"}.get(lead, f"z^{lead}")
-
-
-def _length(line: str) -> int:
-    return len(line.replace("^", ""))
-
-
-def _typeset(line: str) -> Markup:
-    # Firefox has no baseline-shift, so the text after an exponent steps down by itself.
-    first, *rest = re.split(r"\^(−?\d+)", with_minus(line))
-    raised = (
-        svg.tag("tspan", part, dy=5) if index % 2 else svg.tag("tspan", part, dy=-5, class_="power")
-        for index, part in enumerate(rest)
-        if part
     )
-    return Markup().join([first, *raised])
+    terms = [(size, _exponent(lead)) for size, (lead, _) in zip(sizes, stage.terms, strict=True)]
+    if terms and _length(terms) <= _LINE_CHARACTERS:
+        return [terms]
+    if len(terms) > _MOST_LINES:  # the equations give them all
+        terms[_MOST_LINES - 2 : -1] = [("…", "")]
+    return [[term] for term in terms]
+
+
+def _exponent(lead: int) -> str:
+    return "" if lead in (0, 1) else str(lead)
+
+
+def _length(line: _Line) -> int:
+    return len(" ".join(text + exponent for text, exponent in line))
+
+
+def _typeset(line: _Line) -> Markup:
+    parts: list[str] = []
+    for index, (text, exponent) in enumerate(line):
+        text = with_minus(f" {text}" if index else text)
+        # Firefox has no baseline-shift, so the text after an exponent steps down by itself.
+        parts.append(svg.tag("tspan", text, dy=5) if index and line[index - 1][1] else text)
+        if exponent:
+            parts.append(svg.tag("tspan", with_minus(exponent), dy=-5, class_="power"))
+    return Markup().join(parts)

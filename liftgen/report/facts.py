@@ -24,7 +24,7 @@ class Facts:
     options: HardwareOptions
     accuracy: Accuracy
     signals: Mapping[str, Sequence[Reach]]
-    """By direction."""
+    """Each signal's proven range and the range that test inputs reached, by direction."""
     aimed_levels: int
     """Down to this level, every signal has witnesses of its own. Below it, only the outputs."""
     cores: Mapping[str, CoreSummary]
@@ -67,6 +67,7 @@ def facts_of(design: Design, options: HardwareOptions) -> Facts:
 
 
 def in_words(layout: Layout) -> str:
+    """Such as "12-bit signed, stream, 5 levels"."""
     parts = [f"{layout.bits}-bit {'signed' if layout.signed else 'unsigned'}"]
     if layout.image:
         parts.append(f"images up to {layout.image.width}x{layout.image.height}")

@@ -30,15 +30,19 @@ class FlowStep:
 
     @property
     def equation(self) -> str:
-        target, other = CHANNELS[self.target], CHANNELS[1 - self.target]
-        text = f"{target}[n] = {'-' * (self.sign < 0)}{indexed(target, -self.delay)}"
-        if not self.terms:
-            return text
-        total = linear_text(((tap, indexed(other, lead)) for lead, tap in self.terms), self.offset)
-        if self.shift:
-            total = f"({total})" if " " in total else total
-            return f"{text} + ({total} >> {self.shift})"
-        return f"{text} - {total[1:]}" if total.startswith("-") else f"{text} + {total}"
+        return f"{CHANNELS[self.target]}[n] = {self.value}"
+
+    @property
+    def value(self) -> str:
+        """The equation's right-hand side."""
+        kept = "-" * (self.sign < 0) + indexed(CHANNELS[self.target], -self.delay)
+        terms = [(tap, indexed(CHANNELS[1 - self.target], lead)) for lead, tap in self.terms]
+        if not terms:
+            return kept
+        if not self.shift:
+            return linear_text([(1, kept), *terms], self.offset)
+        total = linear_text(terms, self.offset)
+        return f"{kept} + ({f'({total})' if terms[1:] or self.offset else total} >> {self.shift})"
 
     @property
     def coefficients(self) -> list[float]:
@@ -54,7 +58,7 @@ class SignalFlow:
 
 
 def flow_of(design: Design) -> SignalFlow:
-    """Level 1, along the first axis."""
+    """The steps of level 1 along the first axis, with their proven widths."""
     lifting, layout = design.lifting, design.layout
     last = []
     if layout.is_stream:

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from itertools import groupby
 
-from liftgen.c.footprint import footprint
 from liftgen.c.plan import plan_of
+from liftgen.c.source import template_context
 from liftgen.hardware import band_port, sample_port
 from liftgen.hardware.axi import AxiPort
 from liftgen.ir.interval import Interval
@@ -22,16 +22,16 @@ from liftgen.report.results import with_results
 
 
 def page(facts: Facts) -> str:
+    """The text of report.html for a fresh build, which has no results yet."""
     design, options = facts.design, facts.options
-    plan = plan_of(design)
+    c_context = template_context(plan_of(design))
     magnitudes, errors = response_charts(design)
     lanes = {"Samples": sample_port(design, options), "Bands": band_port(design, options)}
     text = render(
         "report.html.j2",
+        **c_context,
         styles=[style("page.css"), style("figure.css")],
         facts=facts,
-        design=design,
-        layout=design.layout,
         layout_in_words=in_words(design.layout),
         steps=len(design.lifting.all_steps),
         flow=flow_of(design),
@@ -45,9 +45,7 @@ def page(facts: Facts) -> str:
         ports={direction: snippets.ports(design, options, direction) for direction in facts.cores},
         lanes={title: _lanes(port) for title, port in lanes.items()},
         hdl_snippet=snippets.hdl(design, options) if facts.cores else None,
-        plan=plan,
-        footprints=[footprint(plan, direction) for direction in plan.directions],
-        c_snippet=snippets.c(plan),
+        c_snippet=render("snippet.c.j2", **c_context),
     )
     return with_results(text.encode(errors="replace"), (), has_cores=bool(facts.cores)).decode()
 
@@ -58,6 +56,7 @@ def _by_pass(rows: Sequence[Reach]) -> dict[str, list[Reach]]:
 
 
 def _exact_bits(interval: Interval) -> float:
+    """The signed width that holds `interval`, not rounded up to a whole bit."""
     return math.log2(max(interval.high + 1, -interval.low)) + 1
 
 

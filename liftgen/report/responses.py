@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 from markupsafe import Markup
 
 from liftgen.ir.design import Design
+from liftgen.ir.lifting import CHANNEL_NAMES
 from liftgen.quantize.accuracy import PassResponse, frame_lags
 from liftgen.quantize.chain import Floats
 from liftgen.report import svg
@@ -17,7 +17,6 @@ from liftgen.report.chart import HEIGHT, WIDTH, Axis, Chart
 _FREQUENCIES = np.linspace(0, 0.5, 257)
 _ACROSS = Axis("frequency, in cycles per sample", [0, 0.1, 0.2, 0.3, 0.4, 0.5])
 _EXACT_DB = -260  # below this, an error is that of the arithmetic here
-_TONES = ("low", "high")
 
 
 def responses(design: Design) -> dict[str, Floats]:
@@ -39,35 +38,22 @@ def responses(design: Design) -> dict[str, Floats]:
 
 
 def response_charts(design: Design) -> tuple[Markup, Markup | None]:
-    """The magnitudes, and the error unless the taps are exact."""
+    """A chart of the magnitudes, and one of their error, which is None if the taps are exact."""
     curves = responses(design)
     worst, highest = float(curves["error"].max()), float(curves["ideal"].max())
     # Deep enough to show where the quantized filters leave the ideal ones.
     floor = highest - 80 if worst < _EXACT_DB else min(highest - 60, worst - 15)
-    chart = Chart(_ACROSS, _decibels("magnitude, dB", floor, highest))
-    legend = [
-        ("ideal", "curve wide"),
-        ("quantized low", "low curve"),
-        ("quantized high", "high curve"),
-    ]
-    magnitudes = svg.figure(
+    magnitudes = _figure(
         "Ideal and quantized frequency responses",
-        WIDTH,
-        HEIGHT,
-        *chart.frame(legend),
-        *_curves(chart, curves["ideal"], "curve wide"),
-        *_curves(chart, curves["quantized"], "curve"),
+        _decibels("magnitude, dB", floor, highest),
+        [("ideal", "curve wide"), *_legend("quantized")],
+        {"curve wide": curves["ideal"], "curve": curves["quantized"]},
     )
     if worst < _EXACT_DB:
         return magnitudes, None
-    chart = Chart(_ACROSS, _decibels("|quantized − ideal|, dB", worst - 40, worst))
-    return magnitudes, svg.figure(
-        "The error of the quantized filters",
-        WIDTH,
-        HEIGHT,
-        *chart.frame([(f"error of {tone}", f"{tone} curve") for tone in _TONES]),
-        *_curves(chart, curves["error"], "curve"),
-    )
+    title = "The error of the quantized filters"
+    axis = _decibels("|quantized − ideal|, dB", worst - 40, worst)
+    return magnitudes, _figure(title, axis, _legend("error of"), {"curve": curves["error"]})
 
 
 def _decibels(title: str, low: float, high: float) -> Axis:
@@ -75,7 +61,18 @@ def _decibels(title: str, low: float, high: float) -> Axis:
     return Axis(title, range(math.floor(low / step) * step, int(high // step + 2) * step, step))
 
 
-def _curves(chart: Chart, bands: Floats, classes: str) -> Iterable[Markup]:
-    for tone, band in zip(_TONES, bands, strict=True):
-        points = zip(_FREQUENCIES.tolist(), band.tolist(), strict=True)
-        yield chart.curve(points, f"{tone} {classes}")
+def _legend(label: str) -> list[tuple[str, str]]:
+    return [(f"{label} {band}", f"{band} curve") for band in CHANNEL_NAMES]
+
+
+def _figure(
+    title: str, up: Axis, legend: list[tuple[str, str]], curves: dict[str, Floats]
+) -> Markup:
+    """`curves` holds the low and the high band's levels, by the CSS classes to draw them in."""
+    chart = Chart(_ACROSS, up)
+    paths = [
+        chart.curve(zip(_FREQUENCIES.tolist(), levels.tolist(), strict=True), f"{band} {classes}")
+        for classes, bands in curves.items()
+        for band, levels in zip(CHANNEL_NAMES, bands, strict=True)
+    ]
+    return svg.figure(title, WIDTH, HEIGHT, *chart.frame(legend), *paths)

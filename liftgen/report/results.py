@@ -17,6 +17,8 @@ _PART = re.compile(rb"<!-- results: (\w+) -->.*?<!-- end of results -->", re.DOT
 
 @dataclass(frozen=True)
 class Result:
+    """What one run of `verify` or `synth` found, and how its files compare with the folder's."""
+
     command: str
     found: Mapping[str, Any]
     edited: Sequence[str]

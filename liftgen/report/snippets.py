@@ -1,8 +1,7 @@
-"""Code for a user to paste: a caller of the C, and an instance of the forward core."""
+"""The cores' ports, and an instance of the forward core for a user to paste."""
 
 from __future__ import annotations
 
-from liftgen.c.plan import Plan
 from liftgen.hardware import HardwareOptions
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.netlist.module import Port
@@ -21,13 +20,6 @@ def hdl(design: Design, options: HardwareOptions) -> str:
         name=design.name,
         connections=connections,
         nets=[(net, port) for net, port in connections if net not in ("clk", "rst")],
-    )
-
-
-def c(plan: Plan) -> str:
-    design = plan.design
-    return render(
-        "snippet.c.j2", plan=plan, name=design.name, NAME=design.name.upper(), layout=design.layout
     )
 
 

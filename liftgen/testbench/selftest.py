@@ -47,8 +47,8 @@ def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
     return {
         "NAME": design.name.upper(),
         "records": records,
-        "forms": plan.forms,
-        "two_bands": plan.two_bands,
+        "forms": plan.kind.forms,
+        "two_bands": plan.kind.two_bands,
         "image": design.layout.image,
         "stream": design.layout.is_stream,
         "step": ", 1" if channels > 1 else "",

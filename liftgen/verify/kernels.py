@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 from importlib import metadata
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from liftgen.project import Project
-from liftgen.run.c.emulator import Emulator
 from liftgen.run.c.jobs import Driver, Variant
 from liftgen.run.c.runner import Runner
+from liftgen.run.c.targets import find_target
 from liftgen.run.engines import Engine
 from liftgen.testbench.stimuli import Case
 from liftgen.verify.explain import Reproducer, explained
@@ -20,12 +20,16 @@ from liftgen.verify.report import Check
 from liftgen.verify.trials import Direction, Trial, probe_of
 from liftgen.wording import counted
 
+if TYPE_CHECKING:
+    from liftgen.run.c.emulator import Emulator
+
 _MEASURED_CHUNK = 512
 _EMULATED_RECORDS = 20
 _EMULATED_VALUES = 12_000
 
 
 def check_c(project: Project, cases: Sequence[Case], seed: int, explain: bool) -> Iterator[Check]:
+    """A check for each variant of the C on this machine, against the model in both directions."""
     with Runner(project.design, project.require("c")) as runner:
         seen = set()
         for variant in runner.variants:
@@ -40,9 +44,12 @@ def check_c(project: Project, cases: Sequence[Case], seed: int, explain: bool) -
 def check_target(
     project: Project, target: str, cases: Sequence[Case], seed: int, explain: bool
 ) -> Check:
-    """The first case is also the one that is measured."""
+    """Compares the C on an emulated `target` with the model, and measures it on the first case."""
+    microcontroller = find_target(target)
+    from liftgen.run.c.emulator import Emulator  # needs the packages that find_target asks for
+
     figures: dict[str, Any] = {}
-    with Emulator(project.design, project.require("c"), target) as emulator:
+    with Emulator(project.design, project.require("c"), microcontroller) as emulator:
         comparisons = [_Comparison(emulator, variant, seed) for variant in emulator.variants]
 
         def run() -> str:
@@ -88,13 +95,11 @@ class _Comparison:
         return explained(check, cases, [Reproducer(probe_of(engine, direction))], project.directory)
 
     def _engine(self) -> Engine:
-        """One with new chunk sizes."""
+        """The C as an engine, with freshly drawn chunk sizes."""
         random, driver = self._random, self._driver
         chunks = [random.choice((0, 1, 2, 3, 7, 64, 301)) for _ in range(6)]
-        how: dict[str, Any] = {
-            "variant": self._variant,
-            "chunks": [*chunks, random.randint(1, 999)],
-        }
+        chunks.append(random.randint(1, 999))
+        how: dict[str, Any] = {"variant": self._variant, "chunks": chunks}
         return Engine(partial(driver.forward, **how), partial(driver.inverse, **how))
 
 

@@ -14,8 +14,10 @@ from liftgen.errors import LiftgenError
 from liftgen.frontend.make import make_design
 from liftgen.ranges import witnesses
 from liftgen.run.c.emulator import Emulator
-from liftgen.run.c.jobs import KernelError, Variant
+from liftgen.run.c.jobs import Variant
 from liftgen.run.c.runner import Runner
+from liftgen.run.c.targets import TARGETS, find_target
+from liftgen.run.c.tools import KernelError
 from tests.c.support import (
     WARNINGS,
     assert_equals_model,
@@ -58,12 +60,10 @@ def test_x86_vectors(compiler, extension, tmp_path):
 
 
 @SWEEP
-@pytest.mark.parametrize(
-    ("target", "bits"), [*product(("cortex-m0", "cortex-m4"), (9, 15, 28)), ("rv32", 15)]
-)
+@pytest.mark.parametrize(("target", "bits"), list(product(TARGETS, (9, 15, 28))))
 def test_microcontrollers(target, bits, tmp_path):
     design = every_kind_of_step(bits)
-    with Emulator(design, write(design, tmp_path), target, flags=WARNINGS) as emulator:
+    with Emulator(design, write(design, tmp_path), TARGETS[target], flags=WARNINGS) as emulator:
         assert_equals_model(emulator, signal(design, 500), (300, 3, 14))
 
 
@@ -75,7 +75,7 @@ def test_the_emulator_counts_the_kernel_and_its_library_calls_alone(tmp_path):
     division = "volatile size_t seven = 7; seven = n / seven;"  # a Cortex-M0 calls a routine
     for added in ("", '__asm__ volatile(".rept 50\\n nop\\n .endr");', division):
         source.write_text(text.replace(last, added + last))
-        with Emulator(design, tmp_path, "cortex-m0") as emulator:
+        with Emulator(design, tmp_path, TARGETS["cortex-m0"]) as emulator:
             emulator.forward(np.arange(400), chunks=(100,))
             counts.append(emulator.usage.instructions)
     calls = 5  # four chunks and the flush
@@ -89,7 +89,7 @@ def test_a_design_may_be_named_like_the_driver(tmp_path):
     counts = set()
     for name in ("w", "driver"):
         design = make_design("jpeg2000-53", name=name, bits=12, edges="stream")
-        with Emulator(design, write(design, tmp_path), "cortex-m0") as emulator:
+        with Emulator(design, write(design, tmp_path), TARGETS["cortex-m0"]) as emulator:
             emulator.forward(np.arange(400))
             counts.add(emulator.usage.instructions)
     assert len(counts) == 1
@@ -100,14 +100,14 @@ def test_a_kernel_that_hangs_under_the_emulator_is_a_failed_check(tmp_path):
     design = make_design("jpeg2000-53", name="w", bits=12, edges="stream")
     source = write(design, tmp_path) / "w.c"
     source.write_text(source.read_text().replace("return (n + used) / 2;", "for (;;) {}"))
-    emulator = Emulator(design, tmp_path, "cortex-m0", timeout=0.3)
+    emulator = Emulator(design, tmp_path, TARGETS["cortex-m0"], timeout=0.3)
     with emulator, pytest.raises(KernelError, match=r"did not end within 0\.3 s"):
         emulator.forward([1, 2])
 
 
-def test_an_unknown_target_is_refused(tmp_path):
+def test_an_unknown_target_is_refused():
     with pytest.raises(LiftgenError, match="choose from cortex-m0"):
-        Emulator(every_kind_of_step(9), tmp_path, "z80")
+        find_target("z80")
 
 
 AVR_MAIN = """

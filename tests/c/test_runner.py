@@ -6,7 +6,9 @@ import pytest
 from liftgen import model
 from liftgen.errors import LiftgenError, MissingToolError
 from liftgen.frontend.make import make_design
-from liftgen.run.c.runner import KernelError, Runner, Variant
+from liftgen.run.c.jobs import Variant
+from liftgen.run.c.runner import Runner
+from liftgen.run.c.tools import KernelError
 from tests.c.support import write
 
 SAMPLES = np.arange(-50, 51) ** 2

@@ -7,6 +7,7 @@ import pytest
 
 from liftgen.frontend.make import make_design
 from liftgen.run.c.emulator import Emulator
+from liftgen.run.c.targets import TARGETS
 from tests.c.support import loud, run, write
 
 SHAPES = {
@@ -56,7 +57,7 @@ def test_on_this_machine_by_the_call_graph_of_gcc(shape, tmp_path):
 def test_on_a_cortex_m0_as_it_runs(shape, tmp_path):
     design, stated = built(shape, tmp_path)
     samples = loud(design, (24, 40) if design.layout.image else (300,), np.random.default_rng(0))
-    with Emulator(design, tmp_path, "cortex-m0") as emulator:
+    with Emulator(design, tmp_path, TARGETS["cortex-m0"]) as emulator:
         for variant in emulator.variants:
             bands = emulator.forward(samples, variant)
             assert 0 < emulator.usage.stack_bytes <= stated["forward"][0]

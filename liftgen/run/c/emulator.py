@@ -6,19 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from liftgen.c.plan import plan_of
 from liftgen.ir.design import Design
-from liftgen.run.c.jobs import Driver, Job, Loops, Variant, Words
-from liftgen.run.c.targets import TARGETS, find_target
-
-if TYPE_CHECKING:
-    from liftgen.run.c.machine import Machine
-
-__all__ = ["TARGETS", "Emulator", "Usage"]
+from liftgen.run.c.jobs import Driver, DriverArguments, Int64Array, Loops, Variant
+from liftgen.run.c.machine import Machine, flash_bytes, symbols
+from liftgen.run.c.targets import Microcontroller
 
 _DRIVER = "driver_"  # how the names of the driver's functions start
 
@@ -37,20 +31,19 @@ class Usage:
 
 
 class Emulator(Driver):
-    """`usage` describes the latest call of `forward` or `inverse`."""
+    """Runs the C on an emulated `target`. `usage` describes the latest call in either direction."""
 
     def __init__(
         self,
         design: Design,
         folder: Path,
-        target: str,
+        target: Microcontroller,
         *,
         timeout: float = 120,
         flags: Sequence[str] = (),
     ) -> None:
-        self.target = find_target(target)
         super().__init__(design, folder, rehearse=False)
-        self._timeout, self._flags = timeout, flags
+        self.target, self._timeout, self._flags = target, timeout, flags
         self.usage = Usage()
 
     @property
@@ -60,11 +53,9 @@ class Emulator(Driver):
 
     def code_bytes(self, *, inverse: bool = False) -> int:
         """The flash that one direction takes in its first form, library routines included."""
-        from liftgen.run.c.machine import flash_bytes
-
         stem = f"{self.design.name}_{'inverse' if inverse else 'forward'}"
         endings = {"chunked": ("", "_init", "_flush"), "lines": ("", "_init")}
-        names = [stem + end for end in endings.get(plan_of(self.design).forms[0], ("_in_place",))]
+        names = [stem + end for end in endings.get(self.plan.kind.forms[0], ("_in_place",))]
         # A table of the functions keeps them in the program, and all else is left out.
         source = self.scratch / "roots.c"
         declarations = "".join(f"void {name}(void);\n" for name in names)
@@ -73,10 +64,8 @@ class Emulator(Driver):
         program = self.target.link([self._kernel, roots], "roots", self.scratch / "size.elf")
         return flash_bytes(program) - 4 * len(names)
 
-    def _execute(self, job: Job, loops: Loops) -> Words:
-        from liftgen.run.c.machine import Machine, symbols
-
-        parts = [part.astype("<i8").tobytes() for part in (job.settings, job.samples, job.bands)]
+    def _execute(self, job: DriverArguments, loops: Loops) -> Int64Array:
+        parts = [part.astype("<i8").tobytes() for part in job]
         heap = 8 * sum(map(len, parts)) + (16 << 20)
         machine = Machine(self.target, self._program, heap, self._timeout)
         addresses = [machine.place(part) for part in parts]
@@ -89,10 +78,11 @@ class Emulator(Driver):
         output = machine.read(addresses[result], len(parts[result]))
         return np.frombuffer(output, "<i8").astype(np.int64)
 
-    def _meter(self, machine: Machine, job: Job) -> None:
-        """Counts from the entry of a public function of the job's direction, bar the driver."""
-        from liftgen.run.c.machine import symbols
+    def _meter(self, machine: Machine, job: DriverArguments) -> None:
+        """Fills `usage` while a public function of the job's direction runs.
 
+        The driver's own work does not count, even when the kernel calls back into it.
+        """
         usage = self.usage = Usage(job.samples.size)
         own = symbols(self._kernel, "STT_FUNC")
         driver = {name for name in machine.functions if name.startswith(_DRIVER)} - own.keys()

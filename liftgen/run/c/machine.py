@@ -13,11 +13,14 @@ from elftools.elf.elffile import ELFFile
 from unicorn import Uc, UcError, arm_const, riscv_const  # type: ignore[attr-defined]
 
 from liftgen.programs import TimedOutError, time_limit
-from liftgen.run.c.jobs import KernelError
-from liftgen.run.c.targets import Target
+from liftgen.run.c.targets import Microcontroller
+from liftgen.run.c.tools import KernelError
 
 _PAGE = 1 << 12
 _RAM, _STACK_BYTES, _EXIT = 0x2000_0000, 1 << 20, 0x1000_0000
+# The stack pointer, the return address, the program counter and the first four arguments.
+_ARM = ("SP", "LR", "PC", "R0", "R1", "R2", "R3")
+_RISCV = ("SP", "RA", "PC", "A0", "A1", "A2", "A3")
 Tracer = Callable[[int, int], None]
 """Is told the address of each basic block that runs, and its number of instructions."""
 
@@ -41,21 +44,22 @@ def flash_bytes(path: Path) -> int:
 
 
 class Machine:
-    def __init__(self, target: Target, program: Path, ram_bytes: int, timeout: float = 120) -> None:
+    """A processor with `program` loaded, a stack, and `ram_bytes` of free memory."""
+
+    def __init__(
+        self, target: Microcontroller, program: Path, ram_bytes: int, timeout: float = 120
+    ) -> None:
         self.functions = symbols(program, "STT_FUNC")
         self._target, self._timeout = target, time_limit(timeout)
         if target.is_arm:
             self._cpu = Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-            model = getattr(arm_const, f"UC_CPU_ARM_{target.cpu.upper()}")
-            self._cpu.ctl_set_cpu_model(model)
-            self._arguments = [getattr(arm_const, f"UC_ARM_REG_R{i}") for i in range(4)]
-            self._sp, self._link = arm_const.UC_ARM_REG_SP, arm_const.UC_ARM_REG_LR
-            self._pc = arm_const.UC_ARM_REG_PC
+            self._cpu.ctl_set_cpu_model(getattr(arm_const, f"UC_CPU_ARM_{target.model}"))
+            registers = [getattr(arm_const, f"UC_ARM_REG_{name}") for name in _ARM]
         else:
             self._cpu = Uc(unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32)
-            self._arguments = [getattr(riscv_const, f"UC_RISCV_REG_A{i}") for i in range(4)]
-            self._sp, self._link = riscv_const.UC_RISCV_REG_SP, riscv_const.UC_RISCV_REG_RA
-            self._pc = riscv_const.UC_RISCV_REG_PC
+            self._cpu.ctl_set_cpu_model(getattr(riscv_const, f"UC_CPU_RISCV32_{target.model}"))
+            registers = [getattr(riscv_const, f"UC_RISCV_REG_{name}") for name in _RISCV]
+        self._sp, self._link, self._pc, *self._arguments = registers
         self._load(program)
         self._cpu.mem_map(_EXIT, _PAGE)
         self._cpu.mem_map(_RAM, _pages(_STACK_BYTES + ram_bytes))
@@ -84,7 +88,7 @@ class Machine:
         return bytes(self._cpu.mem_read(address, size))
 
     def trace(self, tracer: Tracer, skipped: Container[str] = ()) -> None:
-        """The `skipped` functions run unwatched, which is far quicker."""
+        """Calls `tracer` for each basic block, except in the `skipped` functions, to save time."""
         counts: dict[tuple[int, int], int] = {}
 
         def on_block(cpu: object, address: int, size: int, user: object) -> None:
@@ -112,6 +116,7 @@ class Machine:
         self._cpu.hook_add(unicorn.UC_HOOK_CODE, on_entry, begin=start, end=start)
 
     def call(self, function: str, *arguments: int) -> None:
+        """Runs `function` to its end, with up to four arguments. A fault raises KernelError."""
         thumb, failed = int(self._target.is_arm), f"the C failed on {self._target.name}"
         for register, value in zip(self._arguments, arguments, strict=False):
             self._cpu.reg_write(register, value)
@@ -138,7 +143,7 @@ class Machine:
                 self.write(segment["p_vaddr"], segment.data())
 
     def _instructions(self, code: bytes) -> int:
-        """Both instruction sets mix 2 and 4 bytes, and the first two bytes tell which."""
+        """Counts the instructions in `code`. Each has 2 or 4 bytes, as its first two tell."""
         count = at = 0
         while at < len(code):
             is_long = code[at + 1] >= 0b1110_1000 if self._target.is_arm else code[at] & 3 == 3

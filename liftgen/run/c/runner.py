@@ -9,17 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from liftgen.ir.design import Design
-from liftgen.run.c.jobs import Driver, Job, KernelError, Loops, Variant, Words
-from liftgen.run.c.tools import host_compiler, output_of
-
-__all__ = ["KernelError", "Runner", "Variant"]
+from liftgen.run.c.jobs import Driver, DriverArguments, Int64Array, Loops
+from liftgen.run.c.tools import KernelError, host_compiler, output_of
 
 _SANITIZE = ("-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 _COMPILE_SECONDS = 300
 
 
 class Runner(Driver):
-    """Each loop shape is compiled once, when it is first run."""
+    """Runs the C in a process of this machine. Each loop shape is compiled when it is first run."""
 
     def __init__(
         self,
@@ -41,15 +39,13 @@ class Runner(Driver):
     @cached_property
     def compiler(self) -> str:
         """The compiler's name and version."""
-        banner = output_of(
-            [*self._compiler, "--version"], "the C compiler failed", _COMPILE_SECONDS
-        )
+        command = [*self._compiler, "--version"]
+        banner = output_of(command, "the C compiler failed", _COMPILE_SECONDS)
         return banner.decode(errors="replace").partition("\n")[0].strip()
 
-    def _execute(self, job: Job, loops: Loops) -> Words:
-        parts = (job.settings, job.samples, job.bands)
-        sizes = np.array([part.size for part in parts], np.int64)
-        given = b"".join(part.tobytes() for part in (sizes, *parts))
+    def _execute(self, job: DriverArguments, loops: Loops) -> Int64Array:
+        sizes = np.array([part.size for part in job], np.int64)
+        given = b"".join(part.tobytes() for part in (sizes, *job))
         output = output_of([self._program(loops)], "the C failed", self._timeout, given)
         if len(output) != (job.samples if job.inverse else job.bands).nbytes:
             raise KernelError("the C failed: it stopped early, or wrote to standard output")

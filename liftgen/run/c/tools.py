@@ -11,11 +11,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from sys import executable
 
-from liftgen.errors import MissingToolError
+from liftgen.errors import CheckFailedError, MissingToolError
 from liftgen.programs import TimedOutError, run_filter
-from liftgen.run.c.jobs import KernelError
 
 ZIG_CC = (executable, "-m", "ziglang", "cc")
+
+
+class KernelError(CheckFailedError):
+    """The C did not compile, crashed, hung or broke its interface's promises."""
 
 
 def host_compiler() -> list[str]:
@@ -41,7 +44,7 @@ def host_compiler() -> list[str]:
 def output_of(
     command: Sequence[str | Path], what: str, timeout: float, given: bytes = b""
 ) -> bytes:
-    """A failure raises KernelError, whose message starts with `what`."""
+    """What `command` prints for the input `given`. A failure's message starts with `what`."""
     try:
         result = run_filter(command, given, timeout)
     except TimedOutError as error:
