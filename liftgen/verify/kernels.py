@@ -10,7 +10,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any
 
 from liftgen.project import Project
-from liftgen.run.c.jobs import Driver, Variant
+from liftgen.run.c.driver import BaseRunner, Variant
 from liftgen.run.c.runner import Runner
 from liftgen.run.c.targets import find_target
 from liftgen.run.engines import Engine
@@ -72,8 +72,8 @@ def check_target(
 
 
 class _Comparison:
-    def __init__(self, driver: Driver, variant: Variant, seed: int) -> None:
-        self._driver, self._variant, self._random = driver, variant, Random(f"{seed} {variant}")
+    def __init__(self, runner: BaseRunner, variant: Variant, seed: int) -> None:
+        self._runner, self._variant, self._random = runner, variant, Random(f"{seed} {variant}")
         self.latest: tuple[Engine, Direction] | None = None
         """What was running, if `run` did not get to its end."""
 
@@ -96,11 +96,11 @@ class _Comparison:
 
     def _engine(self) -> Engine:
         """The C as an engine, with freshly drawn chunk sizes."""
-        random, driver = self._random, self._driver
+        random, runner = self._random, self._runner
         chunks = [random.choice((0, 1, 2, 3, 7, 64, 301)) for _ in range(6)]
         chunks.append(random.randint(1, 999))
         how: dict[str, Any] = {"variant": self._variant, "chunks": chunks}
-        return Engine(partial(driver.forward, **how), partial(driver.inverse, **how))
+        return Engine(partial(runner.forward, **how), partial(runner.inverse, **how))
 
 
 def _emulated(cases: Sequence[Case]) -> list[Case]:

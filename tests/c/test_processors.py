@@ -13,8 +13,8 @@ from liftgen.c import emit
 from liftgen.errors import LiftgenError
 from liftgen.frontend.make import make_design
 from liftgen.ranges import witnesses
+from liftgen.run.c.driver import Variant
 from liftgen.run.c.emulator import Emulator
-from liftgen.run.c.jobs import Variant
 from liftgen.run.c.runner import Runner
 from liftgen.run.c.targets import TARGETS, find_target
 from liftgen.run.c.tools import KernelError

@@ -6,7 +6,7 @@ import pytest
 from liftgen import model
 from liftgen.errors import LiftgenError, MissingToolError
 from liftgen.frontend.make import make_design
-from liftgen.run.c.jobs import Variant
+from liftgen.run.c.driver import Variant
 from liftgen.run.c.runner import Runner
 from liftgen.run.c.tools import KernelError
 from tests.c.support import write

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from liftgen.ir.design import Design
-from liftgen.run.c.jobs import Driver, DriverArguments, Int64Array, Loops, Variant
+from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops, Variant
 from liftgen.run.c.machine import Machine, flash_bytes, symbols
 from liftgen.run.c.targets import Microcontroller
 
@@ -30,7 +30,7 @@ class Usage:
         return self.instructions / self.samples
 
 
-class Emulator(Driver):
+class Emulator(BaseRunner):
     """Runs the C on an emulated `target`. `usage` describes the latest call in either direction."""
 
     def __init__(

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from liftgen.ir.design import Design
-from liftgen.run.c.jobs import Driver, DriverArguments, Int64Array, Loops
+from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops
 from liftgen.run.c.tools import KernelError, host_compiler, output_of
 
 _SANITIZE = ("-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 _COMPILE_SECONDS = 300
 
 
-class Runner(Driver):
+class Runner(BaseRunner):
     """Runs the C in a process of this machine. Each loop shape is compiled when it is first run."""
 
     def __init__(

@@ -57,7 +57,7 @@ class DriverArguments(NamedTuple):
         return bool(self.settings[0])
 
 
-class Driver(ABC):
+class BaseRunner(ABC):
     """Runs the C files that lie in `folder`, as they are, and never writes there."""
 
     def __init__(self, design: Design, folder: Path, *, rehearse: bool = True) -> None:
