@@ -6,16 +6,17 @@ import json
 import os
 from dataclasses import asdict
 from pathlib import Path
+from random import Random
 from typing import Any
 
 import cocotb
 
 from .axi import Beat
-from .driver import Driver
+from .driver import PinDriver
 from .scenarios import Scenario, scenarios
-from .scoreboard import DutError
-from .traffic import DutInputs, DutOutputs
-from .vectors import ROUTES, Vectors
+from .scoreboard import BeatScoreboard, DutError
+from .traffic import DutInputs, DutOutputs, Traffic
+from .vectors import ROUTES, Route, Vectors
 
 SEED = int(os.environ.get("LIFTGEN_SEED", "1"))
 VECTORS = Vectors.load(Path(__file__).with_name("vectors.json"))
@@ -24,7 +25,7 @@ _BEAT = ("tdata", "tkeep", "tlast", "tuser")
 _INPUTS = ("s_axis_tvalid", "width", "height", "m_axis_tready", *(f"s_axis_{n}" for n in _BEAT))
 
 
-class HarnessDriver(Driver):
+class HarnessDriver(PinDriver):
     def write(self, inputs: DutInputs) -> None:
         values = (inputs.valid, *inputs.size, inputs.ready, *inputs.beat)
         self.set(zip(_INPUTS, values, strict=True))
@@ -36,11 +37,15 @@ class HarnessDriver(Driver):
             beat = Beat(data, keep, bool(last), bool(user))
         return DutOutputs(bool(self.get("s_axis_tready")), beat, bool(self.get("error")))
 
-    async def run(self, scenario: Scenario) -> None:
+    async def run(self, route: Route, scenario: Scenario) -> None:
         """Each segment follows a reset of a single clock, which is all that a core may need."""
-        for traffic in scenario.traffic(VECTORS, SEED):
+        (source, sink), timeout = VECTORS.ports(route), VECTORS.timing(route)["idle_clocks"]
+        random = Random(f"{SEED} {route} {scenario.name}")
+        for segment in scenario.segments:
+            scoreboard = BeatScoreboard(sink, segment.records)
+            traffic = Traffic(source, segment, scoreboard, timeout, random)
             self.write(DutInputs(False, Beat(0, 0, False), (0, 0), False))
-            self.set([("route", ROUTES.index(scenario.route)), ("rst", 1)])
+            self.set([("route", ROUTES.index(route)), ("rst", 1)])
             await self.edge
             if self.get("s_axis_tready"):
                 raise DutError("s_axis_tready is high during a reset")
@@ -49,13 +54,13 @@ class HarnessDriver(Driver):
                 await self.step(traffic, probe=scenario.probes_ports)
 
 
-def _test(scenario: Scenario) -> Any:
-    name = f"{scenario.route}.{scenario.name}"
+def _test(route: Route, scenario: Scenario) -> Any:
+    name = f"{route}.{scenario.name}"
 
     @cocotb.test(name=name)
     async def test(dut: Any) -> None:
         try:
-            await HarnessDriver(dut, "clk").run(scenario)
+            await HarnessDriver(dut, "clk").run(route, scenario)
         except DutError as error:  # cocotb's own results keep only the message
             facts = asdict(error.mismatch) if error.mismatch else {"record": error.record}
             Path(f"{name}.json").write_text(json.dumps(facts))
@@ -66,7 +71,7 @@ def _test(scenario: Scenario) -> Any:
 
 # cocotb finds its tests among the names of this module.
 globals().update(
-    (f"{route}_{scenario.name}", _test(scenario))
+    (f"{route}_{scenario.name}", _test(route, scenario))
     for route in ROUTES
     for scenario in scenarios(VECTORS, route, SEED)
 )

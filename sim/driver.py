@@ -14,7 +14,7 @@ from .scoreboard import DutError
 from .traffic import DutInputs, DutOutputs, Traffic
 
 
-class Driver(ABC):
+class PinDriver(ABC):
     """Starts a clock of 10 ns. A subclass says which pins carry the two streams."""
 
     def __init__(self, dut: Any, clock: str) -> None:

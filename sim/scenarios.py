@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import TypeVar
 
-from .scoreboard import BeatScoreboard
-from .traffic import Segment, Throttle, Traffic
+from .traffic import FULL_RATE, Segment, Throttle
 from .vectors import Record, Route, Vectors
 
 THROTTLES = {
@@ -28,23 +27,14 @@ _Item = TypeVar("_Item")
 class Scenario:
     """One cocotb test. A reset precedes each segment."""
 
-    route: Route
     name: str
     segments: Sequence[Segment]
     probes_ports: bool = False
     """Also look between the clock edges for a combinational path from port to port."""
 
-    def traffic(self, vectors: Vectors, seed: int) -> Iterator[Traffic]:
-        """One for each segment. The seed and the scenario's name decide all that is random."""
-        source, sink = vectors.ports(self.route)
-        random = Random(f"{seed} {self.route} {self.name}")
-        for segment in self.segments:
-            scoreboard = BeatScoreboard(sink, segment.records)
-            timeout = vectors.timing(self.route)["idle_clocks"]
-            yield Traffic(source, segment, scoreboard, timeout, random)
-
 
 def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
+    """The tests of one route. The seed decides which records each one takes."""
     everything = vectors.records(route)
     records = [record for record in everything if not record.malformed]
     if not records:
@@ -52,14 +42,12 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
     random, timing = Random(f"{seed} {route}"), vectors.timing(route)
     mixed = THROTTLES["gaps_and_stalls"]
     if route != "round_trip":
-        yield Scenario(
-            route, "back_to_back", [Segment(records, Throttle(), full_rate=timing["gapless"])]
-        )
+        yield Scenario("back_to_back", [Segment(records, FULL_RATE, full_rate=timing["gapless"])])
     if timing["full_rate"]:
         longest = max(records, key=lambda record: len(record.sent))
-        yield Scenario(route, "full_rate", [Segment([longest], Throttle(), full_rate=True)])
+        yield Scenario("full_rate", [Segment([longest], FULL_RATE, full_rate=True)])
     for name, throttle in THROTTLES.items():
-        yield Scenario(route, name, [Segment(some(records, _BEATS_PER_THROTTLE, random), throttle)])
+        yield Scenario(name, [Segment(some(records, _BEATS_PER_THROTTLE, random), throttle)])
 
     if route != "round_trip":
         # A full output buffer stalls the core after each beat, even in a record's sparse tail.
@@ -68,7 +56,7 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
         if short := [record for record in records if len(record.sent) <= _SHORT_BEATS]:
             repeated = sorted(short, key=lambda record: len(record.sent))[-1]
             segments.append(Segment([repeated] * _REPEATS, Throttle(gaps=0.8, ready_delay=6)))
-        yield Scenario(route, "slow_sink", segments)
+        yield Scenario("slow_sink", segments)
 
     segments = []
     for _ in range(_RESETS):
@@ -78,18 +66,18 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
             Segment(broken_off, Throttle(stalls=0.5), stop_after=random.randint(1, beats))
         )
         segments.append(Segment(some(records, 30, random), mixed))
-    yield Scenario(route, "reset_in_mid_stream", segments)
+    yield Scenario("reset_in_mid_stream", segments)
 
     if route != "round_trip":
         segment = Segment(some(records, 100, random), Throttle(gaps=0.2, stalls=0.6, burst=4))
-        yield Scenario(route, "no_path_between_ports", [segment], probes_ports=True)
+        yield Scenario("no_path_between_ports", [segment], probes_ports=True)
     for record in everything:
         if record.malformed:
             before, after = some(records, 1, random), some(records, 40, random)
             segments = [
-                Segment([*before, record, *after], throttle) for throttle in (Throttle(), mixed)
+                Segment([*before, record, *after], throttle) for throttle in (FULL_RATE, mixed)
             ]
-            yield Scenario(route, record.name.replace(" ", "_"), segments)
+            yield Scenario(record.name.replace(" ", "_"), segments)
 
 
 def some(records: Sequence[Record], beats: int, random: Random) -> list[Record]:

@@ -17,15 +17,16 @@ from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
+from liftgen.ir.tree import X
 from liftgen.sim.scoreboard import DutError
 
 
 def pack_samples(design: Design, options: HardwareOptions, samples: ArrayLike) -> list[Beat]:
     """One record or image. A beat holds successive samples of one channel, in rotation."""
     port, values = sample_port(design, options), np.asarray(samples)
-    lines = values if design.layout.image else values[np.newaxis]
+    width = values.shape[design.tree.array_axis(X)]
     beats: list[Beat] = []
-    for line in lines.reshape(*lines.shape[:2], design.layout.channels).tolist():
+    for line in values.reshape(-1, width, design.layout.channels).tolist():
         for start in range(0, len(line), len(port.lanes)):
             for lanes in zip(*line[start : start + len(port.lanes)], strict=True):
                 beats.append(port.beat(lanes, last=False, user=not beats))
@@ -78,11 +79,8 @@ def pack_bands(
             if ends_together and index * count >= len(band):
                 final[lane] = row.pop()
             rows_at[index << halvings][lane] = row
-    lanes: list[Sequence[int | None]] = [
-        beat for time in sorted(rows_at) for beat in zip_longest(*rows_at[time])
-    ]
-    if ends_together:
-        lanes.append(final)
+    lanes = [beat for time in sorted(rows_at) for beat in zip_longest(*rows_at[time])]
+    lanes += [tuple(final)] * ends_together
     return [port.beat(beat, i == len(lanes) - 1, user=i == 0) for i, beat in enumerate(lanes)]
 
 

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from importlib import metadata
 from pathlib import Path
@@ -83,23 +84,18 @@ def compare(table: Vectors, route: Route, runs: Sequence[tuple[Play, Sequence[Re
     return agreement(counted(sum(len(records) for _, records in runs), "record"), clocks)
 
 
+@dataclass
 class CoreExplainer:
-    """Explains each core's first failure. A round trip's is explained only if both cores passed.
+    """Explains each core's first failure. A round trip's is explained only if both cores passed."""
 
-    It works in `folder`, and leaves its files under `home`, which is the project's by default.
-    """
-
-    def __init__(
-        self,
-        project: Project,
-        simulator: Simulator,
-        seed: int,
-        folder: Path,
-        home: Path | None = None,
-    ) -> None:
-        self._home = home or project.directory
-        self._project, self._simulator, self._seed, self._folder = project, simulator, seed, folder
-        self._done: set[Route] = set()
+    project: Project
+    simulator: Simulator
+    seed: int
+    folder: Path
+    """Where it builds and runs."""
+    home: Path
+    """Where it leaves inputs and waveforms."""
+    _done: set[Route] = field(default_factory=set)
 
     def __call__(
         self,
@@ -114,18 +110,18 @@ class CoreExplainer:
         self._done |= {route, "round_trip"}
         reproducers = () if route == "round_trip" else self._reproducers(route)
         waveform = waveform or partial(self._whole_waveform, route, cases)
-        return explained(check, cases, reproducers, self._home, waveform)
+        return explained(check, cases, reproducers, self.home, waveform)
 
     @cached_property
     def _player(self) -> Player:
-        return Player(self._project, self._simulator, self._folder, traceable=True)
+        return Player(self.project, self.simulator, self.folder, traceable=True)
 
     def _play(self, throttle: Throttle, *, waves: bool) -> Play:
-        return partial(self._player.play, throttle=throttle, seed=self._seed, waves=waves)
+        return partial(self._player.play, throttle=throttle, seed=self.seed, waves=waves)
 
     def _reproducers(self, direction: Direction) -> Iterator[Reproducer]:
         def probe(throttle: Throttle, waves: bool) -> Probe:
-            engine = core_engine(self._project, self._play(throttle, waves=waves))
+            engine = core_engine(self.project, self._play(throttle, waves=waves))
             return probe_of(engine, direction)
 
         def waveform(throttle: Throttle, case: Case) -> Path:
@@ -136,7 +132,7 @@ class CoreExplainer:
             yield Reproducer(probe(throttle, False), partial(waveform, throttle))
 
     def _whole_waveform(self, route: Route, cases: Sequence[Case]) -> Path | None:
-        table = vectors.of_cases(self._project.design, self._project.options, cases)
+        table = vectors.of_cases(self.project.design, self.project.options, cases)
         with suppress(CheckFailedError, DutError):
             compare(table, route, [(self._play(LONG_THROTTLE, waves=True), table.records(route))])
         return self._player.waveform

@@ -132,7 +132,8 @@ class Verification:
                 ]
             self.on_progress(f"running the cocotb bench on {bench.simulator}")
             by_route = bench_checks() if in_bench else {}
-        explainer = cores.CoreExplainer(project, self._choose(False), self.seed, scratch / "again")
+        again, home = scratch / "again", project.directory
+        explainer = cores.CoreExplainer(project, self._choose(False), self.seed, again, home)
         # Verilog that does not build, or does not end, has no failure to shorten.
         explain = self.explain and None not in by_route
         self.on_progress("looking into the results")

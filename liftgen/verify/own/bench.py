@@ -13,7 +13,7 @@ import cocotb
 from liftgen.errors import LiftgenError
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.programs import POLL_SECONDS
-from liftgen.sim.driver import Driver
+from liftgen.sim.driver import PinDriver
 from liftgen.sim.scoreboard import UNDEFINED, DutError, Sink
 from liftgen.sim.traffic import DutInputs, DutOutputs, Segment, Traffic
 from liftgen.sim.vectors import SAMPLES
@@ -26,7 +26,7 @@ _IDLE_SECONDS = 600
 _NOTHING = DutInputs(False, Beat(0, 0, False), (0, 0), True)
 
 
-class MappedDriver(Driver):
+class MappedDriver(PinDriver):
     """Drives the pins of a port map. It reads each output lane as 64 bits, whatever its width."""
 
     def __init__(self, dut: Any, batch: Batch) -> None:

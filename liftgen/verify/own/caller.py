@@ -45,12 +45,7 @@ class Caller:
         del objects[home]
         # The caller includes the function's file, to see its types and to reach it if it is static.
         (folder / "function.c").write_bytes(home.read_bytes())
-        text = template("caller.c").render(
-            function=request.top,
-            parameters=every,
-            arrays=[parameter for parameter in every if parameter.is_array],
-            numbers=[parameter for parameter in every if not parameter.is_array],
-        )
+        text = template("caller.c").render(function=request.top, parameters=every)
         (folder / "caller.c").write_text(text, encoding="utf-8")
         try:
             self._compile("-c", "-O1", "caller.c")

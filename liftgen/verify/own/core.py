@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from math import prod
 from pathlib import Path
 
 import numpy as np
 
+from liftgen.errors import CheckFailedError
+from liftgen.ir.design import Shape
 from liftgen.sim.scoreboard import title
 from liftgen.sim.traffic import FULL_RATE, Throttle
 from liftgen.sim.vectors import Record
 from liftgen.testbench.stimuli import Case, Samples
+from liftgen.verify.explain import Reproducer
 from liftgen.verify.own.lanes import LaneMap
 from liftgen.verify.own.latency import Alignment, align
 from liftgen.verify.own.messages import Batch, Capture, Stimulus
 from liftgen.verify.own.simulation import Simulation
+from liftgen.verify.report import agreement
 from liftgen.verify.trials import Trial
 from liftgen.wording import counted
 
@@ -31,6 +35,18 @@ Group = Sequence[Case]
 
 
 @dataclass(frozen=True)
+class CoreTest:
+    """One check of a core, or the reason why its ports do not allow it."""
+
+    name: str
+    groups: Sequence[Group]
+    throttle: Throttle = FULL_RATE
+    resets: bool = True
+    """Whether a reset lies between two groups. If not, a group waits until the last has left."""
+    why_not: str | None = None
+
+
+@dataclass(frozen=True)
 class OutputTiming:
     """Where the real values lie among all that each output lane gives."""
 
@@ -40,6 +56,12 @@ class OutputTiming:
     latency: int | None = None
     """Clocks from the first beat in to the first real value out."""
 
+    def __str__(self) -> str:
+        skipped = max(alignment.skipped for alignment in self.alignments)
+        notes = [f"latency {counted(self.latency or 0, 'clock')}"]
+        notes += [f"{counted(skipped, 'leading value')} ignored"] * bool(skipped)
+        return ", ".join(notes + ["pushed out by further input"] * self.padded)
+
 
 class OwnCore:
     def __init__(self, simulation: Simulation, lanes: LaneMap, seed: int) -> None:
@@ -48,8 +70,6 @@ class OwnCore:
         self.is_endless = self._layout.is_stream and not self._ports.source.last
         """Whether it takes a stream, and has no port that ends a record."""
         self.timing = OutputTiming([Alignment()] * len(lanes.names), self._must_pad)
-        self.clocks = 0
-        """Of the latest call of `trials`."""
 
     def find_timing(self, cases: Sequence[Case]) -> None:
         """Set `timing` from these cases. If none fits, the comparison that follows shows why."""
@@ -57,10 +77,8 @@ class OwnCore:
         search = [Alignment(LONGEST_LATENCY, max(self._strides))] * len(self._lanes.names)
         for padded in dict.fromkeys((self._must_pad, True)):
             timing = OutputTiming(search, padded)
-            batch = self._batch(
-                [self._stimulus([case], timing, FULL_RATE) for case in cases], keeps_going=True
-            )
-            captures = self._simulation.play(batch)
+            stimuli = [self._stimulus([case], timing, FULL_RATE) for case in cases]
+            captures = self._simulation.play(self._batch(stimuli, keeps_going=True))
             if any(capture.fault for capture in captures):
                 return
             found = [self._align(lane, wanted, captures) for lane in range(len(search))]
@@ -72,23 +90,32 @@ class OwnCore:
             if padded == self._must_pad:
                 self.timing = OutputTiming(found, padded)
 
-    def trials(
-        self, groups: Sequence[Group], throttle: Throttle, resets: bool = True
-    ) -> Iterator[Trial]:
-        """A trial for each case. A reset precedes each group, or else only a pause."""
-        captures = self._simulation.play(self._test(groups, throttle, resets))
-        self.clocks = sum(capture.total_clocks for capture in captures)
-        for group, capture in zip(groups, captures, strict=False):
-            yield from self._judged(group, capture)
+    def compare(self, test: CoreTest) -> str:
+        """Says how much agreed with the model, or raises the first fault."""
+        captures = self._simulation.play(self._batch_of(test))
+        passed = len([trial.require() for trial in self._trials(test, captures)])
+        if passed != sum(map(len, test.groups)):
+            raise CheckFailedError(f"the simulation ended after {counted(passed, 'record')}")
+        return agreement(counted(passed, "record"), sum(each.total_clocks for each in captures))
 
-    def waveform(
-        self, groups: Sequence[Group], throttle: Throttle, resets: bool = True
-    ) -> Path | None:
-        return self._simulation.waveform(self._test(groups, throttle, resets))
+    def waveform(self, test: CoreTest) -> Path | None:
+        return self._simulation.waveform(self._batch_of(test))
 
-    def _test(self, groups: Sequence[Group], throttle: Throttle, resets: bool) -> Batch:
-        first, *rest = (self._stimulus(group, self.timing, throttle) for group in groups)
-        return self._batch([first, *(replace(stimulus, resets=resets) for stimulus in rest)])
+    def reproducer(self, throttle: Throttle, takes: Callable[[Shape], bool]) -> Reproducer:
+        """It runs each case by itself, after a reset."""
+
+        def probe(cases: Sequence[Case]) -> Iterator[Trial]:
+            for test in (CoreTest(case.name, [[case]], throttle) for case in cases):
+                yield from self._trials(test, self._simulation.play(self._batch_of(test)))
+
+        return Reproducer(probe, lambda c: self.waveform(CoreTest(c.name, [[c]], throttle)), takes)
+
+    def _trials(self, test: CoreTest, captures: Sequence[Capture]) -> Iterator[Trial]:
+        return chain.from_iterable(map(self._judged, test.groups, captures))
+
+    def _batch_of(self, test: CoreTest) -> Batch:
+        first, *rest = (self._stimulus(group, self.timing, test.throttle) for group in test.groups)
+        return self._batch([first, *(replace(stimulus, resets=test.resets) for stimulus in rest)])
 
     @cached_property
     def _must_pad(self) -> bool:
@@ -118,20 +145,16 @@ class OwnCore:
         return Alignment()
 
     def _batch(self, stimuli: Sequence[Stimulus], keeps_going: bool = False) -> Batch:
-        bits, inverse = self._layout.bits, self._lanes.direction == "inverse"
-        signed = self._layout.signed or not inverse
-        return Batch(
-            self._ports, self._lanes.source, bits, signed, stimuli, self._seed, keeps_going
-        )
+        bits, lanes = self._layout.bits, self._lanes
+        signed = self._layout.signed or lanes.direction == "forward"
+        return Batch(lanes.ports, lanes.source, bits, signed, stimuli, self._seed, keeps_going)
 
     def _stimulus(self, group: Group, timing: OutputTiming, throttle: Throttle) -> Stimulus:
         counts = np.sum([[len(v) for v in self._lanes.expected(case)] for case in group], axis=0)
         wanted = [a.needed(int(count)) for a, count in zip(timing.alignments, counts, strict=True)]
         padding = self._padding(group[-1]) if timing.padded else []
         timeout = _TIMEOUT + 4 * max(case.size for case in group)
-        return Stimulus(
-            [self._lanes.record(case) for case in group], padding, wanted, timeout, throttle
-        )
+        return Stimulus(list(map(self._lanes.record, group)), padding, wanted, timeout, throttle)
 
     def _padding(self, case: Case) -> list[Record]:
         design = self._lanes.design

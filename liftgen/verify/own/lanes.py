@@ -75,7 +75,8 @@ class LaneMap:
     def ends(self, case: Case) -> list[int]:
         """How many values of the record have come at each tlast."""
         size = sum(array.size for array in expected(case, self.direction).values())
-        lines = case.shape[0] if self.design.layout.image and self.direction == "inverse" else 1
+        rows = case.shape[: self.design.tree.array_axis(X)]
+        lines = prod(rows) if self.direction == "inverse" else 1
         return [size // lines * (line + 1) for line in range(lines)]
 
     def _places(self, case: Case) -> list[Samples]:

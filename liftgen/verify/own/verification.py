@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,13 +13,12 @@ from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.project import Project
 from liftgen.run.simulators import choose_simulator
 from liftgen.sim.scenarios import THROTTLES, within_budget
-from liftgen.sim.traffic import FULL_RATE, Throttle
 from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.cocotb_bench import cocotb_version
 from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.model_checks import check_ranges
 from liftgen.verify.own.caller import Caller
-from liftgen.verify.own.core import Group, OwnCore
+from liftgen.verify.own.core import CoreTest, OwnCore
 from liftgen.verify.own.function import OwnFunction
 from liftgen.verify.own.lanes import LaneMap
 from liftgen.verify.own.messages import PortMap
@@ -27,22 +26,11 @@ from liftgen.verify.own.port_map import map_ports
 from liftgen.verify.own.request import Request
 from liftgen.verify.own.shapes import Shapes
 from liftgen.verify.own.simulation import Simulation
-from liftgen.verify.report import Check, Report, agreement, digests
+from liftgen.verify.report import Check, Report, digests
 from liftgen.verify.trials import Direction, probe_of
 from liftgen.wording import counted
 
 _THROTTLED_VALUES = 4000
-
-
-@dataclass(frozen=True)
-class _Test:
-    """One check of a core, or the reason why its ports do not allow it."""
-
-    name: str
-    groups: Sequence[Group]
-    throttle: Throttle = FULL_RATE
-    resets: bool = True
-    why_not: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,9 +48,10 @@ class OwnVerification:
     def report(self) -> Report:
         request = self.request
         self.on_progress(f"building {request.top}")
-        checks = self._function_checks if request.language == "c" else self._core_checks
-        with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
-            found = tuple(checks(Path(scratch).resolve()))
+        with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch, ExitStack() as cleanup:
+            folder, is_c = Path(scratch).resolve(), request.language == "c"
+            checks = self._function_checks(folder) if is_c else self._core_checks(folder, cleanup)
+            found = tuple(checks)
         return Report(request.top, self.project.design, self.seed, found, digests(request.sources))
 
     @property
@@ -104,15 +93,11 @@ class OwnVerification:
         yield replace(check, detail=f"{check.detail}; {function.convention}")
         yield check_ranges(design, cases, [self.direction])
 
-    def _core_checks(self, folder: Path) -> Iterator[Check]:
-        request = self.request
+    def _core_checks(self, folder: Path, cleanup: ExitStack) -> Iterator[Check]:
+        design, request = self.project.design, self.request
         simulator = choose_simulator(request.language, self.simulator, long_run=False)
         tools = (cocotb_version(), str(simulator))
-        with closing(Simulation(request, simulator, folder)) as simulation:
-            yield from self._simulated_checks(simulation, tools)
-
-    def _simulated_checks(self, simulation: Simulation, tools: tuple[str, ...]) -> Iterator[Check]:
-        design, request = self.project.design, self.request
+        simulation = cleanup.enter_context(closing(Simulation(request, simulator, folder)))
         ports, options = map_ports(design, self.project.options, request, simulation.build())
         shapes = self._shapes(ports, options.samples_per_clock)
         core = OwnCore(simulation, LaneMap(design, options, ports, self.direction), self.seed)
@@ -130,14 +115,14 @@ class OwnVerification:
                 yield Check(name, "not run", reason)
                 continue
             self.on_progress(f"testing {request.top}: {test.name}")
-            check = Check.of(name, partial(_passes, core, test), *tools)
+            check = Check.of(name, partial(core.compare, test), *tools)
             if has_failed := check.status == "failed":
                 self.on_progress("shortening the input")
-                whole = partial(core.waveform, test.groups, test.throttle, test.resets)
-                check = self._explained(check, cases, _reproducer(core, test, shapes), whole)
+                reproducer = core.reproducer(test.throttle, shapes.takes)
+                check = self._explained(check, cases, reproducer, partial(core.waveform, test))
             elif index == 0:
                 figures = {"latency_clocks": core.timing.latency}
-                detail = f"{check.detail}; {shapes}; {_timing(core)}"
+                detail = f"{check.detail}; {shapes}; {core.timing}"
                 check = replace(check, detail=detail, figures=figures)
             yield check
         yield check_ranges(design, cases, [self.direction])
@@ -159,27 +144,27 @@ class OwnVerification:
             multiple = max(multiple, samples_per_clock, 2)
         return Shapes.of(design, request.lengths, multiple, len(ports.sizes) == 2)
 
-    def _tests(self, ports: PortMap, core: OwnCore, cases: Sequence[Case]) -> Iterator[_Test]:
+    def _tests(self, ports: PortMap, core: OwnCore, cases: Sequence[Case]) -> Iterator[CoreTest]:
         source, sink = ports.source, ports.sink
         few = within_budget(cases, lambda case: case.size, _THROTTLED_VALUES, at_least=1)
-        yield _Test("values", [[case] for case in cases])
+        yield CoreTest("values", [[case] for case in cases])
 
         alone, throttle = [[case] for case in few], THROTTLES["gaps_and_stalls"]
         can_rest = source.has_valid and sink.has_valid
         can_stall = bool(can_rest and source.ready and sink.ready)
         if core.is_endless:
-            yield _Test("records in a row", [], why_not="a stream needs s_axis_tlast to end")
+            yield CoreTest("records in a row", [], why_not="a stream needs s_axis_tlast to end")
         elif core.timing.padded or (
             source.ready and not any(a.skipped for a in core.timing.alignments)
         ):
             alike = [case for case in few if not ports.sizes or case.shape == few[-1].shape]
-            yield _Test("records in a row", [alike * (1 + (len(alike) == 1))])
+            yield CoreTest("records in a row", [alike * (1 + (len(alike) == 1))])
         else:
-            yield _Test("records in a row", alone * (1 + (len(few) == 1)), resets=False)
+            yield CoreTest("records in a row", alone * (1 + (len(few) == 1)), resets=False)
         why_not = None if can_rest else "it needs a valid on each side"
-        yield _Test("gaps", alone, THROTTLES["gaps"], why_not=why_not)
+        yield CoreTest("gaps", alone, THROTTLES["gaps"], why_not=why_not)
         why_not = None if can_stall else "it needs a valid and a ready on each side"
-        yield _Test("gaps and stalls", alone, replace(throttle, burst=3), why_not=why_not)
+        yield CoreTest("gaps and stalls", alone, replace(throttle, burst=3), why_not=why_not)
 
     def _explained(
         self,
@@ -193,29 +178,3 @@ class OwnVerification:
             hint = "--length leaves out sizes that it refuses"
             check = replace(check, detail=f"{check.detail}; {hint}")
         return explained(check, cases, [reproducer], self.project.directory, waveform)
-
-
-def _reproducer(core: OwnCore, test: _Test, shapes: Shapes) -> Reproducer:
-    return Reproducer(
-        lambda cases: (t for case in cases for t in core.trials([[case]], test.throttle)),
-        lambda case: core.waveform([[case]], test.throttle),
-        shapes.takes,
-    )
-
-
-def _passes(core: OwnCore, test: _Test) -> str:
-    trials = [
-        trial.require() for trial in core.trials(test.groups, test.throttle, resets=test.resets)
-    ]
-    if len(trials) != sum(map(len, test.groups)):
-        raise CheckFailedError(f"the simulation ended after {counted(len(trials), 'record')}")
-    return agreement(counted(len(trials), "record"), core.clocks)
-
-
-def _timing(core: OwnCore) -> str:
-    timing = core.timing
-    skipped = max(alignment.skipped for alignment in timing.alignments)
-    notes = [f"latency {counted(timing.latency or 0, 'clock')}"]
-    notes += [f"{counted(skipped, 'leading value')} ignored"] * bool(skipped)
-    notes += ["pushed out by further input"] * timing.padded
-    return ", ".join(notes)
