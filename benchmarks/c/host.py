@@ -14,7 +14,7 @@ from common import HERE, cases, noise, stream_design, table, write
 
 from liftgen import model
 from liftgen.c.plan import plan_of
-from liftgen.c.words import Word
+from liftgen.c.words import CType
 from liftgen.frontend.make import make_design
 
 SAMPLES, SIDE = 1 << 20, 4096
@@ -82,7 +82,7 @@ def pywt_name(bank):
 def codec_contenders(bank, bits, samples):
     if bank != "jpeg2000-53":
         return {}
-    calls, bands = openjph.analyzers(samples, partial(empty, word=Word("int32_t", 32)))
+    calls, bands = openjph.analyzers(samples, partial(empty, word=CType("int32_t", 32)))
     expected = model.forward(make_design(bank, bits=bits), samples)
     for call in calls.values():
         bands[0][:] = bands[1][:] = 0

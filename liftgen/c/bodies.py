@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 from liftgen.c.operations import Operation
 from liftgen.c.sums import ShiftedSum, Summand, gather, partial_range, split, text_of
-from liftgen.c.words import INT16, INT32, INT64, NARROW, Word, grouped, narrowest, shifted, sum_text
+from liftgen.c.words import (
+    INT16,
+    INT32,
+    INT64,
+    NARROW,
+    CType,
+    grouped,
+    narrowest,
+    shifted,
+    sum_text,
+)
 from liftgen.errors import LiftgenError
 from liftgen.ir.interval import Interval
 
@@ -22,12 +32,12 @@ class Expression(NamedTuple):
     helpers: tuple[str, ...] = ()
 
 
-def fits(terms: Sequence[Summand], word: Word) -> bool:
+def fits(terms: Sequence[Summand], word: CType) -> bool:
     """Whether `word` holds each term's operand and its factor."""
     return all(term.range in word.range and abs(term.factor) <= word.range.high for term in terms)
 
 
-def whole(step: Operation, terms: Sequence[Summand], word: Word, accumulator: Word) -> ShiftedSum:
+def whole(step: Operation, terms: Sequence[Summand], word: CType, accumulator: CType) -> ShiftedSum:
     """The sum as one plain expression, when `word` holds all of its parts."""
     total = text_of([*terms, Summand(step.offset)])
     if accumulator == NARROW and step.shift:
@@ -45,7 +55,7 @@ def modular(step: Operation, operands: Sequence[str]) -> ShiftedSum:
     )
 
 
-def wide(step: Operation, terms: Sequence[Summand], word: Word, partial: Interval) -> ShiftedSum:
+def wide(step: Operation, terms: Sequence[Summand], word: CType, partial: Interval) -> ShiftedSum:
     """The sum with 64-bit products. `partial` bounds all that C computes on the way."""
     if partial not in INT64.range:
         return in_parts(step, terms, word, INT64)
@@ -54,7 +64,7 @@ def wide(step: Operation, terms: Sequence[Summand], word: Word, partial: Interva
     return ShiftedSum((), shifted(sum_text([*products, (step.offset, "")]), step.shift), INT64)
 
 
-def in_parts(step: Operation, terms: Sequence[Summand], operands: Word, word: Word) -> ShiftedSum:
+def in_parts(step: Operation, terms: Sequence[Summand], operands: CType, word: CType) -> ShiftedSum:
     """The sum by long multiplication in `word`, from operands of the type `operands`."""
     if update := split(terms, step.offset, step.shift, operands, word):
         return update

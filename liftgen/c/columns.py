@@ -10,7 +10,7 @@ from functools import cached_property
 
 from liftgen.c.passes import SharedCode
 from liftgen.c.steps import StepFunction
-from liftgen.c.words import Word, plus
+from liftgen.c.words import CType, plus
 from liftgen.ir.lifting import HIGH, LOW
 
 
@@ -39,7 +39,7 @@ class ColumnStep:
         places = places or ["y ^ 1" if self.pairwise else "edge(y ^ 1, v->height)"]
         return list(zip(self.function.operands, places, strict=True))
 
-    def value(self, coeff: Word) -> str:
+    def value(self, coeff: CType) -> str:
         """The expression for the new x[i], in lines of the type `coeff`."""
         if self.function is None:
             return f"({coeff})-x[i]"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from liftgen.c.operations import Operation
 from liftgen.c.steps import StepFunction
-from liftgen.c.words import Word
+from liftgen.c.words import CType
 from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW, Lifting
 
 
@@ -16,7 +16,7 @@ class LoopSignal:
     """An input of the loops or a step's result: the name and the type of its C variable."""
 
     name: str
-    word: Word
+    word: CType
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class DelayedSignal:
     lag: int = 0
 
     @property
-    def word(self) -> Word:
+    def word(self) -> CType:
         return self.signal.word
 
     def delayed(self, pairs: int) -> DelayedSignal:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from liftgen.c.kernel import LevelKernel
 from liftgen.c.plan import DirectionPlan, Plan
-from liftgen.c.words import Word
+from liftgen.c.words import CType
 
 BLOCKS = {"fused": 32, "blocked": 512}  # pairs
 _POINTER = 8
@@ -38,7 +38,7 @@ def _struct(members: Iterable[tuple[int, int]]) -> tuple[int, int]:
     return max(1, size + -size % alignment), alignment
 
 
-def _array(word: Word, count: int) -> tuple[int, int]:
+def _array(word: CType, count: int) -> tuple[int, int]:
     return word.size * count, word.size
 
 

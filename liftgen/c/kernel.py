@@ -12,7 +12,7 @@ from liftgen.c.lanes import VectorLoop, vector_loop
 from liftgen.c.loops import ArrayAccess, Limit
 from liftgen.c.operations import total_reach
 from liftgen.c.passes import SharedCode
-from liftgen.c.words import Word, narrowest, plus, widest
+from liftgen.c.words import CType, narrowest, plus, widest
 from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW
 
 
@@ -31,9 +31,9 @@ class LevelKernel(SharedCode):
 
     kind: KernelKind
     parity: int
-    sample: Word
+    sample: CType
     """The type of its interleaved side: a deeper level's samples are coefficients."""
-    coeff: Word
+    coeff: CType
     strided: bool
     band_limits: tuple[Limit | None, Limit | None] = (None, None)
     sample_limit: Limit | None = None
@@ -101,7 +101,7 @@ class LevelKernel(SharedCode):
         return (self.rim + self.reach + 1) // 2 * 2
 
     @cached_property
-    def work(self) -> Word:
+    def work(self) -> CType:
         """The type of a short frame, which holds every signal in turn."""
         signals = [*self.flow.inputs, *(node.signal for node in self.flow.nodes)]
         words = [signal.word for signal in signals]
@@ -132,11 +132,11 @@ class LevelKernel(SharedCode):
     def _spec(self) -> loops.LoopSpec:
         flow, stride = self.flow, "stride" * self.strided
 
-        def band(channel: int, source: Word, target: Word) -> ArrayAccess:
+        def band(channel: int, source: CType, target: CType) -> ArrayAccess:
             limit, negate = self.band_limits[channel], self.design.lifting.negate[channel]
             return ArrayAccess(CHANNEL_NAMES[channel], None, "", source, target, limit, negate)
 
-        def samples(array: str, channel: int, source: Word, target: Word) -> ArrayAccess:
+        def samples(array: str, channel: int, source: CType, target: CType) -> ArrayAccess:
             slot = self._slot(channel)
             return ArrayAccess(array, slot, stride, source, target, self.sample_limit)
 

@@ -9,7 +9,7 @@ from itertools import count
 from string import ascii_lowercase
 
 from liftgen.c.dataflow import Dataflow, DelayedSignal, LoopSignal, StepCall
-from liftgen.c.words import NARROW, Word, grouped, literal, narrowest, sum_text
+from liftgen.c.words import NARROW, CType, grouped, literal, narrowest, sum_text
 from liftgen.ir.interval import Interval
 
 Locate = Callable[[DelayedSignal], str]
@@ -26,26 +26,26 @@ class Limit:
     range: Interval
     member: str | None = None
 
-    def binds(self, source: Word) -> bool:
+    def binds(self, source: CType) -> bool:
         """Whether a value of type `source` can lie outside it."""
         return self.member is not None or source.range not in self.range
 
-    def bounds(self, word: Word) -> str:
+    def bounds(self, word: CType) -> str:
         """The least and the largest value, as two arguments."""
         if self.member is None:
             return f"{literal(self.range.low)}, {literal(self.range.high)}"
         return f"({word})~limit.{self.member}, ({word})limit.{self.member}"
 
-    def word(self, source: Word) -> Word:
+    def word(self, source: CType) -> CType:
         """The type of a value of type `source` once it is saturated."""
         return narrowest(source.range, self.range) if self.binds(source) else source
 
-    def helpers(self, source: Word) -> set[str]:
+    def helpers(self, source: CType) -> set[str]:
         """The function and the type that `apply` names."""
         word = self.word(source)
         return {f"saturate{word.bits}", word.name} if self.binds(source) else set()
 
-    def apply(self, text: str, source: Word) -> str:
+    def apply(self, text: str, source: CType) -> str:
         """The expression `text`, of type `source`, saturated."""
         word = self.word(source)
         return f"saturate{word.bits}({text}, {self.bounds(word)})" if self.binds(source) else text
@@ -59,8 +59,8 @@ class ArrayAccess:
     slot: int | None
     """Its place in a pair of interleaved samples. None for a band."""
     stride: str
-    source: Word
-    target: Word
+    source: CType
+    target: CType
     limit: Limit | None = None
     negate: bool = False
 
@@ -132,7 +132,7 @@ class BlockPass:
 class BlockedLoop:
     """Several short loops over each block of pairs, which compilers can vectorize."""
 
-    buffers: dict[str, Word]
+    buffers: dict[str, CType]
     margin: int
     """Room for history in front of each buffer."""
     passes: list[BlockPass]
@@ -197,7 +197,7 @@ def blocked(spec: LoopSpec) -> BlockedLoop:
         return f"({name} + i)[{-read.lag}]" if read.lag else f"{name}[i]"
 
     passes = [BlockPass() for _ in range(last_stage + 1)]
-    buffers: dict[str, Word] = {}
+    buffers: dict[str, CType] = {}
     busy_until: dict[str, int] = {}
     values = spec.loads("done + i") + [(n.signal, _call(n, locate)) for n in flow.nodes]
     for signal, value in values:

@@ -13,7 +13,7 @@ from liftgen.c.kernel import LevelKernel
 from liftgen.c.kind import KernelKind, kind_of
 from liftgen.c.loops import Limit
 from liftgen.c.passes import Arithmetic, plan_arithmetic
-from liftgen.c.words import Word, hull, narrowest
+from liftgen.c.words import CType, hull, narrowest
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES
@@ -59,13 +59,13 @@ class Plan:
         return kind_of(self.design.layout)
 
     @cached_property
-    def sample(self) -> Word:
+    def sample(self) -> CType:
         layout = self.design.layout
         bits = next(bits for bits in (8, 16, 32) if bits >= layout.bits)
-        return Word(f"{self.design.name}_sample", bits, layout.signed)
+        return CType(f"{self.design.name}_sample", bits, layout.signed)
 
     @cached_property
-    def coeff(self) -> Word:
+    def coeff(self) -> CType:
         """The type of the bands' values."""
         layout = self.design.layout
         held = [limits for level in self.level_ranges for limits in level]
@@ -80,7 +80,7 @@ class Plan:
                 held += [size + rounding for size in proven.outputs]
                 if any(self.design.lifting.negate):
                     held += [size * -1 for size in proven.inputs]
-        return Word(f"{self.design.name}_coeff", narrowest(*held).bits)
+        return CType(f"{self.design.name}_coeff", narrowest(*held).bits)
 
     @cached_property
     def forward(self) -> DirectionPlan:

@@ -13,7 +13,7 @@ from liftgen.c import bodies
 from liftgen.c.bodies import Expression
 from liftgen.c.operations import Operation
 from liftgen.c.sums import ShiftedSum, Summand, gather, partial_range
-from liftgen.c.words import INT32, NARROW, Word, grouped, narrowest, widest
+from liftgen.c.words import INT32, NARROW, CType, grouped, narrowest, widest
 from liftgen.ir.interval import Interval
 from liftgen.ranges.proven import PassRanges, StepRanges
 
@@ -35,9 +35,9 @@ class StepFunction:
 
     name: str
     operation: Operation
-    result: Word
-    target: Word
-    source: Word
+    result: CType
+    target: CType
+    source: CType
     operands: tuple[str, ...]
     bodies: tuple[Body, ...]
     proven: StepRanges
@@ -56,7 +56,7 @@ class StepFunction:
     def parameters(self) -> str:
         return ", ".join([f"{self.target} x", *(f"{self.source} {a}" for a in self.operands)])
 
-    def call(self, target: tuple[str, Word], sources: Sequence[tuple[str, Word]]) -> str:
+    def call(self, target: tuple[str, CType], sources: Sequence[tuple[str, CType]]) -> str:
         """A call of it. Each argument is an expression with its type, and is cast if need be."""
         arguments = [self.target.cast(*target), *(self.source.cast(*each) for each in sources)]
         return f"{self.name}({', '.join(arguments)})"

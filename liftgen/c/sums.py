@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, product
 
-from liftgen.c.words import Word, grouped, hull, narrowest, shifted, sum_text, widest
+from liftgen.c.words import CType, grouped, hull, narrowest, shifted, sum_text, widest
 from liftgen.ir.interval import Interval
 
 _ONE = Interval(1, 1)
@@ -30,7 +30,7 @@ class ShiftedSum:
 
     statements: tuple[str, ...]
     text: str
-    word: Word
+    word: CType
 
 
 def gather(taps: Sequence[int], operands: Sequence[str], source: Interval) -> list[Summand]:
@@ -60,7 +60,7 @@ def partial_range(terms: Sequence[Summand]) -> Interval:
 
 
 def split(
-    terms: Sequence[Summand], offset: int, shift: int, operands: Word, word: Word
+    terms: Sequence[Summand], offset: int, shift: int, operands: CType, word: CType
 ) -> ShiftedSum | None:
     """`(sum(terms) + offset) >> shift` by long multiplication in `word`, with the fewest products.
 
@@ -77,7 +77,7 @@ def split(
 
 
 def _long_sum(
-    terms: Sequence[Summand], offset: int, shift: int, operands: Word, word: Word, cut: _Cut
+    terms: Sequence[Summand], offset: int, shift: int, operands: CType, word: CType, cut: _Cut
 ) -> ShiftedSum | None:
     """The sum with its factors and operands cut in this way, or None if a part would overflow."""
     bits, limbs, digits = cut

@@ -13,7 +13,7 @@ from liftgen.wording import signed_sum
 
 
 @dataclass(frozen=True)
-class Word:
+class CType:
     """An integer type of C."""
 
     name: str
@@ -29,16 +29,16 @@ class Word:
         return self.bits // 8
 
     @property
-    def stored(self) -> Word:
+    def stored(self) -> CType:
         """The type that keeps this word in memory."""
         return INT16 if self == NARROW else self
 
     @property
-    def kept(self) -> Word:
+    def kept(self) -> CType:
         """The type that keeps it between calls: a whole register loads with no sign extension."""
         return INT if self == NARROW else self
 
-    def cast(self, text: str, source: Word) -> str:
+    def cast(self, text: str, source: CType) -> str:
         """`text`, of type `source`, as this type. Only a cast that -Wconversion wants is made."""
         may_be_wider = source == NARROW and self != NARROW and self.bits == NARROW.bits
         if source.range in self.range and not may_be_wider:
@@ -49,10 +49,10 @@ class Word:
         return self.name
 
 
-NARROW = Word("narrow", 16)
+NARROW = CType("narrow", 16)
 """A 16-bit value at work: `int16_t` in vector lanes, `int` in a microcontroller's registers."""
-INT16, INT32, INT64 = (Word(f"int{bits}_t", bits) for bits in (16, 32, 64))
-INT = Word("int", 32)
+INT16, INT32, INT64 = (CType(f"int{bits}_t", bits) for bits in (16, 32, 64))
+INT = CType("int", 32)
 """At its largest. It holds only narrow values."""
 
 
@@ -60,7 +60,7 @@ def hull(intervals: Iterable[Interval]) -> Interval:
     return reduce(or_, intervals, Interval(0, 0))
 
 
-def narrowest(*intervals: Interval) -> Word:
+def narrowest(*intervals: Interval) -> CType:
     """The narrowest type to compute all of `intervals` in."""
     needed = hull(intervals)
     for word in (NARROW, INT32, INT64):
@@ -72,7 +72,7 @@ def narrowest(*intervals: Interval) -> Word:
     )
 
 
-def widest(*words: Word) -> Word:
+def widest(*words: CType) -> CType:
     return narrowest(*(word.range for word in words))
 
 
