@@ -58,7 +58,7 @@ def bank_in_file(
 
     reading = read_file(path, options or ReadingOptions())
     bank = adopt(path.stem, reading.low, reading.high, tolerance, reading.doubt)
-    return replace(bank, notes=reading.notes + bank.notes)
+    return replace(bank, notes=(*map(str, reading.notes), *bank.notes))
 
 
 def bank_from_taps(

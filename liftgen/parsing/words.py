@@ -24,7 +24,7 @@ class NotANumberError(ValueError):
     """The message completes a sentence whose subject is the text, as in "divides by zero"."""
 
 
-class Word(NamedTuple):
+class RadixWord(NamedTuple):
     value: int
     radix: int
     least_bits: int
@@ -32,7 +32,7 @@ class Word(NamedTuple):
     """Its width lies between these, by its stated size or its digits. 0 for a plain decimal."""
 
 
-def parse_word(text: str, radix: int = 10) -> Word:
+def parse_word(text: str, radix: int = 10) -> RadixWord:
     """The word in the radix that its mark states, or else in `radix`."""
     number, size = text, 0
     is_bare = radix == 16 and HEX_DIGITS.fullmatch(text)  # 0b10 is then four digits
@@ -50,9 +50,9 @@ def parse_word(text: str, radix: int = 10) -> Word:
             "has unknown bits" if is_unknown else f"is no {RADIX_NAMES[radix]} word"
         ) from None
     if size or radix == 10:
-        return Word(value, radix, size, size)
+        return RadixWord(value, radix, size, size)
     each = radix.bit_length() - 1
-    return Word(value, radix, each * (len(digits) - 1) + 1, each * len(digits))
+    return RadixWord(value, radix, each * (len(digits) - 1) + 1, each * len(digits))
 
 
 def wrapped(word: int, bits: int) -> int:

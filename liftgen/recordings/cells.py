@@ -24,7 +24,7 @@ _MISTYPED = re.compile(r"[-+.]?\d\S*|[\W_]*\d[\W\d_]*|[xz]{3,}|[xz]+\d[\dxz]+[xz
 
 
 class CellError(ValueError):
-    """The cell at `index` cannot be read. `problem` goes on from "line 3 has 'x'"."""
+    """The cell at `index` cannot be read. `problem` is what follows "line 3 has 'x'"."""
 
     def __init__(self, index: int, problem: str) -> None:
         self.index, self.problem = index, problem

@@ -42,7 +42,7 @@ class Spelling:
 
 
 def settled(cells: Sequence[str], stated: Spelling, reading: Reading) -> Spelling:
-    """`stated`, with the radix that the file, the user or the digits give beyond doubt."""
+    """`stated` with its radix filled in: from the file, from --radix, or from the digits."""
     if stated.radix and reading.radix not in (None, stated.radix):
         raise LiftgenError(f"the file states radix {stated.radix}; leave out --radix")
     radix = stated.radix or reading.radix or (10 if stated.is_source else None)

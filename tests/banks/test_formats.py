@@ -169,6 +169,10 @@ LONE = {
     "python, reversed": (f"rec_lo = {DB3[::-1]}\ndec_lo = rec_lo[::-1]", DB3),
     "python, repeated": ("from math import sqrt\nlo = [1 / sqrt(2)] * 2", HAAR),
     "python, a docstring": (f'"""Was [1, 1]."""\ndef taps():\n    return {tuple(DB3)}', DB3),
+    "python, joined": ("import math\nlo: list = [math.pow(2, -0.5)] + [2**-0.5]", HAAR),
+    "python, transposed": (f"lo = np.array({[[tap] for tap in DB3]}).T", DB3),
+    "matlab, integers": (f"h = int16([{each(Q15, separator=' ')}]);", Q15),
+    "vhdl, based": ("constant H : t := (16#5A82#, integer(0.707107 * 2.0**15));", [23170] * 2),
     "matlab, normalized": ("h = [3 3];\nh = h / norm(h);\nfprintf('%d\\n', 3)", HAAR),
     "matlab, reversed": (f"LoR = [{each(DB3[::-1], separator=' ')}];\nLoD = fliplr(LoR);", DB3),
     "yaml": ("low:\n" + each(DB3, "  - {}", NL), DB3),
@@ -206,6 +210,9 @@ PAIRS = {
     "javascript": f"const bank = {{\n  high: {HIGH},\n  low: {LOW},\n}};",
     "two sets of macros": each(LOW, "#define H0_{k} {}\n", "")
     + each(HIGH, "#define H1_{k} {}\n", ""),
+    "indexed": f"float t[] = {{-0.5, 1}};\nfloat lo[] = {{{each(LOW)}}};\n"
+    "float hi[] = {t[0], t[1], t[0]};",
+    "structs in a cell array": mat(bank=np.array([{"lo": LOW}, {"hi": HIGH}], dtype=object)),
     "a cell array": mat(filters=np.array([np.array(LOW), np.array(HIGH)], dtype=object)),
     "a nested struct": mat(bank={"analysis": {"lo": LOW, "hi": HIGH}, "synthesis": {"lo": HIGH}}),
 }
@@ -331,6 +338,15 @@ def test_a_wrong_tap_is_not_blamed_on_the_tolerance(file):
         assert "--tolerance" not in str(caught.value)
 
 
+def test_numbers_that_were_left_out_are_blamed_before_the_tolerance(file):
+    taps = each([DB3[0] + 0.002, *DB3[1:]])
+    with pytest.raises(LiftgenError, match="--tolerance"):
+        liftgen.factor(file(taps))
+    with pytest.raises(LiftgenError, match="took the numbers on line 1") as caught:
+        liftgen.factor(file(f"gain 1.25\n{taps}"))
+    assert "--tolerance" not in str(caught.value)
+
+
 TEMPLATES = {
     "row": ("{}", " ", "{}"),
     "column": ("{}", "\n", "{}"),
@@ -379,3 +395,5 @@ def test_lists_and_lines_that_are_left_out_are_told(file):
     assert bank.notes == ("took the numbers on line 1 as text",)
     reading = read_file(file("low,high\n,1\n2,3\n4,7"), ReadingOptions())
     assert reading.notes == ("took an empty cell on line 2 as a zero",)
+    reading = read_file(file("H(1) = 3;\nh(2) = 1;\nh(3) = 1;"), ReadingOptions())
+    assert reading.notes == ("left out H[1], which belongs to no list",)

@@ -9,6 +9,7 @@ import unicodedata
 from fractions import Fraction
 
 from liftgen.algebra.fields import Number
+from liftgen.errors import LiftgenError
 from liftgen.parsing.words import NotANumberError
 
 MAX_CELLS = 20_000
@@ -32,6 +33,12 @@ SIGN_OF: dict[type[ast.operator], str] = {
     ast.LShift: "<<",
     ast.RShift: ">>",
 }
+
+
+def require_few(count: int) -> None:
+    """Refuse a file that lists or computes more numbers than any bank needs."""
+    if count > MAX_CELLS:
+        raise LiftgenError(f"there are more than the limit of {MAX_CELLS} numbers")
 
 
 def plain_characters(text: str) -> str:

@@ -7,7 +7,7 @@ import re
 from fractions import Fraction
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.arithmetic import require_few
 from liftgen.banks.readers.expressions import parse_number
 from liftgen.errors import LiftgenError
 from liftgen.parsing.words import HEX_DIGITS, NotANumberError, parse_word
@@ -38,8 +38,7 @@ def split_cells(line: str, decimal_comma: bool) -> list[str]:
     cells = []
     for field in _fields(line):
         cells += _split_at_spaces(field.strip()) or [""]
-    if len(cells) > MAX_CELLS:
-        raise LiftgenError(f"a line has more than the limit of {MAX_CELLS} cells")
+    require_few(len(cells))
     return cells
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.arithmetic import MAX_CELLS, require_few
 from liftgen.banks.readers.expressions import Members
 from liftgen.banks.readers.labels import names_a_filter
 from liftgen.banks.readers.series import Arrangement, arranged, series_in
@@ -65,9 +65,7 @@ def _plain(name: str, value: Any) -> Any:
         return [_plain(name, item) for item in value]
     if not isinstance(value, np.ndarray):
         return value if isinstance(value, int | float) else None
-    where = repr(name[:30]) if name else "the array"
-    if value.size > MAX_CELLS:
-        raise LiftgenError(f"{where} has more than the limit of {MAX_CELLS} numbers")
+    require_few(value.size)
     if value.dtype.names:
         return _plain(name, {member: value[member] for member in value.dtype.names})
     array = value.squeeze()
@@ -76,5 +74,5 @@ def _plain(name: str, value: Any) -> Any:
     if array.dtype.kind == "c" or array.ndim > 2:
         if name and not names_a_filter(name):
             return None  # a saved workspace may hold a frequency response
-        raise LiftgenError(f"{where} is complex or has over two axes; taps are real vectors")
+        raise LiftgenError(f"{name or 'it'} is complex or has over two axes; taps are real vectors")
     return _plain(name, array.tolist()) if array.dtype.kind in "iufO" else None

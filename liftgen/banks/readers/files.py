@@ -73,18 +73,15 @@ def taps_in(text: str, where: str) -> list[Number]:
             raise LiftgenError(f"{where}: {series.fault.removeprefix('line 1: ')}")
         return list(series.taps)
     # "1,2" is two taps, but "0,5 0,5" and "0,5;0,5" have decimal commas.
-    decimal_comma = decimal_comma_guesses(text)[0] and bool(
-        re.search(r"[0-9](\s|\s*;)\s*[-+0-9]", text)
-    )
+    has_gaps = bool(re.search(r"[0-9](\s|\s*;)\s*[-+0-9]", text))
+    decimal_comma = has_gaps and decimal_comma_guesses(text)[0]
     cells = split_cells(text.replace("\n", " ").rstrip(",;"), decimal_comma) if text else []
     if "" in cells:
         raise LiftgenError(f"{where}: tap {cells.index('') + 1} is empty; write 0 if it is zero")
     return [number_in(cell, where) for cell in cells]
 
 
-def _parsed(
-    data: bytes, suffix: str, options: ReadingOptions
-) -> Iterable[Arrangement | LiftgenError]:
+def _parsed(data: bytes, suffix: str, options: ReadingOptions) -> Iterable[Arrangement]:
     if (arrangements := read_binary(data)) is not None:
         return _unless_text_options(arrangements, options)
     text = _text_of(data)
@@ -132,7 +129,7 @@ def _in_language(text: str, language: str) -> list[Arrangement]:
 
 
 def _in_any_language(text: str, suffix: str) -> list[Arrangement]:
-    """Nothing if the text is a plain table."""
+    """The lists in the first language that finds any. Empty if the text is a plain table."""
     if text.lstrip().startswith(("{", "[")):
         with suppress(json.JSONDecodeError):
             return read_json(text)

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, replace
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.arithmetic import require_few
 from liftgen.banks.readers.cells import is_damaged, is_data, number_in, split_cells
 from liftgen.banks.readers.labels import names_a_filter, role_of
 from liftgen.errors import LiftgenError
@@ -70,8 +70,7 @@ def blocks_in(text: str, decimal_comma: bool, radix: int) -> tuple[list[Block], 
             if re.search(r"[^\W\d]", line):
                 above, scale, wrapped = [line, *above[:3]], 1, None
             continue
-        if (count := count + len(row.cells)) > MAX_CELLS:
-            raise LiftgenError(f"there are more than the limit of {MAX_CELLS} numbers")
+        require_few(count := count + len(row.cells))
         row = replace(row, cells=tuple(cell and cell * scale for cell in row.cells))
         if wrapped is not None and wrapped < len(rows := blocks[-1].rows):
             rows[wrapped] = replace(rows[wrapped], cells=rows[wrapped].cells + row.cells)

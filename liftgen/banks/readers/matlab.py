@@ -12,7 +12,7 @@ from functools import partial
 from liftgen.banks.readers.arithmetic import plain_roots
 from liftgen.banks.readers.expressions import Value, evaluated
 from liftgen.banks.readers.labels import role_of
-from liftgen.banks.readers.series import Arrangement
+from liftgen.banks.readers.series import Arrangement, Omission
 from liftgen.banks.readers.variables import Variables
 from liftgen.banks.readers.words import prefixed_bits
 from liftgen.errors import LiftgenError
@@ -49,7 +49,7 @@ def read_matlab(text: str) -> list[Arrangement]:
         ):
             if found or not source.isdecimal():
                 return []
-            variables.notes.append(f"took the number on line {line} as text")
+            variables.notes.append(Omission(f"took the number on line {line} as text"))
         elif found:
             _assignment(variables, line, head, (found["sign"] or "=")[0], source)
         elif opening := re.search(r"[\[{]", source):

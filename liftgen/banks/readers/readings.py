@@ -1,4 +1,4 @@
-"""The one reading of a file that makes a filter bank.
+"""Choose the interpretation of a coefficient file that makes a filter bank.
 
 A file often allows several: by rows or by columns, with a comma as a separator or as a decimal
 mark. Perfect reconstruction is so strict a test that it nearly always leaves just one.
@@ -11,19 +11,19 @@ from dataclasses import dataclass, replace
 
 from liftgen.algebra.fields import Number
 from liftgen.banks.adopt import NEAR, miss
-from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.arithmetic import require_few
 from liftgen.banks.readers.options import ReadingOptions
 from liftgen.banks.readers.roles import by_dc, filters_among, named_filters, passes_dc, same_sizes
-from liftgen.banks.readers.series import Arrangement, Series
+from liftgen.banks.readers.series import Arrangement, Omission, Series
 from liftgen.banks.readers.words import at_each_width
 from liftgen.errors import LiftgenError
 
 
 @dataclass(frozen=True)
 class Interpretation:
-    """One way to take a file. `manner` completes "read ..."."""
+    """The two filters that one arrangement of a file gives. `high` is None if it has only one."""
 
-    manner: str
+    arrangement: Arrangement
     low: tuple[Number, ...]
     high: tuple[Number, ...] | None
     notes: tuple[str, ...] = ()
@@ -31,14 +31,10 @@ class Interpretation:
     """What may have been misread, and its remedy, in case the taps do not reconstruct."""
 
 
-def choose(
-    arrangements: Iterable[Arrangement | LiftgenError], options: ReadingOptions
-) -> Interpretation:
-    """The one reading that reconstructs. If none does, the first: its fault will be named."""
+def choose(arrangements: Iterable[Arrangement], options: ReadingOptions) -> Interpretation:
+    """The one interpretation that reconstructs. If none does, the first, for `adopt` to refuse."""
     readings = list(_readings(arrangements, options))
-    found = [
-        each for each in readings if isinstance(each, Interpretation) and not _is_trivial(each)
-    ]
+    found = [r for r in readings if isinstance(r, Interpretation) and not _is_trivial(r)]
     if not options.sets and not options.filters:
         found += filter(None, map(_halved, list(found)))
     distinct = {(each.low, each.high): each for each in reversed(found)}
@@ -54,31 +50,25 @@ def choose(
     # An orthogonal pair, joined or interleaved, is an orthogonal filter again: trust the pair.
     sound = [reading for reading in sound if reading.high] or sound
     if len(sound) > 1:
+        one, other = sound[0].arrangement, sound[1].arrangement
+        remedy = "give --format rows or --format columns, or label the filters low and high"
         raise LiftgenError(
-            f"the taps are ambiguous: they make one bank if read {sound[0].manner}, and another "
-            f"if read {sound[1].manner}; {_settling(sound[0].manner, sound[1].manner)}"
+            f"the taps are ambiguous: they make one bank if read {one.manner}{one.guesses}, and "
+            f"another if read {other.manner}{other.guesses}; "
+            + ("give the option that is right" if one.manner == other.manner else remedy)
         )
     if isinstance(readings[0], LiftgenError) and least > 1e-3:
         raise readings[0]  # a fault in the likeliest reading outweighs a poor fit of another
     return sound[0]
 
 
-def _settling(first: str, second: str) -> str:
-    if first.partition(" with ")[0] == second.partition(" with ")[0]:
-        return "give the option that is right"
-    return "give --format rows or --format columns, or label the filters low and high"
-
-
 def _readings(
-    arrangements: Iterable[Arrangement | LiftgenError], options: ReadingOptions
+    arrangements: Iterable[Arrangement], options: ReadingOptions
 ) -> Iterator[Interpretation | LiftgenError]:
-    other_way = {"rows": "by columns", "columns": "by rows"}.get(options.format or "", "?")
+    other_way = {"rows": "by columns", "columns": "by rows"}.get(options.format or "")
     for arrangement in arrangements:
-        if isinstance(arrangement, LiftgenError):
-            yield arrangement
-        elif sum(len(each.taps) for each in arrangement.series) > MAX_CELLS:
-            raise LiftgenError(f"there are more than the limit of {MAX_CELLS} numbers")
-        elif not arrangement.manner.startswith(other_way):
+        require_few(sum(len(each.taps) for each in arrangement.series))
+        if arrangement.manner != other_way:
             for signed in at_each_width(arrangement, options.word_bits):
                 try:
                     yield _reading(signed, options)
@@ -87,6 +77,8 @@ def _readings(
 
 
 def _reading(arrangement: Arrangement, options: ReadingOptions) -> Interpretation:
+    if arrangement.fault:
+        raise LiftgenError(arrangement.fault)
     series = [each for each in arrangement.series if each.taps or each.fault]
     if options.sets:
         series = _sets(series, options.sets)
@@ -94,32 +86,26 @@ def _reading(arrangement: Arrangement, options: ReadingOptions) -> Interpretatio
     if options.filters:
         low, high = named_filters(series, options.names)
     else:
-        low, high = filters_among(series, arrangement.manner, notes)
+        low, high = filters_among(series, arrangement.manner + arrangement.guesses, notes)
     for each in filter(None, (low, high)):
         if each.fault:
             beside = ", or choose other lists with --filters" * (len(series) > 1)
             raise LiftgenError(each.fault + beside)
     if high and passes_dc(high.taps) and not passes_dc(low.taps):
         notes.append("the high-pass passes DC and the low-pass does not; --filters can swap them")
-    doubt = _doubt(arrangement, low.taps + (high.taps if high else ()), options, notes)
-    return Interpretation(
-        arrangement.manner, low.taps, high.taps if high else None, tuple(notes), doubt
-    )
+    doubt = "" if options.word_bits else _width_doubt(arrangement, low, high)
+    if omitted := [note for note in notes if isinstance(note, Omission)]:
+        doubt = doubt or f"check the file, since liftgen {omitted[0]}"
+    return Interpretation(arrangement, low.taps, high.taps if high else None, tuple(notes), doubt)
 
 
-def _doubt(
-    arrangement: Arrangement, taps: tuple[Number, ...], options: ReadingOptions, notes: list[str]
-) -> str:
-    if arrangement.printed_bits and not options.word_bits:
+def _width_doubt(arrangement: Arrangement, low: Series, high: Series | None) -> str:
+    """The remedy in case the taps are words whose sign bit was missed. Empty if they cannot be."""
+    if arrangement.printed_bits:
         return "give the width of the two's complement words with --word-bits"
-    unsigned = all(tap >= 0 and not tap % 1 for tap in taps) and max(taps) > 127
-    if unsigned and not options.word_bits:
+    taps = low.taps + (high.taps if high else ())
+    if all(tap >= 0 and not tap % 1 for tap in taps) and max(taps) > 127:
         return "if these are two's complement words, give their --word-bits and their --radix"
-    if lost := next(
-        (note for note in notes if note.startswith(("took the n", "took an empty", "left out"))),
-        None,
-    ):
-        return f"check the file, since liftgen {lost}"
     return ""
 
 

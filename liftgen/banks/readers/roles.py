@@ -9,7 +9,7 @@ from itertools import pairwise
 from liftgen.algebra.fields import Number
 from liftgen.banks.adopt import NEAR, miss
 from liftgen.banks.readers.labels import Role, letter_of, role_of, words_of
-from liftgen.banks.readers.series import Series
+from liftgen.banks.readers.series import Omission, Series
 from liftgen.errors import LiftgenError
 
 Pair = tuple[Series, Series | None]
@@ -38,7 +38,7 @@ def named_filters(series: Sequence[Series], names: Sequence[str]) -> Pair:
 
 
 def filters_among(every: Sequence[Series], manner: str, notes: list[str]) -> Pair:
-    """Go by the labels, and by the customary order where there are none."""
+    """The low-pass and the high-pass, by their labels or else by their order. Adds to `notes`."""
     series = _without_denominator(_without_index(list(every), notes), notes)
     series = _with_letters_settled(series, notes)
     if not series:
@@ -57,7 +57,7 @@ def filters_among(every: Sequence[Series], manner: str, notes: list[str]) -> Pai
     if len(others) == 1 and not (low and high):
         low, high = low or others[0], high or others[0]
     elif others:
-        notes.append(f"left out {listed(others, every)}")
+        notes.append(Omission(f"left out {listed(others, every)}"))
     if low is None:
         raise LiftgenError(
             "found a high-pass but no low-pass; add it, or name the two with --filters LOW,HIGH "
@@ -67,6 +67,7 @@ def filters_among(every: Sequence[Series], manner: str, notes: list[str]) -> Pai
 
 
 def by_dc(first: Series, second: Series, notes: list[str]) -> Pair:
+    """The two in their order, or swapped with a note if only the second passes DC."""
     if passes_dc(second.taps) and not passes_dc(first.taps) and not first.fault:
         notes.append("the second filter passes DC and the first does not: it is the low-pass")
         return second, first

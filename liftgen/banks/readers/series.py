@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from liftgen.algebra.fields import Number
-from liftgen.banks.readers.arithmetic import MAX_CELLS, plain_characters
+from liftgen.banks.readers.arithmetic import plain_characters, require_few
 from liftgen.banks.readers.cells import number_in
 from liftgen.banks.readers.expressions import Members
 from liftgen.banks.readers.labels import names_a_filter
@@ -31,15 +31,24 @@ class Series:
     """Why its taps are unknown. That refuses the file if this list is one of the filters."""
 
 
+class Omission(str):
+    """A note that numbers were left out or filled in: a likelier fault than rounded taps."""
+
+
 @dataclass(frozen=True)
 class Arrangement:
-    """All of a file's lists, arranged in one way. `manner` completes "read ..."."""
+    """One way to group all of a file's numbers into lists."""
 
     manner: str
+    """Such as "by rows" or "by columns"."""
     series: tuple[Series, ...]
     notes: tuple[str, ...] = ()
     printed_bits: int | None = None
     """The bits that the longest word's digits hold, if the taps are words of no stated width."""
+    guesses: str = ""
+    """The options that it assumes, as in " with --word-bits 16"."""
+    fault: str = ""
+    """Why the file cannot be read in this way."""
 
 
 def tap_of(value: object, where: str) -> Number:
@@ -83,8 +92,7 @@ def series_in(label: str, value: Any, depth: int = 0) -> Iterator[Series]:
     elif any(map(_is_numeric, value)) or names_a_filter(label):
         while value and value[-1] is None:  # the shorter column of a table
             value = value[:-1]
-        if len(value) > MAX_CELLS:
-            raise LiftgenError(f"{_where(label)} has more than the limit of {MAX_CELLS} numbers")
+        require_few(len(value))
         yield Series(label, tuple(tap_of(item, _where(label)) for item in value))
 
 

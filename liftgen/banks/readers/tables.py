@@ -11,13 +11,13 @@ from liftgen.banks.readers.cells import decimal_comma_guesses
 from liftgen.banks.readers.labels import names_a_filter, role_of
 from liftgen.banks.readers.lines import NUMBERED, Block, TapRow, blocks_in
 from liftgen.banks.readers.options import ReadingOptions
-from liftgen.banks.readers.series import Arrangement, Series, indexed
+from liftgen.banks.readers.series import Arrangement, Omission, Series, indexed
 from liftgen.banks.readers.words import bits_in
 from liftgen.errors import LiftgenError
 
 
-def read_table(text: str, options: ReadingOptions) -> Iterator[Arrangement | LiftgenError]:
-    """Every way to take the text, the likeliest first; an error where that way fails."""
+def read_table(text: str, options: ReadingOptions) -> Iterator[Arrangement]:
+    """Every way to take the text, the likeliest first."""
     radix = options.radix or 10
     text = re.sub(r"(?m)^\s*@0+(?=\s)", "", text)  # a $readmemh file may state its first address
     if not re.search(r"(?m)^ *[-+]?[0-9.]", text):
@@ -33,7 +33,7 @@ def read_table(text: str, options: ReadingOptions) -> Iterator[Arrangement | Lif
             if not options.radix:
                 _refuse_words(rows)
         except LiftgenError as error:
-            yield error
+            yield Arrangement("", (), fault=str(error))
             continue
         if skipped is not None and len(titles) > skipped:
             continue  # the less likely mark must not win by passing over numbers
@@ -42,21 +42,22 @@ def read_table(text: str, options: ReadingOptions) -> Iterator[Arrangement | Lif
         bits = bits_in(texts, radix)
         mark = f" with --decimal-mark {'comma' if decimal_comma else 'point'}" * (len(marks) > 1)
         for manner, series in _arrangements(blocks, options.format):
+            notes = _left_out(rows, titles) + (
+                _leading_gaps(rows) if manner == "by columns" else ()
+            )
             try:
-                notes = _left_out(rows, titles)
-                if manner == "by columns":
-                    notes += _leading_gaps(rows)
-                yield Arrangement(manner + mark, tuple(series), notes, bits)
+                yield Arrangement(manner, tuple(series), notes, bits, mark)
             except LiftgenError as error:
-                yield error
+                yield Arrangement("", (), fault=str(error))
 
 
 def _left_out(rows: list[TapRow], titles: list[int]) -> tuple[str, ...]:
     remarks = [row.line for row in rows if any(row.after)]
+    kinds = ((Omission, "the numbers on", titles), (str, "the end of", remarks))
     return tuple(
-        f"took {what} line {lines[0]}{f' and {len(lines) - 1} more' * (len(lines) > 1)} as text"
-        for what, lines in (("the numbers on", titles), ("the end of", remarks))
-        if lines
+        note(f"took {what} line {at[0]}{f' and {len(at) - 1} more' * (len(at) > 1)} as text")
+        for note, what, at in kinds
+        if at
     )
 
 
@@ -64,7 +65,7 @@ def _leading_gaps(rows: list[TapRow]) -> tuple[str, ...]:
     """A column that starts below the others starts with zeros."""
     first = {k for k, cell in enumerate(rows[0].cells) if cell is not None}
     if any(cell is not None and k not in first for row in rows for k, cell in enumerate(row.cells)):
-        return (f"took an empty cell on line {rows[0].line} as a zero",)
+        return (Omission(f"took an empty cell on line {rows[0].line} as a zero"),)
     return ()
 
 

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from liftgen.banks.readers.arithmetic import MAX_CELLS
+from liftgen.banks.readers.arithmetic import require_few
 from liftgen.banks.readers.expressions import Members, Value, parse_number
 from liftgen.banks.readers.labels import is_only_a_role, names_a_filter, role_of
-from liftgen.banks.readers.series import Arrangement, Series, arranged, indexed, series_in
+from liftgen.banks.readers.series import Arrangement, Omission, Series, arranged, indexed, series_in
 from liftgen.errors import LiftgenError
 from liftgen.parsing.words import NotANumberError
 
@@ -46,7 +46,7 @@ class Variables:
         self._all: list[_Variable] = []
         self._named: dict[str, _Variable] = {}
         self._used: list[_Variable] = []
-        self._room = 5 * MAX_CELLS
+        self._numbers_used = 0
 
     def lookup(self, name: str) -> Value:
         if variable := self._named.get(name):
@@ -55,7 +55,9 @@ class Variables:
                 raise NotANumberError(
                     f"needs {name[:30]}, which is unclear on line {variable.line}"
                 )
-            self._spend(variable.value)
+            # Lists of lists can double with every line. The largest list may be used five times.
+            self._numbers_used += sum(1 for _ in _leaves(variable.value))
+            require_few(self._numbers_used // 5)
             return variable.value
         for pattern, root in _ROOTS.items():
             if re.fullmatch(pattern, name.rpartition(".")[2], re.I):
@@ -103,7 +105,7 @@ class Variables:
             self.assign(f"{name}[{index}]", line, source, evaluate)
 
     def spoil(self, name: str, line: int, source: str) -> None:
-        """A statement changes the variable in a way that is not followed."""
+        """Mark the variable's value as unknown, since this statement changes it."""
         if (variable := self._named.get(name)) and not variable.fault:
             variable.is_written_out &= variable.is_list
             variable.fault = _fault(line, source, f"changes {name[:30]}")
@@ -121,11 +123,12 @@ class Variables:
             derived = any(used.is_list for used in variable.uses) and names_a_filter(variable.label)
             is_filter = derived or (is_only_a_role(variable.label) and not variable.is_list)
             if variable.fault and is_filter and role_of(variable.label) not in roles:
-                self.notes.append(f"left out {variable.label}, which line {variable.line} computes")
+                note = f"left out {variable.label}, which line {variable.line} computes"
+                self.notes.append(Omission(note))
         return arranged(series, tuple(self.notes), printed_bits) if series else []
 
     def _lists(self) -> list[_Variable]:
-        """Those that are written out. A filter that is derived from one takes its place."""
+        """The variables that list their numbers. A filter computed from one takes its place."""
         kept: list[_Variable] = []
         for variable in self._all:
             sources = [used for used in variable.uses if used.is_list]
@@ -161,7 +164,11 @@ class Variables:
         for name, members in groups.items():
             taps = {k: each.value for k, each in members if not isinstance(each.value, str | None)}
             is_short = len(members) < 3 and (beside_lists or min(k for k, _ in members) > 1)
-            if len(members) < 2 or not any(taps.values()):
+            if not any(taps.values()):
+                continue
+            if len(members) < 2:
+                if (label := members[0][1].label).endswith("]"):
+                    self.notes.append(Omission(f"left out {label}, which belongs to no list"))
                 continue
             if is_short and not members[0][1].label.endswith("]"):
                 continue  # constants such as SQRT2 and SQRT3
@@ -171,13 +178,6 @@ class Variables:
                     twice = f"line {each.line}: {each.label} has no single value; give it one"
                     series = replace(series, taps=(), fault=each.fault or twice)
             yield series
-
-    def _spend(self, value: Value) -> None:
-        """Lists of lists can double with every line."""
-        for _ in _leaves(value):
-            self._room -= 1
-            if self._room < 0:
-                raise LiftgenError(f"there are more than the limit of {MAX_CELLS} numbers")
 
 
 def _leaves(value: Value) -> Iterator[Value]:

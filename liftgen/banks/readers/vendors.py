@@ -30,7 +30,7 @@ def read_memory(memory: MemoryFile, options: ReadingOptions) -> list[Arrangement
     return arranged([Series("", taps)], printed_bits=bits)
 
 
-def read_fcf(text: str, options: ReadingOptions) -> Iterator[Arrangement | LiftgenError]:
+def read_fcf(text: str, options: ReadingOptions) -> Iterator[Arrangement]:
     """A table whose header gives the radix, and the fixed-point format as in `s16,15`."""
     if re.search(r"(?im)^\W*SOS Matrix", text):
         raise LiftgenError("these are the sections of an IIR filter; liftgen needs FIR taps")
@@ -41,11 +41,10 @@ def read_fcf(text: str, options: ReadingOptions) -> Iterator[Arrangement | Liftg
     start = first.start() if first else 0
     body = "\n" * text.count("\n", 0, start) + text[start:]
     for arrangement in read_table(body, replace(options, radix=radix, decimal_mark="point")):
-        if isinstance(arrangement, Arrangement) and radix != 10 and not options.word_bits:
-            bits = arrangement.printed_bits or 0
-            if fixed or bits in (32, 64):
-                series = tuple(_decoded(each, fixed, bits) for each in arrangement.series)
-                arrangement = Arrangement(arrangement.manner, series, arrangement.notes)
+        bits = arrangement.printed_bits or 0
+        if radix != 10 and not options.word_bits and (fixed or bits in (32, 64)):
+            series = tuple(_decoded(each, fixed, bits) for each in arrangement.series)
+            arrangement = replace(arrangement, series=series, printed_bits=None)
         yield arrangement
 
 

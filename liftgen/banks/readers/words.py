@@ -29,7 +29,7 @@ def prefixed_bits(text: str) -> int | None:
 
 
 def signed(series: Series, bits: int) -> Series:
-    """The list's words as signed numbers of this width. A word that does not fit is its fault."""
+    """The list's words as signed numbers of this width. A word that does not fit sets `fault`."""
     if role_of(series.label) == "index":
         return series
     for tap in series.taps:
@@ -42,9 +42,8 @@ def signed(series: Series, bits: int) -> Series:
 def at_each_width(arrangement: Arrangement, word_bits: int | None) -> Iterator[Arrangement]:
     """The arrangement with its words signed, once for each width that they may have."""
     if word_bits:
-        yield replace(
-            arrangement, series=tuple(signed(each, word_bits) for each in arrangement.series)
-        )
+        series = tuple(signed(each, word_bits) for each in arrangement.series)
+        yield replace(arrangement, series=series)
         return
     taps = [tap for each in arrangement.series for tap in each.taps]
     if not arrangement.printed_bits or any(tap < 0 or tap % 1 for tap in taps):
@@ -64,8 +63,8 @@ def at_each_width(arrangement: Arrangement, word_bits: int | None) -> Iterator[A
         if bits == longest:
             notes += (f"read the taps as two's complement words of {bits} bits",)
         series = tuple(signed(each, bits) for each in arrangement.series)
-        manner = f"{arrangement.manner} with --word-bits {bits}"
-        yield replace(arrangement, manner=manner, series=series, notes=notes)
+        guesses = f"{arrangement.guesses} with --word-bits {bits}"
+        yield replace(arrangement, guesses=guesses, series=series, notes=notes)
 
 
 def _fits(tap: Number, bits: int) -> bool:
