@@ -1,5 +1,7 @@
 """The adder graphs and their trimmed arithmetic, against Python's integers."""
 
+from itertools import product
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,7 +11,7 @@ from liftgen.hardware.datapath.step import StepUpdate, Tap, add_update
 from liftgen.hardware.datapath.trimming import StepSpec, ranked
 from liftgen.hardware.netlist import expr as ex
 from liftgen.ir.interval import Interval
-from liftgen.quantize.adders import operations, plans
+from liftgen.quantize.adders import operations, plans, step_adders
 
 
 def evaluate(expr):
@@ -82,3 +84,28 @@ def test_a_step_is_exact_in_any_width_that_holds_its_result(step, spare_bits, mu
 def test_known_products_take_their_fewest_adders(coefficients, adders):
     found = plans(coefficients, 8, 1, multipliers=False, effort=200)
     assert min(len(operations(plan)) + len(plan) - 1 for plan in found) == adders
+
+
+def fewest_adders(limit):
+    """For each odd constant below `limit` that takes at most three, by trying every adder graph."""
+    fewest, graphs = {1: 0}, {frozenset([1])}
+    for adders in (1, 2, 3):
+        grown = set()
+        for graph, shift, sign in product(graphs, range(limit.bit_length() + 1), (1, -1)):
+            for one, other in product(graph, repeat=2):
+                if total := abs((one << shift) + sign * other):
+                    odd = total // (total & -total)
+                    if odd < 2 * limit:
+                        fewest.setdefault(odd, adders)
+                        grown.add(graph | {odd})
+        graphs = grown
+    return {odd: adders for odd, adders in fewest.items() if odd < limit}
+
+
+def test_every_constant_of_eight_bits_takes_the_fewest_adders_that_any_graph_can():
+    fewest = fewest_adders(256)
+    assert len(fewest) == 128
+    for odd, adders in fewest.items():
+        found = plans([odd], 8, 1, multipliers=False, effort=200)
+        assert min(len(operations(plan)) + len(plan) - 1 for plan in found) == adders
+        assert adders <= step_adders((odd,)) - 1 <= adders + 1  # the quantizer's single run

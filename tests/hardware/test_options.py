@@ -1,11 +1,16 @@
 """The options that change the circuit."""
 
+from dataclasses import replace
+
 import pytest
 
 from liftgen.errors import LiftgenError
 from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, clock_warning, describe, emit
+from liftgen.hardware.datapath.tuning import sketch
 from liftgen.hardware.generate import build_core
+from liftgen.hardware.netlist import verilog
+from liftgen.synth import measure
 
 
 @pytest.fixture(scope="module")
@@ -25,10 +30,17 @@ def test_a_clock_out_of_reach_gets_the_best_estimate(db2):
     assert f"best estimate is {best:.0f} MHz" in clock_warning(db2, HardwareOptions(clock=900))
 
 
-def test_tuning_finds_a_smaller_datapath():
-    design = make_design("db4", bits=12, gain="drop")
-    [pipeline] = build_core(design, HardwareOptions(clock=120), inverse=False).pipelines
-    assert pipeline.allocation.cells < pipeline.sketch.cells
+@pytest.mark.sweep
+def test_tuning_finds_a_datapath_that_nextpnr_packs_into_fewer_cells(monkeypatch):
+    def logic_cells(pipeline):
+        sources = verilog.files(pipeline.module("datapath", ""), [])
+        return measure(sources, "datapath", options).logic_cells
+
+    design, options = make_design("db4", bits=12, gain="drop"), HardwareOptions(clock=120)
+    [pipeline] = build_core(design, options, inverse=False).pipelines
+    tuned = logic_cells(pipeline)
+    monkeypatch.setattr("liftgen.hardware.datapath.pipeline.tuned", sketch)
+    assert tuned < logic_cells(replace(pipeline))
 
 
 def test_wide_beats_repeat_the_arithmetic(db2):
