@@ -13,7 +13,7 @@ from liftgen.hardware.axi import Beat
 from liftgen.hardware.cores.core import Core
 from liftgen.hardware.cores.level_groups import level_groups
 from liftgen.hardware.cores.signal_forward import StreamForward
-from liftgen.hardware.datapath.cascade import Chooser
+from liftgen.hardware.datapath.cascade import AdderChooser
 from liftgen.hardware.datapath.graph import Graph
 from liftgen.hardware.datapath.pipeline import Pipeline
 from liftgen.hardware.datapath.spec import BANDS, PassSpec
@@ -59,7 +59,7 @@ def _range(each: Filter, samples: Interval) -> Interval:
     )
 
 
-def _graph(filters: list[Filter], samples: Interval, spec: PassSpec, choose: Chooser) -> Graph:
+def _graph(filters: list[Filter], samples: Interval, spec: PassSpec, choose: AdderChooser) -> Graph:
     graph = Graph()
     phases = [graph.input(name, samples.bits) for name in ("later", "earlier")]
     for band, each in zip(BANDS, filters, strict=True):

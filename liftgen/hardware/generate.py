@@ -12,7 +12,7 @@ from liftgen.hardware.cores.core import Core, CoreSummary
 from liftgen.hardware.cores.image_forward import ImageForward
 from liftgen.hardware.cores.image_inverse import ImageInverse
 from liftgen.hardware.cores.signal_forward import FrameForward, StreamForward
-from liftgen.hardware.cores.signal_inverse import SignalInverse
+from liftgen.hardware.cores.signal_inverse import FrameInverse, StreamInverse
 from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist import verilog, vhdl
 from liftgen.hardware.options import SAMPLES_PER_CLOCK, HardwareOptions
@@ -47,14 +47,14 @@ ARCHITECTURES = (
     ),
     Architecture(
         lambda design, _: design.layout.is_stream,
-        (StreamForward, SignalInverse),
+        (StreamForward, StreamInverse),
         "a stream",
         "tlast ends a record, and each level appends {flush} to it.",
         max(SAMPLES_PER_CLOCK),
     ),
     Architecture(
         lambda design, _: not design.layout.is_stream,
-        (FrameForward, SignalInverse),
+        (FrameForward, FrameInverse),
         "frames with {layout.edges} edges",
         "tlast ends a frame. N samples give N coefficients.",
     ),

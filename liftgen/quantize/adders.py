@@ -19,7 +19,7 @@ _NEIGHBOURS = 3  # in weight, that a term may be added to
 
 
 @dataclass(frozen=True, eq=False)
-class Value:
+class PartialSum:
     """`sum(weights[k] * tap[k])`: a tap itself, the sum of two terms, or a term times `factor`."""
 
     weights: tuple[int, ...]
@@ -33,20 +33,20 @@ class Value:
 class Addend:
     """`sign * (value << shift)`."""
 
-    value: Value
+    value: PartialSum
     shift: int
     sign: int
 
 
-Plan = tuple[Addend, ...]
+AdderGraph = tuple[Addend, ...]
 """The terms that a step's target takes up, one after the other."""
 
-_TARGET = Value(())
+_TARGET = PartialSum(())
 
 
 def plans(
     coefficients: Sequence[int], shift: int, sign: int, *, multipliers: bool, effort: int
-) -> list[Plan]:
+) -> list[AdderGraph]:
     """Good plans for `(target << shift) + sum(coefficients[k] * tap[k])`, for a cost to choose
     among. No coefficient is zero.
 
@@ -61,14 +61,14 @@ def plans(
 def step_adders(taps: tuple[int, ...]) -> int:
     """The adders of a step with these taps, after one run of the search with no random choices."""
     sizes = Counter(abs(tap) >> trailing_zeros(tap) for tap in taps if tap)
-    digits = [t for odd in sizes for t in _signed_digits(Addend(Value(()), 0, 1), odd, None)]
+    digits = [t for odd in sizes for t in _signed_digits(Addend(PartialSum(()), 0, 1), odd, None)]
     plan = tuple(_share_pairs(digits, _QUICK_LIMIT, None))
     return sizes.total() - len(sizes) + len(operations(plan)) + len(plan)
 
 
-def operations(plan: Plan) -> list[Value]:
+def operations(plan: AdderGraph) -> list[PartialSum]:
     """The sums and products that `plan` needs, each after its operands."""
-    ordered: dict[Value, None] = {}
+    ordered: dict[PartialSum, None] = {}
 
     def visit(terms: Iterable[Addend]) -> None:
         for term in terms:
@@ -87,10 +87,10 @@ def trailing_zeros(number: int) -> int:
 @lru_cache(maxsize=1024)
 def _search(
     coefficients: tuple[int, ...], shift: int, multipliers: bool, effort: int
-) -> list[Plan]:
+) -> list[AdderGraph]:
     by_odd_part: dict[int, list[Addend]] = defaultdict(list)
     for index, coefficient in enumerate(coefficients):
-        tap = Value(tuple(int(k == index) for k in range(len(coefficients))))
+        tap = PartialSum(tuple(int(k == index) for k in range(len(coefficients))))
         zeros = trailing_zeros(coefficient)
         by_odd_part[abs(coefficient) >> zeros].append(
             Addend(tap, zeros, coefficient // abs(coefficient))
@@ -99,7 +99,7 @@ def _search(
     # Taps with one coefficient are added before they are multiplied.
     folded = {odd: _tree(group, chance, 0)[0] for odd, group in by_odd_part.items()}
     digits = sum(map(digit_count, folded))
-    found: dict[object, Plan] = {}
+    found: dict[object, AdderGraph] = {}
     for trial in range(max(1, min(effort // digits, 2 * digits * digits))):
         terms = [t for odd, x in folded.items() for t in _product(x, odd, multipliers, chance)]
         if trial % 4 != 3:
@@ -120,7 +120,7 @@ def _product(term: Addend, odd: int, multipliers: bool, chance: random.Random) -
     if multipliers and digit_count(odd) > 1:
         weights = tuple(odd * weight for weight in term.value.weights)
         operand = (Addend(term.value, 0, 1),)
-        return [replace(term, value=Value(weights, operand, term.value.depth + 1, odd))]
+        return [replace(term, value=PartialSum(weights, operand, term.value.depth + 1, odd))]
     return list(_signed_digits(term, odd, chance))
 
 
@@ -144,10 +144,10 @@ def _add(one: Addend, other: Addend) -> Addend:
     scaled = ([term.sign * (w << term.shift) for w in term.value.weights] for term in terms)
     weights = tuple(map(sum, zip(*scaled, strict=True)))
     depth = 1 + max(one.value.depth, other.value.depth)
-    return Addend(Value(weights, terms, depth), first.shift, first.sign)
+    return Addend(PartialSum(weights, terms, depth), first.shift, first.sign)
 
 
-def _tree(terms: list[Addend], chance: random.Random, disorder: float) -> Plan:
+def _tree(terms: list[Addend], chance: random.Random, disorder: float) -> AdderGraph:
     """Add neighbours in weight, so that the low bits drop out early.
 
     With no `disorder` the tree is shallowest. With some, it tries chains, which are narrower, and
@@ -181,7 +181,9 @@ def _share_pairs(terms: list[Addend], limit: int, chance: random.Random | None) 
     while len(terms) <= limit:
         order = {value: rank for rank, value in enumerate(dict.fromkeys(t.value for t in terms))}
         terms = sorted(terms, key=lambda term: (order[term.value], term.shift))
-        pairs: dict[tuple[Value, Value, int, int], list[tuple[int, int]]] = defaultdict(list)
+        pairs: dict[tuple[PartialSum, PartialSum, int, int], list[tuple[int, int]]] = defaultdict(
+            list
+        )
         for (i, one), (j, other) in combinations(enumerate(terms), 2):
             found = pairs[one.value, other.value, other.shift - one.shift, one.sign * other.sign]
             if not (found and any(i in pair or j in pair for pair in found)):

@@ -1,11 +1,13 @@
-"""The inverse core of a 1-D transform, for streams and for frames.
+"""The inverse cores of a 1-D transform, for streams and for frames.
 
 Each band waits in a FIFO until the deeper levels have rebuilt the low band that goes with it.
 """
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
 
 from liftgen.hardware.blocks.arbiter import priority_arbiter
 from liftgen.hardware.blocks.buffers import skid_buffer, sync_fifo
@@ -22,15 +24,40 @@ from liftgen.hardware.datapath.spec import BANDS, lane_names
 from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, any_of, bits_for
 from liftgen.hardware.netlist.module import RESET
+from liftgen.ir.lifting import HIGH, LOW
 from liftgen.wording import counted
 
 _HANDOVER_CLOCKS = 4  # from a band's FIFO to its datapath, and on to the next level
+
+
+class _Input(NamedTuple):
+    """One band, as it enters a join."""
+
+    beats: Endpoint
+    done: Signal
+    """Its last beat has been taken."""
+
+    @property
+    def known(self) -> Expr:
+        return self.beats.valid | self.done
 
 
 class SignalInverse(Core):
     """For each level from the deepest: join its two bands, lift, saturate, split the pairs."""
 
     direction = "inverse"
+    _has_start_up: ClassVar[bool]
+    """Whether a datapath gives beats before a record's first sample, and rests a clock after it."""
+
+    @abstractmethod
+    def _round_trip(self, groups: Sequence[LevelGroup]) -> int:
+        """The rows that one level's forward and inverse datapaths hold back together."""
+
+    @abstractmethod
+    def _join_rule(
+        self, name: str, group: LevelGroup, low: _Input, high: _Input, ready: Expr
+    ) -> tuple[Expr, ...]:
+        """The join's valid, whether both bands have ended, its last, and the low band's ready."""
 
     def _build(self) -> TopTiming:
         module, design, options = self.module, self.design, self.options
@@ -55,13 +82,9 @@ class SignalInverse(Core):
     def _fifo_depth(self, groups: Sequence[LevelGroup], level: int) -> int:
         """Beats of `level` that can arrive before the inverse is able to use them."""
         design, options, layout = self.design, self.options, self.layout
-        round_trip = design.lifting.delay
-        if not layout.is_stream:
-            both = (level_groups(design, options, inverse=False), groups)
-            round_trip = sum(max(group.pipeline.lag for group in way) for way in both)
         # One more row is under way, and one waits for the last beat of the level above.
         fast = min(layout.levels, options.last_full_rate_level)
-        rows = rows_ahead(layout.levels - max(level, fast), round_trip) + 2
+        rows = rows_ahead(layout.levels - max(level, fast), self._round_trip(groups)) + 2
         rows += sum(group.pipeline.spec.start_beats + 1 for group in groups[level:fast])
         ascent = sum(
             (group.pipeline.latency + _HANDOVER_CLOCKS) * (2 if group.shared else 1)
@@ -75,7 +98,7 @@ class SignalInverse(Core):
     def _only_level(self, group: LevelGroup, offered: Endpoint) -> Endpoint:
         """One level needs no FIFO: its bands arrive in pairs."""
         module, [split] = self.module, self.design.tree.splits
-        pausing = Signal("pausing", 1) if self.layout.is_stream else FALSE
+        pausing = Signal("pausing", 1) if self._has_start_up else FALSE
         advance = module.placeholder()
         offered.accept(module, "input_ready", advance & ~pausing)
         fields = {"has_later": offered.has(split.outputs[1 - split.parity].name)}
@@ -121,30 +144,20 @@ class SignalInverse(Core):
         return {name: fifo.output for name, fifo in fifos.items()}
 
     def _joined(self, group: LevelGroup, level: int, low: Endpoint, ready: Expr) -> Endpoint:
-        """Beats with a value of both bands of `level`, with no latency.
-
-        A frame goes on until both bands have ended. A stream's low band may end in padding.
-        """
-        [split], is_stream = self.design.tree.splits_at(level), self.layout.is_stream
-        module, name, high = self.module, f"join{level}", self._bands[split.high.name]
-        section = module.section(f"Pair the bands of level {level}")
-        low_done, high_done = Signal(f"{name}_low_done", 1), Signal(f"{name}_high_done", 1)
-        valid = Signal(f"{name}_valid", 1)
-        # The end marks of two empty bands are one beat, and must become a whole row.
-        pads = group.pipeline.spec.may_be_empty and not is_stream
-        column = counter(module, f"{name}_column", (self.layout.channels - 1) * pads, valid & ready)
-        ended = module.wire(f"{name}_ended", low_done & high_done & column.value.equals(0))
-        low_known, high_known = low.valid | low_done, high.valid | high_done
-        if is_stream:
-            module.assign(valid, low_known & high.valid & ~high_done)
-            low_ready, last = ~low_done & (high_done | (high.valid & ready)), high.last
-        else:
-            module.assign(valid, low_known & high_known & ~ended)
-            low_ready = ~low_done & high_known & ready
-            last = (low_done | low.last) & (high_done | high.last) & column.at_end
+        """Beats with a value of both bands of `level`, with no latency."""
+        module, name, [split] = self.module, f"join{level}", self.design.tree.splits_at(level)
+        section, high = (
+            module.section(f"Pair the bands of level {level}"),
+            self._bands[split.high.name],
+        )
+        inputs = (
+            _Input(low, Signal(f"{name}_low_done", 1)),
+            _Input(high, Signal(f"{name}_high_done", 1)),
+        )
+        valid, ended, last, low_ready = self._join_rule(name, group, *inputs, ready)
         low.accept(module, f"{name}_low_ready", low_ready)
-        high.accept(module, f"{name}_high_ready", ~high_done & low_known & ready)
-        has = [~low_done & low.has("sample"), ~high_done & high.has("sample")]
+        high.accept(module, f"{name}_high_ready", ~inputs[HIGH].done & inputs[LOW].known & ready)
+        has = [~done & beats.has("sample") for beats, done in inputs]
         fields = {"has_earlier": has[split.parity], "has_later": has[1 - split.parity]}
         samples = group.lanes("sample")
         for kind, band in zip(BANDS, (low, high), strict=True):
@@ -152,8 +165,8 @@ class SignalInverse(Core):
         pairs = Endpoint(valid, ready, last, fields)
         longer, flushing = self._flushed(group, pairs, [high.has(sample) for sample in samples])
         module.current, advance = section, TRUE if group.shared else ready
-        for done, band in ((low_done, low), (high_done, high)):
-            ends = band.transfer & band.last
+        for beats, done in inputs:
+            ends = beats.transfer & beats.last
             flag(module, done.name, set_when=ends, clear_when=ended & advance & ~flushing)
         return longer
 
@@ -202,7 +215,7 @@ class SignalInverse(Core):
     def _saturated(self, group: LevelGroup, level: int, results: Endpoint) -> Endpoint:
         """A datapath's results from the first sample on, within the range of the level's input."""
         module, limits, fields = self.module, self.design.tree.input_of(level).limits, {}
-        beats = group.pipeline.spec.start_beats * self.layout.channels * self.layout.is_stream
+        beats = group.pipeline.spec.start_beats * self.layout.channels * self._has_start_up
         results = drop_start(module, f"start{level}", results, beats)
         module.section(f"Damaged coefficients can give more than level {level} was given")
         for index, lane in enumerate(group.sample_lanes()):
@@ -216,3 +229,41 @@ class SignalInverse(Core):
         later = {"sample": samples["later"], "has_sample": TRUE}
         pairs = RowPairs(earlier, later, samples.has("later"))
         return split_rows(self.module, f"split{level}", pairs, RowLength(self.layout.channels))
+
+
+class StreamInverse(SignalInverse):
+    """A record ends with its high band. The low band may go on in padding, which is dropped."""
+
+    _has_start_up = True
+
+    def _round_trip(self, groups: Sequence[LevelGroup]) -> int:
+        return self.design.lifting.delay
+
+    def _join_rule(
+        self, name: str, group: LevelGroup, low: _Input, high: _Input, ready: Expr
+    ) -> tuple[Expr, ...]:
+        ended = self.module.wire(f"{name}_ended", low.done & high.done)
+        valid = self.module.wire(f"{name}_valid", low.known & high.beats.valid & ~high.done)
+        return valid, ended, high.beats.last, ~low.done & (high.done | (high.beats.valid & ready))
+
+
+class FrameInverse(SignalInverse):
+    """A frame goes on until both bands have ended."""
+
+    _has_start_up = False
+
+    def _round_trip(self, groups: Sequence[LevelGroup]) -> int:
+        forward = level_groups(self.design, self.options, inverse=False)
+        return sum(max(group.pipeline.lag for group in way) for way in (forward, groups))
+
+    def _join_rule(
+        self, name: str, group: LevelGroup, low: _Input, high: _Input, ready: Expr
+    ) -> tuple[Expr, ...]:
+        module, valid = self.module, Signal(f"{name}_valid", 1)
+        # The end marks of two empty bands are one beat, and must become a whole row.
+        last_column = (self.layout.channels - 1) * group.pipeline.spec.may_be_empty
+        column = counter(module, f"{name}_column", last_column, valid & ready)
+        ended = module.wire(f"{name}_ended", low.done & high.done & column.value.equals(0))
+        module.assign(valid, low.known & high.known & ~ended)
+        last = (low.done | low.beats.last) & (high.done | high.beats.last) & column.at_end
+        return valid, ended, last, ~low.done & high.known & ready

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from functools import partial
 
 from liftgen.hardware.datapath.edges import Presence, Window
-from liftgen.hardware.datapath.graph import Carry, Flag, Graph, Ref
+from liftgen.hardware.datapath.graph import Carry, Graph, Ref, RowFlag
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES, PassSpec, lane_names
 from liftgen.hardware.datapath.step import StepUpdate, Tap, add_update
-from liftgen.hardware.datapath.trimming import StepSpec, Trimmed
+from liftgen.hardware.datapath.trimming import StepSpec, TrimmedAdders
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, concat, mux, resize, zero_unless
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW, Step, opposite_offset
 from liftgen.ranges.proven import PassRanges
 from liftgen.wording import indexed, linear_text
 
-Chooser = Callable[[StepSpec], Trimmed]
+AdderChooser = Callable[[StepSpec], TrimmedAdders]
 
 
-def build_graph(spec: PassSpec, choose: Chooser) -> Graph:
+def build_graph(spec: PassSpec, choose: AdderChooser) -> Graph:
     """The operations of one pass, not yet pipelined. `choose` gives the adders for each step."""
     graph = Graph()
     presence = () if spec.is_stream else ("has_earlier",) * spec.may_be_empty + ("has_later",)
@@ -64,7 +64,7 @@ class _Cascade:
         prefix: str,
         ranges: PassRanges,
         has: Presence | None,
-        choose: Chooser,
+        choose: AdderChooser,
     ) -> None:
         self._graph, self._spec, self._prefix, self._ranges = graph, spec, prefix, ranges
         self._has, self._choose = has, choose
@@ -253,7 +253,7 @@ class _Cascade:
             return mux(first & ~paired, resize(lone, bits), resize(value, bits))
 
         self._graph.section(f"A frame of one sample is {'halved' if inverse else 'doubled'}")
-        operands = (Flag("first", lag), self._has.later.at_lag(lag), high.ref)
+        operands = (RowFlag("first", lag), self._has.later.at_lag(lag), high.ref)
         name = f"{self._prefix}lone_high"
         high.refs = [self._graph.add(name, bits, operands, scaled, lag, logic_levels=1)]
 

@@ -18,7 +18,7 @@ _NEEDS_RESET = ("valid", "end", "tick")
 
 
 @dataclass(frozen=True)
-class Inputs:
+class ControlInputs:
     advance: Expr
     valid: Expr
     last: Expr
@@ -31,8 +31,10 @@ class Inputs:
 class Control:
     """Hands out control signals while the datapath is built; `finish` then drives them."""
 
-    def __init__(self, module: Module, contexts: Contexts, inputs: Inputs, output_lag: int) -> None:
-        self._module, self._contexts, self._inputs = module, contexts, inputs
+    def __init__(
+        self, module: Module, contexts: Contexts, inputs: ControlInputs, output_lag: int
+    ) -> None:
+        self._module, self._contexts, self.inputs = module, contexts, inputs
         self._output_lag = output_lag
         self._stages: dict[tuple[Kind, int], set[int]] = {}
 
@@ -72,7 +74,7 @@ class Control:
         self, lag: int, stage: int, group: range | list[int]
     ) -> dict[tuple[Kind, int], Expr]:
         """The signals of one lag, at the stage where they arise."""
-        inputs = self._inputs
+        inputs = self.inputs
         valid, last, row_end = (self.get(k, stage, lag) for k in ("valid", "last", "row_end"))
         values: dict[tuple[Kind, int], Expr] = {("end", lag): valid & last & row_end}
         if lag == 0:
@@ -99,7 +101,7 @@ class Control:
 
     def _state(self, name: str, stage: int, value: Expr, moves: Expr, initial: int = 0) -> Expr:
         """A register, or one for each level that shares the datapath."""
-        module, enable = self._module, self._inputs.advance & moves
+        module, enable = self._module, self.inputs.advance & moves
         if self._contexts.levels == 1:
             return module.register(name, value, enable, reset=RESET, initial=initial)
         level, value = self.get("level", stage), module.wire(f"{name}_next", value)
@@ -122,7 +124,7 @@ class Control:
             if stage == start:
                 value = self._module.assign(signal, value)
             else:
-                value = self._module.register(signal, value, self._inputs.advance, reset=reset)
+                value = self._module.register(signal, value, self.inputs.advance, reset=reset)
 
 
 def _describe(lag: int) -> str:

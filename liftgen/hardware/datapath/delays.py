@@ -8,7 +8,7 @@ from liftgen.hardware.blocks.memory import RowMemory
 from liftgen.hardware.datapath.allocation import Allocation, Point
 from liftgen.hardware.datapath.control import Control
 from liftgen.hardware.datapath.graph import OpNode
-from liftgen.hardware.datapath.spec import Contexts
+from liftgen.hardware.datapath.spec import PassSpec
 from liftgen.hardware.netlist.expr import Expr, Signal, concat, mux, unconcat
 from liftgen.hardware.netlist.module import RESET, Module, WritePort
 
@@ -16,9 +16,9 @@ from liftgen.hardware.netlist.module import RESET, Module, WritePort
 class RegisterDelays:
     """For a single signal. A register that loads at (s, k) serves (s + 1, k) and (s, k + 1)."""
 
-    def __init__(self, module: Module, control: Control, advance: Expr, is_stream: bool) -> None:
-        self._module, self._control, self._advance = module, control, advance
-        self._is_stream = is_stream
+    def __init__(self, module: Module, control: Control, spec: PassSpec) -> None:
+        self._module, self._control, self._advance = module, control, control.inputs.advance
+        self._is_stream = spec.is_stream
         self._enables: dict[Point, tuple[Expr, Expr | None]] = {}
 
     def carry(self, node: OpNode, value: Expr, allocation: Allocation) -> dict[Point, Expr]:
@@ -53,19 +53,13 @@ class RegisterDelays:
 class MemoryDelays:
     """For several contexts. All values that are delayed at one stage and lag share a memory."""
 
-    def __init__(
-        self,
-        module: Module,
-        control: Control,
-        advance: Expr,
-        is_stream: bool,
-        contexts: Contexts,
-        last_column: Expr | int,
-        is_clocked: bool,
-    ) -> None:
-        self._is_clocked = is_clocked
-        self._module, self._control, self._advance = module, control, advance
-        self._is_stream, self._contexts, self._last_column = is_stream, contexts, last_column
+    def __init__(self, module: Module, control: Control, spec: PassSpec, is_clocked: bool) -> None:
+        self._module, self._control, self._advance = module, control, control.inputs.advance
+        self._is_stream, self._contexts, self._is_clocked = (
+            spec.is_stream,
+            spec.contexts,
+            is_clocked,
+        )
         self._waiting: dict[Point, list[tuple[Expr, Signal]]] = defaultdict(list)
 
     def carry(self, node: OpNode, value: Expr, allocation: Allocation) -> dict[Point, Expr]:
@@ -93,7 +87,7 @@ class MemoryDelays:
         for (stage, lag), entries in sorted(self._waiting.items()):
             name = f"delay_s{stage}_lag{lag}"
             module.section(f"Sample delays at stage {stage}: one word for each of {depth} signals")
-            last_column = self._last_column if contexts.fewest_columns == 1 else None
+            last_column = control.inputs.last_column if contexts.fewest_columns == 1 else None
             memory = RowMemory(name, depth, self._is_clocked, last_column)
             values, signals = zip(*entries, strict=True)
             valid, address = control.get("valid", stage, lag), self._address(stage, lag)

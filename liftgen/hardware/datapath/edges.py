@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
-from liftgen.hardware.datapath.graph import Flag, Graph, Operand, Ref
+from liftgen.hardware.datapath.graph import Graph, Operand, Ref, RowFlag
 from liftgen.hardware.netlist.expr import Const, Expr, all_of, any_of, select
 from liftgen.ir.design import Edges
 
@@ -100,7 +100,7 @@ class Window:
         return distance
 
     def _starts(self, graph: Graph, prefix: str, lag: int) -> list[Ref]:
-        flags = [Flag("first", lag + rows) for rows in range(self._far_before)]
+        flags = [RowFlag("first", lag + rows) for rows in range(self._far_before)]
         signs = [([flag], lambda first: first) for flag in flags]
         return _one_hot(graph, f"{prefix}_rows_before", signs, lag)
 
@@ -112,10 +112,10 @@ class Window:
             if lane:
                 signs.append(([has.later.at_lag(row)], Expr.__invert__))
             elif has.earlier:
-                operands = (Flag("last", row + 1), has.earlier.at_lag(row))
+                operands = (RowFlag("last", row + 1), has.earlier.at_lag(row))
                 signs.append((operands, lambda last, present: last | ~present))
             else:
-                signs.append(([Flag("last", row + 1)], lambda last: last))
+                signs.append(([RowFlag("last", row + 1)], lambda last: last))
         return _one_hot(graph, f"{prefix}_samples_after", signs, lag)
 
 

@@ -29,14 +29,14 @@ class Ref:
 
 
 @dataclass(frozen=True)
-class Flag:
+class RowFlag:
     """Whether the row at `lag` is the first or the last of its frame."""
 
     kind: Literal["first", "last"]
     lag: int
 
 
-Operand = Ref | Flag
+Operand = Ref | RowFlag
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,9 @@ class Graph:
         logic_levels: int = 0,
         comment: str = "",
     ) -> Ref:
-        node = OpNode(name, width, tuple(operands), compute, lag, len(self.sections) - 1)
-        node.carry, node.multiplies, node.logic_levels = carry, multiplies, logic_levels
-        node.comment = comment
-        self.nodes.append(node)
-        return Ref(node)
+        traits = (lag, len(self.sections) - 1, carry, multiplies, logic_levels, comment)
+        self.nodes.append(OpNode(name, width, tuple(operands), compute, *traits))
+        return Ref(self.nodes[-1])
 
     def prune(self) -> None:
         """Drop the nodes that no output depends on."""

@@ -7,10 +7,10 @@ from functools import cached_property
 
 from liftgen.hardware.datapath.allocation import Allocation, Point
 from liftgen.hardware.datapath.cascade import build_graph
-from liftgen.hardware.datapath.control import Control, Inputs
+from liftgen.hardware.datapath.control import Control, ControlInputs
 from liftgen.hardware.datapath.delays import MemoryDelays, RegisterDelays
 from liftgen.hardware.datapath.graph import Graph, Operand, OpNode, Ref
-from liftgen.hardware.datapath.spec import PassSpec
+from liftgen.hardware.datapath.spec import Contexts, PassSpec
 from liftgen.hardware.datapath.tuning import GraphBuilder, sketch, tuned
 from liftgen.hardware.netlist.expr import TRUE, Expr, Signal
 from liftgen.hardware.netlist.module import Module
@@ -69,16 +69,12 @@ class _Lowering:
         graph, spec, contexts = pipeline.graph, pipeline.spec, pipeline.spec.contexts
         self.module, self._values = module, dict[OpNode, dict[Point, Expr]]()
         self._allocation = allocation = pipeline.allocation
-        inputs = self._control_inputs(spec)
-        self._control = Control(module, contexts, inputs, graph.output_lag)
-        shared = (module, self._control, inputs.advance, spec.is_stream)
-        delays = (
-            RegisterDelays(*shared)
-            if contexts.single
-            else MemoryDelays(
-                *shared, contexts, inputs.last_column, allocation.schedule.clocked_reads
-            )
+        self._control = control = Control(
+            module, contexts, self._inputs(contexts), graph.output_lag
         )
+        delays: RegisterDelays | MemoryDelays = RegisterDelays(module, control, spec)
+        if not contexts.single:
+            delays = MemoryDelays(module, control, spec, allocation.schedule.clocked_reads)
         sections = [module.section(*comment) for comment in graph.sections]
         for node in graph.nodes:
             module.current = sections[node.section]
@@ -96,8 +92,8 @@ class _Lowering:
         self._control.finish()
         module.finish()
 
-    def _control_inputs(self, spec: PassSpec) -> Inputs:
-        module, contexts = self.module, spec.contexts
+    def _inputs(self, contexts: Contexts) -> ControlInputs:
+        module = self.module
         advance = module.input("advance", 1, "low holds every register")
         last_column: Expr | int = contexts.columns - 1
         if contexts.fewest_columns:
@@ -109,7 +105,7 @@ class _Lowering:
             tick = module.input("in_tick", 1, "this clock belongs to in_level")
         level = module.input("in_level", contexts.level_bits)
         valid, last = module.input("in_valid"), module.input("in_last")
-        return Inputs(advance, valid, last, last_column, tick, level)
+        return ControlInputs(advance, valid, last, last_column, tick, level)
 
     def _compute(self, node: OpNode) -> Expr:
         if node.compute is None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from liftgen.hardware.datapath.graph import Carry, Graph, Ref
-from liftgen.hardware.datapath.trimming import Trimmed, chain_start
+from liftgen.hardware.datapath.trimming import TrimmedAdders, chain_start
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, Product, concat, const, repeat, resize
-from liftgen.quantize.adders import Addend, Value
+from liftgen.quantize.adders import Addend, PartialSum
 from liftgen.wording import linear_text
 
 
@@ -31,9 +31,11 @@ class StepUpdate:
     lag: int = 0
 
 
-def add_update(graph: Graph, update: StepUpdate, trimmed: Trimmed, prefix: str, result: str) -> Ref:
+def add_update(
+    graph: Graph, update: StepUpdate, trimmed: TrimmedAdders, prefix: str, result: str
+) -> Ref:
     """Adds the adders of `trimmed` to `graph`, and returns the updated target, named `result`."""
-    refs: dict[Value, Ref] = {}
+    refs: dict[PartialSum, Ref] = {}
 
     def source(term: Addend) -> tuple[Ref, int]:
         """Where a term's bits are, and the weight of the lowest."""

@@ -11,7 +11,14 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from liftgen.ir.interval import Interval
-from liftgen.quantize.adders import Addend, Plan, Value, operations, plans, trailing_zeros
+from liftgen.quantize.adders import (
+    Addend,
+    AdderGraph,
+    PartialSum,
+    operations,
+    plans,
+    trailing_zeros,
+)
 
 _DEPTH_COST = 0.8  # words of pipeline registers for each level of adders
 
@@ -28,20 +35,20 @@ class StepSpec:
 
 
 @dataclass(frozen=True)
-class Trimmed:
+class TrimmedAdders:
     """An adder graph for one step, with the bits that each adder computes."""
 
-    plan: Plan
-    kept: dict[Value, range]
+    plan: AdderGraph
+    kept: dict[PartialSum, range]
     """The bits of each operation that others read, in the order of computing."""
-    computed: dict[Value, range]
+    computed: dict[PartialSum, range]
     accumulated: tuple[range, ...]
     """The bits of the adder with which the target takes up each term of the plan."""
-    alike: frozenset[Value]
+    alike: frozenset[PartialSum]
     """The sums whose two operands are whole, and always have the same sign."""
 
     @cached_property
-    def sharing(self) -> set[Value]:
+    def sharing(self) -> set[PartialSum]:
         """The operations that have no operand to themselves."""
         uses = Counter(term.value for value in self.kept for term in value.terms)
         uses.update(term.value for term in self.plan)
@@ -53,7 +60,7 @@ class Trimmed:
 
 
 @lru_cache(maxsize=1024)
-def ranked(step: StepSpec, effort: int, multipliers: bool, inverters: bool) -> list[Trimmed]:
+def ranked(step: StepSpec, effort: int, multipliers: bool, inverters: bool) -> list[TrimmedAdders]:
     """Ways to build the step, the likely cheapest first. `inverters` says that they cost cells."""
     # Low bits drop out of a sum that is added to an offset's zeros, or taken from its ones.
     sign = -1 if step.offset & 1 and step.shift > 1 else 1
@@ -67,14 +74,14 @@ def chain_start(bits: range, term: Addend) -> int:
     return min(bits.stop - 1, max(bits.start, term.shift))
 
 
-def _trim(step: StepSpec, plan: Plan) -> Trimmed:
+def _trim(step: StepSpec, plan: AdderGraph) -> TrimmedAdders:
     top, lowest = step.shift + step.result_bits, step.shift
     accumulated = []
     for term in plan[:-1]:
         lowest = min(lowest, term.shift)
         accumulated.append(range(lowest, top))
     accumulated.append(range(_final_cut(plan[-1], step.offset % (1 << lowest), lowest), top))
-    demands: dict[Value, list[range]] = defaultdict(list)
+    demands: dict[PartialSum, list[range]] = defaultdict(list)
 
     def demand(term: Addend, bits: range) -> None:
         demands[term.value].append(range(bits.start - term.shift, bits.stop - term.shift))
@@ -100,7 +107,7 @@ def _trim(step: StepSpec, plan: Plan) -> Trimmed:
         for value in kept
         if _adds_multiples(value) and not any(term.value in wrapping for term in value.terms)
     )
-    return Trimmed(plan, dict(reversed(kept.items())), computed, tuple(accumulated), alike)
+    return TrimmedAdders(plan, dict(reversed(kept.items())), computed, tuple(accumulated), alike)
 
 
 @lru_cache(maxsize=4096)
@@ -108,7 +115,7 @@ def _exact_bits(weights: tuple[int, ...], taps: Interval) -> int:
     return sum((taps * weight for weight in weights), Interval(0, 0)).bits
 
 
-def _adds_multiples(value: Value) -> bool:
+def _adds_multiples(value: PartialSum) -> bool:
     """Whether one operand is a positive multiple of the other."""
     if value.factor or value.terms[1].sign < 0:
         return False
@@ -124,7 +131,7 @@ def _final_cut(term: Addend, offset: int, offset_bits: int) -> int:
     return min(offset_bits, term.shift + trailing_zeros(rest)) if rest else offset_bits
 
 
-def _cost(trimmed: Trimmed, step: StepSpec, inverters: bool) -> float:
+def _cost(trimmed: TrimmedAdders, step: StepSpec, inverters: bool) -> float:
     """In cells, as far as it can be told before the step is scheduled."""
     sums = [(value, bits) for value, bits in trimmed.computed.items() if not value.factor]
     area = sum(bits.stop - chain_start(bits, value.terms[1]) for value, bits in sums)

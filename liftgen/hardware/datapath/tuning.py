@@ -6,16 +6,16 @@ from collections.abc import Callable
 from functools import partial
 
 from liftgen.hardware.datapath.allocation import Allocation
-from liftgen.hardware.datapath.cascade import Chooser
+from liftgen.hardware.datapath.cascade import AdderChooser
 from liftgen.hardware.datapath.graph import Graph
 from liftgen.hardware.datapath.spec import PassSpec
-from liftgen.hardware.datapath.trimming import StepSpec, Trimmed, ranked
+from liftgen.hardware.datapath.trimming import StepSpec, TrimmedAdders, ranked
 
 _QUICK_SEARCH, _LONG_SEARCH = 200, 1500  # terms, over the trials for one step
 _SCHEDULED_NODES = 6000  # over all trials
 _ROUNDS = 2
 
-GraphBuilder = Callable[[PassSpec, Chooser], Graph]
+GraphBuilder = Callable[[PassSpec, AdderChooser], Graph]
 
 
 def sketch(spec: PassSpec, build_graph: GraphBuilder) -> Allocation:
@@ -27,9 +27,9 @@ def sketch(spec: PassSpec, build_graph: GraphBuilder) -> Allocation:
 def tuned(spec: PassSpec, build_graph: GraphBuilder) -> Allocation:
     """Try other adders for one step at a time, for a second or two."""
     ways, period = _ways(spec, _LONG_SEARCH), spec.options.timing.period
-    chosen: dict[StepSpec, Trimmed] = {}
+    chosen: dict[StepSpec, TrimmedAdders] = {}
 
-    def allocated(choices: dict[StepSpec, Trimmed]) -> Allocation:
+    def allocated(choices: dict[StepSpec, TrimmedAdders]) -> Allocation:
         return Allocation(build_graph(spec, lambda p: choices.setdefault(p, ways(p)[0])), spec)
 
     def cost(allocation: Allocation) -> tuple[float, float]:
@@ -50,7 +50,7 @@ def tuned(spec: PassSpec, build_graph: GraphBuilder) -> Allocation:
     return best
 
 
-def _ways(spec: PassSpec, effort: int) -> Callable[[StepSpec], list[Trimmed]]:
+def _ways(spec: PassSpec, effort: int) -> Callable[[StepSpec], list[TrimmedAdders]]:
     multipliers = spec.options.multiplier == "dsp"
     inverters = spec.options.timing.one_lut_cells
     return partial(ranked, effort=effort, multipliers=multipliers, inverters=inverters)
