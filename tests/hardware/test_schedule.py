@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import product
+from itertools import combinations_with_replacement
 
 import pytest
 
@@ -85,7 +85,7 @@ def register_bits(graph, stages, latency):
     return CONTROL_BITS * latency + sum(n.width * (use - stages[n]) for n, use in last_use.items())
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(60))
 def test_no_schedule_has_fewer_register_bits(seed):
     chance, graph = random.Random(seed), Graph()
     values = [graph.input("x", 8)]
@@ -95,6 +95,6 @@ def test_no_schedule_has_fewer_register_bits(seed):
     result = scheduled(graph, values[-1])
     every = (
         register_bits(graph, dict(zip(graph.nodes, (0, *stages), strict=True)), stages[-1])
-        for stages in product(range(1, 6), repeat=5)
+        for stages in combinations_with_replacement(range(1, 6), 5)  # a chain's never fall
     )
     assert register_bits(graph, result.stages, result.latency) == min(filter(None, every))
