@@ -26,6 +26,7 @@ _FULL_PRECISION = 1e-9  # taps this close to reconstructing need only the polish
 _ROUNDING = 1e-4  # the most that restoring a round determinant or a zero at DC may move a tap
 _LAST_DIGITS = 1e-9  # so small a miss is rounding, whatever the equations make of it
 _NUDGES = (1e-10, 1e-8, 1e-6)  # relative to each tap
+_VERY_LONG = 256  # beyond so many taps, a nudge is far quicker than the least-squares search
 _DENOMINATOR = 1 << 17  # enough for every spline bank; with more, db2's √3 passes for a fraction
 
 
@@ -129,6 +130,10 @@ def _solve(equations: _Equations, low: Floats, high: Floats) -> Repair | None:
     direct = _finish(equations, start, low, high) if error < 1e-6 and start.all() else None
     if direct and direct.moved < max(_FULL_PRECISION, error):
         return direct
+    if error < 1e-14 and len(low) > _VERY_LONG:
+        nudged = _nudged(equations.structure, low, high)
+        if nudged and nudged.moved < _FULL_PRECISION:
+            return nudged
     return _nearest(direct, _finish(equations, _approach(equations, start), low, high))
 
 
