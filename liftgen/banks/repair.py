@@ -132,7 +132,7 @@ def _solve(equations: _Equations, low: Floats, high: Floats) -> Repair | None:
         return direct
     if error < 1e-14 and len(low) > _VERY_LONG:
         nudged = _nudged(equations.structure, low, high)
-        if nudged and nudged.moved < _FULL_PRECISION:
+        if nudged and nudged.moved < _NUDGES[-1]:
             return nudged
     return _nearest(direct, _finish(equations, _approach(equations, start), low, high))
 
