@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import click
 
-_PATIENCE_SECONDS = 2.0
+_QUIET_SECONDS = 2.0
 
 
 def note(text: str) -> None:
@@ -47,7 +47,7 @@ def _log_lines() -> Iterator[Callable[[str], None]]:
     def show(text: str) -> None:
         nonlocal timer
         cancel()
-        timer = threading.Timer(_PATIENCE_SECONDS, click.echo, [f"{text} ..."], {"err": True})
+        timer = threading.Timer(_QUIET_SECONDS, click.echo, [f"{text} ..."], {"err": True})
         timer.start()
 
     try:

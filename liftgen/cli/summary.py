@@ -22,7 +22,7 @@ def summary(project: Project) -> str:
 def _steps(facts: Facts) -> str:
     lifting = facts.design.lifting
     text = f"{len(lifting.all_steps)}, with {facts.taps}"
-    if facts.design.layout.edges == "stream":
+    if facts.design.layout.is_stream:
         text += f"; a flush appends {counted(lifting.delay, 'pair')}"
     return text
 

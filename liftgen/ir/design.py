@@ -17,7 +17,6 @@ Edges = Literal["stream", "mirror", "clamp", "periodic"]
 Shape = tuple[int, ...]
 """Of an array: (length,) or (height, width), and then the channels if there are several."""
 Widths = tuple[tuple[int, ...], ...]
-IMAGE_BANDS = ("ll", "hl", "lh", "hh")  # the first letter is the filter along the rows
 
 
 @dataclass(frozen=True)
@@ -73,20 +72,6 @@ class Layout:
     def sample_range(self) -> Interval:
         return Interval.of_width(self.bits, signed=self.signed)
 
-    def parity(self, level: int, axis: int = 0) -> int:
-        """1 if the input of `level` (from 1) starts with a high sample. Axis 0 is x, 1 is y."""
-        return -(-self.origin[axis] >> (level - 1)) % 2
-
-    @property
-    def pass_axes(self) -> tuple[int, ...]:
-        """The axes in the order in which the forward transform runs along them."""
-        if self.image is None:
-            return (0,)
-        return (0, 1) if self.image.first_axis == "rows" else (1, 0)
-
-    def band_level(self, band: str) -> int:
-        return int(band.lstrip("adhl") or self.levels)
-
     @property
     def band_names(self) -> tuple[str, ...]:
         """The coarsest low band, then the details from the finest level down."""
@@ -128,20 +113,6 @@ class Design:
     def band_bits(self) -> dict[str, int]:
         """The signed width of each output band, in the order of `layout.band_names`."""
         return {name: band.bits for name, band in self.tree.bands.items()}
-
-    def input_range(self, level: int) -> Interval:
-        """What the inverse of `level` (from 1) saturates its result to."""
-        if level == 1:
-            return self.layout.sample_range
-        return Interval.of_width(self.widths[level - 2][0])
-
-    def split(self, length: int, level: int, axis: int = 0) -> tuple[int, int]:
-        """The lengths of the low and the high band that `level` makes of `length` samples."""
-        if self.layout.edges == "stream":
-            pairs = (length + 1) // 2 + self.lifting.delay
-            return pairs, pairs
-        low = (length + 1 - self.layout.parity(level, axis)) // 2
-        return low, length - low
 
     def band_shapes(self, shape: Shape) -> dict[str, Shape]:
         """Each band's shape for an input of shape (N,) or (height, width), channels last."""

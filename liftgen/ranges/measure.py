@@ -25,12 +25,18 @@ _BUDGET = 2_000_000
 
 @dataclass(frozen=True)
 class Reach:
-    signal: str
+    pass_title: str
+    name: str
+    """Of the signal within its pass."""
     proven: Interval
     reached: Interval
     """What the model showed, and zero."""
     band: str | None
     """Its name in `Layout.band_names`, if the signal is a band that the transform gives out."""
+
+    @property
+    def signal(self) -> str:
+        return f"{self.pass_title}, {self.name}"
 
     @property
     def ratio(self) -> float:
@@ -108,7 +114,7 @@ def _rows(design: Design, extremes: _Extremes, *, is_forward: bool) -> list[Reac
     def add(signal: PassSignal, proven: Interval, band: Band | None = None) -> None:
         reached = extremes.seen.get(band or signal, Interval(0, 0))
         name = band.name if band and band.name in tree.bands else None
-        rows.append(Reach(signal.title(tree), proven, reached, name))
+        rows.append(Reach(signal.pass_title(tree), signal.name, proven, reached, name))
 
     for split in tree.splits:
         for index, step in enumerate(ranges[split].steps):

@@ -20,14 +20,21 @@ class PassSignal:
     """As a `Stencil` counts its signals, with -2 and -1 for the outputs."""
 
     def title(self, tree: Tree) -> str:
+        return f"{self.pass_title(tree)}, {self.name}"
+
+    def pass_title(self, tree: Tree) -> str:
         where = f"level {self.split.level}"
         if not self.split.starts_level:
             where += f", {CHANNEL_NAMES[self.split.source.side(tree.axes[0])]} half"
         elif len(tree.axes) > 1:
             where += ", first axis"
+        return where
+
+    @property
+    def name(self) -> str:
         if self.index < 0:
-            return f"{where}, {CHANNEL_NAMES[self.index]} output"
-        return f"{where}, step {self.index // 2 + 1} {('accumulator', 'result')[self.index % 2]}"
+            return f"{CHANNEL_NAMES[self.index]} output"
+        return f"step {self.index // 2 + 1} {('accumulator', 'result')[self.index % 2]}"
 
 
 def within_budget(

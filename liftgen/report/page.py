@@ -51,7 +51,7 @@ def page(facts: Facts) -> str:
 
 
 def _by_pass(rows: Sequence[Reach]) -> dict[str, list[Reach]]:
-    groups = groupby(rows, lambda row: row.signal.rpartition(", ")[0])
+    groups = groupby(rows, lambda row: row.pass_title)
     return {title: list(members) for title, members in groups}
 
 

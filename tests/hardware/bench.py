@@ -40,7 +40,7 @@ def simulate(design, options, route, beats, lasts, *, sizes=(), gaps=0.0, stalls
         wiring.connect(top, cores[0].m_axis, cores[1].s_axis)
     source, sink = cores[0].s_axis, cores[-1].m_axis
     data_bits, keep_bits = len(source.payload.data), len(source.payload.keep)
-    patience = sum(summary.idle_clocks for summary in describe(design, options).values())
+    timeout = sum(summary.idle_clocks for summary in describe(design, options).values())
     chance, trace = random.Random(seed), Trace()
 
     async def bench(ctx):
@@ -72,7 +72,7 @@ def simulate(design, options, route, beats, lasts, *, sizes=(), gaps=0.0, stalls
                 trace.sent_at.append(clock)
                 trace.errors.append(hasattr(cores[0], "error") and ctx.get(cores[0].error))
                 ended, idle = ended + out.last, 0
-            assert idle <= patience, f"hung at clock {clock}, after {len(trace.beats)} beats"
+            assert idle <= timeout, f"hung at clock {clock}, after {len(trace.beats)} beats"
             await ctx.tick()
             clock += 1
 

@@ -39,12 +39,12 @@ def film(design, options, route, clocks, lasts):
         wiring.connect(top, cores[0].m_axis, cores[1].s_axis)
     source, sink = cores[0].s_axis, cores[-1].m_axis
     data_bits, keep_bits = len(source.payload.data), len(source.payload.keep)
-    patience = sum(summary.idle_clocks for summary in describe(design, options).values())
+    timeout = sum(summary.idle_clocks for summary in describe(design, options).values())
 
     async def bench(ctx):
         ctx.set(sink.ready, 1)
         ended, shapes = 0, [[] for _ in cores]
-        for clock, shown in enumerate(clocks + [None] * 2 * patience):
+        for clock, shown in enumerate(clocks + [None] * 2 * timeout):
             if clock >= len(clocks) and ended >= lasts:
                 return
             word = chance.getrandbits(data_bits + keep_bits + 2)

@@ -30,7 +30,9 @@ def measured_gains(lifting, layout, lengths):
     for length in lengths:
         bands = [IMPULSE * np.eye(length, dtype=np.int64)]
         for level in range(1, layout.levels + 1):
-            signals, bands = run_level(lifting, layout.edges, layout.parity(level), bands[0])
+            signals, bands = run_level(
+                lifting, layout.edges, layout.tree.splits[level - 1].parity, bands[0]
+            )
         for signal, values in {**signals, -2: bands[0], -1: bands[1]}.items():
             scale = IMPULSE << (shifts[signal // 2] if signal >= 0 and signal % 2 == 0 else 0)
             weights = values.astype(float) / scale
