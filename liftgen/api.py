@@ -29,6 +29,7 @@ Taps = str | Sequence[Any]
 Method = Literal["search", "cca", "eea", "laurent"]
 Named = TypeVar("Named", bound=FilePath)
 
+READING_OPTIONS = ("format", "radix", "word_bits", "decimal_mark", "filters", "sets")
 _LOG = logging.getLogger("liftgen")
 
 
@@ -53,19 +54,9 @@ def factor(
     """The bank's lifting factorizations, best first, as `liftgen factor` lists them."""
     from liftgen.frontend.cascades import list_cascades
 
+    reading = (format, radix, word_bits, decimal_mark, filters, sets)
     _, cascades = list_cascades(
-        bank_or_taps(
-            bank,
-            low,
-            high,
-            tolerance,
-            format=format,
-            radix=radix,
-            word_bits=word_bits,
-            decimal_mark=decimal_mark,
-            filters=filters,
-            sets=sets,
-        ),
+        bank_or_taps(bank, low, high, tolerance, reading),
         tolerance=tolerance,
         method=method,
         all=all,
@@ -115,19 +106,9 @@ def build(
             "`hardware` shapes the files of a build and not the design; give a directory, "
             "or pass the options to ForwardCore and InverseCore"
         )
+    reading = (format, radix, word_bits, decimal_mark, filters, sets)
     design = make_design(
-        bank_or_taps(
-            bank,
-            low,
-            high,
-            tolerance,
-            format=format,
-            radix=radix,
-            word_bits=word_bits,
-            decimal_mark=decimal_mark,
-            filters=filters,
-            sets=sets,
-        ),
+        bank_or_taps(bank, low, high, tolerance, reading),
         tolerance=tolerance,
         name=name,
         bits=bits,
@@ -179,16 +160,20 @@ def save(design: Design, path: FilePath) -> None:
 
 
 def bank_or_taps(
-    bank: Named | None, low: Taps | None, high: Taps | None, tolerance: float | None, **reading: Any
+    bank: Named | None,
+    low: Taps | None,
+    high: Taps | None,
+    tolerance: float | None,
+    reading: Sequence[Any],
 ) -> Named | FilterBank:
     """The bank's name or path as it was given, or else the bank that the taps make.
 
-    `reading` has the fields of `ReadingOptions`. If any is set, the file is read here.
+    `reading` has a value for each of `READING_OPTIONS`. If any is set, the file is read here.
     """
     if bank is not None and (low is not None or high is not None):
         raise LiftgenError("BANK and --low or --high both give the filters; leave one out")
-    if any(value is not None for value in reading.values()):
-        return _read_as_told(bank, tolerance, reading)
+    if any(value is not None for value in reading):
+        return _read_as_told(bank, tolerance, dict(zip(READING_OPTIONS, reading, strict=True)))
     if bank is not None:
         return bank
     if low is None:

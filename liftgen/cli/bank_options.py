@@ -34,8 +34,6 @@ bank_options = together(
     ),
     click.option("--sets", type=int, metavar="N", help="Its one list holds N filters in a row."),
 )
-_NAMING = ("bank", "low", "high")
-_READING = ("format", "radix", "word_bits", "decimal_mark", "filters", "sets")
 
 
 def chosen_bank(options: dict[str, Any]) -> str | FilterBank:
@@ -43,8 +41,8 @@ def chosen_bank(options: dict[str, Any]) -> str | FilterBank:
 
     It takes all of `bank_options` out of `options`, but for the tolerance.
     """
-    from liftgen.api import bank_or_taps
+    from liftgen.api import READING_OPTIONS, bank_or_taps
 
-    given = {name: options.pop(name) for name in _NAMING + _READING}
-    chosen: str | FilterBank = bank_or_taps(**given, tolerance=options["tolerance"])
+    bank, low, high, *reading = map(options.pop, ("bank", "low", "high", *READING_OPTIONS))
+    chosen: str | FilterBank = bank_or_taps(bank, low, high, options["tolerance"], reading)
     return chosen

@@ -1,14 +1,12 @@
 """The proven range of every signal and accumulator, and inputs that nearly reach each."""
 
-from liftgen.ranges.inverse_witness import InverseWitness, inverse_witnesses
+from liftgen.ranges.inverse_witness import inverse_witnesses
 from liftgen.ranges.measure import Reach, forward_reach, inverse_reach, reach
 from liftgen.ranges.proof import band_widths, prove
-from liftgen.ranges.witness import Witness, witnesses
+from liftgen.ranges.witness import witnesses
 
 __all__ = [
-    "InverseWitness",
     "Reach",
-    "Witness",
     "band_widths",
     "forward_reach",
     "inverse_reach",

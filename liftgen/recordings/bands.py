@@ -57,7 +57,7 @@ def read_bands(path: Path, design: Design) -> tuple[Bands, tuple[int, ...], Stor
             f"{path} comes from the design with fingerprint {fingerprint}, not from this one "
             f"({design.fingerprint}); invert it with the folder that made it"
         )
-    if shape is None and design.layout.edges == "stream":
+    if shape is None and design.layout.is_stream:
         notes.append(f"{path} holds no shape, so an odd length comes back one sample longer")
     with naming(path):
         if shape is not None:
