@@ -13,7 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from liftgen.api import build, factor, forward, inverse, load, save
+    from liftgen.api import build, factor, forward, inverse, load, pack, save, unpack
     from liftgen.errors import LiftgenError
     from liftgen.factoring import Cascade
     from liftgen.hardware import HardwareOptions
@@ -34,12 +34,14 @@ __all__ = [
     "forward",
     "inverse",
     "load",
+    "pack",
     "save",
+    "unpack",
 ]
 
 # Each name is imported on first use, so that the command starts without NumPy or Amaranth.
 _HOMES = {
-    "api": ("build", "factor", "forward", "inverse", "load", "save"),
+    "api": ("build", "factor", "forward", "inverse", "load", "pack", "save", "unpack"),
     "errors": ("LiftgenError",),
     "factoring": ("Cascade",),
     "hardware": ("HardwareOptions",),

@@ -15,10 +15,12 @@ from liftgen.frontend import stored
 from liftgen.frontend.make import is_integer_source, make_design
 from liftgen.ir import storage
 from liftgen.ir.design import Design, Edges
+from liftgen.wording import counted
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
+    from typing_extensions import Buffer
 
     from liftgen.banks import FilterBank
     from liftgen.factoring import Cascade
@@ -146,6 +148,32 @@ def inverse(
     Without the input's `shape`, a stream of odd length comes back with one sample of padding.
     """
     return model.inverse(design, bands, shape)
+
+
+def pack(design: Design, bands: Mapping[str, ArrayLike]) -> bytes:
+    """One record's bands as the bytes that a packed core and the C kernel write.
+
+    A value too large for a word saturates, with a note, as the inverse would saturate it anyway.
+    """
+    data, clipped = model.pack(design, bands)
+    if clipped:
+        _LOG.warning("saturated %s to fit the packed words", counted(clipped, "coefficient"))
+    return data
+
+
+def unpack(
+    design: Design, data: Buffer, shape: int | tuple[int, ...] | None = None
+) -> dict[str, NDArray[np.int64]]:
+    """The bands in packed bytes, for samples of `shape`: a length, or (height, width).
+
+    A capture of a stream may be cut anywhere and needs no shape. It gives the bands of as many
+    samples as it settles, and `inverse` then gives exactly those samples.
+    """
+    try:
+        view = memoryview(data)
+    except TypeError:
+        raise LiftgenError(f"the data is a {type(data).__name__}; give bytes") from None
+    return model.unpack(design, view.tobytes(), shape)[0]
 
 
 def load(path: FilePath) -> Design:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -11,25 +10,12 @@ import click
 
 from liftgen.cli.bank_options import bank_options, chosen_bank
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import edges_option
+from liftgen.cli.options import edges_option, numbers
 from liftgen.cli.synth import device_option
 from liftgen.cli.verify import verify_and_print
 from liftgen.hardware.devices import FAMILIES
 
 _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f in FAMILIES.items())
-
-
-def _numbers(pattern: str, example: str) -> Any:
-    """A click callback that reads one or two whole numbers."""
-
-    def parse(context: click.Context, option: click.Parameter, text: str | None) -> Any:
-        if text is None:
-            return None
-        if match := re.fullmatch(pattern, text.strip()):
-            return tuple(int(number or 0) for number in match.groups())
-        raise click.BadParameter(f"write it as {example}, not {text!r}")
-
-    return parse
 
 
 @click.command("build")
@@ -63,13 +49,13 @@ def _numbers(pattern: str, example: str) -> Any:
 @click.option(
     "--image",
     metavar="WxH",
-    callback=_numbers(r"(\d{1,20}) ?[xX×] ?(\d{1,20})", "WIDTHxHEIGHT, such as 1920x1080"),
+    callback=numbers(r"(\d{1,20}) ?[xX×] ?(\d{1,20})", "WIDTHxHEIGHT, such as 1920x1080"),
     help="Transform images of up to this size.",
 )
 @click.option(
     "--origin",
     metavar="X[,Y]",
-    callback=_numbers(r"(-?\d{1,20})(?:, ?(-?\d{1,20}))?", "X or X,Y, such as 1,0"),
+    callback=numbers(r"(-?\d{1,20})(?:, ?(-?\d{1,20}))?", "X or X,Y, such as 1,0", "0"),
     help="The position of a frame's first sample.  [default: 0,0]",
 )
 @click.option(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,6 +23,19 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
         return command
 
     return apply
+
+
+def numbers(pattern: str, example: str, missing: str | None = None) -> Any:
+    """A click callback that reads one or two whole numbers. `missing` stands in for the second."""
+
+    def parse(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+        if text is None:
+            return None
+        if match := re.fullmatch(pattern, text.strip()):
+            return tuple(int(number) for number in match.groups(missing) if number)
+        raise click.BadParameter(f"write it as {example}, not {text!r}")
+
+    return parse
 
 
 def _check_edges(context: click.Context, option: click.Parameter, name: str | None) -> str | None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import INPUT_FILE, folder_argument, simulator_option
+from liftgen.cli.options import INPUT_FILE, folder_argument, numbers, simulator_option
 from liftgen.cli.recording_options import chosen_recording, recording_options, refuse_reading
 from liftgen.errors import LiftgenError
 from liftgen.wording import counted
@@ -27,10 +27,17 @@ if TYPE_CHECKING:
     required=True,
     metavar="OUTPUT",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="Bands, as .npz, .csv or .mat. With --inverse: .npy, .csv, .tsv, .txt, .mat, .wav, .flac, "
-    ".pgm, .ppm, .png or .tiff.",
+    help="Bands, as .npz, .csv, .mat or packed .bin. With --inverse: .npy, .csv, .tsv, .txt, .mat, "
+    ".wav, .flac, .pgm, .ppm, .png or .tiff.",
 )
 @click.option("--inverse", is_flag=True, help="From the bands back to the samples.")
+@click.option(
+    "--shape",
+    "sides",
+    metavar="N|WxH",
+    callback=numbers(r"(\d{1,20})(?: ?[xX×] ?(\d{1,20}))?", "N or WIDTHxHEIGHT, such as 4096"),
+    help="With --inverse from .bin: the samples of one channel, or the image's size.",
+)
 @click.option(
     "--engine",
     type=click.Choice(["model", "c", "verilog", "vhdl", "amaranth"]),
@@ -45,6 +52,7 @@ def command(
     source: Path,
     output: Path,
     inverse: bool,
+    sides: tuple[int, ...] | None,
     engine: str,
     reading: dict[str, Any],
     simulator: str | None,
@@ -64,6 +72,8 @@ def command(
 
     if inverse:
         refuse_reading(reading, "leave them out with --inverse")
+    elif sides:
+        raise LiftgenError("--shape is for --inverse from packed bands; leave it out")
     if simulator and engine not in ("verilog", "vhdl"):
         raise LiftgenError("--simulator applies only to --engine verilog and vhdl")
     project = Project.read(directory)
@@ -71,7 +81,7 @@ def command(
     _check_output(source, output, inverse)
     with progress(f"reading {source}") as show:
         if inverse:
-            bands, shape, storage, notes = read_bands(source, design)
+            bands, shape, storage, notes = read_bands(source, design, sides and sides[::-1])
             for text in notes:
                 note(text)
         else:

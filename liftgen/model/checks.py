@@ -71,7 +71,7 @@ def check_bands(
         name: _as_int64(_whole_numbers(bands[name], f"{name} value", computed=True))
         for name in names
     }
-    shape = _implied_shape(design, arrays) if shape is None else _lengths(shape)
+    shape = _implied_shape(design, arrays) if shape is None else as_shape(shape)
     check_shape(design, shape)
     for name, expected in design.band_shapes(shape).items():
         if arrays[name].shape != expected:
@@ -82,7 +82,7 @@ def check_bands(
     return arrays, shape
 
 
-def _lengths(shape: Any) -> tuple[int, ...]:
+def as_shape(shape: Any) -> tuple[int, ...]:
     """As in NumPy, a lone number is a length."""
     try:
         return tuple(map(operator.index, shape if isinstance(shape, Iterable) else [shape]))

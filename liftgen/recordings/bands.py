@@ -1,4 +1,4 @@
-"""The file of a forward transform: `.npz`, `.mat` or `.csv`, each with the same entries."""
+"""The file of a forward transform: `.npz`, `.mat` or `.csv` with the same entries, or `.bin`."""
 
 from __future__ import annotations
 
@@ -14,15 +14,16 @@ from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
 from liftgen.frontend.stored import bands_fit
 from liftgen.ir.design import Design
-from liftgen.model import Bands
+from liftgen.model import Bands, pack
 from liftgen.model.checks import check_bands, check_shape
 from liftgen.parsing.containers import mat_variables
 from liftgen.parsing.refusals import decoding, naming
 from liftgen.recordings import band_tables, signals
+from liftgen.recordings.packed import is_packed, read_packed
 from liftgen.recordings.recording import Recording, Storage
 from liftgen.text import decode
 
-BAND_SUFFIXES = (".npz", ".csv", ".mat")
+BAND_SUFFIXES = (".npz", ".csv", ".mat", ".bin")
 
 
 def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> None:
@@ -31,7 +32,9 @@ def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> 
     entries: dict[str, Any] = {**bands, **storage}
     entries |= {"shape": source.samples.shape, "fingerprint": design.fingerprint}
     with replacing(path) as file:
-        if path.suffix.lower() == ".csv":
+        if is_packed(path):
+            file.write(pack(design, bands)[0])
+        elif path.suffix.lower() == ".csv":
             band_tables.write(file, design, entries)
         elif path.suffix.lower() == ".mat":
             signals.write_mat(file, entries | {"shape": np.array([entries["shape"]])})
@@ -39,8 +42,18 @@ def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> 
             np.savez(file, **entries)
 
 
-def read_bands(path: Path, design: Design) -> tuple[Bands, tuple[int, ...], Storage, list[str]]:
-    """The bands, the shape and storage of their samples, and what the user must be told."""
+def read_bands(
+    path: Path, design: Design, shape: tuple[int, ...] | None = None
+) -> tuple[Bands, tuple[int, ...], Storage, list[str]]:
+    """The bands, the shape and storage of their samples, and what the user must be told.
+
+    `shape` is for packed bands, which do not hold theirs.
+    """
+    if is_packed(path) and not _is_npz(path):
+        bands, shape, notes = read_packed(path, design, shape)
+        return bands, shape, Storage(), notes
+    if shape is not None:
+        raise LiftgenError(f"--shape is for packed bands, and {path} is no .bin file; leave it out")
     with naming(path), decoding("file of bands"):
         entries = _entries(path, design)
         shape = tuple(map(int, entries["shape"])) if "shape" in entries else None
@@ -72,14 +85,20 @@ def _entries(path: Path, design: Design) -> dict[str, Any]:
     if is_archive:
         with np.load(path, allow_pickle=False) as archive:
             return dict(archive)
-    if path.suffix.lower() != ".bin":  # that suffix is kept for bands with no header
-        if start.startswith(b"MATLAB"):
-            return _mat_entries(path, design)
-        if band_tables.is_band_table(decode(start)):
-            return band_tables.read(decode(path.read_bytes()), design)
+    if start.startswith(b"MATLAB"):
+        return _mat_entries(path, design)
+    if band_tables.is_band_table(decode(start)):
+        return band_tables.read(decode(path.read_bytes()), design)
     raise LiftgenError(
-        "it is not an .npz, .csv or .mat file of bands; give one that `liftgen run` wrote"
+        "it is not an .npz, .csv or .mat file of bands; give one that `liftgen run` wrote, "
+        "or end the name of a file of packed bands in .bin"
     )
+
+
+def _is_npz(path: Path) -> bool:
+    """An archive opens under any name. Packed words may begin or end like one, but not both."""
+    with naming(path), decoding("file of bands"), path.open("rb") as file:
+        return file.read(4) == b"PK\x03\x04" and zipfile.is_zipfile(file)
 
 
 def _mat_entries(path: Path, design: Design) -> dict[str, Any]:

@@ -167,3 +167,30 @@ def test_the_options_reach_the_readers(liftgen_command, build_folder, data, opti
     assert liftgen_command("run", folder, "in.dat", "-o", "b.csv", *options.split()).status == 0
     liftgen_command("run", folder, "b.csv", "-o", "out.txt", "--inverse")
     assert Path("out.txt").read_text() == "16\n-32768\n"
+
+
+def test_packed_bands_go_to_a_file_and_back(liftgen_command, build_folder):
+    folder, samples = build_folder("db2", bits=12, levels=3), np.arange(-150, 151)
+    np.save("in.npy", samples)
+    assert liftgen_command("run", folder, "in.npy", "-o", "bands.bin").status == 0
+    back = ("run", folder, "bands.bin", "--inverse", "-o", "out.npy")
+    assert liftgen_command(*back, "--shape", 301).err == ""
+    assert np.array_equal(np.load("out.npy"), samples)
+    assert "pack into" in liftgen_command(*back, "--shape", 200).err
+    assert "one channel" in liftgen_command(*back, "--shape", "301x1").err
+    Path("bands.bin").write_bytes(Path("bands.bin").read_bytes()[:401])
+    for shape, said in (((), "cut anywhere"), (("--shape", 301), "cut short")):
+        status, _, err = liftgen_command(*back, *shape)
+        restored = np.load("out.npy")
+        assert status == 0 and said in err and len(restored) > 170
+        assert np.array_equal(restored, samples[: len(restored)])
+    Path("bands.bin").write_bytes(b"\0\0")
+    assert liftgen_command(*back).status == 2
+
+
+def test_a_packed_image_takes_its_width_first(liftgen_command, build_folder):
+    folder = build_folder("jpeg2000-53", bits=8, signed=False, image=(16, 16), levels=2)
+    np.save("in.npy", picture := np.arange(35).reshape(5, 7))
+    liftgen_command("run", folder, "in.npy", "-o", "bands.bin")
+    liftgen_command("run", folder, "bands.bin", "--inverse", "--shape", "7x5", "-o", "out.npy")
+    assert np.array_equal(np.load("out.npy"), picture)
