@@ -51,6 +51,7 @@ nav:
       - Numerics: numerics.md
       - Ranges: ranges.md
       - Recordings and bands: recordings.md
+      - Packed bands: packed-bands.md
       - Coefficient files: coefficient-files.md
       - Design files: design-format.md
       - The theory library: theory.md

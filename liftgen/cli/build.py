@@ -87,6 +87,25 @@ _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f 
     type=click.Choice(["shift-add", "dsp"]),
     help="Build the products from adders, or from DSP blocks.  [default: shift-add]",
 )
+@click.option(
+    "--bands",
+    type=click.Choice(["lanes", "packed"]),
+    help="A lane for each band, or dense bytes for a DMA engine.  [default: lanes]",
+)
+@click.option(
+    "--bus-bits",
+    type=int,
+    metavar="N",
+    help="The width of the packed bus, 8 to 1024.  [default: the narrowest at full rate]",
+)
+@click.option(
+    "--packet-bytes", type=int, metavar="N", help="Also raise tlast after every N packed bytes."
+)
+@click.option(
+    "--no-stall",
+    is_flag=True,
+    help="Never stall the samples, for an ADC or a camera. Adds a FIFO and an overflow flag.",
+)
 @bank_options
 @click.option(
     "--method",
@@ -105,7 +124,7 @@ def command(
     """Generate FPGA cores, C kernels and their test bench.
 
     BANK is a name from `liftgen list`, a coefficient file, a TOML file of steps or a design.json.
-    The options from --hdl to --multiplier change the circuit, never the integers.
+    The options from --hdl to --no-stall change the circuit, never the integers.
     """
     from liftgen.cli.summary import summary
     from liftgen.frontend.make import make_design

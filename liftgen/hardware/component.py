@@ -14,7 +14,7 @@ from liftgen.hardware.netlist.elaborate import elaborate
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 
-_SIDE_PORTS = ("width", "height", "error")
+_SIDE_PORTS = ("width", "height", "length", "error", "overflow")
 
 
 class _Core(wiring.Component):

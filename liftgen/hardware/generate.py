@@ -16,6 +16,7 @@ from liftgen.hardware.cores.signal_inverse import FrameInverse, StreamInverse
 from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist import verilog, vhdl
 from liftgen.hardware.options import SAMPLES_PER_CLOCK, HardwareOptions
+from liftgen.hardware.packed.bus import packed_bus, rate_note
 from liftgen.hardware.resources import dsp_blocks, ram_blocks
 from liftgen.ir.design import Design
 from liftgen.ir.limits import CORE_EDGE_REACH
@@ -33,7 +34,8 @@ class Architecture:
     """The forward and the inverse."""
     subject: str
     framing: str
-    """Like `subject`, text for the top module's header. Both may use {layout} and {flush}."""
+    packed_framing: str
+    """Like the two before, text for the top module's header. All may use {layout} and {flush}."""
     most_samples_per_clock: int = 2
 
 
@@ -44,12 +46,14 @@ ARCHITECTURES = (
         (ImageForward, ImageInverse),
         "images of up to {layout.image.width}x{layout.image.height} with {layout.edges} edges",
         "tuser starts a frame. tlast ends a line of samples, or a frame of bands.",
+        "On the samples, tuser starts a frame and tlast ends a line. The bands are one packet.",
     ),
     Architecture(
         lambda design, _: design.layout.is_stream,
         (StreamForward, StreamInverse),
         "a stream",
         "tlast ends a record, and each level appends {flush} to it.",
+        "tlast ends a record, and each level appends {flush} to it. A stream needs no end.",
         max(SAMPLES_PER_CLOCK),
     ),
     Architecture(
@@ -57,6 +61,7 @@ ARCHITECTURES = (
         (FrameForward, FrameInverse),
         "frames with {layout.edges} edges",
         "tlast ends a frame. N samples give N coefficients.",
+        "tlast ends a frame. N samples give N words.",
     ),
 )
 
@@ -96,14 +101,20 @@ def describe(design: Design, options: HardwareOptions) -> dict[str, CoreSummary]
 
 def core_notes(design: Design, options: HardwareOptions) -> list[str]:
     """What `build` must tell the user about the cores."""
+    if why_no_core(design):
+        return []
     notes = [clock_warning(design, options), *_block_warnings(design, options)]
+    if options.is_packed:
+        notes.append(rate_note(design, options))
+    if budget := build_core(design, options, inverse=False).input_budget:
+        notes.append(f"while the sink is ready, the input takes {budget}")
     return [note for note in notes if note]
 
 
 def _block_warnings(design: Design, options: HardwareOptions) -> Iterator[str]:
     """One for each kind of block of which a core needs more than its part has."""
     part, blocks = options.part, options.part.blocks
-    if blocks is None or why_no_core(design):
+    if blocks is None:
         return
     for direction, inverse in DIRECTIONS.items():
         core = build_core(design, options, inverse=inverse).module
@@ -171,14 +182,32 @@ def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
         f"Bands: lanes of {port.lane_bits} bits, from the lowest up: {', '.join(port.fields)}. "
         f"Their signed widths: {widths}."
     )
+    ends += " tkeep is low for an empty lane."
+    if options.is_packed:
+        bands, ends = _packed_header(core, widths), architecture.packed_framing.format(**facts)
     timing = (
         f"Latency: {core.summary.latency} clocks{' for level 1' * (layout.levels > 1)}. "
         "No output depends on an input within a clock, except s_axis_tready on rst."
     )
     if options.clock:
         timing += f" Pipelined for {options.clock:g} MHz on {options.device}."
-    paragraphs = (samples, bands, f"{ends} tkeep is low for an empty lane.", timing)
+    paragraphs = [samples, bands, ends, timing]
+    if core.input_budget:
+        paragraphs.append(
+            f"The input never stalls. With a ready sink it takes {core.input_budget}."
+        )
     lines = [
         line for text in paragraphs for line in textwrap.wrap(text, 96, subsequent_indent="  ")
     ]
     return (*textwrap.wrap(title, 96), "", *lines)
+
+
+def _packed_header(core: Core, widths: str) -> str:
+    bus = packed_bus(core.design, core.options)
+    text = (
+        f"Bands: the bytes of liftgen.pack, in little-endian words of {bus.word_bits} bits. "
+        f"Their signed widths: {widths}. Only a record's last beat has null bytes, at its top."
+    )
+    if bus.packet_beats and core.direction == "forward":
+        text += f" tlast also ends a packet after every {core.options.packet_bytes:,} bytes."
+    return text

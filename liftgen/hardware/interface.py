@@ -5,6 +5,7 @@ from __future__ import annotations
 from liftgen.hardware.axi import AxiPort
 from liftgen.hardware.datapath.spec import SAMPLES
 from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.design import Design
 
 
@@ -17,7 +18,9 @@ def sample_port(design: Design, options: HardwareOptions) -> AxiPort:
 
 
 def band_port(design: Design, options: HardwareOptions) -> AxiPort:
-    """The forward core's output and the inverse core's input. Each band has its own lanes."""
+    """The forward core's output and the inverse core's input. Unpacked, a band has its lanes."""
+    if options.is_packed:
+        return packed_bus(design, options).port
     bands = design.tree.bands.values()
     lanes = tuple(
         band.name

@@ -7,11 +7,14 @@ from typing import Literal, get_args
 
 from liftgen.errors import LiftgenError
 from liftgen.hardware.devices import FAMILIES, Device, Family, Part, TimingModel
-from liftgen.ir.limits import flag
+from liftgen.ir.limits import flag, whole_number
 
 Hdl = Literal["verilog", "vhdl"]
 Multiplier = Literal["shift-add", "dsp"]
+BandFormat = Literal["lanes", "packed"]
 SAMPLES_PER_CLOCK = (1, 2, 4, 8, 16)
+BUS_BITS = (8, 16, 32, 64, 128, 256, 512, 1024)
+_PACKET_BYTES = (1, 1 << 30)
 _CLOCK_LIMITS = (1, 2000)
 
 
@@ -25,6 +28,14 @@ class HardwareOptions:
     multiplier: Multiplier = "shift-add"
     share_levels: bool | None = None
     """Whether the slower levels share one datapath. None takes the smaller circuit."""
+    bands: BandFormat = "lanes"
+    """A lane for each band, or the dense bytes of `liftgen.pack`."""
+    bus_bits: int | None = None
+    """The width of packed bands' tdata. None takes the narrowest that keeps the full rate."""
+    packet_bytes: int | None = None
+    """If set, the forward core also raises tlast after every so many packed bytes."""
+    no_stall: bool = False
+    """Whether the forward core's input is always ready, with a FIFO and an overflow flag."""
 
     def __post_init__(self) -> None:
         for option, allowed in (
@@ -32,6 +43,8 @@ class HardwareOptions:
             ("hdl", get_args(Hdl)),
             ("device", tuple(FAMILIES)),
             ("multiplier", get_args(Multiplier)),
+            ("bands", get_args(BandFormat)),
+            *[("bus_bits", BUS_BITS)] * (self.bus_bits is not None),
         ):
             value = getattr(self, option)
             if value not in allowed or isinstance(value, bool | float):
@@ -47,6 +60,16 @@ class HardwareOptions:
             raise LiftgenError(f"--clock is {clock!r}; give MHz from {slowest} to {fastest}")
         if self.share_levels is not None:
             flag("share_levels", self.share_levels)
+        flag("no_stall", self.no_stall)
+        if self.packet_bytes is not None:
+            whole_number("--packet-bytes", self.packet_bytes, _PACKET_BYTES)
+        if not self.is_packed and (self.bus_bits or self.packet_bytes):
+            given = "--bus-bits" if self.bus_bits else "--packet-bytes"
+            raise LiftgenError(f"{given} is for packed bands; add --bands packed")
+
+    @property
+    def is_packed(self) -> bool:
+        return self.bands == "packed"
 
     @property
     def family(self) -> Family:

@@ -13,10 +13,12 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from liftgen import model
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
-from liftgen.ir.design import Design
+from liftgen.ir.design import Design, Shape
 from liftgen.ir.interval import Interval
+from liftgen.ir.packing import word_bytes
 from liftgen.ir.tree import X
 from liftgen.sim.scoreboard import DutError
 
@@ -66,6 +68,8 @@ def pack_bands(
     every channel, or one line of an image's band.
     """
     port, layout = band_port(design, options), design.layout
+    if options.is_packed:
+        return byte_beats(port, model.pack(design, bands)[0])
     limits = Interval.of_width(port.lane_bits)
     rows_at: dict[int, list[list[int]]] = defaultdict(lambda: [[] for _ in port.lanes])
     final: list[int | None] = [None] * len(port.lanes)
@@ -89,6 +93,8 @@ def unpack_bands(
 ) -> dict[str, NDArray[np.int64]]:
     """The bands in one record's beats, for an input of that shape."""
     port = band_port(design, options)
+    if options.is_packed:
+        return _unpacked(design, port, list(beats), shape, options.packet_bytes)
     lanes: list[list[int]] = [[] for _ in port.lanes]
     for index, beat in enumerate(beats):
         if port.has_user and beat.user != (index == 0):
@@ -102,6 +108,27 @@ def unpack_bands(
             raise DutError(f"a lane of {name} has {len(lane)} values instead of {share.size}")
         share[...] = np.reshape(lane, share.shape)
     return bands
+
+
+def byte_beats(port: AxiPort, data: bytes, packet_bytes: int | None = None) -> list[Beat]:
+    """`data` on a dense bus, with tlast at its end and after every `packet_bytes`."""
+    beats, step = [], port.keep_bits
+    for start in range(0, len(data), step):
+        part, end = data[start : start + step], start + step
+        last = end >= len(data) or bool(packet_bytes and end % packet_bytes == 0)
+        beats.append(Beat(int.from_bytes(part, "little"), (1 << len(part)) - 1, last))
+    return beats
+
+
+def _unpacked(
+    design: Design, port: AxiPort, beats: list[Beat], shape: Shape, packet_bytes: int | None
+) -> dict[str, NDArray[np.int64]]:
+    size = word_bytes(design) * sum(map(prod, design.band_shapes(shape).values()))
+    data = b"".join(beat.data.to_bytes(port.keep_bits, "little") for beat in beats)[:size]
+    expected = byte_beats(port, bytes(size), packet_bytes)
+    if [beat[1:3] for beat in beats] != [beat[1:3] for beat in expected]:
+        raise DutError(f"tkeep and tlast do not frame the {size:,} bytes of this record")
+    return model.unpack(design, data, shape)[0]
 
 
 def _values(port: AxiPort, beat: Beat) -> list[tuple[int, int]]:

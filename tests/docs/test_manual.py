@@ -27,12 +27,13 @@ SHELL = [
     "coefficient-files.md",
     "commands.md",
     "fpga.md",
+    "packed-bands.md",
     "report.md",
     "factoring.md",
     "verification.md",
 ]
-PYTHON = ["own-designs.md", "numerics.md", "python.md", "transforms.md"]
-CONSOLE = ["coefficient-files.md", "factoring.md"]
+PYTHON = ["own-designs.md", "numerics.md", "packed-bands.md", "python.md", "transforms.md"]
+CONSOLE = ["coefficient-files.md", "factoring.md", "fpga.md"]
 
 
 @pytest.mark.sweep

@@ -12,6 +12,7 @@ from liftgen import model
 from liftgen.hardware import band_port, describe
 from liftgen.hardware.axi import Beat
 from liftgen.hardware.component import ForwardCore, InverseCore
+from liftgen.ir.packing import word_bytes
 from liftgen.testbench import framing
 
 
@@ -21,7 +22,8 @@ class Trace:
     accepted_at: list = field(default_factory=list)
     sent_at: list = field(default_factory=list)
     errors: list = field(default_factory=list)
-    """The error flag at each output beat."""
+    """The error or the overflow flag at each output beat."""
+    ever_flagged: bool = False
 
     def records(self, lines_each=None):
         ends = [i + 1 for i, beat in enumerate(self.beats) if beat.last]
@@ -30,8 +32,21 @@ class Trace:
         return [self.beats[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def simulate(design, options, route, beats, lasts, *, sizes=(), gaps=0.0, stalls=0.0, seed=0):
-    """Run until `lasts` output beats had tlast. A beat of None is one idle clock."""
+def simulate(
+    design,
+    options,
+    route,
+    beats,
+    lasts,
+    *,
+    sizes=(),
+    gaps=0.0,
+    stalls=0.0,
+    seed=0,
+    flag="error",
+    beats_out=0,
+):
+    """Run until `lasts` beats had tlast and `beats_out` came. A beat of None is an idle clock."""
     top = Module()
     kinds = {"forward": ForwardCore, "inverse": InverseCore}
     cores = [kinds[name](design, options) for name in route]
@@ -41,12 +56,13 @@ def simulate(design, options, route, beats, lasts, *, sizes=(), gaps=0.0, stalls
     source, sink = cores[0].s_axis, cores[-1].m_axis
     data_bits, keep_bits = len(source.payload.data), len(source.payload.keep)
     timeout = sum(summary.idle_clocks for summary in describe(design, options).values())
+    has_user = "user" in sink.payload.shape().members
     chance, trace = random.Random(seed), Trace()
 
     async def bench(ctx):
         pending, offered, clock, idle, ended = list(reversed(beats)), None, 0, 0, 0
         frames = [0] * len(cores)
-        while ended < lasts:
+        while ended < lasts or len(trace.beats) < beats_out:
             if offered is None and pending and chance.random() >= gaps:
                 offered = pending.pop()
             word = chance.getrandbits(len(source.payload.as_value()))
@@ -57,20 +73,24 @@ def simulate(design, options, route, beats, lasts, *, sizes=(), gaps=0.0, stalls
             ctx.set(source.valid, offered is not None)
             ctx.set(sink.ready, ready := chance.random() >= stalls)
             for index, core in enumerate(cores if sizes else ()):
-                height, width = sizes[min(frames[index], len(sizes) - 1)][:2]
-                ctx.set(core.width, width)
-                ctx.set(core.height, height)
-                port = core.s_axis
-                frames[index] += ctx.get(port.valid & port.ready & port.payload.user)
+                size, port = sizes[min(frames[index], len(sizes) - 1)], core.s_axis
+                names = ("height", "width") if design.layout.image else ("length",)
+                for name, value in zip(names, size, strict=False):
+                    if hasattr(core, name):
+                        ctx.set(getattr(core, name), value)
+                counted = "user" if "user" in port.payload.shape().members else "last"
+                frames[index] += ctx.get(port.valid & port.ready & port.payload[counted])
             idle += ready and (offered is not None or not pending)
             if offered and ctx.get(source.ready):
                 trace.accepted_at.append(clock)
                 offered, idle = None, 0
+            flagged = any(ctx.get(getattr(core, flag)) for core in cores if hasattr(core, flag))
+            trace.ever_flagged |= flagged
             if ready and ctx.get(sink.valid):
                 out = ctx.get(sink.payload)
-                trace.beats.append(Beat(out.data, out.keep, out.last, bool(sizes and out.user)))
+                trace.beats.append(Beat(out.data, out.keep, out.last, has_user and bool(out.user)))
                 trace.sent_at.append(clock)
-                trace.errors.append(hasattr(cores[0], "error") and ctx.get(cores[0].error))
+                trace.errors.append(flagged)
                 ended, idle = ended + out.last, 0
             assert idle <= timeout, f"hung at clock {clock}, after {len(trace.beats)} beats"
             await ctx.tick()
@@ -99,7 +119,7 @@ def check_forward(design, options, records, **pacing):
     for x, got in zip(records, trace.records(), strict=True):
         bands = framing.unpack_bands(design, got, x.shape, options)
         np.testing.assert_equal(bands, model.forward(design, x))
-    assert not any(trace.errors)
+    assert not trace.ever_flagged
     return trace
 
 
@@ -120,7 +140,11 @@ def damaged(design, options, shape, seed):
     """Arbitrary bands that fill the port's lanes, and so overflow the design's widths."""
     generator, limit = (
         np.random.default_rng(seed),
-        1 << (band_port(design, options).lane_bits - 1),
+        1
+        << (
+            max(band_port(design, options).lane_bits, 8 * word_bytes(design) * options.is_packed)
+            - 1
+        ),
     )
     return {
         name: generator.integers(-limit, limit, size) >> generator.integers(0, 12, size)
@@ -132,10 +156,11 @@ def _check_samples(design, options, route, beats, expected, pacing):
     lines = [len(x) if design.layout.image else 1 for x in expected]
     sizes = _sizes(design, expected)
     trace = simulate(design, options, route, beats, sum(lines), sizes=sizes, **pacing)
+    assert not trace.ever_flagged
     for x, got in zip(expected, trace.records(lines), strict=True):
         np.testing.assert_array_equal(framing.unpack_samples(design, options, got), x)
     return trace
 
 
 def _sizes(design, records):
-    return [x.shape for x in records] if design.layout.image else ()
+    return [x.shape for x in records]

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from liftgen.hardware.blocks.endpoint import Endpoint
+from liftgen.hardware.cores.input_fifo import InputBudget
 from liftgen.hardware.datapath.pipeline import Pipeline
 from liftgen.hardware.netlist.expr import Expr, MemoryRead, Mux, resize
 from liftgen.hardware.netlist.module import Memory, Module, Register
@@ -40,12 +41,16 @@ class TopTiming(NamedTuple):
     """Logic levels in the handshake, which is not pipelined, beyond those of a one-level core."""
     read_levels: int = 0
     """Logic levels from a FIFO's RAM to the next register."""
+    quiet_clocks: int = 0
+    """The most that the top's own logic can work without moving a beat."""
 
 
 class Core(ABC):
     """A subclass is one direction of one architecture. Making one builds its netlist."""
 
     direction: ClassVar[str]
+    input_budget: InputBudget | None = None
+    """Set by a core whose input never stalls."""
 
     def __init__(self, design: Design, options: HardwareOptions) -> None:
         self.design, self.options, self.layout = design, options, design.layout
@@ -108,5 +113,6 @@ class Core(ABC):
                 r.signal.width for r in registers if not isinstance(r.value, MemoryRead)
             ),
             ram_bits=sum(memory.depth * memory.value.width for memory in memories),
-            idle_clocks=2 * (flush_clocks + sum(memory.depth for memory in memories)),
+            idle_clocks=2 * (flush_clocks + sum(m.depth for m in memories))
+            + self.timing.quiet_clocks,
         )

@@ -9,6 +9,7 @@ from liftgen.hardware.blocks.buffers import register_slice
 from liftgen.hardware.blocks.counter import counter, flag
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.blocks.pairing import RowLength
+from liftgen.hardware.cores.input_fifo import never_stalling
 from liftgen.hardware.netlist.expr import (
     FALSE,
     TRUE,
@@ -86,24 +87,31 @@ def line_beats(design: Design, level: int) -> int:
     return max(1, (largest_side(design, level, X) + 1) // 2) * design.layout.channels
 
 
-def open_frame(module: Module, design: Design, offered: Endpoint) -> Frame:
+def open_frame(
+    module: Module, design: Design, offered: Endpoint, start: str = "tuser", fifo_depth: int = 0
+) -> Frame:
     """Adds the ports `width` and `height` and an input register, and starts a frame at tuser.
 
     The caller drives the ready of the received beats, and `DONE` to end `ACTIVE`. Neither may
-    depend on the port, so that tready does not.
+    depend on the port, so that tready does not. `start` tells the user which beat has the field
+    `user`. With a `fifo_depth`, the port never stalls.
     """
     limits = {"width": largest_side(design, 1, X), "height": largest_side(design, 1, Y)}
-    ports = {
-        name: module.input(name, bits_for(limit), f"1 to {limit}; read as tuser is taken")
+    sides: dict[str, Expr] = {
+        name: module.input(name, bits_for(limit), f"1 to {limit}; read as {start} is taken")
         for name, limit in limits.items()
     }
+    if fifo_depth:
+        module.bind(offered.ready, TRUE)
+        offered = never_stalling(module, offered.adding(**sides), fifo_depth, 1)
+        sides = {name: offered[name] for name in sides}
     module.section("Input register: it lets the core see tuser without making tready depend on it")
     fits = TRUE
-    for port, limit in zip(ports.values(), limits.values(), strict=True):
-        fits &= ~port.equals(0) & (TRUE if limit + 1 == 1 << port.width else port.below(limit + 1))
+    for side, limit in zip(sides.values(), limits.values(), strict=True):
+        fits &= ~side.equals(0) & (TRUE if limit + 1 == 1 << side.width else side.below(limit + 1))
     opens = module.wire("input_opens_frame", offered["user"] & module.wire("size_fits", fits))
     discarding = Signal("frame_discarding", 1)
-    sink = replace(offered.adding(**ports, opens_frame=opens), ready=module.placeholder())
+    sink = replace(offered.adding(**sides, opens_frame=opens), ready=module.placeholder())
     received, listening = register_slice(module, "received", sink), module.placeholder()
     module.bind(received.ready, listening | discarding)
     offered.accept(module, "input_ready", sink.ready)
@@ -115,10 +123,10 @@ def open_frame(module: Module, design: Design, offered: Endpoint) -> Frame:
     starting = module.wire("frame_starting", IDLE & (waiting | (offered.valid & opens)))
     flag(module, ACTIVE.name, set_when=starting, clear_when=DONE)
     module.assign(discarding, IDLE & received.valid & ~received["opens_frame"])
-    sides = [module.wire(f"frame_{key}", mux(waiting, received[key], ports[key])) for key in ports]
+    given = [module.wire(f"frame_{key}", mux(waiting, received[key], sides[key])) for key in sides]
     module.section("The size of each level's input, as the index of its last sample")
     levels = range(1, design.layout.levels + 1)
-    sizes = tuple(_size(module, design, level, sides) for level in levels)
+    sizes = tuple(_size(module, design, level, given) for level in levels)
     return Frame(sizes, replace(received, ready=listening), discarding)
 
 

@@ -20,16 +20,22 @@ from liftgen.hardware.cores.image_frame import (
     open_frame,
     track,
 )
-from liftgen.hardware.cores.image_passes import Quads, cell_of, has_band, passes, run_passes
+from liftgen.hardware.cores.image_passes import (
+    Quads,
+    cell_of,
+    descent_clocks,
+    has_band,
+    passes,
+    run_passes,
+)
 from liftgen.hardware.cores.ports import receive_bands, send
 from liftgen.hardware.cores.skew import rows_ahead
 from liftgen.hardware.datapath.spec import SAMPLES
 from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Signal, all_of
 from liftgen.hardware.netlist.module import RESET
+from liftgen.hardware.packed.unpacker import LATENCY, receive_image
 from liftgen.ir.tree import Band, Y
-
-_HANDOVER_CLOCKS = 4  # from a band's FIFO to its datapath, and on to the next level
 
 
 class ImageInverse(Core):
@@ -39,9 +45,12 @@ class ImageInverse(Core):
 
     def _build(self) -> TopTiming:
         module, design, options, levels = self.module, self.design, self.options, self.layout.levels
-        comment = "Saturate each value to the width of its band"
-        offered = receive_bands(module, band_port(design, options), design.tree, comment)
-        frame = open_frame(module, design, offered)
+        if options.is_packed:
+            frame = receive_image(module, design, options)
+        else:
+            comment = "Saturate each value to the width of its band"
+            offered = receive_bands(module, band_port(design, options), design.tree, comment)
+            frame = open_frame(module, design, offered)
         bands = self._band_fifos(frame.received)
         for level in range(levels, 1, -1):
             lines = self._level(level, frame.sizes[level - 1], bands)
@@ -56,20 +65,20 @@ class ImageInverse(Core):
         port = sample_port(design, options)
         send(module, port, pixels, dict.fromkeys(port.lanes, self.layout.bits))
         buffers = 5  # the input register, a FIFO's two clocks, and two skid buffers
+        buffers += LATENCY * options.is_packed
         return TopTiming(sum(p.latency for p in self.pipelines[-2:]) + buffers, 2 + (levels > 1), 3)
 
     def _fifo_depth(self, level: int) -> int:
         """Coefficients of one band of `level` that can arrive before the inverse can use them."""
         design, layout = self.design, self.layout
-        round_trip, descent = 0, _HANDOVER_CLOCKS
+        round_trip = 0
         for deeper in range(level + 1, layout.levels + 1):
-            forward = passes(design, self.options, deeper, inverse=False)
-            both = forward + passes(design, self.options, deeper, inverse=True)
-            round_trip = max(round_trip, sum(p.pipeline.lag for p in both if p.axis == Y))
-            descent += sum(p.pipeline.latency for p in forward) + _HANDOVER_CLOCKS
-            descent += sum(p.pipeline.lag + 1 for p in forward if p.axis != Y) * layout.channels
+            both = (passes(design, self.options, deeper, inverse=way) for way in (False, True))
+            round_trip = max(
+                round_trip, sum(p.pipeline.lag for w in both for p in w if p.axis == Y)
+            )
         lines = rows_ahead(layout.levels - level, round_trip) + 1  # one more is under way
-        return lines * line_beats(design, level) + descent
+        return lines * line_beats(design, level) + descent_clocks(design, self.options, level)
 
     def _band_fifos(self, offered: Endpoint) -> dict[Band, Endpoint]:
         """Each band's values. After a frame that ends too soon, they are valid but mean nothing."""

@@ -19,6 +19,7 @@ from liftgen.ranges import prove
 
 CELLS = ((0, 0), (1, 0), (0, 1), (1, 1))
 """(x, y) in a quad: positions before an axis is transformed, low and high after."""
+_HANDOVER_CLOCKS = 4  # from one level's datapaths to the next's
 _POSITION_NAMES = (("left", "right"), ("top", "bottom"))
 
 
@@ -82,6 +83,16 @@ def passes(
         return ImagePass(axis, Pipeline(spec))
 
     return tuple(map(along, (1 - first, first) if inverse else (first, 1 - first)))
+
+
+def descent_clocks(design: Design, options: HardwareOptions, level: int) -> int:
+    """From a forward core's quad of `level` to the deeper quads that it completes."""
+    clocks = _HANDOVER_CLOCKS
+    for deeper in range(level + 1, design.layout.levels + 1):
+        forward = passes(design, options, deeper, inverse=False)
+        clocks += sum(p.pipeline.latency for p in forward) + _HANDOVER_CLOCKS
+        clocks += sum(p.pipeline.lag + 1 for p in forward if p.axis != Y) * design.layout.channels
+    return clocks
 
 
 def run_passes(core: Core, level: int, size: Size, quads: Quads, *, inverse: bool) -> Quads:

@@ -8,6 +8,8 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
+from math import ceil
 
 from liftgen.hardware.blocks.arbiter import priority_arbiter
 from liftgen.hardware.blocks.buffers import sync_fifo
@@ -16,6 +18,7 @@ from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.blocks.flush import flush_beats, flush_pairs
 from liftgen.hardware.blocks.pairing import RowLength, pair_rows
 from liftgen.hardware.cores.core import Core, TopTiming
+from liftgen.hardware.cores.input_fifo import InputBudget, never_stalling
 from liftgen.hardware.cores.level_groups import LevelGroup, level_groups
 from liftgen.hardware.cores.merge import LevelOutput, merge_levels
 from liftgen.hardware.cores.ports import receive, send
@@ -33,6 +36,9 @@ from liftgen.hardware.netlist.expr import (
 )
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware.packed.bus import packed_bus
+from liftgen.hardware.packed.order import slots_of
+from liftgen.hardware.packed.packer import send_signal
 from liftgen.ir.design import Design
 from liftgen.ir.lifting import LOW
 from liftgen.wording import counted
@@ -82,18 +88,19 @@ class SignalForward(Core):
     def _build(self) -> TopTiming:
         module, design, options = self.module, self.design, self.options
         offered = receive(module, sample_port(design, options), self.layout.bits)
+        first, *deeper = self._groups()
+        if options.no_stall:
+            module.bind(offered.ready, TRUE)
+            self.input_budget = budget = self._input_budget()
+            pairs = self._input_pairs(replace(offered, ready=TRUE))
+            depth = budget.depth * min(options.samples_per_clock, 2) // 2
+            offered = never_stalling(module, pairs, depth, self.layout.channels)
         busy, advance = Signal("busy", 1) if self._pauses() else FALSE, module.placeholder()
         module.section("Input port")
         offered.accept(module, "input_ready", advance & ~busy)
         valid = module.wire("input_valid", offered.valid & ~busy)
         samples = replace(offered, valid=valid, ready=advance)
-        first, *deeper = self._groups()
-        if options.samples_per_clock == 1:
-            pairs, _ = self._paired(1, samples.carrying(sample=samples["sample"]))
-        else:  # a beat always has its first sample
-            lanes = first.sample_lanes()
-            flags = {f"has_{lane}": samples.has(lane) for lane in lanes[1:]}
-            pairs = samples.carrying(**{lane: samples[lane] for lane in lanes}, **flags)
+        pairs = samples if options.no_stall else self._input_pairs(samples)
         pairs, _ = self._flushed(first, pairs)
         outputs = [(first, self._lifted(first, pairs))]
         for group in deeper:
@@ -103,7 +110,7 @@ class SignalForward(Core):
             else:
                 outputs.append((group, self._lifted(group, self._flushed(group, lows)[0])))
         levels = [self._named(level, *output) for level, output in enumerate(outputs, 1)]
-        merged = merge_levels(module, levels)
+        merged = levels[-1].beats if options.is_packed else merge_levels(module, levels)
         if self._pauses():
             module.section(
                 "After tlast the input waits for the tail, and a clock more to clear the state"
@@ -111,9 +118,52 @@ class SignalForward(Core):
             until = merged if deeper else pairs
             ended = module.register("tail_done", until.valid & until.last, advance, reset=RESET)
             flag(module, "busy", set_when=valid & samples.last, clear_when=ended, enable=advance)
-        send(module, band_port(design, options), merged, design.band_bits)
         handshake = bool(deeper) + any(group.shared for group in deeper)
-        return TopTiming(first.pipeline.latency + bool(deeper) + 1, handshake)
+        latency = first.pipeline.latency + _FIFO_LATENCY * options.no_stall
+        if options.is_packed:
+            depths = [self._fifo_depth(level) for level in range(1, len(levels) + 1)]
+            latency += send_signal(module, design, options, levels, depths)
+            return TopTiming(latency, handshake + 1, 2 * bool(deeper))
+        send(module, band_port(design, options), merged, design.band_bits)
+        return TopTiming(latency + bool(deeper) + 1, handshake)
+
+    def _input_pairs(self, samples: Endpoint) -> Endpoint:
+        """The input port's beats, with the fields that the first datapath takes."""
+        if self.options.samples_per_clock == 1:
+            return self._paired(1, samples.carrying(sample=samples["sample"]))[0]
+        lanes = self._groups()[0].sample_lanes()
+        flags = {f"has_{lane}": samples.has(lane) for lane in lanes[1:]}  # the first is never empty
+        return samples.carrying(**{lane: samples[lane] for lane in lanes}, **flags)
+
+    def _tail_beats(self) -> int:
+        """The most beats that one level makes after its last input."""
+        lag = max(group.pipeline.lag for group in self._groups())
+        rows = self.design.lifting.delay if self.layout.is_stream else lag
+        return (rows + 1) * self.layout.channels
+
+    def _fifo_depth(self, level: int) -> int:
+        """Beats of `level` that can come before the packed order has a place for the oldest."""
+        layout, options = self.layout, self.options
+        clocks = slowest_descent(self.design, options, 1) + 2 * _FIFO_LATENCY
+        if options.samples_per_clock == 1:  # no FIFO follows, so a row of long groups holds it up
+            clocks += (layout.levels + 1) * layout.channels
+        row_clocks = layout.channels << max(0, level - options.last_full_rate_level)
+        steady = (clocks // row_clocks + 2) * layout.channels
+        # The tails of all the levels above bring this one as many beats as its own.
+        return min(clocks, steady + 2 * self._tail_beats() * (level < layout.levels))
+
+    def _input_budget(self) -> InputBudget:
+        design, options, layout = self.design, self.options, self.layout
+        beat_clocks, word_clocks = Fraction(min(options.samples_per_clock, 2), 2), Fraction(0)
+        if options.is_packed:
+            rate = packed_bus(design, options).rate
+            beat_clocks = max(beat_clocks, options.samples_per_clock / rate)
+            word_clocks = max(Fraction(1), 1 / rate)  # at a record's end, words move singly
+        tails = layout.levels * self._tail_beats()
+        words = 2 * tails + len(slots_of(design, options)) * layout.channels
+        clocks = self._groups()[0].pipeline.latency + slowest_descent(design, options, 1)
+        clocks += tails + ceil(words * word_clocks) + 2 * _FIFO_LATENCY
+        return InputBudget(beat_clocks, clocks, clocks + 2 * (layout.channels + _FIFO_LATENCY))
 
     def _paired(
         self, level: int, samples: Endpoint, may_replay: Expr = TRUE

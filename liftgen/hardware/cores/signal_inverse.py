@@ -24,6 +24,7 @@ from liftgen.hardware.datapath.spec import BANDS, lane_names
 from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, any_of, bits_for
 from liftgen.hardware.netlist.module import RESET
+from liftgen.hardware.packed.unpacker import LATENCY, receive_signal, spare_groups
 from liftgen.ir.lifting import HIGH, LOW
 from liftgen.wording import counted
 
@@ -61,7 +62,10 @@ class SignalInverse(Core):
 
     def _build(self) -> TopTiming:
         module, design, options = self.module, self.design, self.options
-        offered = receive_bands(module, band_port(design, options), design.tree, "Input port")
+        if options.is_packed:
+            offered = receive_signal(module, design, options)
+        else:
+            offered = receive_bands(module, band_port(design, options), design.tree, "Input port")
         first, *deeper = groups = level_groups(design, options, inverse=True)
         if deeper:
             self._bands = self._band_fifos(offered, groups)
@@ -77,7 +81,10 @@ class SignalInverse(Core):
         port = sample_port(design, options)
         send(module, port, samples, dict.fromkeys(port.lanes, self.layout.bits))
         handshake = 2 * bool(deeper) + any(group.shared for group in deeper)
-        return TopTiming(first.pipeline.latency + 2 * bool(deeper) + single + 1, handshake, 1)
+        latency = first.pipeline.latency + 2 * bool(deeper) + single + 1
+        if options.is_packed:
+            return TopTiming(latency + LATENCY, handshake + 2, 1, spare_groups(design, options))
+        return TopTiming(latency, handshake, 1)
 
     def _fifo_depth(self, groups: Sequence[LevelGroup], level: int) -> int:
         """Beats of `level` that can arrive before the inverse is able to use them."""
@@ -136,8 +143,8 @@ class SignalInverse(Core):
             lanes, fields = lane_names(name, count), {}
             for lane, sample in zip(lanes, lane_names("sample", count), strict=True):
                 fields[sample], fields[f"has_{sample}"] = offered[lane], offered.has(lane)
-            write = accepted & (offered.has(lanes[0]) | offered.last)
-            values = Endpoint(write, TRUE, offered.last, fields)
+            last = offered.fields.get(f"last_{name}", offered.last)
+            values = Endpoint(accepted & (offered.has(lanes[0]) | last), TRUE, last, fields)
             fifos[name] = sync_fifo(module, f"queue_{name}", values, depth)
         module.section("A beat is taken when every queue has room")
         offered.accept(module, "input_ready", all_of(~fifo.full for fifo in fifos.values()))

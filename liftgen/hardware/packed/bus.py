@@ -1,0 +1,78 @@
+"""The bus that carries packed bands, and the rate that it allows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from liftgen.errors import LiftgenError
+from liftgen.hardware.axi import AxiPort
+from liftgen.hardware.options import BUS_BITS, HardwareOptions
+from liftgen.ir import packing
+from liftgen.ir.design import Design
+from liftgen.wording import counted
+
+
+@dataclass(frozen=True)
+class PackedBus:
+    bits: int
+    word_bits: int
+    packet_beats: int | None
+    peak: int
+    """The most samples that the levels take in a clock."""
+
+    @property
+    def rate(self) -> Fraction:
+        """Words in a clock, and so the samples in a clock that the bus can carry."""
+        return Fraction(self.bits, self.word_bits)
+
+    @property
+    def words(self) -> int:
+        """In a beat. A word wider than the bus takes several beats, and counts as one."""
+        return max(1, self.bits // self.word_bits)
+
+    @property
+    def lane_bits(self) -> int:
+        return min(self.bits, self.word_bits)
+
+    @property
+    def port(self) -> AxiPort:
+        lanes, bits = ("word",) * self.words, self.lane_bits
+        return AxiPort("bands", lanes, bits // 8, True, bits, has_user=False)
+
+
+def packed_bus(design: Design, options: HardwareOptions) -> PackedBus:
+    """The bus that the options ask for, if the design can have it."""
+    layout, peak = design.layout, options.samples_per_clock
+    if peak > 2 and layout.channels > 1:
+        raise LiftgenError(
+            f"packed bands interleave the channels pair by pair, and a beat of {peak} samples "
+            "holds several pairs; give --samples-per-clock 1 or 2, or --bands lanes"
+        )
+    if options.no_stall and layout.image is None:
+        peak = max(peak, 2)  # whole pairs leave the input's FIFO, to catch up after a record
+    word_bits = 8 * packing.word_bytes(design)
+    bits = options.bus_bits or min(peak * word_bits, max(BUS_BITS))
+    beats, spare = divmod(options.packet_bytes or 0, bits // 8)
+    if spare:
+        raise LiftgenError(
+            f"--packet-bytes {options.packet_bytes} does not fill whole beats of a {bits}-bit "
+            f"bus; give a multiple of {bits // 8}"
+        )
+    return PackedBus(bits, word_bits, beats or None, peak)
+
+
+def rate_note(design: Design, options: HardwareOptions) -> str | None:
+    """What to tell a user whose bus is too narrow for the samples."""
+    bus, wanted = packed_bus(design, options), options.samples_per_clock
+    if bus.rate >= wanted:
+        return None
+    allowed = (
+        f"one sample in {1 / bus.rate} clocks"
+        if bus.rate < 1
+        else counted(int(bus.rate), "sample") + " per clock"
+    )
+    return (
+        f"a {bus.bits}-bit bus of {bus.word_bits}-bit words limits the rate to {allowed}; "
+        f"--bus-bits {wanted * bus.word_bits} keeps up with --samples-per-clock {wanted}"
+    )

@@ -1,0 +1,157 @@
+"""The end of a forward core with packed bands.
+
+Deeper levels deliver late, so each level's rows wait in a FIFO until the packed order wants them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from liftgen.hardware.blocks.buffers import sync_fifo
+from liftgen.hardware.blocks.counter import counter
+from liftgen.hardware.blocks.endpoint import Endpoint
+from liftgen.hardware.cores.merge import LevelOutput
+from liftgen.hardware.cores.ports import send
+from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, resize
+from liftgen.hardware.netlist.module import RESET, Module
+from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware.packed.bus import PackedBus, packed_bus
+from liftgen.hardware.packed.order import (
+    GroupShape,
+    chosen,
+    first_unserved,
+    image_shape,
+    levels_due,
+    signal_shape,
+    slots_of,
+)
+from liftgen.hardware.packed.to_beats import run_latency, to_beats
+from liftgen.ir import packing
+from liftgen.ir.design import Design
+
+_FIFO_LATENCY = 2
+
+
+def send_signal(
+    module: Module,
+    design: Design,
+    options: HardwareOptions,
+    levels: Sequence[LevelOutput],
+    depths: Sequence[int],
+) -> int:
+    """Adds the port m_axis, and drives the levels' ready. `depths` sizes their FIFOs.
+
+    Returns the fewest clocks from the word that fills a beat to that beat.
+    """
+    slots, bits = slots_of(design, options), max(design.band_bits.values())
+    bus, ready = packed_bus(design, options), module.placeholder()
+    shape = signal_shape(design, options, bus)
+    if len(levels) == 1:
+        rows, due = [levels[0].beats], [TRUE]
+        valid, last = rows[0].valid, rows[0].last
+        # While a group takes several beats, the datapath goes on until it has the next one.
+        module.bind(rows[0].ready, ready | (~valid if run_latency(shape, bus) else FALSE))
+    else:
+        rows = _queued(module, levels, depths)
+        valid, last = Signal("group_valid", 1), Signal("group_last", 1)
+        moves = Signal("group_moves", 1)
+        ended = [Signal(f"level{level}_ends", 1) for level in range(1, len(levels) + 1)]
+        channel = counter(module, "group_channel", design.layout.channels - 1, moves)
+        restart = module.wire("record_sent", RESET | (moves & last))
+        fast = options.last_full_rate_level
+        due = levels_due(module, design, fast, ended, moves & channel.at_end, restart)
+        module.section("A group leaves when every level that is due has its row")
+        module.assign(valid, all_of(r.valid | ~bit for r, bit in zip(rows, due, strict=True)))
+        module.assign(moves, valid & ready)
+        _track_ends(module, rows, due, ended, moves, restart, [FALSE] * len(levels))
+        module.assign(last, ended[-1], "the deepest level ends last")
+    fields = {}
+    for index, slot in enumerate(slots):
+        row, is_due = rows[slot.band.level - 1], due[slot.band.level - 1]
+        fields[f"slot{index}"] = resize(row[slot.lane], bits)
+        fields[f"has_slot{index}"] = is_due & row.has(slot.lane)
+    _send(module, shape, Endpoint(valid, ready, last, fields), bus)
+    return _FIFO_LATENCY * (len(levels) > 1) + run_latency(shape, bus) + 1
+
+
+def send_image(
+    module: Module,
+    design: Design,
+    options: HardwareOptions,
+    levels: Sequence[LevelOutput],
+    depths: Sequence[int],
+) -> Expr:
+    """As `send_signal`, for rows with the field `end_line`. Returns when a frame has left."""
+    rows, bits = _queued(module, levels, depths), max(design.band_bits.values())
+    ready, moves = module.placeholder(), Signal("quad_moves", 1)
+    last, end_line = Signal("quad_last", 1), Signal("quad_ends_line", 1)
+    ended = [Signal(f"level{level}_ends", 1) for level in range(1, len(levels) + 1)]
+    restart, is_final = module.wire("frame_sent", RESET | (moves & last)), module.placeholder()
+    due = levels_due(module, design, 1, ended, moves & end_line & is_final, restart)
+    current, final = first_unserved(module, due, moves & end_line, restart)
+    module.bind(is_final, final)
+    module.section("Take a quad from the level whose line is under way")
+    valid = module.wire("quad_valid", chosen(current, [row.valid for row in rows]))
+    module.assign(moves, valid & ready)
+    module.assign(end_line, chosen(current, [row["end_line"] for row in rows]))
+    _track_ends(module, rows, current, ended, moves, restart, [level.empty for level in levels])
+    module.assign(last, all_of(ended))
+    shape, fields = image_shape(), {}
+    for index, slot in enumerate(shape.names):
+        values: list[Expr] = []
+        choices, flags = [], []
+        for level, row in enumerate(rows, 1):
+            bands = packing.bands_of(design, level)[index:]
+            flags.append(row.has(bands[0].name) if bands else FALSE)
+            choices += current[level - 1 : level] * bool(bands)
+            values += (resize(row[band.name], bits) for band in bands[:1])
+        fields[slot] = module.wire(f"quad_{slot}", chosen(choices, values))
+        fields[f"has_{slot}"] = module.wire(f"quad_has_{slot}", chosen(current, flags))
+    _send(module, shape, Endpoint(valid, ready, last, fields), packed_bus(design, options))
+    return moves & last
+
+
+def _queued(module: Module, levels: Sequence[LevelOutput], depths: Sequence[int]) -> list[Endpoint]:
+    rows, rooms = [], []
+    for number, (level, depth) in enumerate(zip(levels, depths, strict=True), 1):
+        module.section(f"Rows of level {number} wait here for their turn, {depth} at most")
+        kept = [*level.bands, *(f"has_{band}" for band in level.bands), "end_line"]
+        fields = {key: value for key, value in level.beats.fields.items() if key in kept}
+        fifo = sync_fifo(module, f"rows{number}", level.beats.carrying(**fields), depth + 1)
+        rows.append(fifo.output)
+        rooms.append(fifo.count.below(depth))
+    module.section("The levels stall, a clock later, when a FIFO has one place left")
+    module.bind(
+        levels[0].beats.ready, module.register("advance", all_of(rooms), reset=RESET, initial=1)
+    )
+    return rows
+
+
+def _track_ends(
+    module: Module,
+    rows: Sequence[Endpoint],
+    serving: Sequence[Expr],
+    ended: Sequence[Signal],
+    moves: Expr,
+    restart: Expr,
+    empty: Sequence[Expr],
+) -> None:
+    """Drives each level's ready, and whether it has given its last row after this move."""
+    for level, row in enumerate(rows):
+        name = f"level{level + 1}"
+        row.accept(module, f"{name}_row_taken", moves & serving[level])
+        before = module.register(f"{name}_ended", ended[level], moves, reset=restart)
+        module.assign(ended[level], before | empty[level] | (serving[level] & row.last))
+
+
+def _send(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus) -> None:
+    beats = to_beats(module, shape, groups, bus)
+    if bus.packet_beats:
+        module.section(f"A packet also ends after {bus.packet_beats:,} beats")
+        moves = module.wire("packet_moves", beats.transfer)
+        count = counter(
+            module, "packet_beat", bus.packet_beats - 1, moves, RESET | (moves & beats.last)
+        )
+        beats = replace(beats, last=beats.last | count.at_end)
+    send(module, bus.port, beats, {"word": beats[bus.port.fields[0]].width})
