@@ -106,6 +106,11 @@ _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f 
     is_flag=True,
     help="Never stall the samples, for an ADC or a camera. Adds a FIFO and an overflow flag.",
 )
+@click.option(
+    "--wrapper",
+    type=click.Choice(["vivado"]),
+    help="Add top modules with aclk and aresetn for Vivado's block designer, and a constraint.",
+)
 @bank_options
 @click.option(
     "--method",
@@ -124,7 +129,7 @@ def command(
     """Generate FPGA cores, C kernels and their test bench.
 
     BANK is a name from `liftgen list`, a coefficient file, a TOML file of steps or a design.json.
-    The options from --hdl to --no-stall change the circuit, never the integers.
+    The options from --hdl to --wrapper change the circuit, never the integers.
     """
     from liftgen.cli.summary import summary
     from liftgen.frontend.make import make_design

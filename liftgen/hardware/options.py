@@ -11,6 +11,7 @@ from liftgen.ir.limits import flag, whole_number
 
 Hdl = Literal["verilog", "vhdl"]
 Multiplier = Literal["shift-add", "dsp"]
+Wrapper = Literal["vivado"]
 BandFormat = Literal["lanes", "packed"]
 SAMPLES_PER_CLOCK = (1, 2, 4, 8, 16)
 BUS_BITS = (8, 16, 32, 64, 128, 256, 512, 1024)
@@ -36,6 +37,8 @@ class HardwareOptions:
     """If set, the forward core also raises tlast after every so many packed bytes."""
     no_stall: bool = False
     """Whether the forward core's input is always ready, with a FIFO and an overflow flag."""
+    wrapper: Wrapper | None = None
+    """Also emit top modules with the port names and attributes that this tool infers from."""
 
     def __post_init__(self) -> None:
         for option, allowed in (
@@ -45,6 +48,7 @@ class HardwareOptions:
             ("multiplier", get_args(Multiplier)),
             ("bands", get_args(BandFormat)),
             *[("bus_bits", BUS_BITS)] * (self.bus_bits is not None),
+            *[("wrapper", get_args(Wrapper))] * (self.wrapper is not None),
         ):
             value = getattr(self, option)
             if value not in allowed or isinstance(value, bool | float):
