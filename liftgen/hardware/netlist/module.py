@@ -6,7 +6,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, MemoryRead, Signal, Slice, walk
+from liftgen.hardware.netlist.expr import (
+    FALSE,
+    TRUE,
+    Const,
+    Expr,
+    MemoryRead,
+    Not,
+    Signal,
+    Slice,
+    walk,
+)
 
 CLOCK, RESET = Signal("clk", 1), Signal("rst", 1)
 Collision = Literal["old word", "unused"]
@@ -237,6 +247,9 @@ class Module:
         if isinstance(item, Signal):
             value = self._placeholders.get(item)
             return item if value is None else self._bound(value)
+        if isinstance(item, Not):  # Verilog has no `!!x`
+            operand = self._bound(item.operand)
+            return operand.operand if isinstance(operand, Not) else Not(operand)
         if is_dataclass(item) and not isinstance(item, type):  # a statement or an expression
             return replace(
                 item, **{f.name: self._bound(getattr(item, f.name)) for f in fields(item)}
