@@ -13,13 +13,21 @@ __all__ = [
     "core_notes",
     "describe",
     "emit",
+    "emit_wrappers",
     "sample_port",
     "why_no_core",
 ]
 
 if TYPE_CHECKING:
     from liftgen.hardware.cores.core import CoreSummary
-    from liftgen.hardware.generate import clock_warning, core_notes, describe, emit, why_no_core
+    from liftgen.hardware.generate import (
+        clock_warning,
+        core_notes,
+        describe,
+        emit,
+        emit_wrappers,
+        why_no_core,
+    )
     from liftgen.hardware.interface import band_port, sample_port
 else:
 

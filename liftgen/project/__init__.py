@@ -1,4 +1,4 @@
-"""The build folder: design.json, c/, rtl/ and sim/."""
+"""The build folder: design.json, c/, rtl/, sim/, and any wrappers."""
 
 from liftgen.project.project import Project
 

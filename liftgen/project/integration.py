@@ -13,6 +13,7 @@ from liftgen.testbench.bench import banner, suffix
 def emit(design: Design, options: HardwareOptions, generated: Collection[str]) -> dict[str, str]:
     """Their text by name. `generated` names the build's sources, the HDL in compilation order."""
     rtl_files = [name for name in generated if name.startswith("rtl/")]
+    for_vendor = [name for name in generated if name.startswith(f"{options.wrapper}/")]
     bench_files = [f"sim/{stem}{suffix(options)}" for stem in ("harness", "testbench")]
     templates = {"CMakeLists.txt": "CMakeLists.txt.j2"}
     if rtl_files:
@@ -23,6 +24,9 @@ def emit(design: Design, options: HardwareOptions, generated: Collection[str]) -
         "name": design.name,
         "vhdl": options.hdl == "vhdl",
         "rtl_files": rtl_files,
+        "wrapper": options.wrapper,
+        "wrapper_files": [name for name in for_vendor if name.endswith(suffix(options))],
+        "constraint_files": [name for name in for_vendor if name.endswith(".xdc")],
         "bench_files": bench_files if bench_files[-1] in generated else [],
         "vector_files": [name for name in generated if name.endswith(".hex")],
         "c_files": [name for name in generated if name.startswith("c/")],

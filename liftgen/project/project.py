@@ -100,6 +100,8 @@ def generate(design: Design, options: HardwareOptions) -> dict[str, str]:
     folders = {"c": c.emit(design), "sim": bench.emit(design, options)}
     if hardware.why_no_core(design) is None:
         folders["rtl"] = hardware.emit(design, options)
+        if options.wrapper:
+            folders[options.wrapper] = hardware.emit_wrappers(design, options)
     files = {"design.json": storage.dumps(design)}
     for folder, texts in folders.items():
         files |= {f"{folder}/{name}": text for name, text in texts.items()}

@@ -84,3 +84,12 @@ def test_only_a_design_with_a_core_gets_a_list_and_a_fusesoc_file(build_folder):
     assert described & set(os.listdir(folder)) == {"CMakeLists.txt"}
     liftgen.build("jpeg2000-53", folder, name="core", bits=8)
     assert described <= set(os.listdir(folder))
+
+
+@pytest.mark.sweep
+def test_fusesoc_gives_the_wrappers_and_their_constraint(project):
+    folder, shell, _ = project
+    shell("fusesoc --cores-root dwt run --target lint_inverse liftgen:dwt:dwt")
+    (work,) = folder.glob("build/liftgen_dwt_dwt_0/lint_inverse")
+    assert "--top-module dwt_inverse_vivado" in next(work.glob("*.vc")).read_text()
+    assert list(work.rglob("dwt_ooc.xdc"))
