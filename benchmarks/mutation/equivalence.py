@@ -23,7 +23,7 @@ def same_beats(project, mutant, file, scratch):
     name, inverse = project.design.name, "_inverse" in file
     top = build_core(project.design, project.options, inverse=inverse).module
     sources = {}
-    for path in project.directory.glob(f"rtl/{top.name}*.v"):
+    for path in project.directory.glob("rtl/*.v"):
         changed = (mutant / "rtl" / path.name).read_text().replace(f"{name}_", "mutant_")
         sources |= {path.name: path.read_text(), f"mutant_{path.name}": changed}
     prover = Prover(sources, scratch)

@@ -89,7 +89,8 @@ def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
     ]
     files: dict[str, str] = {}
     for inverse in DIRECTIONS.values():
-        files |= printer.files(build_core(design, options, inverse=inverse).module, banner)
+        top = build_core(design, options, inverse=inverse).module
+        files |= printer.files(top, banner, f"{design.name}_")
     return files
 
 

@@ -45,16 +45,14 @@ def statuses(folder, kind="generic"):
 @sweep
 def test_a_wrong_no_rw_check_fails_and_is_named(liftgen_command, build):
     folder = build("jpeg2000-53", bits=8, channels=3, clock=180)
-    path = folder / "rtl/core_forward_level1.v"
-    name = re.findall(r"^ +reg .* (delay_\w+) \[0:2\];", path.read_text(), re.MULTILINE)[1]
-    edit(path, rf"reg (?=.* {name} \[)", "(* no_rw_check *) reg ")
+    edit(folder / "rtl/core_register_file.v", r"reg (?=.* memory \[)", "(* no_rw_check *) reg ")
     status, out, _ = liftgen_command("verify", folder, "--netlist", "--json", "--junit", "j.xml")
     found = {check["name"]: check for check in json.loads(out)["checks"]}
     assert status == 1
-    assert found["verilog, forward"]["status"] == found["netlist, inverse"]["status"] == "passed"
+    assert found["verilog, forward"]["status"] == found["verilog, inverse"]["status"] == "passed"
     check = found["netlist, forward"]
     assert check["status"] == "failed" and "an output is undefined" in check["detail"]
-    assert f"the memory level1.{name} carries no_rw_check" in check["cause"]
+    assert re.search(r"the memory level1\.delay_\w+\.memory carries no_rw_check", check["cause"])
     assert np.load(folder / check["input"]).shape[1] == 3
     assert "m_axis_tdata" in (folder / check["waveform"]).read_text()
     case = ElementTree.parse("j.xml").find(".//testcase[@name='netlist, forward']")
@@ -80,9 +78,9 @@ def test_small_memories_before_a_register_survive_synthesis(build, bank, options
 def test_small_memories_stay_in_block_ram_without_a_bypass(build):
     """Yosys needs no more cells than if it could do as it liked with every collision."""
     folder = build("jpeg2000-53", channels=8, clock=150)
-    stated = {path.name: path.read_text() for path in folder.glob("rtl/core_forward*.v")}
+    stated = {path.name: path.read_text() for path in folder.glob("rtl/*.v")}
     free = {
-        name: re.sub(r"^ +(?=reg .*\[0:\d+\];)", "(* no_rw_check *) ", text, flags=re.MULTILINE)
+        name: re.sub(r"^ +(?=reg .*\[0:DEPTH-1\];)", "(* no_rw_check *) ", text, flags=re.MULTILINE)
         for name, text in stated.items()
     }
     target = HardwareOptions(clock=150)
@@ -105,7 +103,7 @@ def test_code_that_synthesis_leaves_out_fails_on_the_device(build, device):
 
 @sweep
 def test_only_a_core_with_a_cell_that_has_no_model_is_not_run(build):
-    """The inverse has deep queues."""
+    """The inverse has deep FIFOs."""
     forward, inverse = checks(build("lgt53", bits=16, levels=5, device="ecp5"), "device").values()
     assert forward[0] == "passed"
     assert inverse == ("not run", "Yosys has no simulation model of DP16KD")

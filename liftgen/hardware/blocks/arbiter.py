@@ -20,7 +20,7 @@ def priority_arbiter(
     def pick(name: str, values: Sequence[Expr]) -> Expr:
         width = max(value.width for value in values)
         cases = [(asks, resize(v, width)) for asks, v in zip(requests, values, strict=True)]
-        return module.wire(f"turn_{name}", select(cases[:0:-1], cases[0][1]))
+        return module.wire(f"granted_{name}", select(cases[:0:-1], cases[0][1]))
 
     fields = {key: pick(key, [sink[key] for sink in sinks]) for key in sinks[0].fields}
     indices = [Const(index, bits_for(len(sinks) - 1)) for index in range(len(sinks))]

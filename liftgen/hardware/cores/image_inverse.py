@@ -91,12 +91,12 @@ class ImageInverse(Core):
         bands, rooms = {}, []
         for name, band in self.design.tree.bands.items():
             depth = self._fifo_depth(band.level)
-            module.section(f"Queue of band {name}: {depth} words")
+            module.section(f"FIFO of band {name}: {depth} words")
             values = Endpoint(accepted & offered.has(name), TRUE, FALSE, {"sample": offered[name]})
-            fifo = sync_fifo(module, f"queue_{name}", values, depth, IDLE)
+            fifo = sync_fifo(module, f"fifo_{name}", values, depth, IDLE)
             bands[band] = replace(fifo.output, valid=fifo.output.valid | (ended & fifo.empty))
             rooms.append(~fifo.full)
-        module.section("A beat is taken when every queue has room")
+        module.section("A beat is taken when every FIFO has room")
         offered.accept(module, "listening", all_of([ACTIVE, ~ended, ~early_start, *rooms]))
         return bands
 

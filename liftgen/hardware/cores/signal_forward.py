@@ -53,7 +53,7 @@ def slowest_descent(design: Design, options: HardwareOptions, level: int) -> int
         below = sum(deeper > level for deeper in group.levels)
         clocks += below * (group.pipeline.latency + 1)
         if group.shared and level < group.levels[0]:
-            # A queued beat waits for those before it, and for as many deeper beats again.
+            # A beat in the FIFO waits for those before it, and for as many deeper beats again.
             clocks += 4 * _backlog(design, group)
     return clocks
 
@@ -113,10 +113,10 @@ class SignalForward(Core):
         merged = levels[-1].beats if options.is_packed else merge_levels(module, levels)
         if self._pauses():
             module.section(
-                "After tlast the input waits for the tail, and a clock more to clear the state"
+                "After tlast the input waits for the flush, and a clock more to clear the state"
             )
             until = merged if deeper else pairs
-            ended = module.register("tail_done", until.valid & until.last, advance, reset=RESET)
+            ended = module.register("flush_done", until.valid & until.last, advance, reset=RESET)
             flag(module, "busy", set_when=valid & samples.last, clear_when=ended, enable=advance)
         handshake = bool(deeper) + any(group.shared for group in deeper)
         latency = first.pipeline.latency + _FIFO_LATENCY * options.no_stall
@@ -135,7 +135,7 @@ class SignalForward(Core):
         flags = {f"has_{lane}": samples.has(lane) for lane in lanes[1:]}  # the first is never empty
         return samples.carrying(**{lane: samples[lane] for lane in lanes}, **flags)
 
-    def _tail_beats(self) -> int:
+    def _flush_beats(self) -> int:
         """The most beats that one level makes after its last input."""
         lag = max(group.pipeline.lag for group in self._groups())
         rows = self.design.lifting.delay if self.layout.is_stream else lag
@@ -149,8 +149,8 @@ class SignalForward(Core):
             clocks += (layout.levels + 1) * layout.channels
         row_clocks = layout.channels << max(0, level - options.last_full_rate_level)
         steady = (clocks // row_clocks + 2) * layout.channels
-        # The tails of all the levels above bring this one as many beats as its own.
-        return min(clocks, steady + 2 * self._tail_beats() * (level < layout.levels))
+        # The flushes of all the levels above bring this one as many beats as its own.
+        return min(clocks, steady + 2 * self._flush_beats() * (level < layout.levels))
 
     def _input_budget(self) -> InputBudget:
         design, options, layout = self.design, self.options, self.layout
@@ -159,10 +159,10 @@ class SignalForward(Core):
             rate = packed_bus(design, options).rate
             beat_clocks = max(beat_clocks, options.samples_per_clock / rate)
             word_clocks = max(Fraction(1), 1 / rate)  # at a record's end, words move singly
-        tails = layout.levels * self._tail_beats()
-        words = 2 * tails + len(slots_of(design, options)) * layout.channels
+        flushes = layout.levels * self._flush_beats()
+        words = 2 * flushes + len(slots_of(design, options)) * layout.channels
         clocks = self._groups()[0].pipeline.latency + slowest_descent(design, options, 1)
-        clocks += tails + ceil(words * word_clocks) + 2 * _FIFO_LATENCY
+        clocks += flushes + ceil(words * word_clocks) + 2 * _FIFO_LATENCY
         return InputBudget(beat_clocks, clocks, clocks + 2 * (layout.channels + _FIFO_LATENCY))
 
     def _paired(

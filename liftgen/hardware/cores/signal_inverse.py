@@ -139,14 +139,14 @@ class SignalInverse(Core):
         accepted = module.wire("input_accepted", offered.transfer)
         for name, band in self.design.tree.bands.items():
             depth, count = self._fifo_depth(groups, band.level), self.options.pairs(band.level)
-            module.section(f"Queue of band {name}: {depth} words. An empty one can mark its end")
+            module.section(f"FIFO of band {name}: {depth} words. An empty one can mark its end")
             lanes, fields = lane_names(name, count), {}
             for lane, sample in zip(lanes, lane_names("sample", count), strict=True):
                 fields[sample], fields[f"has_{sample}"] = offered[lane], offered.has(lane)
             last = offered.fields.get(f"last_{name}", offered.last)
             values = Endpoint(accepted & (offered.has(lanes[0]) | last), TRUE, last, fields)
-            fifos[name] = sync_fifo(module, f"queue_{name}", values, depth)
-        module.section("A beat is taken when every queue has room")
+            fifos[name] = sync_fifo(module, f"fifo_{name}", values, depth)
+        module.section("A beat is taken when every FIFO has room")
         offered.accept(module, "input_ready", all_of(~fifo.full for fifo in fifos.values()))
         return {name: fifo.output for name, fifo in fifos.items()}
 
@@ -197,11 +197,11 @@ class SignalInverse(Core):
         depth = latency + self.layout.channels + _HANDOVER_CLOCKS
         sinks, requests, grants = [], [], []
         for level, output in reversed(list(zip(group.levels, group.outputs(TRUE), strict=True))):
-            grant, count = Signal(f"turn{level}_granted", 1), module.placeholder(bits_for(depth))
-            draining = Signal(f"turn{level}_draining", 1) if group.pipeline.lag else FALSE
+            grant, count = Signal(f"grant{level}", 1), module.placeholder(bits_for(depth))
+            draining = Signal(f"grant{level}_draining", 1) if group.pipeline.lag else FALSE
             pairs = self._joined(group, level, low, grant & ~draining)
             request = count.below(depth - latency) & (draining | pairs.valid)
-            requests.append(module.wire(f"turn{level}_wanted", request))
+            requests.append(module.wire(f"request{level}", request))
             if isinstance(draining, Signal):
                 ends = grant & pairs.valid & pairs.last & ~draining
                 flag(module, draining.name, set_when=ends, clear_when=output.valid & output.last)

@@ -48,7 +48,9 @@ class _Elaborator:
         self._wires = {s.signal: s.value for s in module.statements() if isinstance(s, Wire)}
         for statement in module.statements():
             if isinstance(statement, Memory):
-                storage = memory.Memory(shape=statement.value.width, depth=statement.depth, init=[])
+                storage = memory.Memory(
+                    shape=int(statement.value.width), depth=int(statement.depth), init=[]
+                )
                 self.result.submodules[statement.name] = self._memories[statement.name] = storage
             # The domain resets just the registers that `rst` does, so that ResetInserter works.
             initial, reset = 0, None
@@ -56,7 +58,7 @@ class _Elaborator:
                 initial, reset = statement.initial, statement.reset
             for signal in driven_signals(statement):
                 self._values[signal.name] = hdl.Signal(
-                    signal.width,
+                    int(signal.width),
                     name=signal.name,
                     init=initial,
                     reset_less=not self._has_rst(reset),
@@ -116,7 +118,9 @@ class _Elaborator:
             case ex.Signal():
                 return self._values[expr.name]
             case ex.Const():
-                return hdl.Const(expr.value, expr.width)
+                return hdl.Const(int(expr.value), int(expr.width))
+            case ex.Smaller():
+                return hdl.Const(expr.left < expr.right, 1)
             case ex.Slice():
                 return self._values[expr.signal.name][expr.start : expr.start + expr.width]
             case ex.Concat():

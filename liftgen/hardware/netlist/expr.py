@@ -13,9 +13,31 @@ from typing import ClassVar, Literal
 Operator = Literal["+", "-", "&", "|", "==", "!=", "<"]
 
 
+class Parameter(int):
+    """A width, a depth or a constant that differs among the instances of a shared module.
+
+    It computes as its value in this instance, and prints as its name.
+    """
+
+    name: str
+
+    def __new__(cls, value: int, name: str = "") -> Parameter:
+        parameter = super().__new__(cls, value)
+        parameter.name = name
+        return parameter
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Expr:
     width: int
     _OPERANDS: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def is_bit(self) -> bool:
+        """Whether it is a single bit in every instance of its module."""
+        return self.width == 1 and not isinstance(self.width, Parameter)
 
     @property
     def operands(self) -> tuple[Expr, ...]:
@@ -42,7 +64,7 @@ class Expr:
 
     def equals(self, other: Expr | int) -> Expr:
         other = self._like(other)
-        if self.width == 1 and isinstance(other, Const):
+        if self.is_bit and isinstance(other, Const):
             return self if other.value else ~self
         return Binary("==", self, other)
 
@@ -80,6 +102,15 @@ class Const(Expr):
 
     def _slice(self, start: int, stop: int) -> Expr:
         return const(self.value >> start, stop - start)
+
+
+@dataclass(frozen=True)
+class Smaller(Expr):
+    """Whether one parameter is smaller than another. It is the whole value of a wire."""
+
+    left: int
+    right: int
+    width: int = 1
 
 
 @dataclass(frozen=True)
@@ -174,7 +205,7 @@ class Mux(Expr):
 
 @dataclass(frozen=True)
 class MemoryRead(Expr):
-    """A word of a memory. It reads synchronously if it feeds a register and nothing else."""
+    """A word of a RAM module's array. It reads synchronously if it feeds a register."""
 
     memory: str
     address: Expr
@@ -227,9 +258,9 @@ def mux(condition: Expr, chosen: Expr | int, otherwise: Expr) -> Expr:
         return otherwise
     if isinstance(condition, Not):
         condition, chosen, otherwise = condition.operand, otherwise, chosen
-    if chosen.width == 1 and isinstance(chosen, Const):
+    if chosen.is_bit and isinstance(chosen, Const):
         return condition | otherwise if chosen.value else ~condition & otherwise
-    if chosen.width == 1 and isinstance(otherwise, Const):
+    if chosen.is_bit and isinstance(otherwise, Const):
         return ~condition | chosen if otherwise.value else condition & chosen
     return Mux(condition, chosen, otherwise)
 

@@ -13,6 +13,7 @@ from liftgen.hardware.netlist.expr import (
     Expr,
     MemoryRead,
     Not,
+    Parameter,
     Signal,
     Slice,
     walk,
@@ -56,7 +57,7 @@ class WritePort(NamedTuple):
 
 @dataclass(frozen=True)
 class Memory:
-    """One write port and one read port."""
+    """The array inside a RAM module, with its write port."""
 
     name: str
     depth: int
@@ -88,13 +89,14 @@ class Buffer:
     """A promise for the prover: the beats that enter leave again, once each and in order."""
 
     name: str
-    """Starts the names of its registers."""
+    """Starts the names of its signals."""
     enters: Expr
     leaves: Expr
     fields: tuple[tuple[Expr, Expr], ...]
     """Each as it enters and as it leaves."""
     clear: Expr = FALSE
-    memory: str | None = None
+    is_fifo: bool = False
+    """Whether it is the instance `name` of the FIFO module."""
 
 
 @dataclass
@@ -113,6 +115,10 @@ class Module:
         self.sections = [Section(())]
         self.current = self.sections[0]
         self.buffers: list[Buffer] = []
+        self.parameters: dict[str, int] = {}
+        """A module that has any is shared: it is printed once, for all sizes and both cores."""
+        self.constants: dict[str, str] = {}
+        """What follows from the parameters, as formulas that Verilog and VHDL spell alike."""
         self._names = {CLOCK.name, RESET.name}
         self._placeholders: dict[Expr, Expr | None] = {}
 
@@ -120,6 +126,11 @@ class Module:
         self.current = Section(comment)
         self.sections.append(self.current)
         return self.current
+
+    def parameter(self, name: str, value: int) -> int:
+        """`value` may be a parameter of the module that places this one."""
+        self.parameters[name] = value
+        return Parameter(value, name)
 
     def input(self, name: str, width: int = 1, comment: str = "") -> Signal:
         signal = Signal(self._claim(name), width)
@@ -180,28 +191,28 @@ class Module:
         fetch: Expr | None = None,
         word: str = "",
     ) -> Expr:
-        """The word at the address `read`, as the signal `word` or else `name`_word.
+        """Places a RAM. Gives the word at the address `read`, as `word` or else `name`_word.
 
         Without `fetch` the read is asynchronous, and a word that is being written reads as the old
         one. With it the read takes a clock, and such a word must not be used.
         """
-        collision: Collision = "old word" if fetch is None else "unused"
-        self.current.statements.append(Memory(self._claim(name), depth, *write, collision))
-        value, word = MemoryRead(name, read, write.value.width), word or f"{name}_word"
-        return self.wire(word, value) if fetch is None else self.register(word, value, fetch)
+        ram = _ram(write.value.width, depth, read.width, is_clocked=fetch is not None)
+        pins = {"write": write.enable, "write_address": write.address, "in_word": write.value}
+        pins |= {"read_address": read} | ({} if fetch is None else {"read": fetch})
+        pins = {pin: self.wire(f"{name}_{pin}", value) for pin, value in pins.items()}
+        result = Signal(self._claim(word or f"{name}_word"), write.value.width)
+        self._place(name, ram, {**pins, "out_word": result})
+        return result
 
     def instance(self, name: str, module: Module, **inputs: Expr) -> dict[str, Signal]:
         """Place `module`, and return its outputs. Inputs that it never reads are dropped."""
-        available = {CLOCK.name: CLOCK, RESET.name: RESET, **inputs}
-        connections: dict[str, Expr] = {}
-        outputs = {}
-        for port in module.ports:
-            key, width = port.signal.name, port.signal.width
-            if port.direction == "output":
-                outputs[key] = Signal(self._claim(f"{name}_{key.removeprefix('out_')}"), width)
-            connections[key] = outputs[key] if key in outputs else available[key]
-            assert connections[key].width == width, f"{name}.{key} takes {width} bits"
-        self.current.statements.append(Instance(self._claim(name), module, connections))
+        outputs = {
+            signal.name: Signal(
+                self._claim(f"{name}_{signal.name.removeprefix('out_')}"), int(signal.width)
+            )
+            for signal in (port.signal for port in module.ports_of("output"))
+        }
+        self._place(name, module, {**inputs, **outputs})
         return outputs
 
     def finish(self, *, keep_ports: bool = False) -> Module:
@@ -243,6 +254,14 @@ class Module:
         """Those of the whole hierarchy."""
         return (statement for module in self.hierarchy() for statement in module.statements())
 
+    def _place(self, name: str, module: Module, pins: Mapping[str, Expr]) -> None:
+        available, connections = {CLOCK.name: CLOCK, RESET.name: RESET, **pins}, {}
+        for port in module.ports:
+            key, width = port.signal.name, port.signal.width
+            connections[key] = available[key]
+            assert connections[key].width == width, f"{name}.{key} takes {width:d} bits"
+        self.current.statements.append(Instance(self._claim(name), module, connections))
+
     def _bound(self, item: Any) -> Any:
         if isinstance(item, Signal):
             value = self._placeholders.get(item)
@@ -262,6 +281,40 @@ class Module:
         assert name not in self._names, f"{self.name}.{name} is driven twice"
         self._names.add(name)
         return name
+
+
+_SYNC_RAM = (
+    "A simple dual-port RAM of DEPTH words of WIDTH bits, with one clock and no reset.",
+    "",
+    "Timing: at a rising edge of clk, `write` stores in_word, and `read` loads out_word.",
+    "  out_word holds its value while `read` is low, so a macro needs a read enable.",
+    "Read during write: a word that is read at the edge that writes it is never used.",
+    "  A macro may give anything for it, but must still store the new word.",
+)
+_REGISTER_FILE = (
+    "A small RAM of DEPTH words of WIDTH bits, with an asynchronous read and no reset.",
+    "",
+    "Timing: at a rising edge of clk, `write` stores in_word. out_word follows read_address",
+    "  within the clock.",
+    "Read during write: out_word is the old word until the edge. The cores rely on that.",
+)
+
+
+def _ram(width: int, depth: int, address_bits: int, *, is_clocked: bool) -> Module:
+    """VHDL files are analyzed in reverse order of their names, so these sort after "inverse"."""
+    ram = Module("sync_ram", *_SYNC_RAM) if is_clocked else Module("register_file", *_REGISTER_FILE)
+    width, depth = ram.parameter("WIDTH", width), ram.parameter("DEPTH", depth)
+    address_bits = ram.parameter("ADDRESS_BITS", address_bits)
+    write = ram.input("write"), ram.input("write_address", address_bits)
+    value, fetch = ram.input("in_word", width), ram.input("read")
+    stored = MemoryRead("memory", ram.input("read_address", address_bits), width)
+    collision: Collision = "unused" if is_clocked else "old word"
+    ram.current.statements.append(Memory(ram._claim("memory"), depth, *write, value, collision))
+    if is_clocked:
+        ram.register(ram.output("out_word", width), stored, fetch)
+    else:
+        ram.assign(ram.output("out_word", width), stored)
+    return ram.finish()
 
 
 def driven_signals(statement: Statement) -> list[Signal]:

@@ -9,8 +9,8 @@ from functools import cache
 
 from jinja2 import Environment
 
-from liftgen.hardware.netlist.expr import TRUE, Const, Expr, MemoryRead
-from liftgen.hardware.netlist.module import Memory, Register, Statement
+from liftgen.hardware.netlist.expr import TRUE, Const, Expr, MemoryRead, Parameter
+from liftgen.hardware.netlist.module import Memory, Module, Register, Statement
 from liftgen.templating import environment
 
 LINE_LENGTH = 96
@@ -46,6 +46,15 @@ def processes(statements: Iterable[Statement]) -> list[Process]:
             process.resets.append((target, Const(statement.initial, target.width)))
         process.updates.append((target, statement.value))
     return list(found.values())
+
+
+def printed_name(module: Module, prefix: str) -> str:
+    """`prefix` keeps one build's shared modules apart from another's."""
+    return prefix + module.name if module.parameters else module.name
+
+
+def less_one(size: int) -> str:
+    return f"{size}-1" if isinstance(size, Parameter) else str(size - 1)
 
 
 def statement_lines(code: str, comment: str, marker: str) -> list[str]:

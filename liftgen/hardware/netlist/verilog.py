@@ -6,6 +6,7 @@ import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 
 from liftgen.hardware.netlist import expr as ex
@@ -25,6 +26,8 @@ from liftgen.hardware.netlist.printing import (
     COLLISION_NOTES,
     LINE_LENGTH,
     Process,
+    less_one,
+    printed_name,
     processes,
     render,
     statement_lines,
@@ -35,20 +38,28 @@ from liftgen.hardware.netlist.printing import (
 class _SectionText:
     comment: Sequence[str]
     lines: list[str] = field(default_factory=list)
-    instances: list[tuple[str, str, list[tuple[str, str]]]] = field(default_factory=list)
+    instances: list[Instance] = field(default_factory=list)
     processes: list[Process] = field(default_factory=list)
 
 
-def files(top: Module, banner: Sequence[str]) -> dict[str, str]:
-    return {f"{module.name}.v": _module_text(module, banner) for module in top.hierarchy()}
+def files(top: Module, banner: Sequence[str], prefix: str = "") -> dict[str, str]:
+    """Text by file name, each after those that it instantiates. See `printed_name`."""
+    modules = {printed_name(module, prefix): module for module in top.hierarchy()}
+    return {f"{name}.v": _module_text(module, banner, prefix) for name, module in modules.items()}
 
 
 def text(expr: ex.Expr) -> str:
     match expr:
         case ex.Signal():
             return expr.name
+        case ex.Const(value=ex.Parameter()):
+            return f"{expr.value}[{less_one(expr.width)}:0]"
+        case ex.Const(width=ex.Parameter()):
+            return str(expr.value)
         case ex.Const():
             return f"1'b{expr.value}" if expr.width == 1 else f"{expr.width}'d{expr.value}"
+        case ex.Smaller():
+            return f"{expr.left} < {expr.right}"
         case ex.Slice():
             top = f"{expr.start + expr.width - 1}:" if expr.width > 1 else ""
             return f"{expr.signal.name}[{top}{expr.start}]"
@@ -57,7 +68,7 @@ def text(expr: ex.Expr) -> str:
         case ex.Repeat():
             return f"{{{expr.width}{{{text(expr.bit)}}}}}"
         case ex.Not():
-            return ("!" if expr.width == 1 else "~") + _operand(expr.operand)
+            return ("!" if expr.is_bit else "~") + _operand(expr.operand)
         case ex.Binary(operator="&" | "|"):
             sides = (
                 text(side) if getattr(side, "operator", None) == expr.operator else _operand(side)
@@ -70,8 +81,8 @@ def text(expr: ex.Expr) -> str:
             return f"$signed({text(expr.left)}) * {expr.right.width}'sd{expr.right.value}"
         case ex.Mux():
             rest = expr.otherwise
-            tail = text(rest) if isinstance(rest, ex.Mux) else _operand(rest)
-            return f"{_operand(expr.condition)} ? {_operand(expr.chosen)} : {tail}"
+            otherwise = text(rest) if isinstance(rest, ex.Mux) else _operand(rest)
+            return f"{_operand(expr.condition)} ? {_operand(expr.chosen)} : {otherwise}"
         case ex.MemoryRead():
             return f"{expr.memory}[{text(expr.address)}]"
     raise TypeError(expr)
@@ -81,21 +92,20 @@ def _operand(expr: ex.Expr) -> str:
     return f"({text(expr)})" if isinstance(expr, ex.Binary | ex.Mux) else text(expr)
 
 
-def _module_text(module: Module, banner: Sequence[str]) -> str:
+def _module_text(module: Module, banner: Sequence[str], prefix: str) -> str:
     drivers = {signal.name: s for s in module.statements() for signal in driven_signals(s)}
-    ports = [
-        (
-            f"{port.direction:6} {_kind(drivers.get(port.signal.name))} {_typed(port.signal)}",
-            port.comment,
-        )
-        for port in module.ports
-    ]
+    column = max(len(_range(port.signal)) for port in module.ports)
+    ports = []
+    for port in module.ports:
+        kind, signal = _kind(drivers.get(port.signal.name)), _typed(port.signal, column)
+        ports.append((f"{port.direction:6} {kind} {signal}", port.comment))
     layout = _Declarations(module)
     return render(
         "module.v.j2",
         text,
         comment=[*module.comment, "", *banner],
-        name=module.name,
+        module=module,
+        name_of=partial(printed_name, prefix=prefix),
         ports=ports,
         port_column=max(len(declaration) for declaration, _ in ports) + 1,
         sections=[layout.section(section) for section in module.sections],
@@ -122,8 +132,7 @@ class _Declarations:
                 self._wire(statement, result.lines)
             elif isinstance(statement, Instance):
                 self._declare([signal.name for signal in statement.outputs], result.lines)
-                pins = [(pin, text(value)) for pin, value in statement.connections.items()]
-                result.instances.append((statement.module.name, statement.name, pins))
+                result.instances.append(statement)
             else:
                 own = statement.name if isinstance(statement, Memory) else statement.signal.name
                 self._declare([own], result.lines)
@@ -152,7 +161,7 @@ class _Declarations:
             if isinstance(driver, Memory):
                 word = _typed(ex.Signal(name, driver.value.width))
                 attribute = "(* no_rw_check *) " * (driver.collision == "unused")
-                declaration = f"{attribute}reg {word} [0:{driver.depth - 1}];"
+                declaration = f"{attribute}reg {word} [0:{less_one(driver.depth)}];"
                 lines += statement_lines(declaration, COLLISION_NOTES[driver.collision], "//")
             elif signal:
                 comment = driver.comment if isinstance(driver, Register) else ""
@@ -180,9 +189,12 @@ def _kind(driver: Statement | None) -> str:
     return "reg " if isinstance(driver, Register) else "wire"
 
 
-def _typed(signal: ex.Signal) -> str:
-    bits = f"[{signal.width - 1}:0]" if signal.width > 1 else ""
-    return f"{bits:6} {signal.name}"
+def _range(signal: ex.Signal) -> str:
+    return "" if signal.is_bit else f"[{less_one(signal.width)}:0]"
+
+
+def _typed(signal: ex.Signal, column: int = 0) -> str:
+    return f"{_range(signal):{max(6, column)}} {signal.name}"
 
 
 def _unused_bits(module: Module) -> Iterator[str]:

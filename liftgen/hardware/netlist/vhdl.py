@@ -18,22 +18,31 @@ from liftgen.hardware.netlist.module import (
     Wire,
     driven_signals,
 )
-from liftgen.hardware.netlist.printing import COLLISION_NOTES, processes, render, statement_lines
+from liftgen.hardware.netlist.printing import (
+    COLLISION_NOTES,
+    less_one,
+    printed_name,
+    processes,
+    render,
+    statement_lines,
+)
 
 _WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
 _BUSES = ("tkeep", "width", "height")
 
 
-def files(top: Module, banner: Sequence[str]) -> dict[str, str]:
+def files(top: Module, banner: Sequence[str], prefix: str = "") -> dict[str, str]:
+    """Text by file name, each after those that it instantiates. See `printed_name`."""
+    modules = {printed_name(module, prefix): module for module in top.hierarchy()}
     return {
-        f"{module.name}.vhd": _Printer(module, module is top).file(banner)
-        for module in top.hierarchy()
+        f"{name}.vhd": _Printer(module, module is top, prefix).file(banner)
+        for name, module in modules.items()
     }
 
 
 class _Printer:
-    def __init__(self, module: Module, is_top: bool) -> None:
-        self._module, self._is_top = module, is_top
+    def __init__(self, module: Module, is_top: bool, prefix: str) -> None:
+        self._module, self._is_top, self._prefix = module, is_top, prefix
         self._ports = {port.signal.name for port in module.ports}
         self._needs_pick = False
         # Users expect these to be vectors, even of one bit.
@@ -46,7 +55,7 @@ class _Printer:
         ports = [
             (
                 f"{port.signal.name:{column}} : {port.direction.removesuffix('put'):3} "
-                + _type(port.signal.width, vector, port.signal.name in self._buses),
+                + _type(port.signal, vector, port.signal.name in self._buses),
                 port.comment,
             )
             for port in module.ports
@@ -56,7 +65,8 @@ class _Printer:
             "entity.vhd.j2",
             self._value,
             comment=[*module.comment, "", *banner],
-            name=module.name,
+            module=module,
+            name=printed_name(module, self._prefix),
             ports=ports,
             port_column=max(len(declaration) for declaration, _ in ports) + 1,
             sections=sections,
@@ -70,8 +80,8 @@ class _Printer:
             if isinstance(statement, Wire):
                 lines += statement_lines(self._assignment(statement), statement.comment, "--")
             elif isinstance(statement, Instance):
-                pins = [(pin, self._text(value)) for pin, value in statement.connections.items()]
-                instances.append((statement.module.name, statement.name, pins))
+                name = printed_name(statement.module, self._prefix)
+                instances.append((name, statement, list(self._pins(statement))))
             else:
                 self._value(statement.value)  # finds out whether `pick` is needed
         return {
@@ -82,17 +92,22 @@ class _Printer:
             "processes": processes(section.statements),
         }
 
+    def _pins(self, instance: Instance) -> Iterator[tuple[str, str]]:
+        for formal in (port.signal for port in instance.module.ports):
+            actual = instance.connections[formal.name]
+            yield formal.name + "(0)" * (actual.is_bit and not formal.is_bit), self._text(actual)
+
     def _declarations(self, section: Section) -> Iterator[str]:
         for statement in section.statements:
             if isinstance(statement, Memory):
-                name, word = statement.name, _type(statement.value.width)
-                yield f"type {name}_t is array (0 to {statement.depth - 1}) of {word};"
+                name, word = statement.name, _type(statement.value)
+                yield f"type {name}_t is array (0 to {less_one(statement.depth)}) of {word};"
                 note = COLLISION_NOTES[statement.collision]
                 yield from statement_lines(f"signal {name} : {name}_t;", note, "--")
             comment = statement.comment if isinstance(statement, Register) else ""
             for signal in driven_signals(statement):
                 if signal.name not in self._ports:
-                    declaration = f"signal {signal.name} : {_type(signal.width)};"
+                    declaration = f"signal {signal.name} : {_type(signal)};"
                     yield from statement_lines(declaration, comment, "--")
 
     def _assignment(self, wire: Wire) -> str:
@@ -104,6 +119,8 @@ class _Printer:
 
     def _value(self, expr: ex.Expr) -> str:
         """The whole right-hand side of an assignment, where a condition may stand."""
+        if isinstance(expr, ex.Smaller):
+            return f"'1' when {expr.left} < {expr.right} else '0'"
         if isinstance(expr, ex.Mux):
             chosen, condition = self._text(expr.chosen), self._operand(expr.condition)
             return f"{chosen} when {condition} = '1' else {self._value(expr.otherwise)}"
@@ -113,6 +130,8 @@ class _Printer:
         match expr:
             case ex.Signal():
                 return self._from_port(expr.name, expr.name, expr.width)
+            case ex.Const(width=ex.Parameter()):
+                return f"to_unsigned({expr.value}, {expr.width})"
             case ex.Const():
                 return f"'{expr.value}'" if expr.width == 1 else f'{expr.width}d"{expr.value}"'
             case ex.Slice():
@@ -122,7 +141,7 @@ class _Printer:
             case ex.Concat():
                 return " & ".join(self._operand(part) for part in reversed(expr.parts))
             case ex.Repeat():
-                return f"unsigned'({expr.width - 1} downto 0 => {self._text(expr.bit)})"
+                return f"unsigned'({less_one(expr.width)} downto 0 => {self._text(expr.bit)})"
             case ex.Not():
                 return f"not {self._operand(expr.operand)}"
             case ex.Binary():
@@ -148,7 +167,7 @@ class _Printer:
                 for side in expr.operands
             )
             return f" {word} ".join(sides)
-        if expr.left.width == 1:
+        if expr.left.is_bit:
             word = "xor" if expr.operator in "+-" else word
             return f"{self._operand(expr.left)} {word} {self._operand(expr.right)}"
         left, right = expr.operands
@@ -162,8 +181,10 @@ class _Printer:
 
     def _vector(self, expr: ex.Expr) -> str:
         """An operand that is unmistakably `unsigned`."""
-        if expr.width == 1:
+        if expr.is_bit:
             return f"unsigned'(0 => {self._text(expr)})"
+        if isinstance(expr.width, ex.Parameter):
+            return self._operand(expr)
         parts = expr.parts if isinstance(expr, ex.Concat) else (expr,)
         if all(isinstance(part, ex.Const) or part.width == 1 for part in parts):
             return f"unsigned'({self._text(expr)})"
@@ -181,5 +202,7 @@ class _Printer:
         return f"unsigned({text})" if self._is_top and name in self._ports and width > 1 else text
 
 
-def _type(width: int, vector: str = "unsigned", is_bus: bool = False) -> str:
-    return "std_logic" if width == 1 and not is_bus else f"{vector}({width - 1} downto 0)"
+def _type(value: ex.Expr, vector: str = "unsigned", is_bus: bool = False) -> str:
+    if value.is_bit and not is_bus:
+        return "std_logic"
+    return f"{vector}({less_one(value.width)} downto 0)"

@@ -7,7 +7,7 @@ from amaranth.back import rtlil
 from liftgen.hardware import HardwareOptions
 from liftgen.hardware.component import ForwardCore, InverseCore
 from liftgen.hardware.generate import build_core
-from liftgen.hardware.netlist.module import Register
+from liftgen.hardware.netlist.module import Module, Register
 from liftgen.ir.design import Design
 from liftgen.verify.formal.prover import Obligation, render
 
@@ -19,7 +19,7 @@ def obligation(design: Design, options: HardwareOptions, *, inverse: bool) -> Ob
     is_image = design.layout.image is not None
     # The Verilog states no power-up values, so it is given those of the component.
     power_up = [
-        f"setattr -set init {s.signal.width}'d{s.initial} {module.name}/w:{s.signal.name}"
+        f"setattr -set init {s.signal.width}'d{s.initial} {_selected(module)}/w:{s.signal.name}"
         for module in top.hierarchy()
         for s in module.statements()
         if isinstance(s, Register) and s.initial
@@ -39,3 +39,8 @@ def obligation(design: Design, options: HardwareOptions, *, inverse: bool) -> Ob
         ],
         files={"amaranth.il": rtlil.convert(component, name="amaranth", emit_src=False)},
     )
+
+
+def _selected(module: Module) -> str:
+    """Yosys copies a shared module for each size, under a longer name."""
+    return f"$paramod*{module.name}*" if module.parameters else module.name

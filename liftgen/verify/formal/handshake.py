@@ -6,6 +6,7 @@ The netlist says where to look. What is proved is the Verilog that lies in the f
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.generate import build_core
@@ -13,7 +14,7 @@ from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, concat
 from liftgen.hardware.netlist.module import (
     Buffer,
     Instance,
-    Memory,
+    Module,
     Register,
     Wire,
     driven_names,
@@ -26,6 +27,14 @@ from liftgen.verify.formal.prover import Obligation
 _DISCARDING = Signal("frame_discarding", 1)  # an image core drops what belongs to no frame
 
 
+class _State(NamedTuple):
+    """A register, or any one word of a RAM."""
+
+    name: str
+    value: Signal
+    loads: Expr
+
+
 class Handshake:
     def __init__(self, design: Design, options: HardwareOptions, *, inverse: bool) -> None:
         self._layout, self._inverse = design.layout, inverse
@@ -35,13 +44,14 @@ class Handshake:
         sides = (sample_port(design, options), band_port(design, options))
         self._source, self._sink = reversed(sides) if inverse else sides
         self._drivers = {name: s for s in module.statements() for name in driven_names(s)}
-        self.datapaths = [s for s in module.statements() if isinstance(s, Instance)]
+        instances = (s for s in module.statements() if isinstance(s, Instance))
+        self.datapaths = [instance for instance in instances if not instance.module.parameters]
         self._latencies = {
             instance.name: pipeline.latency
             for instance, pipeline in zip(self.datapaths, core.pipelines, strict=True)
         }
-        self.queues = [buffer for buffer in module.buffers if buffer.memory]
-        self.skid_buffers = [buffer for buffer in module.buffers if not buffer.memory]
+        self.fifos = [buffer for buffer in module.buffers if buffer.is_fifo]
+        self.skid_buffers = [buffer for buffer in module.buffers if not buffer.is_fifo]
 
     def axi_rules(self) -> Obligation:
         """It reads the ports alone, and assumes nothing of the inputs."""
@@ -57,24 +67,21 @@ class Handshake:
         monitor = Monitor(self.module)
         for fault, condition in self._port_rules():
             monitor.add("always", fault=fault, condition=condition)
-        for statement in self.module.statements():
-            if isinstance(statement, Register | Memory) and not self._in_buffer(statement):
-                _add_hold(monitor, "", statement, self._moves(statement))
+        for state in _states(self.module):
+            if not self._in_buffer(state):
+                _add_hold(monitor, "", state, self._moves(state))
         for instance in self.datapaths:
-            for statement in instance.module.statements():
-                if isinstance(statement, Register | Memory) and not _follows_the_size(statement):
-                    _add_hold(
-                        monitor, f"{instance.name}.", statement, instance.connections["advance"]
-                    )
+            for state in _states(instance.module):
+                _add_hold(monitor, f"{instance.name}.", state, instance.connections["advance"])
         # No rule depends on what a datapath computes, so the prover may choose each sum.
         sums = (f"{self.module.name}_*/t:${kind}" for kind in ("add", "sub", "mul"))
         return monitor.obligation([f"cutpoint {' '.join(sums)}"])
 
-    def queue_rules(self) -> Obligation:
+    def fifo_rules(self) -> Obligation:
         monitor = Monitor(self.module)
-        for queue in self.queues:
-            self._add_queue(monitor, queue)
-        return monitor.obligation(self._all_loose_but(self.queues))
+        for fifo in self.fifos:
+            self._add_fifo(monitor, fifo)
+        return monitor.obligation(self._all_loose_but(self.fifos))
 
     def skid_buffer_rules(self) -> Obligation:
         """With them go the datapaths of a stream, which are plain pipelines."""
@@ -91,15 +98,15 @@ class Handshake:
             kept += signals_in(pins["out_valid"])
         return monitor.obligation(self._all_loose_but(self.skid_buffers, kept), inductive=False)
 
-    def is_guarded(self, queue: Buffer) -> bool:
+    def is_guarded(self, fifo: Buffer) -> bool:
         """Whether it holds its sender back when full. Others are sized by the rates."""
-        pending, seen = signals_in(queue.enters), set()
+        pending, seen = signals_in(fifo.enters), set()
         while pending:
             name = pending.pop().name
             if name not in seen and isinstance(driver := self._drivers.get(name), Wire):
                 pending += signals_in(driver.value)
             seen.add(name)
-        return f"{queue.name}_full" in seen
+        return f"{fifo.name}_full" in seen
 
     def _port_rules(self) -> Iterator[tuple[str, Expr]]:
         ports = self._ports
@@ -116,10 +123,10 @@ class Handshake:
             keep = {lane: Signal(f"{register.name}_has_{lane}", 1) for lane in lanes}
         taken = ports["m_axis_tvalid"] & ports["m_axis_tready"]
         yield "m_axis loses or repeats a beat", taken.equals(self.module.buffers[-1].leaves)
-        by_name = {queue.name: queue for queue in self.queues}
-        if self._inverse and self.queues:
+        by_name = {fifo.name: fifo for fifo in self.fifos}
+        if self._inverse and self.fifos:
             for band in self._layout.band_names:
-                enters = by_name[f"queue_{band}"].enters
+                enters = by_name[f"fifo_{band}"].enters
                 yield f"s_axis loses a value of {band}", ~(wanted & keep[band]) | enters
                 yield f"s_axis repeats a value of {band}", ~enters | accepted
             return
@@ -128,15 +135,13 @@ class Handshake:
         if not self._layout.image and len(self._source.lanes) > 1:
             yield "s_axis loses a beat", ~accepted | pins["in_valid"]
 
-    def _moves(self, statement: Register | Memory) -> Expr:
+    def _moves(self, state: _State) -> Expr:
         if not (self._inverse or self._layout.image):  # one signal stalls all of such a core
             return self.datapaths[0].connections["advance"]
-        reset = statement.reset if isinstance(statement, Register) else None
-        return statement.enable | (reset or FALSE)
+        return state.loads
 
-    def _in_buffer(self, statement: Register | Memory) -> bool:
-        [name] = driven_names(statement)
-        return any(name.startswith(f"{buffer.name}_") for buffer in self.module.buffers)
+    def _in_buffer(self, state: _State) -> bool:
+        return any(state.name.startswith(f"{buffer.name}_") for buffer in self.skid_buffers)
 
     def _ends(self, buffer: Buffer) -> dict[str, object]:
         live = [
@@ -148,18 +153,17 @@ class Handshake:
         ends = {"enters": buffer.enters, "leaves": buffer.leaves, "bits": incoming.width}
         return {"name": buffer.name, "incoming": incoming, "outgoing": outgoing, **ends}
 
-    def _add_queue(self, monitor: Monitor, queue: Buffer) -> None:
-        memory = self._drivers[str(queue.memory)]
-        assert isinstance(memory, Memory)
-        guarded = self.is_guarded(queue)
-        for part in ("head", "tail", "count", "empty", "valid", *["full"] * guarded):
-            register = self._drivers[f"{queue.name}_{part}"]
-            assert isinstance(register, Register)
-            monitor.text(register.signal)
-        monitor.text(Signal(f"{memory.name}.word", memory.value.width))
-        monitor.text(Signal(f"{memory.name}.watched", memory.address.width))
-        sizes = {"depth": memory.depth, "memory": memory.name, "guarded": guarded}
-        monitor.add("queue", clear=queue.clear, **sizes, **self._ends(queue))
+    def _add_fifo(self, monitor: Monitor, fifo: Buffer) -> None:
+        instance = self._drivers[f"{fifo.name}_valid"]
+        assert isinstance(instance, Instance)
+        width, depth, address_bits, _ = instance.module.parameters.values()
+        for signal in instance.outputs:
+            monitor.text(signal)
+        for part in ("read_address", "write_address", "ram.memory.watched"):
+            monitor.text(Signal(f"{fifo.name}.{part}", address_bits))
+        monitor.text(Signal(f"{fifo.name}.ram.memory.word", width))
+        guarded = self.is_guarded(fifo)
+        monitor.add("fifo", clear=fifo.clear, depth=depth, guarded=guarded, **self._ends(fifo))
 
     def _all_loose_but(self, buffers: list[Buffer], kept: Sequence[Signal] = ()) -> list[str]:
         """The prover may choose every other register's value, which leaves it little to learn."""
@@ -174,17 +178,25 @@ class Handshake:
         return [f"cutpoint {' '.join(loose)}"]
 
 
-def _follows_the_size(statement: Register | Memory) -> bool:
+def _states(module: Module) -> Iterator[_State]:
+    """The registers and RAMs of the module itself, outside its FIFOs."""
+    for statement in module.statements():
+        if isinstance(statement, Register) and not _follows_the_size(statement):
+            loads = statement.enable | (statement.reset or FALSE)
+            yield _State(statement.signal.name, statement.signal, loads)
+        elif isinstance(statement, Instance) and "write_address" in statement.connections:
+            name, pins, [word] = statement.name, statement.connections, statement.outputs
+            yield _State(name, Signal(f"{name}.memory.word", word.width), pins["write"])
+            if "read" in pins:
+                yield _State(word.name, word, pins["read"])
+
+
+def _follows_the_size(register: Register) -> bool:
     """Such a register holds no beat, and may take a new frame's size during a stall."""
-    return [signal.name for signal in signals_in(statement.value)] == ["last_column"]
+    return [signal.name for signal in signals_in(register.value)] == ["last_column"]
 
 
-def _add_hold(monitor: Monitor, path: str, statement: Register | Memory, moves: Expr) -> None:
-    if isinstance(statement, Register):
-        name, value = path + statement.signal.name, statement.signal
-        value = Signal(name, value.width)
-    else:
-        name = path + statement.name
-        value = Signal(f"{name}.word", statement.value.width)
+def _add_hold(monitor: Monitor, path: str, state: _State, moves: Expr) -> None:
+    value = Signal(path + state.value.name, state.value.width)
     if moves != TRUE:
-        monitor.add("hold", name=name, value=value, bits=value.width, moves=moves)
+        monitor.add("hold", name=path + state.name, value=value, bits=value.width, moves=moves)

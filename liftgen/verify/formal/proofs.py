@@ -94,7 +94,7 @@ class Proofs:
 
     def _keeps_beats(self, core: Handshake) -> str:
         prover = self._prover
-        for obligation in (core.stalls(), *([core.queue_rules()] if core.queues else [])):
+        for obligation in (core.stalls(), *([core.fifo_rules()] if core.fifos else [])):
             prover.load(obligation)
             _require(prover.induction(_HANDSHAKE_SECONDS))
         prover.load(core.skid_buffer_rules())
@@ -103,7 +103,7 @@ class Proofs:
         detail = f"unbounded: a stall changes nothing, and each beat passes once through {buffers}"
         if self._design.layout.is_stream:
             detail += f" and {counted(len(core.datapaths), 'datapath')}"
-        if unguarded := [queue.name for queue in core.queues if not core.is_guarded(queue)]:
+        if unguarded := [fifo.name for fifo in core.fifos if not core.is_guarded(fifo)]:
             detail += f", provided that no write finds {' or '.join(unguarded)} full"
         return detail
 

@@ -78,8 +78,8 @@ FAULTS = [
     (
         LEVELS,
         "inverse loses no beat",
-        ("inverse", r"\[queue_a_head\]", "[queue_a_tail]"),
-        "queue_a",
+        ("sync_fifo", r"\.read_address\(read_address", ".read_address(write_address"),
+        "FIFO fifo_. hands on a wrong beat",
     ),
     (HAAR, "forward count", ("forward", r"s_axis_tvalid && !busy", "s_axis_tvalid"), "in clock"),
     (HAAR, "round-trip identity", ("forward_level1", *WRONG_SUM), "another value"),
@@ -114,7 +114,7 @@ MORE_FAULTS = [
     (
         STREAM,
         KEEPS,
-        ("forward", r"(?s)tail_done.*", lambda m: m[0].replace("tail_d", "d")),
+        ("forward", r"(?s)flush_done.*", lambda m: m[0].replace("flush_d", "d")),
         "lacks",
     ),
     (
@@ -126,7 +126,7 @@ MORE_FAULTS = [
     (
         IMAGE,
         "inverse loses no beat",
-        ("inverse", r"(queue_hh1_write = )\w+", r"\1received_valid"),
+        ("inverse", r"(fifo_hh1_write = )\w+", r"\1received_valid"),
         "repeats",
     ),
     (
