@@ -1,19 +1,22 @@
-"""A design as a C99 header and source file."""
+"""A design as C99 headers and source files."""
 
 from __future__ import annotations
 
 from liftgen.c.footprint import BLOCKS, footprint
+from liftgen.c.packed import Packing
 from liftgen.c.plan import Plan, plan_of
 from liftgen.c.render import render
 from liftgen.ir.design import Design
 
 
 def emit(design: Design) -> dict[str, str]:
-    """The text of NAME.h and NAME.c, by file name."""
+    """The text of the transform, NAME.h and NAME.c, and of its packing, by file name."""
     context = template_context(plan_of(design))
     return {
         f"{design.name}.h": render("kernel/header.h.j2", **context),
         f"{design.name}.c": render("kernel/source.c.j2", **context),
+        f"{design.name}_packed.h": render("packed/header.h.j2", **context),
+        f"{design.name}_packed.c": render("packed/source.c.j2", **context),
     }
 
 
@@ -23,6 +26,7 @@ def template_context(plan: Plan) -> dict[str, object]:
     return {
         "plan": plan,
         "kind": plan.kind,
+        "packing": Packing(design),
         "used": plan.helpers,
         "footprints": [footprint(plan, direction) for direction in plan.directions],
         "blocks": BLOCKS,

@@ -25,7 +25,8 @@ def test_the_examples_work(tmp_path):
     printed = subprocess.check_output(
         ["sh", "-ec", "".join(blocks("sh"))], cwd=tmp_path, env={**os.environ, "PATH": path}
     )
-    assert re.search(r"demo +# (.*)", PAGE)[1].encode() in printed
+    for program in ("demo", "link"):
+        assert re.search(rf"{program} +# (.*)", PAGE)[1].encode() in printed
     folders = [f"-I{folder}" for folder in tmp_path.glob("*/c")]
     run("cc", "-std=c99", *WARNINGS, *folders, "-fsyntax-only", *sources)
 

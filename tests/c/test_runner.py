@@ -32,7 +32,8 @@ def test_an_edited_coefficient_changes_every_variant(design, tmp_path):
         for variant in runner.variants:
             bands = runner.forward(SAMPLES, variant)
             assert (bands["a"] != model.forward(design, SAMPLES)["a"]).any()
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["w.c", "w.h"]
+    names = sorted(path.name for path in tmp_path.iterdir())
+    assert names == ["w.c", "w.h", "w_packed.c", "w_packed.h"]
 
 
 def test_a_flush_that_leaves_its_state_behind_is_noticed(design, tmp_path):

@@ -23,25 +23,31 @@ from liftgen.c.plan import plan_of
 from liftgen.c.render import render
 from liftgen.c.source import template_context
 from liftgen.errors import LiftgenError
-from liftgen.ir.design import Design
+from liftgen.ir.design import Design, Shape
+from liftgen.ir.packing import word_bytes
+from liftgen.model import packed
 from liftgen.model.checks import check_bands, check_samples
 from liftgen.run.c.tools import KernelError
 
 Int64Array = NDArray[np.int64]
 Loops = Literal["vector", "blocked", "fused"]
 _CHUNKS = (4096,)
-_LARGEST_REHEARSAL = 1 << 16  # pixels; an image is rehearsed at its full size
+_LARGEST_REHEARSAL = 1 << 16  # samples; images and packed records are rehearsed at full size
 
 
 @dataclass(frozen=True)
 class Variant:
     """One way to run the C: the calls that are made, and the loops that are compiled in."""
 
-    form: Form
+    form: Form | Literal["packed"]
     loops: Loops
 
     def __str__(self) -> str:
         return f"{self.form}, {self.loops} loops"
+
+
+PACKED = Variant("packed", "fused")
+"""Through the packed bytes. Packing is the same with every loop shape, so one is enough."""
 
 
 class DriverArguments(NamedTuple):
@@ -79,13 +85,21 @@ class BaseRunner(ABC):
         shapes: tuple[Loops, ...] = ("blocked", "fused")
         if self.plan.has_vectors and machine().lower() in ("x86_64", "amd64"):
             shapes = ("vector", *shapes)
-        return tuple(Variant(form, loops) for loops in shapes for form in self.plan.kind.forms)
+        plain = tuple(Variant(form, loops) for loops in shapes for form in self.plan.kind.forms)
+        return (*plain, PACKED) if self.has_packing else plain
+
+    @property
+    def has_packing(self) -> bool:
+        """False for a folder from a version of liftgen whose C did not pack."""
+        return (self.folder / f"{self.design.name}_packed.c").is_file()
 
     def forward(
         self, samples: ArrayLike, variant: Variant | None = None, chunks: Sequence[int] = _CHUNKS
     ) -> dict[str, Int64Array]:
         """As the model's `forward`. The calls' sizes cycle through `chunks`."""
         values = check_samples(self.design, samples)
+        if variant == PACKED:
+            return packed.unpack(self.design, self.pack(values, chunks), values.shape)[0]
         shapes = self.design.band_shapes(values.shape)
         ends = list(accumulate(map(prod, shapes.values())))
         flat = self._run(False, values, np.zeros(ends[-1], np.int64), variant, chunks)
@@ -101,23 +115,46 @@ class BaseRunner(ABC):
     ) -> Int64Array:
         """As the model's `inverse`. Each call takes what a forward call of a chunk would give."""
         arrays, shape = check_bands(self.design, bands, shape)
+        if variant == PACKED:
+            return self.unpack(packed.pack(self.design, arrays)[0], shape, shape[0], chunks)
         flat = np.concatenate([band.ravel() for band in arrays.values()])
         return self._run(True, np.zeros(shape, np.int64), flat, variant, chunks).reshape(shape)
+
+    def pack(self, samples: ArrayLike, chunks: Sequence[int] = _CHUNKS) -> bytes:
+        """One record's packed bytes. `chunks` count a stream's samples, and otherwise bytes."""
+        values = check_samples(self.design, samples)
+        words = sum(map(prod, self.design.band_shapes(values.shape).values()))
+        size = words * word_bytes(self.design)
+        room = np.zeros(size // 8 + 1, np.int64)
+        return self._run(False, values, room, PACKED, chunks, size).tobytes()[:size]
+
+    def unpack(
+        self, data: bytes, shape: Shape, length: int | None, chunks: Sequence[int] = _CHUNKS
+    ) -> Int64Array:
+        """The samples of `shape`, which `data` must settle. `chunks` count bytes.
+
+        A stream's reader is told `length`: the record's, or None if it is endless.
+        """
+        given = np.frombuffer(data + bytes(8 - len(data) % 8), np.int64)
+        samples, told = np.zeros(shape, np.int64), -1 if length is None else length
+        return self._run(True, samples, given, PACKED, chunks, len(data), told).reshape(shape)
 
     @abstractmethod
     def _execute(self, job: DriverArguments, loops: Loops) -> Int64Array:
         """The job's output: its samples if it is an inverse, or else its bands."""
 
-    def _kernel_source(self) -> Path:
+    def _source(self, ending: str = "") -> Path:
+        """The path of NAME.c, or of the file with this ending after NAME."""
         for suffix in ("h", "c"):
-            if not (path := self.folder / f"{self.design.name}.{suffix}").is_file():
+            if not (path := self.folder / f"{self.design.name}{ending}.{suffix}").is_file():
                 raise KernelError(f"{path} is missing; build the design again")
         return path
 
     def _written(self, template: str) -> Path:
         """Renders one of the driver's templates into the scratch folder, and returns its path."""
         path = self.scratch / template.removesuffix(".j2")
-        path.write_text(render(f"driver/{template}", **template_context(self.plan)), "ascii")
+        context = template_context(self.plan) | {"has_packing": self.has_packing}
+        path.write_text(render(f"driver/{template}", **context), "ascii")
         return path
 
     def _run(
@@ -127,6 +164,8 @@ class BaseRunner(ABC):
         bands: Int64Array,
         variant: Variant | None,
         chunks: Sequence[int],
+        packed_bytes: int = 0,
+        length: int = 0,
     ) -> Int64Array:
         variant = variant or self.variants[0]
         if variant not in self.variants:
@@ -139,9 +178,11 @@ class BaseRunner(ABC):
         def sides(shape: tuple[int, ...]) -> tuple[int, int]:
             return (shape[1], shape[0]) if image else (shape[0], 1)
 
-        rehearse = self._rehearse and not (image and samples.size > _LARGEST_REHEARSAL)
+        is_long = (image or variant == PACKED) and samples.size > _LARGEST_REHEARSAL
+        rehearse = self._rehearse and not is_long
         in_place = variant.form == "in-place"
         settings = [inverse, in_place, rehearse, *sides(samples.shape), len(chunks)]
+        settings += [variant == PACKED, packed_bytes, length]
         start = 0
         for shape in self.design.band_shapes(samples.shape).values():
             settings += [start, *sides(shape)]

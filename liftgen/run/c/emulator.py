@@ -51,17 +51,25 @@ class Emulator(BaseRunner):
         """Only the loops that the source chooses for a microcontroller."""
         return tuple(variant for variant in super().variants if variant.loops == "fused")
 
-    def code_bytes(self, *, inverse: bool = False) -> int:
-        """The flash that one direction takes in its first form, library routines included."""
+    def code_bytes(self, *, inverse: bool = False, packed: bool = False) -> int:
+        """The flash that one direction takes in its first form, library routines included.
+
+        With `packed`, it is that of the way between samples and packed bytes.
+        """
         stem = f"{self.design.name}_{'inverse' if inverse else 'forward'}"
         endings = {"chunked": ("", "_init", "_flush"), "lines": ("", "_init")}
         names = [stem + end for end in endings.get(self.plan.kind.forms[0], ("_in_place",))]
+        if packed:
+            packer = f"{self.design.name}_{'unpack' if inverse else 'pack'}"
+            names = [packer, f"{packer}_init"]
+            names += [f"{packer}_flush"] * (inverse or self.plan.kind.stream)
+            names += [f"{stem}_in_place"] * (not self.plan.kind.stream)
         # A table of the functions keeps them in the program, and all else is left out.
         source = self.scratch / "roots.c"
         declarations = "".join(f"void {name}(void);\n" for name in names)
         source.write_text(f"{declarations}void (*const roots[])(void) = {{{', '.join(names)}}};\n")
         roots = self.target.compile(source, source.with_suffix(".o"))
-        program = self.target.link([self._kernel, roots], "roots", self.scratch / "size.elf")
+        program = self.target.link([*self._kernels, roots], "roots", self.scratch / "size.elf")
         return flash_bytes(program) - 4 * len(names)
 
     def _execute(self, job: DriverArguments, loops: Loops) -> Int64Array:
@@ -84,9 +92,10 @@ class Emulator(BaseRunner):
         The driver's own work does not count, even when the kernel calls back into it.
         """
         usage = self.usage = Usage(job.samples.size)
-        own = symbols(self._kernel, "STT_FUNC")
-        driver = {name for name in machine.functions if name.startswith(_DRIVER)} - own.keys()
-        wanted = f"{self.design.name}_{'inverse' if job.inverse else 'forward'}"
+        own = {name for kernel in self._kernels for name in symbols(kernel, "STT_FUNC")}
+        driver = {name for name in machine.functions if name.startswith(_DRIVER)} - own
+        verbs = ("inverse", "unpack") if job.inverse else ("forward", "pack")
+        wanted = tuple(f"{self.design.name}_{verb}" for verb in verbs)
         starts = {at.start: name for name, at in machine.functions.items()}
         metering, in_kernel, entry_sp, exit_address = False, False, 0, 0
 
@@ -110,12 +119,15 @@ class Emulator(BaseRunner):
         machine.trace(tracer, skipped=driver)
 
     @cached_property
-    def _kernel(self) -> Path:
-        return self.target.compile(self._kernel_source(), self.scratch / "kernel.o", *self._flags)
+    def _kernels(self) -> list[Path]:
+        return [
+            self.target.compile(self._source(end), self.scratch / f"kernel{end}.o", *self._flags)
+            for end in (("", "_packed") if self.has_packing else ("",))
+        ]
 
     @cached_property
     def _program(self) -> Path:
-        objects = [self._kernel]
+        objects = [*self._kernels]
         for source in map(self._written, ("driver.c.j2", "platform_bare.c.j2")):
             flags = ("-iquote", self.folder)
             objects.append(self.target.compile(source, source.with_suffix(".o"), *flags))

@@ -58,7 +58,7 @@ class Runner(BaseRunner):
             chosen = {"SIMD": loops == "vector", "BLOCKED": hosted, "MULTIPLY64": hosted}
             macros = [f"-D{self.design.name.upper()}_{key}={on:d}" for key, on in chosen.items()]
             macros += self._vector_flags if loops == "vector" else ()
-            program, source = self.scratch / f"{loops}.exe", self._kernel_source()
+            program, source = self.scratch / f"{loops}.exe", self._source()
             self._compile(*self._flags, *macros, source, *self._driver, "-o", program)
             self._programs[loops] = program
         return self._programs[loops]
@@ -68,7 +68,11 @@ class Runner(BaseRunner):
         sources = [self._written(name) for name in ("driver.c.j2", "platform_host.c.j2")]
         for source in sources:
             self._compile("-c", source, "-o", source.with_suffix(".o"))
-        return [source.with_suffix(".o") for source in sources]
+        objects = [source.with_suffix(".o") for source in sources]
+        if self.has_packing:
+            objects.append(self.scratch / "packed.o")
+            self._compile(*self._flags, "-c", self._source("_packed"), "-o", objects[-1])
+        return objects
 
     def _compile(self, *arguments: str | Path) -> None:
         command = [*self._compiler, *self._common, *arguments]

@@ -1,0 +1,1 @@
+"""The C that writes and reads packed bands."""
