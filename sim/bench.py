@@ -15,19 +15,19 @@ from .axi import Beat
 from .driver import PinDriver
 from .scenarios import Scenario, scenarios
 from .scoreboard import BeatScoreboard, DutError
-from .traffic import DutInputs, DutOutputs, Traffic
-from .vectors import ROUTES, Route, Vectors
+from .traffic import DutInputs, DutOutputs, Flood, Traffic
+from .vectors import ROUTES, Header, Route, Vectors
 
 SEED = int(os.environ.get("LIFTGEN_SEED", "1"))
 VECTORS = Vectors.load(Path(__file__).with_name("vectors.json"))
 
 _BEAT = ("tdata", "tkeep", "tlast", "tuser")
-_INPUTS = ("s_axis_tvalid", "width", "height", "m_axis_tready", *(f"s_axis_{n}" for n in _BEAT))
+_INPUTS = ("s_axis_tvalid", *Header._fields, "m_axis_tready", *(f"s_axis_{n}" for n in _BEAT))
 
 
 class HarnessDriver(PinDriver):
     def write(self, inputs: DutInputs) -> None:
-        values = (inputs.valid, *inputs.size, inputs.ready, *inputs.beat)
+        values = (inputs.valid, *inputs.header, inputs.ready, *inputs.beat)
         self.set(zip(_INPUTS, values, strict=True))
 
     def read(self) -> DutOutputs:
@@ -35,7 +35,8 @@ class HarnessDriver(PinDriver):
         if self.get("m_axis_tvalid"):
             data, keep, last, user = (self.get(f"m_axis_{name}") for name in _BEAT)
             beat = Beat(data, keep, bool(last), bool(user))
-        return DutOutputs(bool(self.get("s_axis_tready")), beat, bool(self.get("error")))
+        ready, error, overflow = (bool(self.get(n)) for n in ("s_axis_tready", "error", "overflow"))
+        return DutOutputs(ready, beat, error, overflow)
 
     async def run(self, route: Route, scenario: Scenario) -> None:
         """Each segment follows a reset of a single clock, which is all that a core may need."""
@@ -43,9 +44,11 @@ class HarnessDriver(PinDriver):
         random = Random(f"{SEED} {route} {scenario.name}")
         for segment in scenario.segments:
             scoreboard = BeatScoreboard(sink, segment.records)
-            traffic = Traffic(source, segment, scoreboard, timeout, random)
-            self.write(DutInputs(False, Beat(0, 0, False), (0, 0), False))
-            self.set([("route", ROUTES.index(route)), ("rst", 1)])
+            kind = Flood if segment.overflows else Traffic
+            traffic = kind(source, segment, scoreboard, timeout, random)
+            self.write(DutInputs(False, Beat(0, 0, False), Header(), False))
+            self.set([("route", ROUTES.index(route)), ("paced", not segment.cannot_wait)])
+            self.set([("rst", 1)])
             await self.edge
             if self.get("s_axis_tready"):
                 raise DutError("s_axis_tready is high during a reset")

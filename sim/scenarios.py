@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf, prod
 from random import Random
 from typing import TypeVar
 
 from .traffic import FULL_RATE, Segment, Throttle
-from .vectors import Record, Route, Vectors
+from .vectors import Budget, Header, Record, Route, Vectors
 
 THROTTLES = {
     "gaps": Throttle(gaps=0.4),
@@ -19,7 +20,7 @@ THROTTLES = {
 }
 _BEATS_PER_THROTTLE = 400
 _SHORT_BEATS, _REPEATS = 24, 12
-_RESETS = 4
+_RESETS = _GAPLESS_RECORDS = 4
 _Item = TypeVar("_Item")
 
 
@@ -43,9 +44,14 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
     mixed = THROTTLES["gaps_and_stalls"]
     if route != "round_trip":
         yield Scenario("back_to_back", [Segment(records, FULL_RATE, full_rate=timing["gapless"])])
+    longest = max(records, key=lambda record: len(record.sent))
     if timing["full_rate"]:
-        longest = max(records, key=lambda record: len(record.sent))
         yield Scenario("full_rate", [Segment([longest], FULL_RATE, full_rate=True)])
+    if timing["keeps_up"]:
+        sides = longest.sent, longest.expected
+        samples, others = reversed(sides) if route == "inverse" else sides
+        clocks = max(len(samples) * timing["beat_clocks"], len(others)) + timing["idle_clocks"]
+        yield Scenario("keeps_up", [Segment([longest], FULL_RATE, most_clocks=clocks)])
     for name, throttle in THROTTLES.items():
         yield Scenario(name, [Segment(some(records, _BEATS_PER_THROTTLE, random), throttle)])
 
@@ -78,6 +84,37 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
                 Segment([*before, record, *after], throttle) for throttle in (FULL_RATE, mixed)
             ]
             yield Scenario(record.name.replace(" ", "_"), segments)
+    if timing["endless"]:
+        yield from _endless(longest)
+    if budget := vectors.budget(route):
+        capacity = timing["idle_clocks"] + 8 * vectors.ports(route)[1].keep_bits
+        yield from _without_waiting(records, budget, capacity, random)
+
+
+def _endless(record: Record) -> Iterator[Scenario]:
+    """Packed bands with a length of zero, in short packets. It stops before the record's tail."""
+    words = [prod(record.shapes[name]) for name in record.bands]
+    beats = (len(record.sent) - 1) * max(words) // sum(words)
+    packets = [beat._replace(last=index % 5 == 0) for index, beat in enumerate(record.sent)]
+    stream = replace(record, sent=packets, header=Header())
+    if beats:
+        throttle = THROTTLES["gaps_and_stalls"]
+        yield Scenario("endless_stream", [Segment([stream], throttle, stop_after=beats)])
+
+
+def _without_waiting(
+    records: Sequence[Record], budget: Budget, capacity: int, random: Random
+) -> Iterator[Scenario]:
+    """For an input that never stalls. `capacity` bounds the beats that fit behind its FIFO."""
+    segment = Segment(records, FULL_RATE, cannot_wait=True, budget=budget)
+    yield Scenario("stated_budget", [segment])
+    if enough := [r for r in records if len(r.sent) >= (budget.gapless_beats or inf)]:
+        shortest = min(enough, key=lambda record: len(record.sent))
+        gapless = replace(segment, records=[shortest] * _GAPLESS_RECORDS, budget=None)
+        yield Scenario("no_gap_between_records", [gapless])
+    repeats = 1 + (budget.depth + capacity) // sum(len(record.sent) for record in records)
+    flood = replace(segment, records=[*records] * repeats, overflows=True)
+    yield Scenario("overflow", [flood, replace(segment, records=some(records, 30, random))])
 
 
 def some(records: Sequence[Record], beats: int, random: Random) -> list[Record]:

@@ -119,11 +119,29 @@ class Sink(ABC):
         return DutError(f"{cause}, {place}", self.record.name if self.record else None)
 
 
+class _Words:
+    """Reads one record's packed beats, in order. A word may span several of them."""
+
+    def __init__(self, record: Record) -> None:
+        self._size = sum(beat.keep.bit_length() for beat in record.expected) // len(record.order)
+        self._bands, self._rest = iter(record.order), b""
+
+    def values(self, beat: Beat) -> list[tuple[int, int]]:
+        """The band's index and the value of each word that this beat completes."""
+        data, size = self._rest + beat.data.to_bytes(beat.keep.bit_length(), "little"), self._size
+        whole = len(data) - len(data) % size
+        self._rest = data[whole:]
+        return [
+            (next(self._bands), int.from_bytes(data[start : start + size], "little", signed=True))
+            for start in range(0, whole, size)
+        ]
+
+
 class BeatScoreboard(Sink):
     """Takes the beats of these records in a row, and raises DutError at the first wrong one.
 
-    Samples must come in exactly the expected beats. Which bands share a beat depends on timing,
-    so each lane is compared as a sequence of its own.
+    Samples and packed bands must come in exactly the expected beats. With a lane for each band,
+    which of them share a beat depends on timing, so each lane is compared as a sequence of its own.
     """
 
     def __init__(self, port: AxiPort, records: Sequence[Record]) -> None:
@@ -139,35 +157,38 @@ class BeatScoreboard(Sink):
     def accept(self, beat: Beat) -> None:
         if (record := self.record) is None:
             raise DutError("a beat came after the last record had ended")
-        has_samples = self._port.side == SAMPLES
+        is_exact = self._port.side == SAMPLES or self._port.is_packed
         self._check_lanes(beat)
         first = beat._replace(user=self._port.has_user and self.beats == 0)
-        due = record.expected[self.beats] if has_samples else first
+        due = record.expected[self.beats] if is_exact else first
         for signal, want, got in zip(Beat._fields[1:], due[1:], beat[1:], strict=True):
             if want != got:
                 raise self.error(f"t{signal} is {got:b}, expected {want:b}")
-        for lane, value in self._port.values(beat):
-            self._lanes[lane].add([0 if record.malformed else value])
+        for index, value in self._values(beat):
+            self._comparers[index].add([0 if record.any_values else value])
         self.beats += 1
-        if self.beats == len(record.expected) if has_samples else beat.last:
-            for comparer in self._lanes:
+        if self.beats == len(record.expected) if is_exact else beat.last:
+            for comparer in self._comparers:
                 comparer.finish()
             self._start_record()
 
     def _start_record(self) -> None:
         self.record, self.beats = next(self._records, None), 0
-        self._lanes: list[Comparer] = []
+        self._comparers: list[Comparer] = []
         if (record := self.record) is None:
             return
         port, has_samples = self._port, self._port.side == SAMPLES
         names = [SAMPLES] * len(port.lanes) if has_samples else port.lanes
+        names = record.bands if port.is_packed else names
         axis = int(has_samples and record.is_image)  # a beat's pixels lie along a line
         for lane, name in enumerate(names):
             share = names[:lane].count(name), names.count(name), axis
-            self._lanes.append(Comparer(record.name, name, record.shapes[name], [], *share))
+            self._comparers.append(Comparer(record.name, name, record.shapes[name], [], *share))
+        self._values = _Words(record).values if port.is_packed else port.values
+        expected_values = _Words(record).values if port.is_packed else port.values
         for beat in record.expected:
-            for lane, value in port.values(beat):
-                self._lanes[lane].expected.append(0 if record.malformed else value)
+            for index, value in expected_values(beat):
+                self._comparers[index].expected.append(0 if record.any_values else value)
 
     def _check_lanes(self, beat: Beat) -> None:
         if beat.keep not in self._masks:

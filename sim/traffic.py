@@ -10,12 +10,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from random import Random
 from typing import NamedTuple
 
 from .axi import AxiPort, Beat
 from .scoreboard import DutError, Sink
-from .vectors import Record
+from .vectors import Budget, Header, Record
 
 
 @dataclass(frozen=True)
@@ -45,23 +46,32 @@ class Segment:
     """Break off when this many beats have gone in."""
     full_rate: bool = False
     """The core must take each beat in the clock that offers it, from the first after reset."""
+    most_clocks: int | None = None
+    """In which the last beat must have left."""
+    cannot_wait: bool = False
+    """s_axis_tready must be high in every clock. The harness then holds nothing back."""
+    budget: Budget | None = None
+    """The source rests as this demands, in clocks in which the output is not stalled."""
+    overflows: bool = False
+    """It is for `Flood`."""
 
 
 class DutInputs(NamedTuple):
-    """For one clock: s_axis, an image's width and height, and m_axis_tready."""
+    """For one clock: s_axis, the record's header, and m_axis_tready."""
 
     valid: bool
     beat: Beat
-    size: tuple[int, int]
+    header: Header
     ready: bool
 
 
 class DutOutputs(NamedTuple):
-    """In one clock: s_axis_tready, the beat on m_axis if tvalid is high, and error."""
+    """In one clock: s_axis_tready, the beat on m_axis if tvalid is high, and the two flags."""
 
     ready: bool
     beat: Beat | None
     error: bool
+    overflow: bool = False
 
 
 class Traffic:
@@ -78,7 +88,9 @@ class Traffic:
         self._port, self._segment, self._sink = port, segment, sink
         self._timeout, self._random = timeout, random
         self._queue = [(beat, record) for record in segment.records for beat in record.sent]
-        self.taken = self._idle = self._afterwards = self._waited = 0
+        self._starts = set(accumulate((len(each.sent) for each in segment.records), initial=0))
+        self._has_headers = port.is_packed or any(each.header.size for each in segment.records)
+        self.taken = self._idle = self._afterwards = self._waited = self._rest = 0
         self._offered: DutInputs | None = None
         self._stalled: Beat | None = None
         self._gap = self._stall = self._ready = False
@@ -104,10 +116,10 @@ class Traffic:
         if chance() * throttle.burst < 1:
             self._stall = chance() < throttle.stalls
         self._ready = not self._stall and self._waited >= throttle.ready_delay
-        if self._offered is None and not self._gap and self.taken < len(self._queue):
+        if not (self._offered or self._gap or self._rest) and self.taken < len(self._queue):
             self._offered = self._offer(*self._queue[self.taken])
-        valid, beat, size, _ = self._offered or self._junk()
-        return DutInputs(valid, beat, size, self._ready)
+        valid, beat, header, _ = self._offered or self._junk()
+        return DutInputs(valid, beat, header, self._ready)
 
     def observe(self, outputs: DutOutputs) -> None:
         """Take what the core showed just before the rising edge."""
@@ -117,8 +129,10 @@ class Traffic:
             raise self._sink.error(f"{what} while m_axis was stalled")
         holding_back = self._stall or (self._offered is None and self.taken < len(self._queue))
         self._idle += not (holding_back or self._waited)
-        self._observe_input(outputs.ready)
         self._stalled = None if self._ready else outputs.beat
+        self._observe_input(outputs.ready)
+        if outputs.overflow:
+            raise self._sink.error("overflow rose, though the source kept to its budget")
         self._waited = 0 if self._stalled is None else self._waited + 1
         if outputs.beat is not None and self._ready:
             self._sink.accept(outputs.beat)
@@ -128,39 +142,86 @@ class Traffic:
         elif self._idle > self._timeout:
             sent = f"{self.taken} of {len(self._queue)} sent"
             raise self._sink.error(f"the design hangs for {self._timeout} clocks, with {sent}")
+        elif self.clocks == self._segment.most_clocks:
+            raise self._sink.error(f"the design is too slow to finish in {self.clocks} clocks")
         self._observe_error(outputs.error)
 
     def _observe_input(self, ready: bool) -> None:
+        if self._segment.cannot_wait and not ready:
+            raise DutError(f"s_axis_tready fell after {self.taken} beats, but must stay high")
+        if self._rest and self._stalled is None:
+            has_left = self.taken in self._starts and self._sink.record is self.record
+            self._rest = 0 if has_left else self._rest - 1
         if self._offered is None:
             return
         if ready:
             self._error_allowed |= self.record.malformed
             self._offered, self._idle = None, 0
             self.taken += 1
+            if budget := self._segment.budget:
+                self._rest = budget.beat_clocks - 1
+                self._rest += budget.tail_clocks * (self.taken in self._starts)
         elif self._segment.full_rate:
             cause = f"s_axis_tready fell after {self.taken} beats, with no stall at the output"
             raise DutError(cause, self.record.name)
 
     def _observe_error(self, error: bool) -> None:
         if error and not self._error_allowed:
-            raise self._sink.error("error rose on well-formed frames")
+            raise self._sink.error("error rose on well-formed records")
         self._error_seen |= error
         if self._afterwards and self.done and self._error_allowed:
             name = next(record.name for record in self._segment.records if record.malformed)
             if not self._error_seen:
                 raise DutError("error never rose", name)
             if error:
-                raise DutError("error stayed high through the next frame", name)
+                raise DutError("error stayed high through the next record", name)
 
     def _offer(self, beat: Beat, record: Record) -> DutInputs:
         if beat.keep not in self._masks:
             self._masks[beat.keep] = self._port.mask(beat.keep, self._port.used_bits)
         mask, junk = self._masks[beat.keep], self._junk()
         beat = Beat(beat.data & mask | junk.beat.data & ~mask, *beat[1:])
-        return DutInputs(True, beat, record.size if record.size and beat.user else junk.size, False)
+        header = record.header if self.taken in self._starts else junk.header
+        return DutInputs(True, beat, header, False)
 
     def _junk(self) -> DutInputs:
         bits, port = self._random.getrandbits, self._port
         user = port.has_user and bool(bits(1))
         beat = Beat(bits(port.data_bits), bits(port.keep_bits), bool(bits(1)), user)
-        return DutInputs(False, beat, (bits(16), bits(16)) if port.has_user else (0, 0), False)
+        size = bits(16) << 16 | bits(16) if self._has_headers else 0
+        return DutInputs(False, beat, Header(size), False)
+
+
+class Flood(Traffic):
+    """Sends to a core whose input never stalls, with its output stalled until `overflow` rises.
+
+    The flag must then stay high while the core drains and takes further beats. Beats are lost by
+    then, so no value is compared.
+    """
+
+    _clocks_since = 0
+
+    @property
+    def done(self) -> bool:
+        return self._clocks_since > 4 * self._depth
+
+    def drive(self) -> DutInputs:
+        if self.taken < len(self._queue) and self._clocks_since % 4 == 0:
+            self._offered = self._offer(*self._queue[self.taken])
+        return (self._offered or self._junk())._replace(ready=self._clocks_since > 0)
+
+    def observe(self, outputs: DutOutputs) -> None:
+        self.clocks += 1
+        if outputs.overflow and self.taken <= self._depth:
+            raise DutError(f"overflow rose after {self.taken} beats, which the FIFO should hold")
+        if not outputs.overflow and self._clocks_since:
+            raise DutError("overflow fell without a reset")
+        if not outputs.overflow and self.taken == len(self._queue):
+            raise DutError(f"overflow never rose, though none of {self.taken} beats could leave")
+        self._clocks_since += outputs.overflow
+        self._observe_input(outputs.ready)
+
+    @property
+    def _depth(self) -> int:
+        assert self._segment.budget is not None
+        return self._segment.budget.depth

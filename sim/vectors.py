@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import prod
 from pathlib import Path
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, NamedTuple
 
 from .axi import AxiPort, Beat
 
@@ -16,6 +16,15 @@ SAMPLES: Final = "samples"
 Route = Literal["forward", "inverse", "round_trip"]
 ROUTES: tuple[Route, ...] = ("forward", "inverse", "round_trip")
 """In the order of the harness's `route` input. A round trip wires forward to inverse."""
+
+
+class Header(NamedTuple):
+    """What the harness reads with a record's first beat. A field that a design lacks is zero."""
+
+    size: int = 0
+    """An image's width and height, in 16 bits each, or else the length that packed bands need."""
+    packets: int = 0
+    """Into how many the forward core cuts the record, so that a round trip can join them."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +37,17 @@ class Record:
     shapes: Mapping[str, Sequence[int]]
     """Of each band, and of SAMPLES."""
     is_image: bool
+    header: Header = field(default_factory=Header)
+    order: Sequence[int] = ()
+    """For each packed word, the index of its band in `bands`."""
     malformed: bool = False
-    """The core must raise `error`. Only the number of values that it gives is checked."""
+    """The core must raise `error`."""
+    any_values: bool = False
+    """Only the number of values that the core gives is checked."""
 
     @property
-    def size(self) -> tuple[int, int] | None:
-        """An image's width and height."""
-        shape = self.shapes[SAMPLES]
-        return (shape[1], shape[0]) if self.is_image else None
+    def bands(self) -> list[str]:
+        return [name for name in self.shapes if name != SAMPLES]
 
     @property
     def values(self) -> int:
@@ -43,8 +55,24 @@ class Record:
         return sum(map(prod, self.shapes.values()))
 
     def lasts(self, route: Route) -> int:
-        """How many beats come out with tlast: one for each line of pixels, or else one."""
-        return self.shapes[SAMPLES][0] if self.is_image and route != "forward" else 1
+        """How many beats come out with tlast: one for each packet, line of pixels, or record."""
+        if route == "forward":
+            return self.header.packets or 1
+        return self.shapes[SAMPLES][0] if self.is_image else 1
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What a source that cannot wait may do, while the sink is ready."""
+
+    beat_clocks: int
+    """From one beat to the next."""
+    tail_clocks: int
+    """Idle, after each record."""
+    gapless_beats: int | None
+    """Records of at least this many beats need no idle clock between them."""
+    depth: int
+    """Beats that the core's input FIFO holds."""
 
 
 @dataclass(frozen=True)
@@ -63,29 +91,44 @@ class Vectors:
         return bands if route == "inverse" else samples, bands if route == "forward" else samples
 
     def timing(self, route: Route) -> dict[str, Any]:
-        """The most clocks without a beat (idle_clocks), and whether the route must take a beat
-        in every clock within a record (full_rate) and from one record to the next (gapless)."""
+        """What a route promises:
+
+        idle_clocks: the most clocks without a beat.
+        beat_clocks: the clocks that a beat of samples may take, in the long run.
+        full_rate, gapless: it takes a beat in every clock within a record, and between records.
+        keeps_up: a whole record takes no longer than `beat_clocks` and `idle_clocks` allow.
+        endless: a length of zero stands for a stream that never ends.
+        budget: the fields of `Budget`, if its input never stalls.
+        """
         timing: dict[str, Any] = self.document["timing"][route]
         return timing
+
+    def budget(self, route: Route) -> Budget | None:
+        fields = self.timing(route)["budget"]
+        return Budget(**fields) if fields else None
 
     def records(self, route: Route) -> list[Record]:
         source, sink = self.ports(route)
         records = []
         for entry in self.document["records"]:
-            restored = entry.get("restored", entry.get("samples"))
-            sent = entry.get(source.side)
-            expected = entry["bands"] if route == "forward" else restored
-            malformed = entry.get("malformed", False)
-            if sent is None or (malformed and route != "forward"):
+            sent, malformed_for = entry.get(source.side), entry.get("malformed")
+            if sent is None or malformed_for not in (None, route):
                 continue
+            if route == "forward":
+                expected = entry.get("packets", entry["bands"])
+            else:
+                expected = entry.get("restored", entry.get("samples"))
             records.append(
                 Record(
                     entry["name"],
                     [source.decode(word) for word in sent.split()],
                     [sink.decode(word) for word in expected.split()],
                     entry["shapes"],
-                    source.has_user,
-                    malformed,
+                    source.has_user or sink.has_user,
+                    Header(*entry.get("header", ())),
+                    entry.get("order", ()),
+                    malformed=malformed_for is not None,
+                    any_values=malformed_for == "forward",
                 )
             )
         return records

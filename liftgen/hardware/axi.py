@@ -32,6 +32,8 @@ class AxiPort:
     used_bits: int
     """A core ignores the bits of an input lane above these."""
     has_user: bool
+    is_packed: bool = False
+    """Whether it carries packed bands, whose beats do not depend on timing."""
 
     @property
     def fields(self) -> list[str]:

@@ -21,7 +21,7 @@ from liftgen.run.player import Play, Player
 from liftgen.run.simulators import choose_simulator
 from liftgen.sim.scoreboard import DutError, Sink
 from liftgen.sim.vectors import SAMPLES, Record, Route
-from liftgen.testbench import framing
+from liftgen.testbench import framing, vectors
 from liftgen.testbench.stimuli import Samples
 
 LONG_RUN_SAMPLES = 40_000
@@ -70,7 +70,8 @@ def core_engine(project: Project, play: Play) -> Engine:
 
     def exchange(route: Route, sent: list[Beat], shape: Shape) -> list[Beat]:
         shapes = {SAMPLES: shape, **design.band_shapes(shape)}
-        record = Record("input", sent, [], shapes, design.layout.image is not None)
+        header = vectors.header(design, options, shape)
+        record = Record("input", sent, [], shapes, design.layout.image is not None, header)
         play(route, [record], sink := _BeatList(record.lasts(route)))
         return sink.taken
 

@@ -65,20 +65,21 @@ class Player:
         design, beats = self.project.design, sum(len(record.sent) for record in records)
         with (self._folder / "in.hex").open("w") as file:
             for record in records:
-                file.writelines(vectors.hex_words(self._port, record.sent, record.size))
+                file.writelines(vectors.hex_words(self._port, record.sent, record.header))
         values = sum(record.values for record in records)
+        timing = vectors.timing(design, self.project.options)[route]
         settings = {
             "route": ROUTES.index(route),
             "lasts": sum(record.lasts(route) for record in records),
-            "beats": 2 * values,
-            "timeout": vectors.timing(design, self.project.options)[route]["idle_clocks"],
+            "beats": 2 * values * timing["beat_clocks"],
+            "timeout": timing["idle_clocks"],
             "seed": Random(f"{seed} {route}").randrange(1, 1 << 31),
             "gaps": round(256 * throttle.gaps),
             "stalls": round(256 * throttle.stalls),
             "burst": throttle.burst,
         }
         command = [*self._command, *self._simulator.arguments(settings, waves)]
-        seconds = seconds_for(max(beats, values)) * self._slowness
+        seconds = seconds_for(max(beats, values) * timing["beat_clocks"]) * self._slowness
         result = run_tool(command, self._folder, seconds)
         ending = re.search(r"^player: (\d+) +(.*)", result.stdout, re.MULTILINE)
         if ending is None:

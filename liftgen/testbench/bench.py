@@ -29,7 +29,7 @@ def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
     if self_test := selftest.context(design, cases):
         files["selftest.c"] = template("selftest.c").render(**common, **self_test)
     if has_core := why_no_core(design) is None:
-        document = vectors.of_cases(design, options, cases, malformed=True).document
+        document = vectors.of_cases(design, options, cases, for_bench=True).document
         harness = f"harness{suffix(options)}"
         files[harness] = render(harness, design, options)
         files |= _cocotb_bench(design, document) | _plain_bench(design, options, document)
@@ -48,13 +48,16 @@ def render(name: str, design: Design, options: HardwareOptions, **more: object) 
     port, image = vectors.harness_port(design, options), design.layout.image
     data = 4 + 4 * port.keep_digits
     size = data + 8 * port.keep_bits
-    word = {"fields": _fields(design), "data": data, "size": size, "bits": size + 32 * bool(image)}
+    header = _header_fields(design, options)
+    word = {"fields": _fields(header), "data": data, "size": size, "bits": size + 32 * len(header)}
     return template(name).render(
         banner=banner(design),
         name=design.name,
         harness=f"{design.name}_harness",
         image=image,
-        flags=["tlast", "tuser"] if image else ["tlast"],
+        header=header,
+        options=options,
+        budget=vectors.timing(design, options)["forward"]["budget"],
         samples=sample_port(design, options),
         bands=band_port(design, options),
         keep_bits=port.keep_bits,
@@ -94,26 +97,27 @@ def _plain_bench(
     records = {route: table.records(route) for route in ROUTES}
     if not records["forward"]:
         return {}
-    port = vectors.harness_port(design, options)
+    port, fields = vectors.harness_port(design, options), _fields(_header_fields(design, options))
 
     def file(name: str, route: Any, side: str) -> _HexFile:
-        lines, words = [f"// {banner(design)}\n// A word is {_fields(design)}.\n"], 0
+        lines, words = [f"// {banner(design)}\n// A word is {fields}.\n"], 0
         for record in records[route]:
             beats = getattr(record, side)
             lines += [f"// word {words}: {record.name}\n"]
-            lines += vectors.hex_words(port, beats, record.size)
+            lines += vectors.hex_words(port, beats, record.header)
             words += len(beats)
         return _HexFile(name, "".join(lines), words)
 
     samples, bands = file("samples.hex", "forward", "sent"), file("bands.hex", "inverse", "sent")
     restored = file("restored.hex", "inverse", "expected")
+    packets = file("packets.hex", "forward", "expected") if options.packet_bytes else bands
     checks = [
         {
             "route": route,
             "title": route.replace("_", " "),
             "timeout": table.timing(route)["idle_clocks"],
             "source": bands if route == "inverse" else samples,
-            "sink": bands if route == "forward" else restored,
+            "sink": packets if route == "forward" else restored,
             "sent": sum(len(record.sent) for record in records[route]),
             "expected": sum(len(record.expected) for record in records[route]),
             "port": table.ports(route)[1],
@@ -121,13 +125,19 @@ def _plain_bench(
         for route in ROUTES
     ]
     name = f"testbench{suffix(options)}"
-    texts = {file.name: file.text for file in (samples, bands, restored)}
+    texts = {file.name: file.text for file in (samples, bands, packets, restored)}
     return {name: render(name, design, options, checks=checks), **texts}
 
 
-def _fields(design: Design) -> str:
-    size = "width, height, " if design.layout.image else ""
-    return f"{size}tdata, tkeep and {{tuser, tlast}}, each in whole hexadecimal digits"
+def _header_fields(design: Design, options: HardwareOptions) -> list[str]:
+    """Those of a record's header that this design has, from the lowest up. Each has 32 bits."""
+    size = ["{width, height}"] if design.layout.image else ["length"] * options.is_packed
+    return size + ["packets"] * bool(options.packet_bytes)
+
+
+def _fields(header: list[str]) -> str:
+    fields = ", ".join([*reversed(header), "tdata", "tkeep"])
+    return f"{fields} and {{tuser, tlast}}, each in whole hexadecimal digits"
 
 
 def banner(design: Design) -> str:

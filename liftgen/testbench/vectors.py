@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
+from math import ceil, prod
 from typing import Any
 
-from liftgen import hardware
+import numpy as np
+
+from liftgen import hardware, model
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
-from liftgen.ir.design import Design
+from liftgen.hardware.generate import build_core
+from liftgen.hardware.packed.bus import packed_bus
+from liftgen.ir.design import Design, Shape
+from liftgen.ir.packing import word_bytes
 from liftgen.sim.scenarios import within_budget
-from liftgen.sim.vectors import Vectors
+from liftgen.sim.vectors import Budget, Header, Vectors
 from liftgen.testbench import framing
 from liftgen.testbench.stimuli import Case, white_noise
 
@@ -39,46 +45,34 @@ def harness_port(design: Design, options: HardwareOptions) -> AxiPort:
     return max(ports(design, options), key=lambda port: port.keep_bits)
 
 
-def hex_words(port: AxiPort, beats: Iterable[Beat], size: tuple[int, int] | None) -> Iterator[str]:
-    """The lines of a file that Verilog or VHDL reads. An image's size stands before each beat."""
-    prefix = "{:04x}_{:04x}_".format(*size) if size else ""
+def header(design: Design, options: HardwareOptions, shape: Shape) -> Header:
+    """Of a record whose samples have this shape."""
+    size = shape[1] << 16 | shape[0] if design.layout.image else shape[0] * options.is_packed
+    data = word_bytes(design) * sum(map(prod, design.band_shapes(shape).values()))
+    return Header(size, -(-data // options.packet_bytes) if options.packet_bytes else 0)
+
+
+def hex_words(port: AxiPort, beats: Iterable[Beat], header: Header) -> Iterator[str]:
+    """The lines of a file that Verilog or VHDL reads. The header stands before each beat."""
+    prefix = "".join(f"{field:08x}_" for field in reversed(header) if field)
     return (f"{prefix}{port.encode(beat)}\n" for beat in beats)
 
 
 def of_cases(
-    design: Design, options: HardwareOptions, cases: Iterable[Case], *, malformed: bool = False
+    design: Design, options: HardwareOptions, cases: Iterable[Case], *, for_bench: bool = False
 ) -> Vectors:
-    """The content of vectors.json. `malformed` adds frames with wrong lines, for an image."""
-    samples, bands = ports(design, options)
-
-    def text(side: AxiPort, beats: Iterable[Beat]) -> str:
-        return " ".join(map(side.encode, beats))
-
-    def record(case: Case) -> dict[str, Any]:
-        entry = {
-            "name": case.name,
-            "shapes": {"samples": case.shape, **design.band_shapes(case.shape)},
-            "bands": text(bands, framing.pack_bands(design, case.bands, options)),
-        }
-        if case.samples is not None:
-            entry["samples"] = text(samples, framing.pack_samples(design, options, case.samples))
-        if case.samples is None or case.restored.shape != case.shape:
-            entry["restored"] = text(samples, framing.pack_samples(design, options, case.restored))
-        return entry
-
-    records = [record(case) for case in cases]
-    if malformed and design.layout.image:
-        for case, beats, is_discarded in _malformed(design, options):
-            entry = {**record(case), "samples": text(samples, beats), "malformed": True}
-            if is_discarded:
-                entry |= {"shapes": {"samples": (case.shape[0], 0)}, "bands": ""}
-            records.append(entry)
+    """The content of vectors.json. `for_bench` adds the records that single tests need."""
+    records = [_entry(case, options) for case in cases]
+    if for_bench:
+        records += (_entry(case, options) for case in _shortest_gapless(design, options))
+        records += _faulty_frames(design, options) if design.layout.image else ()
+        records += _faulty_packets(design, options) if options.is_packed else ()
     return Vectors(
         {
             "fingerprint": design.fingerprint,
             "hdl": options.hdl,
             "harness": f"{design.name}_harness",
-            "ports": [asdict(samples), asdict(bands)],
+            "ports": [asdict(port) for port in ports(design, options)],
             "timing": timing(design, options),
             "records": records,
         }
@@ -86,31 +80,125 @@ def of_cases(
 
 
 def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]]:
-    """For each route, what `Vectors.timing` gives."""
+    """For each route, what `Vectors.timing` gives. Every rate and time-out follows from this."""
     layout, cores = design.layout, hardware.describe(design, options)
-    plain = len(design.tree.splits) == 1
-    in_step = plain and options.samples_per_clock >= 2
-    idle = {name: core.idle_clocks + _SPARE_CLOCKS for name, core in cores.items()}
-    frames, both = not layout.is_stream, sum(idle.values())
+    packed, is_signal, plain = options.is_packed, not layout.image, len(design.tree.splits) == 1
+    pace = ceil(options.samples_per_clock / packed_bus(design, options).rate) if packed else 1
+    idle = {name: core.idle_clocks + pace - 1 + _SPARE_CLOCKS for name, core in cores.items()}
+    idle["round_trip"] = sum(idle.values())
+    in_step = pace == 1 and not packed  # a packed inverse takes its words in rows
+    budget = _budget(design, options)
+    promises: dict[str, dict[str, Any]] = {
+        "forward": {
+            "full_rate": pace == 1,
+            "gapless": in_step and plain and not layout.is_stream and not budget,
+            "budget": budget and asdict(budget),
+        },
+        "inverse": {
+            "full_rate": in_step and plain and options.samples_per_clock >= 2,
+            "endless": packed and layout.is_stream,
+        },
+        "round_trip": {"full_rate": in_step and is_signal},
+    }
+    usual = {"beat_clocks": pace, "keeps_up": is_signal and not in_step}
+    usual |= {"gapless": False, "endless": False}
     return {
-        "forward": {"idle_clocks": idle["forward"], "full_rate": True, "gapless": plain and frames},
-        "inverse": {"idle_clocks": idle["inverse"], "full_rate": in_step, "gapless": False},
-        "round_trip": {"idle_clocks": both, "full_rate": layout.image is None, "gapless": False},
+        route: {"idle_clocks": idle[route], "budget": None, **usual, **own}
+        for route, own in promises.items()
     }
 
 
-def _malformed(design: Design, options: HardwareOptions) -> Iterator[tuple[Case, list[Beat], bool]]:
-    """A frame of the size that the core is told, the wrong beats that it gets instead, and
-    whether it is told a width of zero, for which it discards the frame."""
-    image, channels = design.layout.image, design.layout.channels
-    assert image is not None
-    step = image.size_multiple
-    height, width = (min(-(-6 // step) * step, side) for side in (image.height, image.width))
-    shape = (height, width, channels) if channels > 1 else (height, width)
-    if height * width * channels > _BENCH_COEFFICIENTS:
+def _budget(design: Design, options: HardwareOptions) -> Budget | None:
+    stated = build_core(design, options, inverse=False).input_budget
+    if stated is None:
+        return None
+    return Budget(ceil(stated.beat_clocks), stated.tail_clocks, stated.gapless_beats, stated.depth)
+
+
+def _entry(case: Case, options: HardwareOptions) -> dict[str, Any]:
+    design, shapes = case.design, case.design.band_shapes(case.shape)
+    samples, bands = ports(design, options)
+    entry: dict[str, Any] = {
+        "name": case.name,
+        "shapes": {"samples": case.shape, **shapes},
+        "bands": _text(bands, framing.pack_bands(design, case.bands, options)),
+    }
+    if any(fields := header(design, options, case.shape)):
+        entry["header"] = fields
+    if case.samples is None or case.restored.shape != case.shape:
+        entry["restored"] = _text(samples, framing.pack_samples(design, options, case.restored))
+    if case.samples is None:
+        return entry
+    entry["samples"] = _text(samples, framing.pack_samples(design, options, case.samples))
+    if options.is_packed:
+        indices = {name: np.full(shapes[name], index) for index, name in enumerate(shapes)}
+        words = np.frombuffer(model.pack(design, indices)[0], f"<i{word_bytes(design)}")
+        entry["order"] = words.tolist()
+    if options.packet_bytes:
+        data = model.pack(design, case.bands)[0]
+        entry["packets"] = _text(bands, framing.byte_beats(bands, data, options.packet_bytes))
+    return entry
+
+
+def _text(port: AxiPort, beats: Iterable[Beat]) -> str:
+    return " ".join(map(port.encode, beats))
+
+
+def _noise(design: Design, name: str, *sides: int) -> Case:
+    channels = design.layout.channels
+    return Case.of(design, name, white_noise(design, (*sides, channels) if channels > 1 else sides))
+
+
+def _shortest_gapless(design: Design, options: HardwareOptions) -> Iterator[Case]:
+    """The shortest record after which a source that cannot wait needs no idle clock."""
+    budget = _budget(design, options)
+    if budget and budget.gapless_beats and budget.gapless_beats <= _BENCH_COEFFICIENTS:
+        length = -(-budget.gapless_beats // design.layout.channels)
+        yield _noise(design, "shortest gapless record", length)
+
+
+def _small_sides(design: Design) -> Shape | None:
+    """Of a record to be spoiled, unless even a small one is too much for the bench."""
+    sides: Shape = (21,)
+    if image := design.layout.image:
+        side = -(-6 // image.size_multiple) * image.size_multiple
+        sides = (min(side, image.height), min(side, image.width))
+    return sides if prod(sides) * design.layout.channels <= _BENCH_COEFFICIENTS else None
+
+
+def _faulty_packets(design: Design, options: HardwareOptions) -> Iterator[dict[str, Any]]:
+    """For a packed inverse, each with the samples that it must give in spite of the fault."""
+    if not (sides := _small_sides(design)):
         return
-    samples = white_noise(design, shape)
-    beats = framing.pack_samples(design, options, samples)
+    case, port, word = _noise(design, "", *sides), band_port(design, options), word_bytes(design)
+    data = model.pack(design, case.bands)[0]
+    beats = framing.byte_beats(port, data)
+    packets = {}
+    for name, extra in (("long packet", 3 * port.keep_bits + word), ("one word too many", word)):
+        packets[name] = framing.byte_beats(port, data + b"\x55" * extra), data
+    if len(data) > word:
+        half = len(data) // word // 2 * word
+        for name, end in (("short packet", half), ("one word too few", len(data) - word)):
+            packets[name] = framing.byte_beats(port, data[:end]), data[:end].ljust(len(data), b"\0")
+        holes = [max(0, word - index * port.keep_bits) for index in range(len(beats))]
+        holed = [b._replace(keep=b.keep >> n << n) for b, n in zip(beats, holes, strict=True)]
+        packets["holed packet"] = holed, bytes(word) + data[word:]
+    for name, (sent, taken) in packets.items():
+        bands = model.unpack(design, taken, case.shape)[0]
+        entry = _entry(Case(design, name, case.shape, damaged=bands), options)
+        yield entry | {"bands": _text(port, sent), "malformed": "inverse"}
+    if design.layout.image:
+        dropped = {"header": Header(sides[0]), "bands": _text(port, beats), "restored": ""}
+        yield entry | dropped | {"name": "width of zero", "malformed": "inverse"}
+
+
+def _faulty_frames(design: Design, options: HardwareOptions) -> Iterator[dict[str, Any]]:
+    """For an image's forward core: beats that do not fit the size that it is told."""
+    if not (sides := _small_sides(design)):
+        return
+    case, channels, height = _noise(design, "", *sides), design.layout.channels, sides[0]
+    assert case.samples is not None
+    beats = framing.pack_samples(design, options, case.samples)
     line = len(beats) // height
     end = line * (height // 2 + 1)  # of the middle line
     spare = [beat._replace(user=False) for beat in beats[:line]]
@@ -123,9 +211,13 @@ def _malformed(design: Design, options: HardwareOptions) -> Iterator[tuple[Case,
         "long frame": [*beats, *spare],
         "width of zero": beats,
     }
-    if line > channels:
+    budget = _budget(design, options)
+    can_pad = budget is None or line <= budget.depth // 4  # the input's FIFO fills meanwhile
+    if can_pad and line > channels:
         frames["short line"] = [*ending_after(end - channels, True), *beats[end:]]
-    if height > 1:
+    if can_pad and height > 1:
         frames["short frame"] = beats[:-line]
+    port, whole = sample_port(design, options), _entry(case, options)
     for name, sent in frames.items():
-        yield Case.of(design, name, samples), sent, sent is beats
+        dropped = {"header": Header(height), "bands": "", "packets": ""} if sent is beats else {}
+        yield whole | dropped | {"name": name, "samples": _text(port, sent), "malformed": "forward"}

@@ -24,11 +24,16 @@ class InputBudget:
     depth: int
     """Beats of the input port that the FIFO holds."""
 
+    @property
+    def gapless_beats(self) -> int | None:
+        """Records of at least this many beats need no idle clock, if the core can catch up."""
+        return 2 * self.tail_clocks if self.beat_clocks < 1 else None
+
     def __str__(self) -> str:
         pace = "in every clock" if self.beat_clocks <= 1 else f"every {self.beat_clocks} clocks"
         after = f"if {counted(self.tail_clocks, 'idle clock')} follow each record or frame"
-        if self.beat_clocks < 1:
-            after = f"in records of at least {2 * self.tail_clocks:,} beats, or {after}"
+        if self.gapless_beats:
+            after = f"in records of at least {self.gapless_beats:,} beats, or {after}"
         return f"a beat {pace}, {after}; its FIFO holds {counted(self.depth, 'beat')}"
 
 
@@ -47,7 +52,8 @@ def never_stalling(module: Module, sink: Endpoint, depth: int, row_beats: int) -
         module.register(kept, keeps, sink.valid)
     beats = Endpoint(sink.valid & keeps, TRUE, sink.last, sink.fields)
     fifo = sync_fifo(module, "input_fifo", beats, depth + row_beats - 1)
-    module.bind(room, fifo.count.below(depth) if row_beats > 1 else ~fifo.full)
+    has_room = fifo.count.below(depth) if row_beats > 1 else ~fifo.full
+    module.bind(room, module.wire("input_has_room", has_room))
     seen = flag(module, "overflow_seen", set_when=sink.valid & ~keeps, clear_when=FALSE)
     module.assign(module.output("overflow", 1, "samples were lost; stays high until rst"), seen)
     return fifo.output

@@ -38,7 +38,7 @@ class PackedBus:
     @property
     def port(self) -> AxiPort:
         lanes, bits = ("word",) * self.words, self.lane_bits
-        return AxiPort("bands", lanes, bits // 8, True, bits, has_user=False)
+        return AxiPort("bands", lanes, bits // 8, True, bits, has_user=False, is_packed=True)
 
 
 def packed_bus(design: Design, options: HardwareOptions) -> PackedBus:

@@ -16,14 +16,14 @@ from liftgen.programs import POLL_SECONDS
 from liftgen.sim.driver import PinDriver
 from liftgen.sim.scoreboard import UNDEFINED, DutError, Sink
 from liftgen.sim.traffic import DutInputs, DutOutputs, Segment, Traffic
-from liftgen.sim.vectors import SAMPLES
+from liftgen.sim.vectors import SAMPLES, Header
 from liftgen.verify.own import messages
 from liftgen.verify.own.messages import Batch, Capture, Stimulus, StreamPins
 
 _RESET_CLOCKS = 16
 _LANE_BYTES = 8
 _IDLE_SECONDS = 600
-_NOTHING = DutInputs(False, Beat(0, 0, False), (0, 0), True)
+_NOTHING = DutInputs(False, Beat(0, 0, False), Header(), True)
 
 
 class MappedDriver(PinDriver):

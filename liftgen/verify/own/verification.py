@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from liftgen.errors import CheckFailedError, LiftgenError
+from liftgen.hardware import HardwareOptions
 from liftgen.project import Project
 from liftgen.run.simulators import choose_simulator
 from liftgen.sim.scenarios import THROTTLES, within_budget
@@ -38,7 +39,7 @@ class OwnVerification:
     """Holds the user's Verilog, VHDL or C against the model of the project's design."""
 
     project: Project
-    """Only its design counts, and how many samples a packed port holds."""
+    """Only its design counts, and its samples per clock. The user's bands are never packed."""
     request: Request
     inputs: Mapping[str, Samples] = field(default_factory=dict)
     seed: int = 1
@@ -98,7 +99,8 @@ class OwnVerification:
         simulator = choose_simulator(request.language, self.simulator, long_run=False)
         tools = (cocotb_version(), str(simulator))
         simulation = cleanup.enter_context(closing(Simulation(request, simulator, folder)))
-        ports, options = map_ports(design, self.project.options, request, simulation.build())
+        in_lanes = HardwareOptions(samples_per_clock=self.project.options.samples_per_clock)
+        ports, options = map_ports(design, in_lanes, request, simulation.build())
         shapes = self._shapes(ports, options.samples_per_clock)
         core = OwnCore(simulation, LaneMap(design, options, ports, self.direction), self.seed)
         cases = shapes.cases(self.inputs)
