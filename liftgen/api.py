@@ -14,7 +14,7 @@ from liftgen.errors import LiftgenError
 from liftgen.frontend import stored
 from liftgen.frontend.make import is_integer_source, make_design
 from liftgen.ir import storage
-from liftgen.ir.design import Design, Edges
+from liftgen.ir.design import Design, Edges, Start
 from liftgen.wording import counted
 
 if TYPE_CHECKING:
@@ -91,6 +91,7 @@ def build(
     coeff_bits: int | None = None,
     levels: int | None = None,
     edges: Edges | None = None,
+    start: Start | None = None,
     channels: int | None = None,
     image: tuple[int, int] | None = None,
     origin: int | tuple[int, int] | None = None,
@@ -120,6 +121,7 @@ def build(
         coeff_bits=coeff_bits,
         levels=levels,
         edges=edges,
+        start=start,
         channels=channels,
         image=image,
         origin=origin,

@@ -78,7 +78,7 @@ def test_a_shape_may_be_a_length():
 PROMISED = {
     "accuracy": "design",
     "build": "bank directory * low high tolerance name bits signed gain max_error coeff_bits "
-    "levels edges channels image origin headroom cascade hardware "
+    "levels edges start channels image origin headroom cascade hardware "
     "format radix word_bits decimal_mark filters sets",
     "factor": "bank * low high tolerance method all limit moves frames "
     "format radix word_bits decimal_mark filters sets",

@@ -43,7 +43,8 @@ def _array(word: CType, count: int) -> tuple[int, int]:
 
 
 def _level_state(kernel: LevelKernel) -> tuple[int, int]:
-    history = _struct(_array(s.word.kept, depth) for s, depth in kernel.flow.history.items())
+    past = [_array(s.word.kept, depth) for s, depth in kernel.flow.history.items()]
+    history = _struct([*past, (1, 1)] if kernel.start else past)
     if kernel.kind.stream:
         own = [(2, 2)] if kernel.inverse else [_array(kernel.sample, 2), (1, 1)]
         return _struct([history, *own])

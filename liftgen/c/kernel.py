@@ -76,6 +76,11 @@ class LevelKernel(SharedCode):
         return loops.single(self._spec)
 
     @cached_property
+    def start(self) -> list[str]:
+        """What fills the history from a record's first pair. Empty if zeros will do."""
+        return loops.start(self._spec) if self.design.layout.start == "first" else []
+
+    @cached_property
     def vector(self) -> VectorLoop | None:
         return vector_loop(self._spec)
 

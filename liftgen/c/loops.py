@@ -173,6 +173,17 @@ def single(spec: LoopSpec) -> list[str]:
     return [*loads, *_iteration(spec, "i", 1), *stores]
 
 
+def start(spec: LoopSpec) -> list[str]:
+    """The statements that fill the history as if the first pair had been repeated for ever."""
+    flow, needed = spec.flow, set(spec.flow.history)
+    for node in reversed(flow.nodes):
+        if node.signal in needed:
+            needed.update(read.signal for read in node.reads)
+    values = spec.loads("") + [(n.signal, _call(n, lambda r: r.signal.name)) for n in flow.nodes]
+    body = [f"const {s.word} {s.name} = {value};" for s, value in values if s in needed]
+    return body + [f"{kept} = {past.signal.name};" for past, kept in _history(flow)]
+
+
 def local(read: DelayedSignal, pair: int = 0, pairs: int = 1) -> str:
     """The variable that holds `read` for one of an iteration's `pairs`, told apart by letters."""
     name, at = read.signal.name, pair - read.lag

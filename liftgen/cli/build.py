@@ -10,7 +10,7 @@ import click
 
 from liftgen.cli.bank_options import bank_options, chosen_bank
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import edges_option, numbers
+from liftgen.cli.options import edges_option, numbers, start_option
 from liftgen.cli.synth import device_option
 from liftgen.cli.verify import verify_and_print
 from liftgen.hardware.devices import FAMILIES
@@ -45,6 +45,7 @@ _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f 
 @click.option("--coeff-bits", type=int, metavar="F", help="Fraction bits, in place of --max-error.")
 @click.option("--levels", type=int, metavar="L", help="1 to 12.  [default: 1]")
 @edges_option
+@start_option
 @click.option("--channels", type=int, metavar="C", help="1 to 1024, interleaved.  [default: 1]")
 @click.option(
     "--image",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import INPUT_FILE, Command, edges_option
+from liftgen.cli.options import INPUT_FILE, Command, edges_option, start_option
 from liftgen.cli.recording_options import recording_options
 from liftgen.cli.synth import device_option
 from liftgen.errors import LiftgenError
@@ -47,6 +47,7 @@ def _list_option(
 @_list_option("--max-error", "max_errors", click.FLOAT, "LSB", "Precisions to try, by rms error.")
 @_list_option("--coeff-bits", "coeff_bits", click.INT, "F", "Precisions to try, by fraction bits.")
 @edges_option
+@start_option
 @click.option("--bits", type=int, metavar="N", help="Bits per sample.  [default: from INPUT]")
 @click.option("--unsigned", is_flag=True, help="Samples have no sign.")
 @click.option("--image", "is_image", is_flag=True, help="An array or a table in INPUT is an image.")
@@ -82,6 +83,7 @@ def command(
     max_errors: list[float],
     coeff_bits: list[int],
     edges: str | None,
+    start: str | None,
     synth: bool,
     device: Device | None,
     clock: float | None,
@@ -113,7 +115,8 @@ def command(
     dataset = read_dataset(source, **samples, **reading)
     for text in dataset.notes:
         note(f"{source}: {text}")
-    shared = {**dataset.options, **({"edges": edges} if edges else {})}
+    given = {key: value for key, value in (("edges", edges), ("start", start)) if value}
+    shared = {**dataset.options, **given}
     points = points_of(banks, shared, grid, hardware, synth)
     finished = _run(Sweep(dataset, points, directory), len(points), jobs, scheduler)
     return present(source, dataset, finished, directory, sort=sort, as_json=as_json)

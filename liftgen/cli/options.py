@@ -53,6 +53,12 @@ edges_option = click.option(
     callback=_check_edges,
     help="An endless stream, or the rule at a frame's ends.  [default: stream, or the standard's]",
 )
+start_option = click.option(
+    "--start",
+    type=click.Choice(["zero", "first"]),
+    help="Start a stream from zero, or from its first samples, so that an offset does not ring.  "
+    "[default: zero]",
+)
 folder_argument = click.argument("directory", metavar="DIR", type=click.Path(path_type=Path))
 simulator_option = click.option(
     "--simulator",

@@ -48,6 +48,7 @@ def make_design(
     tolerance: float | None = None,
     levels: int | None = None,
     edges: str | None = None,
+    start: str | None = None,
     channels: int | None = None,
     image: tuple[int, int] | None = None,
     origin: int | tuple[int, int] | None = None,
@@ -68,7 +69,7 @@ def make_design(
     """
     if name is not None:
         check_name(name)
-    shape = _checked_shape(bits, signed, levels, edges, channels, image, origin)
+    shape = _checked_shape(bits, signed, levels, edges, start, channels, image, origin)
     goal = _checked_goal(gain, max_error, coeff_bits)
     if headroom is not None:
         headroom = whole_number("--headroom", headroom, limits.HEADROOM)
@@ -196,6 +197,7 @@ def _checked_shape(
     signed: object,
     levels: object,
     edges: object,
+    start: object,
     channels: object,
     image: object,
     origin: object,
@@ -208,6 +210,7 @@ def _checked_shape(
         "signed": (signed, lambda value: limits.flag("signed", value)),
         "levels": (levels, lambda value: whole_number("--levels", value, limits.LEVELS)),
         "edges": (edges, limits.edge_rule),
+        "start": (start, lambda value: choice("--start", value, limits.STARTS)),
         "channels": (channels, lambda value: whole_number("--channels", value, limits.CHANNELS)),
         "image": (image, lambda value: whole_pair("--image", value, limits.SIDE)),
         "origin": (origin, lambda value: whole_pair("--origin", value, limits.ORIGIN)),
@@ -276,6 +279,8 @@ def _layout(shape: Mapping[str, Any], bank: str, preset: Preset | None) -> Layou
     if "image" in fields:
         edges = "mirror" if edges == "stream" else edges
         fields["image"] = _image(fields["image"], fields.get("levels", 1), preset)
+    if preset and fields.get("edges", edges) == "stream":
+        fields.setdefault("start", preset.start)
     layout = Layout(**{"edges": edges, **fields})
     limits.check_layout(layout, bank)
     return layout

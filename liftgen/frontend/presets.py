@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from liftgen.frontend.headroom import dropped_bit_planes, vc2_dequantized
-from liftgen.ir.design import Edges
+from liftgen.ir.design import Edges, Start
 from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting
 from liftgen.ranges.proof import Headroom
 
@@ -26,6 +26,8 @@ class Preset:
     """Whether an image's sides must be multiples of 2**levels."""
     headroom: Headroom | None = None
     """What the standard's quantizer can make of an image's bands."""
+    start: Start = "zero"
+    """Where its steps serve a stream."""
 
 
 def _add(target: int, taps: tuple[int, ...], shift: int, *, rounded: bool = True) -> AlignedStep:

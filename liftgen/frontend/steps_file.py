@@ -15,7 +15,15 @@ from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting
 from liftgen.ir.limits import choice, flag, shown, whole_number
 
 _TARGETS = {"even": LOW, "odd": HIGH, "low": LOW, "high": HIGH}
-_SETTINGS = ("name", "edges", "first_axis", "level_shift", "size_multiple", "double_lone_high")
+_SETTINGS = (
+    "name",
+    "edges",
+    "start",
+    "first_axis",
+    "level_shift",
+    "size_multiple",
+    "double_lone_high",
+)
 _POSITION = (-limits.MAX_TAPS, limits.MAX_TAPS)
 
 
@@ -36,6 +44,7 @@ def load_steps(path: Path) -> Preset:
             choice("first_axis", document.get("first_axis", "columns"), limits.AXES),
             whole_number("level_shift", document.get("level_shift", 0), limits.LEVEL_SHIFT),
             whole_number("size_multiple", document.get("size_multiple", 1), limits.SIZE_MULTIPLE),
+            start=choice("start", document.get("start", "zero"), limits.STARTS),
         )
 
 

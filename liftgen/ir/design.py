@@ -14,6 +14,7 @@ from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
 from liftgen.ir.tree import Band, Split, Tree, X, Y, dyadic_tree
 
 Edges = Literal["stream", "mirror", "clamp", "periodic"]
+Start = Literal["zero", "first"]
 Shape = tuple[int, ...]
 """Of an array: (length,) or (height, width), and then the channels if there are several."""
 Widths = tuple[tuple[int, ...], ...]
@@ -50,6 +51,8 @@ class Layout:
     """The (x, y) position of a frame's first sample. Low bands sit at even positions."""
     image: Image | None = None
     """None for a one-dimensional signal."""
+    start: Start = "zero"
+    """What a stream's delays hold before a record: zero, or the first value that enters each."""
 
     @cached_property
     def tree(self) -> Tree:
@@ -143,7 +146,10 @@ class Design:
             step["target"] = CHANNEL_NAMES[step["target"]]
         if not self.lifting.scale_unpaired:
             del lifting["scale_unpaired"]  # format 1 has no such key
-        return {"layout": asdict(self.layout), "lifting": lifting, "widths": self.widths}
+        layout = asdict(self.layout)
+        if self.layout.start == "zero":
+            del layout["start"]  # nor this one
+        return {"layout": layout, "lifting": lifting, "widths": self.widths}
 
     @cached_property
     def fingerprint(self) -> str:

@@ -97,6 +97,11 @@ class Lifting:
         return sum(self.input_delays) + step_delays + sum(self.output_delays)
 
     @property
+    def reach(self) -> int:
+        """A bound on how many pairs before its own any value of a stream depends on."""
+        return self.delay + sum(len(step.taps) - 1 for step in self.steps)
+
+    @property
     def aligned(self) -> tuple[AlignedStep, ...]:
         """`steps` by position instead of by time, one for one: the reading that frames use."""
         return self._alignment[0]

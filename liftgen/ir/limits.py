@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args
 
 from liftgen.errors import LiftgenError
-from liftgen.ir.design import Edges, Layout
+from liftgen.ir.design import Edges, Layout, Start
 from liftgen.ir.lifting import Lifting
 from liftgen.wording import counted
 
@@ -31,6 +31,7 @@ MAX_TAPS = 512
 MAX_REACH = 1024
 CORE_EDGE_REACH = 47  # samples; the edge multiplexers grow with its cube
 EDGES: tuple[Edges, ...] = get_args(Edges)
+STARTS: tuple[Start, ...] = get_args(Start)
 _PYWAVELETS_MODES: dict[str, Edges] = {
     "zero": "stream",
     "reflect": "mirror",
@@ -116,10 +117,9 @@ def integer_taps(what: str, values: Sequence[object]) -> tuple[int, ...]:
 
 def check_size(lifting: Lifting) -> None:
     """Refuse steps whose filters are far longer than any in use, before proving anything."""
-    reach = lifting.delay + sum(len(step.taps) - 1 for step in lifting.steps)
-    if reach > MAX_REACH:
+    if lifting.reach > MAX_REACH:
         raise LiftgenError(
-            f"the steps' taps and delays span {reach} pairs of samples and the limit is "
+            f"the steps' taps and delays span {lifting.reach} pairs of samples and the limit is "
             f"{MAX_REACH}; use fewer or shorter steps"
         )
 
@@ -133,6 +133,10 @@ def check_layout(layout: Layout, bank: str) -> None:
         raise LiftgenError(
             "a stream has no origin; leave out --origin, or use --edges mirror, clamp or periodic"
         )
+    if layout.start != "zero" and not layout.is_stream:
+        kind = "an image" if image else f"a frame with {layout.edges} edges"
+        remedy = "leave it out" if image else "leave it out, or use --edges stream"
+        raise LiftgenError(f"--start {layout.start} is for streams, not for {kind}; {remedy}")
     if y and not image:
         raise LiftgenError("only an image has a Y origin; give --origin X alone, or add --image")
     if image and (image.width % image.size_multiple or image.height % image.size_multiple):

@@ -16,17 +16,19 @@ from liftgen.ir.names import check_name
 
 FORMAT = 2
 """The newest. A design is written in the oldest format that can express it."""
-_SINCE_FORMAT_2 = ("scale_unpaired",)  # optional keys of "lifting"
+_SINCE_FORMAT_2 = {"layout": ("start",), "lifting": ("scale_unpaired",)}  # the optional keys
 _MAX_REFERENCE_TAPS = 2 * limits.MAX_REACH + 2
 
 
 def dumps(design: Design) -> str:
     """The text of design.json: the same design gives the same bytes."""
+    transform = design.transform
+    is_newer = any(key in transform[part] for part, keys in _SINCE_FORMAT_2.items() for key in keys)
     document = {
-        "format": 2 if design.lifting.scale_unpaired else 1,
+        "format": 2 if is_newer else 1,
         "name": design.name,
         "fingerprint": design.fingerprint,
-        **design.transform,
+        **transform,
         "reference": asdict(design.reference),
     }
     return _spread(document, depth=0) + "\n"
@@ -35,7 +37,7 @@ def dumps(design: Design) -> str:
 def parse(text: str, name: str | None = None) -> Design:
     """The design that `text` describes. Its widths are not yet held against a proof."""
     document = _document(text)
-    layout = _layout(document["layout"])
+    layout = _layout(document["layout"], document["format"])
     design = Design(
         check_name(name or document["name"]),
         _lifting(document["lifting"], document["format"]),
@@ -103,8 +105,15 @@ def _keys(kind: type) -> tuple[str, ...]:
     return tuple(field.name for field in fields(kind))
 
 
-def _layout(value: object) -> Layout:
-    layout = table("layout", value, _keys(Layout))
+def _part(name: str, value: object, kind: type, version: int) -> dict[str, Any]:
+    """The table `name`, with the keys that this version of the format has."""
+    newer = _SINCE_FORMAT_2[name]
+    required = [key for key in _keys(kind) if key not in newer]
+    return table(name, value, required, newer if version > 1 else ())
+
+
+def _layout(value: object, version: int) -> Layout:
+    layout = _part("layout", value, Layout, version)
     return Layout(
         whole_number("layout.bits", layout["bits"], limits.BITS),
         flag("layout.signed", layout["signed"]),
@@ -113,6 +122,7 @@ def _layout(value: object) -> Layout:
         whole_number("layout.channels", layout["channels"], limits.CHANNELS),
         whole_pair("layout.origin", layout["origin"], limits.ORIGIN),
         None if layout["image"] is None else _image(layout["image"]),
+        choice("layout.start", layout.get("start", "zero"), limits.STARTS),
     )
 
 
@@ -128,8 +138,7 @@ def _image(value: object) -> Image:
 
 
 def _lifting(value: object, version: int) -> Lifting:
-    required = [key for key in _keys(Lifting) if key not in _SINCE_FORMAT_2]
-    stored = table("lifting", value, required, _SINCE_FORMAT_2 if version > 1 else ())
+    stored = _part("lifting", value, Lifting, version)
     low, high = (flag("lifting.negate", x) for x in items("lifting.negate", stored["negate"], 2, 2))
     lifting = Lifting(
         whole_pair("lifting.input_delays", stored["input_delays"], limits.DELAY),

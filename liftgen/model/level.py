@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from liftgen.ir.design import Edges
+from liftgen.ir.design import Edges, Start
 from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting, Step
 from liftgen.model.arithmetic import Array, Reader, Watcher, lift
 
@@ -16,15 +16,23 @@ StepWatcher = Callable[[int, Array, Array], None]
 
 
 def analyze(
-    lifting: Lifting, edges: Edges, parity: int, samples: Array, watch: StepWatcher | None = None
+    lifting: Lifting,
+    edges: Edges,
+    parity: int,
+    samples: Array,
+    watch: StepWatcher | None = None,
+    start: Start = "zero",
 ) -> list[Array]:
     """The low and the high band of `samples`."""
     if edges == "stream":
-        channels = _stream_channels(lifting, samples)
+        delayed = partial(_delayed, start)
+        channels = list(map(delayed, _flushed_phases(lifting, samples), lifting.input_delays))
+        if lifting.swap:
+            channels.reverse()
         for index, step in enumerate(lifting.steps):
-            channels[step.target] = _delayed(channels[step.target], step.delay)
-            _lift_causal(channels, step, +1, _watcher(watch, index))
-        channels = list(map(_delayed, channels, lifting.output_delays))
+            channels[step.target] = delayed(channels[step.target], step.delay)
+            _lift_causal(channels, step, +1, _watcher(watch, index), start)
+        channels = list(map(delayed, channels, lifting.output_delays))
     else:
         if edges == "periodic":
             samples = np.roll(samples, -lifting.phase, axis=0)
@@ -48,6 +56,7 @@ def synthesize(
     low: Array,
     high: Array,
     watch: StepWatcher | None = None,
+    start: Start = "zero",
 ) -> Array:
     """The inverse of `analyze`, which works in `low` and `high` and so spoils them.
 
@@ -67,13 +76,14 @@ def synthesize(
         samples = _interleave(channels[parity], channels[1 - parity])
         return np.roll(samples, lifting.phase, axis=0) if edges == "periodic" else samples
     # A delay cannot be undone causally, so the other channel takes the same delay.
-    channels = list(map(_delayed, channels, reversed(lifting.output_delays)))
+    delayed = partial(_delayed, start)
+    channels = list(map(delayed, channels, reversed(lifting.output_delays)))
     for index, step in enumerate(reversed(lifting.steps), len(lifting.scaling)):
-        _lift_causal(channels, step, -1, _watcher(watch, index))
-        channels[1 - step.target] = _delayed(channels[1 - step.target], step.delay)
+        _lift_causal(channels, step, -1, _watcher(watch, index), start)
+        channels[1 - step.target] = delayed(channels[1 - step.target], step.delay)
     if lifting.swap:
         channels.reverse()
-    odd, even = map(_delayed, channels, reversed(lifting.input_delays))
+    odd, even = map(delayed, channels, reversed(lifting.input_delays))
     return _interleave(even, odd)[2 * lifting.delay :]
 
 
@@ -85,21 +95,21 @@ def _scaling(lifting: Lifting, edges: Edges, parity: int) -> list[Callable[..., 
     return [partial(_lift_aligned, step=step, edges=edges, parity=parity) for step in steps]
 
 
-def _stream_channels(lifting: Lifting, samples: Array) -> list[Array]:
+def _flushed_phases(lifting: Lifting, samples: Array) -> list[Array]:
+    """The odd and the even samples, with the zeros that end a record."""
     pairs = (len(samples) + 1) // 2 + lifting.delay
-    channels = []
-    for phase, delay in zip((samples[1::2], samples[0::2]), lifting.input_delays, strict=True):
-        channel = np.zeros((pairs, *samples.shape[1:]), samples.dtype)
-        channel[delay : delay + len(phase)] = phase
-        channels.append(channel)
-    return channels[::-1] if lifting.swap else channels
+    return [_extended("zero", phase, 0, pairs).copy() for phase in (samples[1::2], samples[0::2])]
 
 
 def _lift_causal(
-    channels: list[Array], step: Step, sign: int, watch: Watcher | None = None
+    channels: list[Array],
+    step: Step,
+    sign: int,
+    watch: Watcher | None = None,
+    start: Start = "zero",
 ) -> None:
     taps = [(-k, tap) for k, tap in enumerate(step.taps) if tap]
-    read = partial(_zero_extended, channels[1 - step.target])
+    read = partial(_extended, start, channels[1 - step.target])
     target = channels[step.target]
     channels[step.target] = lift(target, read, taps, step.offset, step.shift, sign, watch)
 
@@ -135,17 +145,20 @@ def _edge_reader(channel: Array, edges: Edges, start_position: int, length: int)
     return read
 
 
-def _zero_extended(channel: Array, start: int, stop: int) -> Array:
-    if start >= 0 and stop <= len(channel):
-        return channel[start:stop]
-    window = np.zeros((stop - start, *channel.shape[1:]), channel.dtype)
-    inside = channel[max(start, 0) : max(stop, 0)]
-    window[max(-start, 0) : max(-start, 0) + len(inside)] = inside
+def _extended(start: Start, channel: Array, begin: int, stop: int) -> Array:
+    """`channel[begin:stop]`, where `start` says what lies before it, and zeros lie after it."""
+    if begin >= 0 and stop <= len(channel):
+        return channel[begin:stop]
+    window = np.zeros((stop - begin, *channel.shape[1:]), channel.dtype)
+    inside, before = channel[max(begin, 0) : max(stop, 0)], max(-begin, 0)
+    window[before : before + len(inside)] = inside
+    if start == "first" and len(channel):
+        window[:before] = channel[0]
     return window
 
 
-def _delayed(channel: Array, delay: int) -> Array:
-    return _zero_extended(channel, -delay, len(channel) - delay)
+def _delayed(start: Start, channel: Array, delay: int) -> Array:
+    return _extended(start, channel, -delay, len(channel) - delay)
 
 
 def _interleave(first: Array, second: Array) -> Array:

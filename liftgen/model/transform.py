@@ -51,13 +51,13 @@ def descend(
     design: Design, source: Band, values: Array, observe: Observer | None = None
 ) -> Iterator[tuple[Band, Array]]:
     """Every signal that the tree makes of `source`, which may hold any integers."""
-    pending = {source: values}
+    pending, edges, start = {source: values}, design.layout.edges, design.layout.start
     for split in design.tree.splits:
         if split.source in pending:
             values = pending.pop(split.source)
             [turned] = _turned(design, split, [values << split.shift if split.shift else values])
             watch = partial(observe, split) if observe else None
-            pair = analyze(design.lifting, design.layout.edges, split.parity, turned, watch)
+            pair = analyze(design.lifting, edges, split.parity, turned, watch, start)
             for band, values in zip(split.outputs, _turned(design, split, pair), strict=True):
                 pending[band] = values
                 yield band, values
@@ -82,6 +82,7 @@ def inverse_with_clipping(
     """The samples behind `bands`, and a count of what was saturated on the way."""
     given, shape = check_bands(design, bands, shape)
     tree, shapes = design.tree, design.shapes(shape)
+    edges, start = design.layout.edges, design.layout.start
     rebuilt: dict[Band, Array] = {}
     clipped: dict[Band, int] = {}
 
@@ -96,7 +97,7 @@ def inverse_with_clipping(
     for split in reversed(tree.splits):
         low, high = _turned(design, split, map(saturated, split.outputs))
         watch = partial(observe, split) if observe else None
-        merged = synthesize(design.lifting, design.layout.edges, split.parity, low, high, watch)
+        merged = synthesize(design.lifting, edges, split.parity, low, high, watch, start)
         [values] = _turned(design, split, [merged])
         if split.shift:
             values += 1 << split.shift - 1

@@ -14,6 +14,7 @@ from liftgen.ranges.flush import flushed_gain, late_taps
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import interior_gain
 from liftgen.ranges.level import level_forms
+from liftgen.ranges.start import early_count, early_gain
 from liftgen.ranges.survey import survey, survey_cost
 
 
@@ -69,6 +70,14 @@ class AxisGains:
     def stack(self, first: int, last: int) -> LevelStack:
         return LevelStack.of(self.frame_sets[first : last + 1])
 
+    def affords_stream(self, depth: int) -> bool:
+        """Whether a stream's forms are written out through `depth` levels."""
+        stencil = self.frame_sets[0].stencil
+        forms = 1 if late_taps(stencil) else 1 / 8
+        if self.frame_sets[0].start == "first":
+            forms += early_count(stencil)
+        return forms * stencil.signals * stencil.settled**2 * (1 << depth) <= self._effort.stream
+
     def _direct_gain(self, first: int, last: int) -> WeightSums:
         top = self.frame_sets[last].stencil
         gain = WeightSums(*np.full((3, top.signals), np.inf))
@@ -76,8 +85,7 @@ class AxisGains:
             level = level_forms(top)
             return (level.low + level.high)[:, self.frame_sets[last].meets(level.lengths)].worst()
         if self.is_stream:
-            cost = top.signals * top.settled**2 * 2 ** (last - first) / (1 if late_taps(top) else 8)
-            return self._stream_gain(last - first) if cost <= self._effort.stream else gain
+            return self._stream_gain(last - first) if self.affords_stream(last - first) else gain
         if last - first < self.depth:
             found = survey(self.stack(first, last))
             return found.gains.worst().widened(found.error)
@@ -87,11 +95,12 @@ class AxisGains:
         return gain
 
     def _stream_gain(self, depth: int) -> WeightSums:
-        stencil = self.frame_sets[0].stencil
+        stencil, start = self.frame_sets[0].stencil, self.frame_sets[0].start
         if not late_taps(stencil):
-            return interior_gain((stencil,) * depth, stencil)
+            gain = interior_gain((stencil,) * depth, stencil)
+            return gain | early_gain(stencil, depth) if start == "first" else gain
         inputs = [self.gain(0, level)[-2].total for level in reversed(range(depth - 1))]
-        return flushed_gain(stencil, [*inputs, 1.0])
+        return flushed_gain(stencil, [*inputs, 1.0], start)
 
     def _descents(self, last: int) -> list[Descent]:
         stack = self._deep_stacks[last]

@@ -9,7 +9,7 @@ from math import ceil, gcd
 import numpy as np
 from numpy.typing import NDArray
 
-from liftgen.ir.design import Layout
+from liftgen.ir.design import Layout, Start
 from liftgen.ir.lifting import Lifting
 from liftgen.ranges.stencil import Indices, Stencil, stencil_of
 
@@ -22,6 +22,7 @@ class FrameSet:
     multiple: int = 1
     """A power of two that divides every length."""
     longest: int | None = None
+    start: Start = "zero"
 
     def lengths(self, settled: int) -> range:
         """Its lengths, until one of each possible parity has reached `settled`."""
@@ -77,7 +78,9 @@ def frame_sets(
 ) -> list[FrameSet]:
     """One for each level, finest first."""
     if layout.is_stream:
-        return [FrameSet(stencil_of(lifting, "stream", 0, inverse))] * layout.levels
+        return [
+            FrameSet(stencil_of(lifting, "stream", 0, inverse), start=layout.start)
+        ] * layout.levels
     image = layout.image
     multiple = image.size_multiple if image else 1
     longest = (image.width, image.height)[axis] if image else None

@@ -14,6 +14,7 @@ from liftgen.ranges.bounds import Reals, Span, WeightSums
 from liftgen.ranges.forms import input_weights, interior_weights, low_band, signal_channels
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import refined
+from liftgen.ranges.start import early_forms
 from liftgen.ranges.stencil import Stencil
 from liftgen.ranges.survey import survey
 
@@ -42,10 +43,15 @@ def line(axis_gains: AxisGains, level: int, signal: int, samples: Span) -> Reals
 
 @lru_cache(maxsize=256)  # an image crosses the same few lines with every signal
 def _line(axis_gains: AxisGains, level: int, signal: int, down: float, up: float) -> Reals:
+    samples = Span(down, up)
     if axis_gains.is_stream:
-        return _stream_line(axis_gains.frame_sets[0].stencil, level, signal)
+        stencil, start = axis_gains.frame_sets[0].stencil, axis_gains.frame_sets[0].start
+        choices = [_stream_line(stencil, level, signal)]
+        if start == "first" and level and axis_gains.affords_stream(level):
+            choices += (forms[-1].weights for forms in early_forms(stencil, signal, level))
+        return _highest(choices, samples)
     cut = max(0, level + 1 - axis_gains.depth)
-    stack, samples = axis_gains.stack(cut, level), Span(down, up)
+    stack = axis_gains.stack(cut, level)
     best = first_best(survey(stack).gains[signal](samples).up)
     return _deepened(_surveyed(stack, signal, best), axis_gains.frame_sets[:cut], samples)
 
@@ -67,10 +73,12 @@ def _deepened(weights: Reals, lower: Sequence[FrameSet], samples: Span) -> Reals
     """Below a survey, each level takes whichever length does better."""
     for frame_set in reversed(lower):
         choices = [_carried(weights, frame_set.stencil, n) for n in frame_set.parents(len(weights))]
-        weights = choices[
-            first_best(np.array([WeightSums.of(each)(samples).up for each in choices]))
-        ]
+        weights = _highest(choices, samples)
     return weights
+
+
+def _highest(choices: Sequence[Reals], samples: Span) -> Reals:
+    return choices[first_best(np.array([WeightSums.of(each)(samples).up for each in choices]))]
 
 
 def _carried(weights: Reals, stencil: Stencil, length: int) -> Reals:

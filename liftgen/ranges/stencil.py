@@ -20,7 +20,7 @@ PASS_BUDGET = 1e10  # roughly in nanoseconds; every bank in the catalog stays wi
 class Stencil:
     """One pass of a lifting, by position and in the order of execution.
 
-    A stream has no edges: silence lies before and after it, and zero is a legal sample. It stands
+    A stream has no edges: whatever lies before and after a record is a legal sample. It stands
     here as a ring that is too long for any signal to reach around.
 
     Step k has two signals: 2k is its sum of products over 2**shift, and 2k + 1 its result. The

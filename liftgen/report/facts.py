@@ -72,6 +72,8 @@ def in_words(layout: Layout) -> str:
     if layout.image:
         parts.append(f"images up to {layout.image.width}x{layout.image.height}")
     parts.append("stream" if layout.is_stream else f"{layout.edges} edges")
+    if layout.start == "first":
+        parts[-1] += " from its first samples"
     parts.append(counted(layout.levels, "level"))
     if layout.channels > 1:
         parts.append(counted(layout.channels, "channel"))

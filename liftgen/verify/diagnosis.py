@@ -113,7 +113,11 @@ def _equation(lifting: Lifting, index: int, stream: bool) -> str:
 
 def _layout_faults(design: Design) -> Iterator[_Fault]:
     layout, others = design.layout, {}
-    if not layout.is_stream:
+    if layout.start == "first":
+        others["it starts from zero, not from its first samples"] = replace(layout, start="zero")
+    elif layout.is_stream:
+        others["it starts from its first samples, not from zero"] = replace(layout, start="first")
+    else:
         for edges in _FRAME_EDGES:
             others[f"its edges are {edges}, not {layout.edges}"] = replace(layout, edges=edges)
         origin = (1 - layout.origin[0] % 2, 1 - layout.origin[1] % 2)

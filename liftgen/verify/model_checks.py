@@ -75,15 +75,27 @@ def check_accuracy(design: Design, cases: Sequence[Case], shown: Case) -> Check:
     def within_bounds() -> str:
         for case in cases:
             for name, error in errors(case) if case.samples is not None else ():
-                if (worst := abs(error).max()) > stated[name].peak + _FLOAT_SLACK:
+                bounded = error[_unbounded_start(design, name) :]
+                if (worst := abs(bounded).max(initial=0)) > stated[name].peak + _FLOAT_SLACK:
                     raise CheckFailedError(
                         f'"{case.name}": band {name} is {worst:.3g} LSB from the real-valued '
                         f"filters, beyond its bound of {stated[name].peak:.3g}"
                     )
         rms = max(np.sqrt(np.mean(error**2)) for _, error in errors(shown))
-        return f'within {rms:.2f} LSB rms of pywt.wavedec(x, bank, "zero") on "{shown.name}"'
+        reference = 'pywt.wavedec(x, bank, "zero")'
+        if design.layout.start == "first":
+            reference = "pywt.dwt, with each level's first pair repeated before it,"
+        return f'within {rms:.2f} LSB rms of {reference} on "{shown.name}"'
 
     return Check.of("accuracy", within_bounds, f"PyWavelets {metadata.version('PyWavelets')}")
+
+
+def _unbounded_start(design: Design, band: str) -> int:
+    """How many of a band's first values are no fixed filter of legal samples, as the stated bound
+    takes them to be. Those are the ones that see the repeated first pair of a deeper level."""
+    if design.layout.start == "zero" or design.tree.bands[band].level == 1:
+        return 0
+    return 2 * design.lifting.reach
 
 
 def _real_bands(design: Design, case: Case) -> dict[str, np.ndarray]:
@@ -97,5 +109,8 @@ def _real_bands(design: Design, case: Case) -> dict[str, np.ndarray]:
     real = {tree.samples: np.asarray(case.samples, float)}
     for split in tree.splits:
         source = real[split.source][: shapes[split.source][0]]  # a flush gives no redundant value
-        real[split.low], real[split.high] = pywt.dwt(source, wavelet, "zero", axis=0)
+        pairs = wavelet.dec_len // 2 if design.layout.start == "first" else 0
+        first_pair = np.concatenate([source[:2], np.zeros_like(source[:1])])[:2]
+        bands = pywt.dwt(np.concatenate([*[first_pair] * pairs, source]), wavelet, "zero", axis=0)
+        real[split.low], real[split.high] = (band[pairs:] for band in bands)
     return {name: real[band] for name, band in tree.bands.items()}

@@ -1,6 +1,7 @@
 """Any cascade that a design can hold, in any layout, gives the model's integers."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -59,9 +60,12 @@ def random_design(rng):
     return design_of(lifting, layout)
 
 
-def check(seed, **compiling):
+def check(seed, start="zero", **compiling):
     rng = np.random.default_rng(seed)
     design = random_design(rng)
+    if start == "first":
+        stream = replace(design.layout, edges="stream", origin=(0, 0), image=None, start=start)
+        design = design_of(design.lifting, stream)
     assume(max(map(max, design.widths)) <= 48)
     if design.layout.image:
         shapes = [(1, 1), rng.integers(1, 8, 2), rng.integers(1, SIDE, 2, endpoint=True)]
@@ -91,6 +95,12 @@ def examples(count):
 @given(st.integers(0, 2**32))
 def test_random_designs_equal_the_model(seed):
     check(seed)
+
+
+@examples(4)
+@given(st.integers(0, 2**32))
+def test_streams_that_start_from_their_first_pair_equal_the_model(seed):
+    check(seed, start="first")
 
 
 @pytest.mark.sweep

@@ -46,6 +46,15 @@ def check_both_cores(design, options, lengths, **pacing):
             HardwareOptions(samples_per_clock=4, share_levels=True),
         ),
         ("lgt53", {"bits": 3, "levels": 2}, HardwareOptions(samples_per_clock=16, clock=170)),
+        ("db2", {"bits": 6, "start": "first"}, HardwareOptions(clock=150)),
+        ("db2", {"bits": 4, "channels": 17, "start": "first"}, TWO),
+        (
+            "lgt53",
+            {"bits": 4, "levels": 3, "channels": 2, "start": "first"},
+            HardwareOptions(samples_per_clock=1, share_levels=True),
+        ),
+        ("db3", {"bits": 4, "levels": 2, "start": "first"}, HardwareOptions(samples_per_clock=4)),
+        ("lgt53", {"bits": 3, "start": "first"}, HardwareOptions(samples_per_clock=16)),
     ],
 )
 def test_cores_equal_the_model(bank, layout, options):

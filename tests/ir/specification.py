@@ -24,7 +24,7 @@ def forward(document, samples):
     def split(values, along):
         start = origin[along == "columns"]
         axis = 1 if image and along == "rows" else 0
-        return along_axis(document["lifting"], layout["edges"], start, values, axis)
+        return along_axis(document["lifting"], layout, start, values, axis)
 
     for level in range(1, layout["levels"] + 1):
         if image is None:
@@ -41,9 +41,11 @@ def forward(document, samples):
     return {"ll" if image else "a": low, **bands}
 
 
-def along_axis(lifting, edges, origin, values, axis):
+def along_axis(lifting, layout, origin, values, axis):
     def transform(x):
-        return stream(lifting, x) if edges == "stream" else frame(lifting, edges, origin, x)
+        if layout["edges"] == "stream":
+            return stream(lifting, layout.get("start", "zero"), x)
+        return frame(lifting, layout["edges"], origin, x)
 
     lines = np.moveaxis(values, axis, -1)
     lengths = map(len, transform([0] * lines.shape[-1]))
@@ -63,14 +65,16 @@ def update(step, values):
     return (sum(products) + step["offset"]) >> step["shift"]
 
 
-def at(values, index):
-    return values[index] if 0 <= index < len(values) else 0
+def stream(lifting, start, x):
+    def at(values, index):
+        if index < 0:
+            return values[0] if start == "first" else 0
+        return values[index] if index < len(values) else 0
 
-
-def stream(lifting, x):
     times = range((len(x) + 1) // 2 + total_delay(lifting))
     i, j = lifting["input_delays"]
-    inputs = [at(x, 2 * (n - i) + 1) for n in times], [at(x, 2 * (n - j)) for n in times]
+    odd, even = ([at(x, 2 * n + phase) for n in times] for phase in (1, 0))
+    inputs = [at(odd, n - i) for n in times], [at(even, n - j) for n in times]
     channels = dict(zip(OTHER, inputs[::-1] if lifting["swap"] else inputs, strict=True))
     for step in lifting["steps"]:
         target, other = channels[step["target"]], channels[OTHER[step["target"]]]

@@ -49,10 +49,13 @@ def test_the_written_specification_gives_those_integers(name):
         assert as_lists(specification.forward(document, case["samples"])) == case["bands"]
 
 
-@pytest.mark.parametrize("edges", ["stream", "mirror", "clamp", "periodic"])
+@pytest.mark.parametrize(
+    "layout",
+    [{}, {"start": "first"}, *({"edges": e, "origin": 1} for e in ("mirror", "clamp", "periodic"))],
+)
 @pytest.mark.parametrize("bank", ["db3", "bior4.4"])
-def test_the_model_follows_the_specification_at_every_length(bank, edges):
-    design = make_design(bank, levels=2, edges=edges, origin=None if edges == "stream" else 1)
+def test_the_model_follows_the_specification_at_every_length(bank, layout):
+    design = make_design(bank, levels=2, **layout)
     document = json.loads(storage.dumps(design))
     for length in range(1, 26):
         samples = np.random.default_rng(length).integers(-(2**15), 2**15, length)
@@ -67,15 +70,18 @@ def test_the_documented_example_is_jpeg2000():
 
 
 @pytest.mark.parametrize("engine", ["c", "amaranth"])
-@pytest.mark.parametrize("name", ["format_1/mirror", "format_2/odd_frames"])
-def test_generated_code_follows_the_stored_rule_for_unpaired_values(tmp_path, name, engine):
+@pytest.mark.parametrize("name", ["format_1/mirror", "format_2/odd_frames", "format_2/start_first"])
+def test_generated_code_follows_the_stored_rules_at_the_ends(tmp_path, name, engine):
     liftgen.build(FOLDER / f"{name}.json", tmp_path)
     with open_engine(Project.read(tmp_path), engine, 100) as transform:
         for case in CASES[name]:
             assert as_lists(transform.forward(np.array(case["samples"]))) == case["bands"]
 
 
-def test_a_key_of_format_2_is_refused_in_format_1():
-    text = (FOLDER / "format_2" / "odd_frames.json").read_text()
-    with pytest.raises(liftgen.LiftgenError, match="unknown key 'scale_unpaired'"):
+@pytest.mark.parametrize(
+    ("name", "key"), [("odd_frames", "scale_unpaired"), ("start_first", "start")]
+)
+def test_a_key_of_format_2_is_refused_in_format_1(name, key):
+    text = (FOLDER / "format_2" / f"{name}.json").read_text()
+    with pytest.raises(liftgen.LiftgenError, match=f"unknown key '{key}'"):
         stored.loads(text.replace('"format": 2', '"format": 1'))

@@ -93,7 +93,7 @@ def checked_inverse(design, bands, shape):
     return model.inverse(design, bands, shape, _observer(passes))
 
 
-def run_level(lifting, edges, parity, inputs, *, inverse=False):
+def run_level(lifting, edges, parity, inputs, *, inverse=False, start="zero"):
     """Every signal of one level of the model: accumulator and result by step, and the outputs."""
     signals = {}
 
@@ -102,9 +102,9 @@ def run_level(lifting, edges, parity, inputs, *, inverse=False):
         signals.setdefault(2 * index + 1, []).append(results.copy())
 
     if inverse:
-        outputs = [synthesize(lifting, edges, parity, *map(np.copy, inputs), watch)]
+        outputs = [synthesize(lifting, edges, parity, *map(np.copy, inputs), watch, start)]
     else:
-        outputs = analyze(lifting, edges, parity, inputs, watch)
+        outputs = analyze(lifting, edges, parity, inputs, watch, start)
     return {signal: np.concatenate(blocks) for signal, blocks in signals.items()}, outputs
 
 

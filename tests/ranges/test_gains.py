@@ -30,9 +30,8 @@ def measured_gains(lifting, layout, lengths):
     for length in lengths:
         bands = [IMPULSE * np.eye(length, dtype=np.int64)]
         for level in range(1, layout.levels + 1):
-            signals, bands = run_level(
-                lifting, layout.edges, layout.tree.splits[level - 1].parity, bands[0]
-            )
+            parity = layout.tree.splits[level - 1].parity
+            signals, bands = run_level(lifting, layout.edges, parity, bands[0], start=layout.start)
         for signal, values in {**signals, -2: bands[0], -1: bands[1]}.items():
             scale = IMPULSE << (shifts[signal // 2] if signal >= 0 and signal % 2 == 0 else 0)
             weights = values.astype(float) / scale
@@ -112,3 +111,16 @@ def test_gains_of_a_stream_are_the_models(lifting, levels):
     assert (measured <= proven + 1e-6).all()
     if not late_taps(frame_sets(lifting, layout, 0)[0].stencil):
         np.testing.assert_allclose(proven, measured, rtol=1e-5, atol=1e-5)
+
+
+@settings(seeded, max_examples=25)
+@given(liftings(), st.sampled_from([2, 3]))
+def test_no_value_near_a_start_from_the_first_pair_has_more_gain(lifting, levels):
+    """Short records too, in which a value sees the start and the flush at once."""
+    layout = Layout(levels=levels, start="first")
+    longest = (2 * lifting.reach + 2) << levels
+    measured = measured_gains(lifting, layout, [*range(1, 14), longest])
+    proven = proven_gains(lifting, layout, Effort())
+    assert not (measured > proven + 1e-6).any()
+    if not late_taps(frame_sets(lifting, layout, 0)[0].stencil):
+        np.testing.assert_allclose(proven[:, -2:], measured[:, -2:], rtol=1e-5, atol=1e-5)

@@ -177,3 +177,19 @@ def test_the_error_of_a_rounding_is_exactly_its_range(taps, offset):
     sums = [np.dot(taps, values) for values in product(range(8), repeat=len(taps))]
     errors = [8 * ((total + offset) >> 3) - total for total in sums]
     assert rounding_span(taps, offset, 3) == Interval(min(errors), max(errors))
+
+
+@pytest.mark.parametrize("signed", [True, False])
+@pytest.mark.parametrize("name", TINY)
+def test_every_short_stream_that_starts_from_its_first_pair(name, signed):
+    design = design_of(TINY[name], Layout(2, signed, 3, start="first"))
+    for length in range(1, 9):
+        samples = every_array(design.layout.sample_range, (length,))
+        checked_forward(with_channels(design, samples.shape[-1]), samples)
+    assert_sound(design, 0)
+
+
+@settings(seeded, max_examples=12)
+@given(liftings(), st.booleans(), st.integers(2, 4))
+def test_random_streams_that_start_from_their_first_pair(lifting, signed, levels):
+    assert_sound(design_of(lifting, Layout(12, signed, levels, start="first")), 0)

@@ -95,6 +95,7 @@ def _group(design: Design, options: HardwareOptions, levels: range, inverse: boo
         # After an odd origin, a level's last row can lack the low sample that the next one awaits.
         may_be_empty=any(split.parity for split in design.tree.route(splits[-1].source)),
         extras=tuple(lane_names("has_pair", pairs)[1:]),
+        start=layout.start,
     )
     return LevelGroup(levels, Pipeline(spec))
 

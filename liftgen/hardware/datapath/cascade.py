@@ -50,11 +50,6 @@ class _Phase:
         """A frame's only one."""
         return self.refs[0]
 
-    def earlier(self, pairs: int) -> list[Ref]:
-        """For each pair in a beat, the value that many `pairs` before it."""
-        places = (divmod(lane - pairs, len(self.refs)) for lane in range(len(self.refs)))
-        return [self.refs[lane].delayed(-beats) for beats, lane in places]
-
 
 class _Cascade:
     def __init__(
@@ -69,6 +64,7 @@ class _Cascade:
         self._graph, self._spec, self._prefix, self._ranges = graph, spec, prefix, ranges
         self._has, self._choose = has, choose
         self._lifting = spec.lifting
+        self._row_before: dict[Ref, Ref] = {}
         # Which sample of a row each channel is, before the first step.
         self._lanes = (spec.parity, 1 - spec.parity)
         if spec.is_stream:
@@ -127,7 +123,35 @@ class _Cascade:
         """A stream's delays are explicit. A frame's follow from the lags."""
         if not self._has:
             for channel, count in zip(self._channels, rows, strict=True):
-                channel.refs = channel.earlier(count)
+                channel.refs = self._earlier(channel, count)
+
+    def _earlier(self, channel: _Phase, pairs: int) -> list[Ref]:
+        """For each pair in a beat of a stream, the value that many `pairs` before it."""
+        refs = []
+        for lane in range(self._spec.pairs):
+            rows, source = divmod(lane - pairs, self._spec.pairs)
+            ref, initial = channel.refs[source], channel.refs[0]
+            for _ in range(-rows):
+                ref = initial = self._delayed(ref, initial)
+            refs.append(ref)
+        return refs
+
+    def _delayed(self, ref: Ref, initial: Ref) -> Ref:
+        """`ref` a row earlier. In a record's first row that is zero, or else `initial`."""
+        if self._spec.clears_delays:
+            return ref.delayed(1)
+        if ref not in self._row_before:
+            stem, _, rows = ref.node.name.partition("_back")
+            self._row_before[ref] = self._graph.add(
+                f"{stem}_back{int(rows or 0) + 1}",
+                ref.node.width,
+                (RowFlag("first", 0), initial, ref.delayed(1)),
+                mux,
+                0,
+                logic_levels=1,
+                comment=f"{ref.node.name} a row earlier, or the record's first value",
+            )
+        return self._row_before[ref]
 
     def _lift(self, index: int, step: Step) -> None:
         if not any(step.taps):
@@ -174,7 +198,7 @@ class _Cascade:
         band, other = BANDS[1 - step.target], self._channels[1 - step.target]
         return [
             [
-                Tap(indexed(band, -k), c, other.earlier(k)[lane])
+                Tap(indexed(band, -k), c, self._earlier(other, k)[lane])
                 for k, c in enumerate(step.taps)
                 if c
             ]

@@ -18,7 +18,7 @@ class RegisterDelays:
 
     def __init__(self, module: Module, control: Control, spec: PassSpec) -> None:
         self._module, self._control, self._advance = module, control, control.inputs.advance
-        self._is_stream = spec.is_stream
+        self._clears = spec.clears_delays
         self._enables: dict[Point, tuple[Expr, Expr | None]] = {}
 
     def carry(self, node: OpNode, value: Expr, allocation: Allocation) -> dict[Point, Expr]:
@@ -40,7 +40,7 @@ class RegisterDelays:
 
     def _sample_enable(self, stage: int, lag: int) -> tuple[Expr, Expr | None]:
         valid = self._control.get("valid", stage, lag)
-        if not self._is_stream:
+        if not self._clears:
             return self._advance & valid, None
         if (stage, 0) not in self._enables:
             # A record's last beat is one stage on, and no beat follows it at once.
@@ -55,11 +55,7 @@ class MemoryDelays:
 
     def __init__(self, module: Module, control: Control, spec: PassSpec, is_clocked: bool) -> None:
         self._module, self._control, self._advance = module, control, control.inputs.advance
-        self._is_stream, self._contexts, self._is_clocked = (
-            spec.is_stream,
-            spec.contexts,
-            is_clocked,
-        )
+        self._spec, self._contexts, self._is_clocked = spec, spec.contexts, is_clocked
         self._waiting: dict[Point, list[tuple[Expr, Signal]]] = defaultdict(list)
 
     def carry(self, node: OpNode, value: Expr, allocation: Allocation) -> dict[Point, Expr]:
@@ -71,7 +67,7 @@ class MemoryDelays:
         for delay, start in enumerate([stage, *reads]):
             if delay:
                 values[start, delay] = read = Signal(_name(node, (start, delay)), node.width)
-                lag = 0 if self._is_stream else node.lag + delay - 1
+                lag = 0 if self._spec.is_stream else node.lag + delay - 1
                 self._waiting[start, lag].append((values[start, delay - 1], read))
             uses = [s for s, k in needs if k == delay] + reads[delay : delay + 1]
             for later in range(start + 1, max(uses) + 1):
@@ -94,7 +90,7 @@ class MemoryDelays:
             read = self._address(stage - memory.read_latency, lag + 1)
             write = WritePort(valid, address, concat(*values))
             word = memory.connect(module, self._advance, write, read)
-            if self._is_stream:
+            if self._spec.clears_delays:
                 word = module.wire(f"{name}_or_silence", mux(control.get("first", stage), 0, word))
             for signal, part in zip(signals, unconcat(word, signals), strict=True):
                 module.assign(signal, part)

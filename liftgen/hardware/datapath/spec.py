@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from liftgen.hardware.netlist.expr import bits_for
 from liftgen.hardware.options import HardwareOptions
-from liftgen.ir.design import Edges
+from liftgen.ir.design import Edges, Start
 from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
 from liftgen.ranges.proven import PassRanges
 
@@ -64,10 +64,17 @@ class PassSpec:
     """Bits that travel with their beat."""
     output_shift: int = 0
     """The outputs are rounded by this many bits."""
+    start: Start = "zero"
 
     @property
     def is_stream(self) -> bool:
         return self.edges == "stream"
+
+    @property
+    def clears_delays(self) -> bool:
+        """Whether sample delays read as zero at a record's start. Otherwise the graph's own
+        multiplexers pass over what they hold."""
+        return self.is_stream and self.start == "zero"
 
     @property
     def start_beats(self) -> int:
