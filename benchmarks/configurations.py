@@ -40,6 +40,7 @@ MEDIUM += ["ccsds-97m", "vc2-dd97", "vc2-daub97"]
 LONG = ["db4", "db5", "db8", "sym4", "sym5", "coif2", "bior3.3", "bior4.4", "bior5.5", "rbio3.3"]
 LONG += ["vc2-dd137", "vc2-fidelity"]
 HARDWARE = ("hdl", "device", "multiplier", "samples_per_clock", "clock")
+HARDWARE += ("bands", "bus_bits", "packet_bytes", "no_stall")
 CASE_COEFFICIENTS = 300
 DEVICE_NETLIST_EVERY = 10  # it takes several times as long as all the other checks
 
@@ -81,6 +82,15 @@ def draw(number):
         options |= pick([{}, {"max_error": pick([2, 8])}, {"coeff_bits": pick([5, 7, 12])}])
     if chance(0.15):
         options["headroom"] = pick([0, 1, 3])
+    if chance(0.4) and (rate <= 2 or options["channels"] == 1):
+        options["bands"] = "packed"
+        if chance(0.7):
+            options["bus_bits"] = pick([8, 16, 32, 64, 64, 128, 512])
+        if chance(0.4):  # the default bus has at most 8 bytes for each sample
+            beat_bytes = options.get("bus_bits", 64 * max(rate, 2)) // 8
+            options["packet_bytes"] = beat_bytes * pick([1, 2, 3, 16])
+    if chance(0.25):
+        options["no_stall"] = True
     return bank, options
 
 
@@ -89,7 +99,8 @@ def command(bank, options):
     for name, value in options.items():
         if isinstance(value, tuple):
             value = ("x" if name == "image" else ",").join(map(str, value))
-        words += [f"--{name.replace('_', '-')} {value}"] * (name != "signed")
+        flag = f"--{name.replace('_', '-')}"
+        words += [flag if value is True else f"{flag} {value}"] * (name != "signed")
     return " ".join(words)
 
 

@@ -57,6 +57,10 @@ def _cores(facts: Facts) -> Iterator[tuple[str, str]]:
             counted(core.ram_bits, "RAM bit") if core.ram_bits else "no RAM",
         )
         yield direction, ", ".join(parts)
+    if facts.packed_bus:
+        yield "packed", facts.packed_bus
+    if facts.input_budget:
+        yield "no stall", str(facts.input_budget)
 
 
 def _files(project: Project) -> Iterator[tuple[str, str]]:

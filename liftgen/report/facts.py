@@ -8,6 +8,9 @@ from functools import lru_cache
 
 from liftgen import hardware
 from liftgen.hardware import CoreSummary, HardwareOptions
+from liftgen.hardware.cores.input_fifo import InputBudget
+from liftgen.hardware.generate import build_core
+from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.design import Design, Layout
 from liftgen.quantize.accuracy import Accuracy, accuracy
 from liftgen.ranges import Reach, reach
@@ -44,6 +47,22 @@ class Facts:
     def is_scaled(self) -> bool:
         """Whether some band needs a factor to match the real-valued filters."""
         return any(abs(band.factor - 1) > 1e-9 for band in self.accuracy.bands.values())
+
+    @property
+    def packed_bus(self) -> str | None:
+        """Such as "16-bit words on a bus of 32 bits", if the cores have packed bands."""
+        if not (self.cores and self.options.is_packed):
+            return None
+        bus, packet = packed_bus(self.design, self.options), self.options.packet_bytes
+        packets = f", in packets of up to {counted(packet, 'byte')}" if packet else ""
+        return f"{bus.word_bits}-bit words on a bus of {bus.bits} bits{packets}"
+
+    @property
+    def input_budget(self) -> InputBudget | None:
+        """If the forward core's input never stalls."""
+        if not self.cores:
+            return None
+        return build_core(self.design, self.options, inverse=False).input_budget
 
     @property
     def taps(self) -> str:

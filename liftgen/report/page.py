@@ -26,7 +26,9 @@ def page(facts: Facts) -> str:
     design, options = facts.design, facts.options
     c_context = template_context(plan_of(design))
     magnitudes, errors = response_charts(design)
-    lanes = {"Samples": sample_port(design, options), "Bands": band_port(design, options)}
+    lanes = {"Samples": sample_port(design, options)}
+    if not options.is_packed:
+        lanes["Bands"] = band_port(design, options)
     text = render(
         "report.html.j2",
         **c_context,

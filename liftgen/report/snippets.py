@@ -26,6 +26,8 @@ def hdl(design: Design, options: HardwareOptions) -> str:
 def _net(port: str) -> str:
     if port in ("clk", "rst"):
         return port
+    if port == "overflow":
+        return "samples_overflow"
     if "_axis_" not in port:
         return f"image_{port}"
     return port.replace("s_axis", "samples").replace("m_axis", "bands")

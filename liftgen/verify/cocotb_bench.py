@@ -20,6 +20,7 @@ from liftgen.project import Project
 from liftgen.run.simulators import INSTALL_SIM, Simulator
 from liftgen.sim.scoreboard import Mismatch
 from liftgen.sim.vectors import ROUTES, Route
+from liftgen.testbench.vectors import timing
 from liftgen.verify.report import Check, agreement, check_title
 from liftgen.wording import counted
 
@@ -76,14 +77,15 @@ class CocotbBench:
 
     @contextmanager
     def _started(self, build: str, kind: str, *more: str) -> Iterator[Callable[[], Finished]]:
-        simulator = self.simulator
+        simulator, project = self.simulator, self._project
+        beat_clocks = timing(project.design, project.options)["forward"]["beat_clocks"]
         command = [sys.executable, "sim/run.py", "--simulator", simulator.name]
         command += [f"--seed={self._seed}", "--build-dir", build, *more]
         with (
             simulator.building(self._folder / build, kind) as environment,
             started(command, self._folder, environment) as program,
         ):
-            yield partial(program.wait, simulator.build_seconds + _BENCH_SECONDS)
+            yield partial(program.wait, simulator.build_seconds + _BENCH_SECONDS * beat_clocks)
 
     def _results(self, result: Finished) -> list[ElementTree.Element]:
         """cocotb's exit status says little, so its own record of each test decides."""

@@ -19,7 +19,7 @@ from liftgen.run.engines import LONG_RUN_SAMPLES
 from liftgen.run.simulators import Simulator, choose_simulator
 from liftgen.synth.tools import compiles_on_first_use
 from liftgen.testbench.stimuli import Case, long_cases, short_cases
-from liftgen.testbench.vectors import bench_share
+from liftgen.testbench.vectors import bench_share, timing
 from liftgen.verify import cores, kernels, model_checks, netlist
 from liftgen.verify.cocotb_bench import CocotbBench
 from liftgen.verify.report import Check, Report, digests
@@ -124,6 +124,7 @@ class Verification:
             long, long_checks = [*self._long, *left_over], []
             if long:
                 work = 4 * sum(case.size for case in long)  # three routes, with stalls
+                work *= timing(project.design, project.options)["forward"]["beat_clocks"]
                 simulator = self._choose(work > LONG_RUN_SAMPLES)
                 self.on_progress(f"playing the long records through {simulator}")
                 folder = scratch / "player"

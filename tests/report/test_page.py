@@ -169,3 +169,15 @@ def test_the_manuals_picture_stands_alone():
     picture = ElementTree.parse(Path(__file__).parents[2] / "docs/db4.svg").getroot()
     assert "prefers-color-scheme: dark" in picture.find(f"{SVG}style").text
     assert picture.find(f"{SVG}rect").get("width") == picture.get("width")
+
+
+def test_the_page_and_the_summary_tell_the_packed_bus_and_the_budget(liftgen_command, tmp_path):
+    options = ["--bands", "packed", "--bus-bits", 64, "--packet-bytes", 4096, "--no-stall"]
+    _, out, _ = liftgen_command("build", "haar", "--bits", 12, *options, "-o", "core")
+    page = report_in(tmp_path / "core")
+    bus = "16-bit words on a bus of 64 bits, in packets of up to 4,096 bytes"
+    assert bus in out and bus in text_of(element(page, "p", "packed-bus"))
+    budget = re.search(r"no stall (a beat in every clock, if \d+ idle.*)", out)[1]
+    assert budget in text_of(element(page, "p", "input-budget"))
+    ports = text_of(element(page, "table", "ports"))
+    assert all(name in ports for name in ("length", "error", "overflow"))

@@ -9,6 +9,7 @@ import liftgen
 from liftgen.run.simulators import find_verilator
 from tests.report.support import element, report_in, text_of
 
+PACKED = {"bands": "packed", "bus_bits": 8, "packet_bytes": 64, "no_stall": True}
 CALLER = """
 #include <stdio.h>
 void consume(int band, const core_coeff *values, size_t count)
@@ -59,7 +60,12 @@ def test_the_c_gives_the_models_bands(build_folder, options, shape):
 
 
 @pytest.mark.parametrize(
-    "options", [{"levels": 3, "channels": 2}, {"image": (16, 16), "channels": 3}]
+    "options",
+    [
+        {"levels": 3, "channels": 2},
+        {"image": (16, 16), "channels": 3},
+        {"levels": 2, "hardware": liftgen.HardwareOptions(**PACKED)},
+    ],
 )
 def test_the_verilog_connects_every_port_at_its_width(build_folder, options):
     folder = build_folder("jpeg2000-53", bits=8, **options)
@@ -71,8 +77,9 @@ def test_the_verilog_connects_every_port_at_its_width(build_folder, options):
 
 
 @pytest.mark.sweep
-def test_the_vhdl_elaborates(build_folder):
-    hardware = liftgen.HardwareOptions(hdl="vhdl")
+@pytest.mark.parametrize("options", [{}, PACKED])
+def test_the_vhdl_elaborates(build_folder, options):
+    hardware = liftgen.HardwareOptions(hdl="vhdl", **options)
     folder = build_folder("jpeg2000-53", bits=8, image=(16, 16), hardware=hardware)
     declarations, statements = snippet(folder, "hdl").split("\n\n")
     (folder / "top.vhd").write_text(

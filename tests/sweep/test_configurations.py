@@ -21,12 +21,16 @@ def test_the_draws_reach_every_choice():
         "multiplier": {"shift-add", "dsp"},
         "samples_per_clock": {1, 2, 4, 8, 16},
         "gain": {"keep", "drop", None},
+        "bands": {"packed", None},
+        "bus_bits": {8, 16, 32, 64, 128, 512, None},
+        "no_stall": {True, None},
     }.items():
         assert {options.get(option) for options in drawn} == choices
 
 
 def test_a_printed_command_builds_the_same_design(liftgen_command, tmp_path):
-    number = next(n for n in range(500) if {"image", "origin"} <= set(configurations.draw(n)[1]))
+    wanted = {"image", "origin", "packet_bytes", "no_stall"}
+    number = next(n for n in range(500) if wanted <= set(configurations.draw(n)[1]))
     drawn = configurations.draw(number)
     project = configurations.generate(*drawn, tmp_path)
     assert liftgen_command(*configurations.command(*drawn).split()[1:], "-o", "built").status == 0

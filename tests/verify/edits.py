@@ -9,13 +9,13 @@ def edit(path, pattern, replacement):
     path.write_text(text)
 
 
-def wrap_forward_core(folder, declarations="", **connections):
-    """Put a module around the forward core that passes every port on but for `connections`."""
-    path = folder / "rtl/core_forward.v"
+def wrap_core(folder, direction, declarations="", **connections):
+    """Put a module around one core that passes every port on but for `connections`."""
+    path, opening = folder / f"rtl/core_{direction}.v", f"module core_{direction} ("
     text = path.read_text()
-    header = re.search(r"^module core_forward \(.*?^\);", text, re.MULTILINE | re.DOTALL)[0]
+    header = re.search(rf"^{re.escape(opening)}.*?^\);", text, re.MULTILINE | re.DOTALL)[0]
     ports = re.findall(r"^ +(?:in|out)put +\w+ +(?:\[.*?\] +)?(\w+)", header, re.MULTILINE)
     wiring = ", ".join(f".{port}({connections.get(port, port)})" for port in ports)
     header = header.replace("output reg", "output wire")
     wrapper = f"{header}\n{declarations}\ninner inner ({wiring});\nendmodule\n"
-    path.write_text(text.replace("module core_forward (", "module inner (") + wrapper)
+    path.write_text(text.replace(opening, "module inner (") + wrapper)

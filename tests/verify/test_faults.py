@@ -15,7 +15,7 @@ from liftgen.verify.cores import check_lint
 from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.report import Check
 from liftgen.verify.verification import Verification
-from tests.verify.edits import edit, wrap_forward_core
+from tests.verify.edits import edit, wrap_core
 
 sweep = pytest.mark.sweep
 
@@ -108,7 +108,7 @@ def test_files_that_do_not_compile_fail_with_the_place(build_folder):
 )
 def test_handshake_faults_fail(build_folder, declarations, connections, message):
     folder = build_folder("jpeg2000-53", bits=8)
-    wrap_forward_core(folder, declarations, **connections)
+    wrap_core(folder, "forward", declarations, **connections)
     failed = failures(folder)
     assert re.search(message, failed.get("verilog, forward", "")), failed
     assert "verilog, inverse" not in failed
@@ -117,7 +117,7 @@ def test_handshake_faults_fail(build_folder, declarations, connections, message)
 @sweep
 def test_an_image_core_that_never_raises_error_fails(build_folder):
     folder = build_folder("jpeg2000-53", bits=8, signed=False, image=(5, 4))
-    wrap_forward_core(folder, "assign error = 1'b0;", error="")
+    wrap_core(folder, "forward", "assign error = 1'b0;", error="")
     assert "error never rose" in failures(folder, simulator="icarus")["verilog, forward"]
 
 
@@ -128,7 +128,7 @@ def test_a_fault_that_only_a_long_input_shows(build_folder):
         "reg [13:0] beats; always @(posedge clk) if (rst) beats <= 14'd0;"
         "else if (s_axis_tvalid && s_axis_tready) beats <= beats + 14'd1;"
     )
-    wrap_forward_core(folder, counter, s_axis_tdata="s_axis_tdata ^ {beats == 14'd2000, 15'd0}")
+    wrap_core(folder, "forward", counter, s_axis_tdata="s_axis_tdata ^ {beats == 14'd2000, 15'd0}")
     failed = failures(folder, inputs={"long.npy": np.zeros(4100, int)})
     assert "verilog, forward" not in failed
     assert failed["verilog, forward, long"].startswith('"long.npy": band a[2000] is -32')
@@ -138,7 +138,7 @@ def test_a_fault_that_only_a_long_input_shows(build_folder):
 @sweep
 def test_a_combinational_loop_times_out(build_folder, monkeypatch):
     folder = build_folder("jpeg2000-53", bits=8)
-    wrap_forward_core(folder, "wire ring = s_axis_tvalid === 1'b1 ? !ring : 1'b0;")
+    wrap_core(folder, "forward", "wire ring = s_axis_tvalid === 1'b1 ? !ring : 1'b0;")
     monkeypatch.setenv("LIFTGEN_TIMEOUT", "3")
     failed = failures(folder, simulator="icarus")
     assert "did not end within 3 s" in failed["verilog"]
@@ -176,7 +176,7 @@ def test_a_bench_without_tests_is_no_pass(build_folder):
 @sweep
 def test_a_dropped_stall_is_shortened_with_its_stalls(build_folder):
     folder = build_folder("jpeg2000-53", bits=8)
-    wrap_forward_core(folder, m_axis_tready="1'b1")
+    wrap_core(folder, "forward", m_axis_tready="1'b1")
     check = failed_checks(folder, "hdl")["verilog, forward"]
     assert "while m_axis was stalled" in check.detail
     assert len(np.load(folder / check.explanation.input)) <= 32
@@ -188,7 +188,7 @@ def test_a_fault_that_needs_its_test_gets_the_waveform_of_that(build_folder):
     folder = build_folder("jpeg2000-53", bits=8)
     seen = "reg seen = 1'b0; always @(posedge clk) if (!rst) seen <= s_axis_tvalid | seen;"
     gate = "wire ready; assign s_axis_tready = ready && !rst;"
-    wrap_forward_core(folder, seen + gate, rst="rst && !seen", s_axis_tready="ready")
+    wrap_core(folder, "forward", seen + gate, rst="rst && !seen", s_axis_tready="ready")
     check = failed_checks(folder, "hdl")["verilog, forward"]
     assert "reset_in_mid_stream" in check.detail
     assert check.explanation.input is None

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from liftgen import HardwareOptions
-from tests.verify.edits import edit, wrap_forward_core
+from tests.verify.edits import edit, wrap_core
 
 sweep = pytest.mark.sweep
 STRICT = "CFLAGS=-Wall -Wextra -Wconversion -Wshadow -pedantic -Werror -fsanitize=address,undefined"
@@ -80,7 +80,7 @@ def test_the_plain_bench_passes_until_a_word_is_wrong(build_folder, options):
 @sweep
 def test_the_plain_bench_needs_its_files_and_the_handshake(build_folder):
     folder = build_folder("jpeg2000-53", bits=8)
-    wrap_forward_core(folder, m_axis_tready="1'b1")
+    wrap_core(folder, "forward", m_axis_tready="1'b1")
     (folder / "sim/restored.hex").unlink()
     passed, output = make(folder, "plain")
     assert not passed
@@ -100,7 +100,7 @@ def test_the_cocotb_bench_runs_without_liftgen(build_folder):
     assert "TESTS=2 PASS=2" in output
     assert not make(folder, "SIM=ghdl")[0]
     assert not make(folder, "TEST=typo")[0]
-    wrap_forward_core(folder, m_axis_tready="1'b1")
+    wrap_core(folder, "forward", m_axis_tready="1'b1")
     assert not make(folder, "TEST=forward.stalls")[0]
 
 
