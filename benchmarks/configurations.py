@@ -91,6 +91,8 @@ def draw(number):
             options["packet_bytes"] = beat_bytes * pick([1, 2, 3, 16])
     if chance(0.25):
         options["no_stall"] = True
+    if shape == "stream" and chance(0.3):
+        options["start"] = "first"
     return bank, options
 
 

@@ -97,7 +97,7 @@ class Netlists:
 
     def _blame(self, route: Route, runs: Runs) -> str | None:
         """A memory whose `no_rw_check` makes the core fail, if the core passes without any."""
-        marked = netlists.marked_memories(self._sources, self._top(route))
+        marked = netlists.marked_memories(self._sources[route], self._top(route))
 
         def fails_with_first(count: int) -> bool:
             project = self._project_with(route, self._generic(route, marked[count:]))
@@ -119,28 +119,34 @@ class Netlists:
         directory = Path(tempfile.mkdtemp(dir=self.folder))
         (directory / "rtl").mkdir()
         for core in _CORES:
-            text = netlist if core == route else netlists.ports_only(self._sources, self._top(core))
+            sources, top = self._sources[core], self._top(core)
+            text = netlist if core == route else netlists.ports_only(sources, top)
             (directory / "rtl" / f"{core}_netlist.v").write_text(text, encoding="utf-8")
         options = replace(self.project.options, hdl="verilog")
         return replace(self.project, directory=directory, options=options, files=())
 
     def _generic(self, route: Route, unmarked: Collection[str] = ()) -> str:
-        return netlists.generic_netlist(self._sources, self._top(route), unmarked)
+        return netlists.generic_netlist(self._sources[route], self._top(route), unmarked)
 
     def _for_device(self, route: Route) -> str:
-        return netlists.device_netlist(self._sources, self._top(route), self.project.options)
+        return netlists.device_netlist(self._sources[route], self._top(route), self.project.options)
 
     @cached_property
-    def _sources(self) -> Path:
-        """A folder whose rtl/ holds the project's Verilog, or GHDL's synthesis of its VHDL."""
-        rtl = Path(tempfile.mkdtemp(dir=self.folder), "rtl")
-        if self.project.options.hdl == "vhdl":
-            rtl.mkdir()
-            for top in map(self._top, _CORES):
-                (rtl / f"{top}.v").write_bytes(_synthesize_vhdl(self.project.require("rtl"), top))
-        else:
-            shutil.copytree(self.project.require("rtl"), rtl)
-        return rtl.parent
+    def _sources(self) -> dict[Route, Path]:
+        """For each core, a folder whose rtl/ holds the Verilog, or GHDL's synthesis of the VHDL.
+
+        GHDL prints a shared entity with each core that uses it, so the two must lie apart.
+        """
+        given = self.project.require("rtl")
+        folders = {core: Path(tempfile.mkdtemp(dir=self.folder)) for core in _CORES}
+        for core, folder in folders.items():
+            rtl, top = folder / "rtl", self._top(core)
+            if self.project.options.hdl == "vhdl":
+                rtl.mkdir()
+                (rtl / f"{top}.v").write_bytes(_synthesize_vhdl(given, top))
+            else:
+                shutil.copytree(given, rtl)
+        return folders
 
     @cached_property
     def _icarus(self) -> Icarus:

@@ -24,6 +24,7 @@ def test_the_draws_reach_every_choice():
         "bands": {"packed", None},
         "bus_bits": {8, 16, 32, 64, 128, 512, None},
         "no_stall": {True, None},
+        "start": {"first", None},
     }.items():
         assert {options.get(option) for options in drawn} == choices
 
