@@ -1,5 +1,6 @@
 """The 1-D cores against the model, and their timing."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -14,10 +15,12 @@ from liftgen.errors import LiftgenError
 from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, describe, emit
 from liftgen.hardware.component import ForwardCore
+from liftgen.hardware.cores.level_groups import level_groups
 from liftgen.testbench import framing
 from tests.hardware import bench
 
 TWO = HardwareOptions()
+OPERAND = r"\b(earlier|later|step\d+_[a-z]+\d*)(?:_s\d+)?(?:_d(\d+))?\b"
 
 
 def check_both_cores(design, options, lengths, **pacing):
@@ -153,3 +156,18 @@ def test_a_reset_empties_the_component(inserted):
 def test_periodic_edges_have_no_core():
     with pytest.raises(LiftgenError, match="cannot stream"):
         emit(make_design("lgt53", edges="periodic"), TWO)
+
+
+@pytest.mark.parametrize("clock", [None, 150])
+def test_a_name_says_which_row_an_operand_is_from(clock):
+    """Even where one register is both a sample delay and a pipeline stage."""
+    design, options = make_design("db4", bits=12), HardwareOptions(clock=clock)
+    pipeline = level_groups(design, options, inverse=False)[0].pipeline
+    text = emit(design, options)["db4_forward_level1.v"]
+    adders = [node for node in pipeline.graph.nodes if node.carry]
+    assert any(ref.delay for node in adders for ref in node.refs)
+    for node in adders:
+        value = re.search(rf"\b{node.name}(?:_whole)? =([^;]*);", text)[1]
+        named = {(name, int(rows or 0)) for name, rows in re.findall(OPERAND, value)}
+        assert named <= {(ref.node.name, ref.delay) for ref in node.refs}
+        assert named

@@ -18,6 +18,7 @@ from liftgen.ranges.proven import PassRanges
 from liftgen.wording import indexed, linear_text
 
 AdderChooser = Callable[[StepSpec], TrimmedAdders]
+_COMMENT_COLUMNS = 90
 
 
 def build_graph(spec: PassSpec, choose: AdderChooser) -> Graph:
@@ -171,6 +172,7 @@ class _Cascade:
             f"{'Undo step' if inverse else 'Step'} {index + 1}"
             + (f" ({self._prefix.rstrip('_')}): " if self._prefix else ": ")
             + self._equation(step, lanes[0]),
+            *self._operands(step, target.refs[0], lanes[0]),
             f"The sum lies in {proven.accumulator}, the result in {proven.result}"
             f" ({proven.result.bits} bits).",
         )
@@ -192,6 +194,19 @@ class _Cascade:
         if self._spec.inverse:
             return f"{indexed(band, -delay)} = {band}[n] - {total}"
         return f"{band}[n] = {indexed(band, -delay)} + {total}"
+
+    def _operands(self, step: Step, target: Ref, taps: list[Tap]) -> list[str]:
+        """Comment lines that name the signal behind each value on the right of the equation."""
+        delay = 0 if self._has or self._spec.inverse else step.delay
+        named = [(indexed(BANDS[step.target], -delay), target), *((t.label, t.ref) for t in taps)]
+        lines = ["In a beat's first pair," if self._spec.pairs > 1 else "Here"]
+        for label, ref in named:
+            entry = f"{label} is {ref.name},"
+            if len(lines[-1]) + len(entry) < _COMMENT_COLUMNS:
+                lines[-1] += f" {entry}"
+            else:
+                lines.append(entry)
+        return [*lines[:-1], f"{lines[-1].removesuffix(',')}."]
 
     def _causal_taps(self, step: Step) -> list[list[Tap]]:
         """For each pair in a beat."""

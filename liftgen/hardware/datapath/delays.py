@@ -26,13 +26,16 @@ class RegisterDelays:
         sources = allocation.loads[node]
         values = {(allocation.stages[node], 0): value}
         for load in dict.fromkeys(sources.values()):
-            served = [point for point, source in sources.items() if source == load]
+            served = sorted(point for point, source in sources.items() if source == load)
             enable, reset = self._advance, None
             if (load[0], load[1] + 1) in served:
                 enable, reset = self._sample_enable(load[0], node.lag + load[1])
             name, inverted = _name(node, served[0]), allocation.is_inverted(node, load)
             register = _register(self._module, name, values[load], inverted, enable, reset)
-            values |= dict.fromkeys(served, register)
+            values[served[0]] = register
+            for point in served[1:]:  # each role has its name, so that operands read as they should
+                alias = Signal(_name(node, point), node.width)
+                values[point] = self._module.assign(alias, register, "the same register")
         return values
 
     def finish(self) -> None:

@@ -20,6 +20,11 @@ class Ref:
     node: OpNode
     delay: int = 0
 
+    @property
+    def name(self) -> str:
+        """As in the generated code, but without a stage."""
+        return self.node.name + (f"_d{self.delay}" if self.delay else "")
+
     def delayed(self, rows: int) -> Ref:
         return Ref(self.node, self.delay + rows)
 

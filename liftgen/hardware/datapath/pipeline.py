@@ -18,6 +18,8 @@ from liftgen.wording import counted
 
 _NAMING = (
     "A suffix _s3 marks a value at pipeline stage 3, and _d1 one that is a row older.",
+    "One register can hold _s2_d1 and _s3 at once, and then has both names.",
+    "Below each step's equation, its operands are named without their stage.",
     "A row is one pair of samples of every channel. All values are two's complement.",
 )
 _INVERSIONS = (
