@@ -197,6 +197,8 @@ def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
     ends += " tkeep is low for an empty lane."
     if options.is_packed:
         bands, ends = _packed_header(core, widths), architecture.packed_framing.format(**facts)
+    if layout.start == "first":
+        ends += " A record starts from its first samples, not from zero."
     timing = (
         f"Latency: {core.summary.latency} clocks{' for level 1' * (layout.levels > 1)}. "
         "No output depends on an input within a clock, except s_axis_tready on rst."

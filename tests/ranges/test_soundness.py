@@ -12,7 +12,7 @@ from liftgen.frontend.presets import PRESETS
 from liftgen.ir.design import Image, Layout
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import AlignedStep, Lifting, Step, rounding_span
-from liftgen.ranges import inverse_witnesses, prove, witnesses
+from liftgen.ranges import inverse_witnesses, prove, reach, witnesses
 from liftgen.ranges import stencil as stencil
 from tests.ranges.cases import (
     FRAME_EDGES,
@@ -193,3 +193,13 @@ def test_every_short_stream_that_starts_from_its_first_pair(name, signed):
 @given(liftings(), st.booleans(), st.integers(2, 4))
 def test_random_streams_that_start_from_their_first_pair(lifting, signed, levels):
     assert_sound(design_of(lifting, Layout(12, signed, levels, start="first")), 0)
+
+
+def test_a_start_from_the_first_pair_can_exceed_the_bounds_of_a_start_from_zero():
+    steps = (Step(1, 1, (1, 4, -4), 1, 2), Step(1, 0, (3, 3), 1, 2), Step(0, 1, (-2,), 1, 2))
+    lifting = Lifting((0, 1), False, steps, (0, 0))
+    zero, first = (
+        reach(design_of(lifting, Layout(levels=2, start=start))) for start in ("zero", "first")
+    )
+    assert all(row.reached in row.proven and row.ratio > 0.999 for row in first)
+    assert any(own.reached not in other.proven for own, other in zip(first, zero, strict=True))
