@@ -46,7 +46,8 @@ def references() -> Iterator[list[object]]:
     yield ["bank", "gain", "--clock", "logic cells", "MHz", "reference", "ratio", "target"]
     for bank, bits, clock, cells, mhz, target in REFERENCES:
         for gain in gains(bank):
-            got = placed(liftgen.build(bank, bits=bits, gain=gain), HardwareOptions(clock=clock))
+            options = HardwareOptions(clock=clock, device="ice40")
+            got = placed(liftgen.build(bank, bits=bits, gain=gain), options)
             ratio = f"{got.fmax_mhz / got.logic_cells / (mhz / cells):.2f}"
             goal = target if gain == "drop" else ""
             reference = f"{cells} at {mhz} MHz"
@@ -56,7 +57,7 @@ def references() -> Iterator[list[object]]:
 def direct() -> Iterator[list[object]]:
     """Lifting / direct form: forward cores for 12 bits and 100 MHz on an iCE40 HX8K."""
     yield ["bank", "gain", "adders", "logic cells", "MHz", "ratio of cells", "target"]
-    options = HardwareOptions(clock=100)
+    options = HardwareOptions(clock=100, device="ice40")
     for gain in ("drop", "keep"):
         for bank, target in DIRECT.items():
             design = liftgen.build(bank, bits=12, gain=gain)

@@ -76,7 +76,7 @@ _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f 
     metavar="MHZ",
     help=f"Pipeline for this clock.  [default: {_DEFAULT_CLOCKS}]",
 )
-@device_option("The family whose delays the pipeline is planned for.  [default: ice40]")
+@device_option("Plan the pipeline for this family, and use its tricks.  [default: plan for ice40]")
 @click.option(
     "--samples-per-clock",
     type=int,

@@ -111,7 +111,7 @@ def command(
     if jobs and scheduler is not None:
         raise LiftgenError("--jobs is for this machine, not for a --scheduler; leave one out")
     grid = Grid(levels, gains, coeff_bits, max_errors)
-    hardware = HardwareOptions(device=device or HardwareOptions.device, clock=clock)
+    hardware = HardwareOptions(device=device, clock=clock)
     dataset = read_dataset(source, **samples, **reading)
     for text in dataset.notes:
         note(f"{source}: {text}")

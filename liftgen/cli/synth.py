@@ -64,7 +64,7 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
         if project.options.clock and result.fmax_mhz and result.fmax_mhz < project.options.clock:
             note(
                 f"the {direction} core misses {project.options.clock:g} MHz; build it with "
-                f"--device {target.device} and a higher --clock, for a deeper pipeline"
+                f"--device {target.planned_device} and a higher --clock, for a deeper pipeline"
             )
     return 0
 

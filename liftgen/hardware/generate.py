@@ -150,8 +150,8 @@ def clock_warning(design: Design, options: HardwareOptions) -> str | None:
     if round(estimate) >= round(options.clock):
         return None
     return (
-        f"{options.clock:g} MHz is out of reach on {options.device}: with the deepest pipeline, "
-        f"the best estimate is {estimate:.0f} MHz"
+        f"{options.clock:g} MHz is out of reach on {options.planned_device}: "
+        f"with the deepest pipeline, the best estimate is {estimate:.0f} MHz"
     )
 
 
@@ -204,7 +204,7 @@ def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
         "No output depends on an input within a clock, except s_axis_tready on rst."
     )
     if options.clock:
-        timing += f" Pipelined for {options.clock:g} MHz on {options.device}."
+        timing += f" Pipelined for {options.clock:g} MHz on {options.planned_device}."
     paragraphs = [samples, bands, ends, timing]
     if core.input_budget:
         paragraphs.append(

@@ -25,7 +25,8 @@ class HardwareOptions:
     hdl: Hdl = "verilog"
     clock: float | None = None
     """The target in MHz. None takes one that is easy on `device`."""
-    device: Device = "ice40"
+    device: Device | None = None
+    """None plans for the iCE40, without the tricks that pay only there."""
     multiplier: Multiplier = "shift-add"
     share_levels: bool | None = None
     """Whether the slower levels share one datapath. None takes the smaller circuit."""
@@ -44,7 +45,7 @@ class HardwareOptions:
         for option, allowed in (
             ("samples_per_clock", SAMPLES_PER_CLOCK),
             ("hdl", get_args(Hdl)),
-            ("device", tuple(FAMILIES)),
+            *[("device", tuple(FAMILIES))] * (self.device is not None),
             ("multiplier", get_args(Multiplier)),
             ("bands", get_args(BandFormat)),
             *[("bus_bits", BUS_BITS)] * (self.bus_bits is not None),
@@ -76,8 +77,13 @@ class HardwareOptions:
         return self.bands == "packed"
 
     @property
+    def planned_device(self) -> Device:
+        """The one that the pipeline is planned for, and that `synth` measures on."""
+        return self.device or "ice40"
+
+    @property
     def family(self) -> Family:
-        return FAMILIES[self.device]
+        return FAMILIES[self.planned_device]
 
     @property
     def part(self) -> Part:

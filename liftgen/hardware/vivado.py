@@ -63,7 +63,7 @@ def files(
             core=core.name, pins=[_CLOCK_PIN, _RESET_PIN, *passed], passed=passed, banner=banner
         )
     texts[f"{name}_ooc.xdc"] = templates.get_template("vivado.xdc.j2").render(
-        name=name, period=options.timing.period, device=options.device, banner=banner
+        name=name, period=options.timing.period, device=options.planned_device, banner=banner
     )
     return texts
 

@@ -65,7 +65,7 @@ class Netlists:
 
     def check_device(self, cases: Sequence[Case]) -> Iterator[Check]:
         """The netlist of the project's device, cell by cell, on a few of the cases."""
-        title = f"{self.project.options.device} netlist"
+        title = f"{self.project.options.planned_device} netlist"
         runs = [(_few(cases, Random(self.seed)), throttle) for throttle in PLAYER_THROTTLES[:2]]
         for route in _CORES:
             yield self._check(title, route, runs, partial(self._for_device, route))

@@ -151,7 +151,7 @@ class Verification:
         slow_start = " (Yosys's very first start takes minutes)" * compiles_on_first_use("yosys")
         self.on_progress(f"synthesizing, and simulating the netlist{slow_start}")
         yield from netlists.check_generic(in_bench, [*self._long, *left_over])
-        self.on_progress(f"simulating the netlist for {self.project.options.device}")
+        self.on_progress(f"simulating the netlist for {self.project.options.planned_device}")
         yield from netlists.check_device(in_bench)
 
     def _choose(self, long_run: bool) -> Simulator:

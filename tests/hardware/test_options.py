@@ -43,6 +43,14 @@ def test_tuning_finds_a_datapath_that_nextpnr_packs_into_fewer_cells(monkeypatch
     assert tuned < logic_cells(replace(pipeline))
 
 
+@pytest.mark.parametrize("device", [None, "ice40", "ecp5"])
+def test_inverted_operands_appear_only_for_a_named_ice40(device):
+    design = make_design("db4", bits=12)
+    text = "".join(emit(design, HardwareOptions(device=device)).values())
+    assert ("= ~(~" in text) == ("_n <= ~" in text) == (device == "ice40")
+    assert HardwareOptions().part.title == "iCE40 HX8K"
+
+
 def test_wide_beats_repeat_the_arithmetic(db2):
     narrow, wide = (
         describe(db2, HardwareOptions(samples_per_clock=count))["forward"] for count in (2, 16)

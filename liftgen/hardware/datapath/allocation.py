@@ -28,6 +28,7 @@ class Allocation:
 
     def __init__(self, graph: Graph, spec: PassSpec) -> None:
         self.graph, self._contexts, self._timing = graph, spec.contexts, spec.options.timing
+        self._moves_inverters = self._timing.one_lut_cells and spec.options.device is not None
         output_levels = 3 if spec.inverse else 1  # saturation, then the next multiplexer
         self.schedule = schedule(graph, spec.contexts, self._timing, output_levels)
         self.stages = self.schedule.stages
@@ -57,7 +58,7 @@ class Allocation:
     def flipped(self) -> set[OpNode]:
         """The subtractors that invert their first operand and their result, as that costs less."""
         flipped: set[OpNode] = set()
-        if not self._timing.one_lut_cells:
+        if not self._moves_inverters:
             return flipped
         sole_readers = {
             readers[0]
@@ -116,7 +117,8 @@ class Allocation:
         node, load = net
         if load is None:
             return node.logic_bits > 0
-        return self._contexts.single or not any(delay for _, delay in self.needs[node])
+        is_register = self._contexts.single or not any(delay for _, delay in self.needs[node])
+        return is_register and self._moves_inverters
 
 
 def _subtracts(node: OpNode) -> bool:
