@@ -82,13 +82,14 @@ def operators(a, b, p, q):
     }
 
 
-def netlist(width):
+def netlist(width, signed):
     """A top module with the operators on its own port, and again in an instance, with storage."""
     top, inner = Module("top"), Module("inner")
     given = top.input("given", 2 * width + 4)
     words = {"a": given[:width], "b": given[width : 2 * width]}
     pins = words | {name: given[2 * width + index] for index, name in enumerate("pqrs")}
     a, b, p, q, r, s = (inner.input(name, value.width) for name, value in pins.items())
+    inner.signed |= set(signed)
     values = {name: value for name, (value, _) in operators(a, b, p, q).items()}
     values["held"] = inner.register("held", a, p, reset=r, initial=-2)
     values["old_word"] = inner.memory("at_once", 2, WritePort(p, q, a), s)
@@ -168,13 +169,14 @@ def printed(files, folder, *commands):
     return [int(line, 2) for line in result.stdout.split()[START_UP:]]
 
 
+@pytest.mark.parametrize("signed", ["", "ab"])
 @pytest.mark.parametrize("width", WIDTHS)
 @pytest.mark.parametrize(
     "simulator",
     [in_amaranth, *(pytest.param(s, marks=pytest.mark.sweep) for s in (in_icarus, in_ghdl))],
 )
-def test_every_operator_computes_what_python_does(simulator, width, tmp_path):
-    top, results = netlist(width)
+def test_every_operator_computes_what_python_does(simulator, width, signed, tmp_path):
+    top, results = netlist(width, signed)
     inputs = [
         a | b << width | sum(bit << 2 * width + index for index, bit in enumerate(bits))
         for a, b, *bits in stimulus(width)

@@ -70,6 +70,7 @@ def saturate(module: Module, name: str, value: Expr, limits: Interval | None) ->
     if limits.low < 0:
         if value.width <= bits:
             return value
+        module.signed.add(name)
         fits = value[bits - 1 : -1].equals(repeat(sign, value.width - bits))
         clipped = mux(fits, value[:bits], concat(repeat(~sign, bits - 1), sign))
         return module.wire(name, clipped, f"saturated to {limits}")

@@ -110,6 +110,8 @@ class _Lowering:
         return ControlInputs(advance, valid, last, last_column, tick, level)
 
     def _compute(self, node: OpNode) -> Expr:
+        if node.width > 1:
+            self.module.signed |= {node.name, f"in_{node.name}", f"{node.name}_whole"}
         if node.compute is None:
             return self.module.input(f"in_{node.name}", node.width)
         stage = self._allocation.stages[node]

@@ -115,6 +115,8 @@ class Module:
         self.sections = [Section(())]
         self.current = self.sections[0]
         self.buffers: list[Buffer] = []
+        self.signed: set[str] = set()
+        """Signals that hold signed numbers. The printers infer the others from them."""
         self.parameters: dict[str, int] = {}
         """A module that has any is shared: it is printed once, for all sizes and both cores."""
         self.constants: dict[str, str] = {}

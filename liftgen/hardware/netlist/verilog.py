@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
@@ -32,6 +32,7 @@ from liftgen.hardware.netlist.printing import (
     render,
     statement_lines,
 )
+from liftgen.hardware.netlist.signs import signed_names
 
 
 @dataclass
@@ -45,7 +46,12 @@ class _SectionText:
 def files(top: Module, banner: Sequence[str], prefix: str = "") -> dict[str, str]:
     """Text by file name, each after those that it instantiates. See `printed_name`."""
     modules = {printed_name(module, prefix): module for module in top.hierarchy()}
-    return {f"{name}.v": _module_text(module, banner, prefix) for name, module in modules.items()}
+    return {
+        f"{name}.v": _module_text(
+            module, signed_names(module, is_top=module is top), banner, prefix
+        )
+        for name, module in modules.items()
+    }
 
 
 def text(expr: ex.Expr) -> str:
@@ -75,6 +81,8 @@ def text(expr: ex.Expr) -> str:
                 for side in expr.operands
             )
             return f" {expr.operator * 2} ".join(sides)
+        case ex.Binary(operator="<") if not _is_unsigned(expr):
+            return f"$unsigned({text(expr.left)}) < $unsigned({text(expr.right)})"
         case ex.Binary():
             return f"{_operand(expr.left)} {expr.operator} {_operand(expr.right)}"
         case ex.Product():
@@ -88,18 +96,23 @@ def text(expr: ex.Expr) -> str:
     raise TypeError(expr)
 
 
+def _is_unsigned(comparison: ex.Binary) -> bool:
+    """Whether one side makes it so, whichever signals have signed types."""
+    return any(isinstance(side, ex.Const | ex.Slice | ex.Concat) for side in comparison.operands)
+
+
 def _operand(expr: ex.Expr) -> str:
     return f"({text(expr)})" if isinstance(expr, ex.Binary | ex.Mux) else text(expr)
 
 
-def _module_text(module: Module, banner: Sequence[str], prefix: str) -> str:
+def _module_text(module: Module, signed: Set[str], banner: Sequence[str], prefix: str) -> str:
     drivers = {signal.name: s for s in module.statements() for signal in driven_signals(s)}
-    column = max(len(_range(port.signal)) for port in module.ports)
+    column = max(len(_range(port.signal, signed)) for port in module.ports)
     ports = []
     for port in module.ports:
-        kind, signal = _kind(drivers.get(port.signal.name)), _typed(port.signal, column)
+        kind, signal = _kind(drivers.get(port.signal.name)), _typed(port.signal, signed, column)
         ports.append((f"{port.direction:6} {kind} {signal}", port.comment))
-    layout = _Declarations(module)
+    layout = _Declarations(module, signed)
     return render(
         "module.v.j2",
         text,
@@ -116,7 +129,8 @@ def _module_text(module: Module, banner: Sequence[str], prefix: str) -> str:
 class _Declarations:
     """Declares each signal in the first section that touches it."""
 
-    def __init__(self, module: Module) -> None:
+    def __init__(self, module: Module, signed: Set[str]) -> None:
+        self._typed = partial(_typed, signed=signed)
         self._declared = {port.signal.name for port in module.ports}
         self._chained = _chained_sums(module)
         self._drivers: dict[str, tuple[ex.Signal | None, Statement]] = {}
@@ -145,10 +159,10 @@ class _Declarations:
         self._declare(list(read_names(wire)), lines)
         name = wire.signal.name
         if name in self._chained - self._declared:
-            declaration = f"(* keep *) wire {_typed(wire.signal)};"
+            declaration = f"(* keep *) wire {self._typed(wire.signal)};"
             lines += statement_lines(declaration, "a carry chain of its own", "//")
             self._declared.add(name)
-        head = f"assign {name}" if name in self._declared else f"wire {_typed(wire.signal)}"
+        head = f"assign {name}" if name in self._declared else f"wire {self._typed(wire.signal)}"
         self._declared.add(name)
         lines += statement_lines(f"{head} = {text(wire.value)};", wire.comment, "//")
 
@@ -159,13 +173,13 @@ class _Declarations:
             self._declared.add(name)
             signal, driver = self._drivers[name]
             if isinstance(driver, Memory):
-                word = _typed(ex.Signal(name, driver.value.width))
+                word = self._typed(ex.Signal(name, driver.value.width))
                 attribute = "(* no_rw_check *) " * (driver.collision == "unused")
                 declaration = f"{attribute}reg {word} [0:{less_one(driver.depth)}];"
                 lines += statement_lines(declaration, COLLISION_NOTES[driver.collision], "//")
             elif signal:
                 comment = driver.comment if isinstance(driver, Register) else ""
-                lines += statement_lines(f"{_kind(driver)} {_typed(signal)};", comment, "//")
+                lines += statement_lines(f"{_kind(driver)} {self._typed(signal)};", comment, "//")
 
 
 def _chained_sums(module: Module) -> set[str]:
@@ -189,12 +203,15 @@ def _kind(driver: Statement | None) -> str:
     return "reg " if isinstance(driver, Register) else "wire"
 
 
-def _range(signal: ex.Signal) -> str:
-    return "" if signal.is_bit else f"[{less_one(signal.width)}:0]"
+def _range(signal: ex.Signal, signed: Set[str]) -> str:
+    sign = "signed " * (signal.name in signed)
+    return "" if signal.is_bit else f"{sign}[{less_one(signal.width)}:0]"
 
 
-def _typed(signal: ex.Signal, column: int = 0) -> str:
-    return f"{_range(signal):{max(6, column)}} {signal.name}"
+def _typed(signal: ex.Signal, signed: Set[str], column: int = 0) -> str:
+    """A single digit is padded, so that the names line up."""
+    least = len("signed [15:0]" if signal.name in signed and not signal.is_bit else "[15:0]")
+    return f"{_range(signal, signed):{max(least, column)}} {signal.name}"
 
 
 def _unused_bits(module: Module) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Print a netlist as VHDL-2008, one entity to a file.
 
-A single bit is a `std_logic`. Wider signals are `unsigned`, and `std_logic_vector` at the ports
-of a top entity.
+A single bit is a `std_logic`. Wider signals are `signed` or `unsigned`, and `std_logic_vector` at
+the ports of a top entity. An expression is printed in the `kind` of vector that its place needs.
 """
 
 from __future__ import annotations
@@ -26,6 +26,7 @@ from liftgen.hardware.netlist.printing import (
     render,
     statement_lines,
 )
+from liftgen.hardware.netlist.signs import sign_extended, signed_names
 
 _WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
 _BUSES = ("tkeep", "width", "height")
@@ -44,18 +45,18 @@ class _Printer:
     def __init__(self, module: Module, is_top: bool, prefix: str) -> None:
         self._module, self._is_top, self._prefix = module, is_top, prefix
         self._ports = {port.signal.name for port in module.ports}
-        self._needs_pick = False
+        self._signed = signed_names(module, is_top=is_top)
+        self._picks: set[str] = set()
         # Users expect these to be vectors, even of one bit.
         self._buses = {name for name in self._ports if is_top and name.endswith(_BUSES)}
 
     def file(self, banner: Sequence[str]) -> str:
         module = self._module
         column = max(len(name) for name in self._ports)
-        vector = "std_logic_vector" if self._is_top else "unsigned"
         ports = [
             (
                 f"{port.signal.name:{column}} : {port.direction.removesuffix('put'):3} "
-                + _type(port.signal, vector, port.signal.name in self._buses),
+                + _type(port.signal, self._kind(port.signal), port.signal.name in self._buses),
                 port.comment,
             )
             for port in module.ports
@@ -63,14 +64,15 @@ class _Printer:
         sections = [self._section(section) for section in module.sections]
         return render(
             "entity.vhd.j2",
-            self._value,
+            self._text,
             comment=[*module.comment, "", *banner],
             module=module,
             name=printed_name(module, self._prefix),
             ports=ports,
             port_column=max(len(declaration) for declaration, _ in ports) + 1,
             sections=sections,
-            needs_pick=self._needs_pick,
+            picks=sorted(self._picks),
+            assignment=self._assignment,
             condition=lambda expr: f"{self._operand(expr)} = '1'",
         )
 
@@ -78,12 +80,15 @@ class _Printer:
         lines, instances = [], []
         for statement in section.statements:
             if isinstance(statement, Wire):
-                lines += statement_lines(self._assignment(statement), statement.comment, "--")
+                code = self._assignment(statement.signal, statement.value)
+                lines += statement_lines(code, statement.comment, "--")
             elif isinstance(statement, Instance):
                 name = printed_name(statement.module, self._prefix)
                 instances.append((name, statement, list(self._pins(statement))))
-            else:
-                self._value(statement.value)  # finds out whether `pick` is needed
+            elif isinstance(statement, Register):
+                self._assignment(
+                    statement.signal, statement.value
+                )  # finds out whether `pick` is needed
         return {
             "comment": section.comment,
             "declarations": list(self._declarations(section)),
@@ -93,9 +98,11 @@ class _Printer:
         }
 
     def _pins(self, instance: Instance) -> Iterator[tuple[str, str]]:
+        signed = signed_names(instance.module)
         for formal in (port.signal for port in instance.module.ports):
             actual = instance.connections[formal.name]
-            yield formal.name + "(0)" * (actual.is_bit and not formal.is_bit), self._text(actual)
+            text = self._text(actual, "signed" if formal.name in signed else "unsigned")
+            yield formal.name + "(0)" * (actual.is_bit and not formal.is_bit), text
 
     def _declarations(self, section: Section) -> Iterator[str]:
         for statement in section.statements:
@@ -107,58 +114,63 @@ class _Printer:
             comment = statement.comment if isinstance(statement, Register) else ""
             for signal in driven_signals(statement):
                 if signal.name not in self._ports:
-                    declaration = f"signal {signal.name} : {_type(signal)};"
+                    declaration = f"signal {signal.name} : {_type(signal, self._kind(signal))};"
                     yield from statement_lines(declaration, comment, "--")
 
-    def _assignment(self, wire: Wire) -> str:
-        value = self._value(wire.value)
-        if self._is_top and wire.signal.name in self._ports and wire.signal.width > 1:
-            value = self._converted("std_logic_vector", wire.value)
-        one_bit_bus = wire.signal.name in self._buses and wire.signal.width == 1
-        return f"{wire.signal.name}{'(0)' * one_bit_bus} <= {value};"
+    def _assignment(self, target: ex.Expr, value: ex.Expr) -> str:
+        kind = self._kind(target)
+        if kind == "std_logic_vector" and not target.is_bit:
+            text = f"{kind}({self._vector(value, self._natural_kind(value), bare=True)})"
+        else:
+            text = self._value(value, "unsigned" if target.is_bit else kind)
+        return f"{self._text(target, kind)} <= {text};"
 
-    def _value(self, expr: ex.Expr) -> str:
+    def _value(self, expr: ex.Expr, kind: str) -> str:
         """The whole right-hand side of an assignment, where a condition may stand."""
         if isinstance(expr, ex.Smaller):
             return f"'1' when {expr.left} < {expr.right} else '0'"
         if isinstance(expr, ex.Mux):
-            chosen, condition = self._text(expr.chosen), self._operand(expr.condition)
-            return f"{chosen} when {condition} = '1' else {self._value(expr.otherwise)}"
-        return self._text(expr)
+            chosen, condition = self._text(expr.chosen, kind), self._operand(expr.condition)
+            return f"{chosen} when {condition} = '1' else {self._value(expr.otherwise, kind)}"
+        return self._text(expr, kind)
 
-    def _text(self, expr: ex.Expr) -> str:
+    def _text(self, expr: ex.Expr, kind: str = "unsigned") -> str:
         match expr:
             case ex.Signal():
-                return self._from_port(expr.name, expr.name, expr.width)
+                is_one_bit_bus = expr.name in self._buses and expr.is_bit
+                return self._cast(expr, expr.name + "(0)" * is_one_bit_bus, kind)
             case ex.Const(width=ex.Parameter()):
-                return f"to_unsigned({expr.value}, {expr.width})"
+                return f"to_{kind}({expr.value}, {expr.width})"
             case ex.Const():
-                return f"'{expr.value}'" if expr.width == 1 else f'{expr.width}d"{expr.value}"'
+                return f"'{expr.value}'" if expr.is_bit else f'{expr.width}d"{expr.value}"'
             case ex.Slice():
                 top = f"{expr.start + expr.width - 1} downto " if expr.width > 1 else ""
-                name = expr.signal.name
-                return self._from_port(name, f"{name}({top}{expr.start})", expr.width)
+                return self._cast(expr, f"{expr.signal.name}({top}{expr.start})", kind)
             case ex.Concat():
-                return " & ".join(self._operand(part) for part in reversed(expr.parts))
+                if narrow := sign_extended(expr):
+                    extended = f"resize({self._vector(narrow, 'signed', bare=True)}, {expr.width})"
+                    return extended if kind == "signed" else f"{kind}({extended})"
+                return " & ".join(self._operand(part, kind) for part in reversed(expr.parts))
             case ex.Repeat():
-                return f"unsigned'({less_one(expr.width)} downto 0 => {self._text(expr.bit)})"
+                return f"{kind}'({less_one(expr.width)} downto 0 => {self._text(expr.bit)})"
             case ex.Not():
-                return f"not {self._operand(expr.operand)}"
+                return f"not {self._operand(expr.operand, kind)}"
             case ex.Binary():
-                return self._binary(expr)
+                return self._binary(expr, kind)
             case ex.Product():
-                factors = (self._converted("signed", side) for side in expr.operands)
+                # A signed resize would keep the top bit, which is not one of the low bits.
+                factors = (self._vector(side, "signed") for side in expr.operands)
                 product = f"resize(unsigned({' * '.join(factors)}), {expr.width})"
-                return product if expr.width > 1 else f"{product}(0)"
+                return f"{product}(0)" if expr.is_bit else self._cast(expr, product, kind)
             case ex.Mux():
-                self._needs_pick = True
-                return f"pick({', '.join(map(self._text, expr.operands))})"
+                self._picks.add("std_logic" if expr.is_bit else kind)
+                return f"pick({', '.join(self._text(each, kind) for each in expr.operands)})"
             case ex.MemoryRead():
                 return f"{expr.memory}(to_integer({self._vector(expr.address)}))"
         raise TypeError(expr)
 
-    def _binary(self, expr: ex.Binary) -> str:
-        word = _WORDS[expr.operator]
+    def _binary(self, expr: ex.Binary, kind: str) -> str:
+        word, (left, right) = _WORDS[expr.operator], expr.operands
         if expr.operator in "&|":
             sides = (
                 self._text(side)
@@ -167,39 +179,46 @@ class _Printer:
                 for side in expr.operands
             )
             return f" {word} ".join(sides)
-        if expr.left.is_bit:
+        if left.is_bit:
             word = "xor" if expr.operator in "+-" else word
-            return f"{self._operand(expr.left)} {word} {self._operand(expr.right)}"
-        left, right = expr.operands
-        small = isinstance(right, ex.Const) and right.value < 1 << 31
-        second = str(right.value) if small and isinstance(right, ex.Const) else self._vector(right)
-        return f"{self._vector(left)} {word} {second}"
-
-    def _operand(self, expr: ex.Expr) -> str:
-        nested = isinstance(expr, ex.Binary | ex.Not | ex.Concat)
-        return f"({self._text(expr)})" if nested else self._text(expr)
-
-    def _vector(self, expr: ex.Expr) -> str:
-        """An operand that is unmistakably `unsigned`."""
+            return f"{self._operand(left)} {word} {self._operand(right)}"
         if expr.is_bit:
-            return f"unsigned'(0 => {self._text(expr)})"
-        if isinstance(expr.width, ex.Parameter):
-            return self._operand(expr)
+            kind = "unsigned" if expr.operator == "<" else self._natural_kind(left)
+        second = self._vector(right, kind)
+        if isinstance(right, ex.Const):
+            is_negative = kind == "signed" and right.value >> (right.width - 1)
+            second = second if is_negative or right.value >> 31 else str(right.value)
+        return f"{self._vector(left, kind)} {word} {second}"
+
+    def _operand(self, expr: ex.Expr, kind: str = "unsigned") -> str:
+        nested = isinstance(expr, ex.Binary | ex.Not | ex.Concat) and not sign_extended(expr)
+        return f"({self._text(expr, kind)})" if nested else self._text(expr, kind)
+
+    def _vector(self, expr: ex.Expr, kind: str = "unsigned", *, bare: bool = False) -> str:
+        """An operand that is unmistakably of this kind. A `bare` one needs no parentheses."""
+        if expr.is_bit:
+            return f"{kind}'(0 => {self._text(expr)})"
         parts = expr.parts if isinstance(expr, ex.Concat) else (expr,)
-        if all(isinstance(part, ex.Const) or part.width == 1 for part in parts):
-            return f"unsigned'({self._text(expr)})"
-        return self._operand(expr)
+        is_literal = all(isinstance(part, ex.Const) or part.is_bit for part in parts)
+        if is_literal and not isinstance(expr.width, ex.Parameter):
+            return f"{kind}'({self._text(expr, kind)})"
+        return (self._text if bare else self._operand)(expr, kind)
 
-    def _converted(self, kind: str, expr: ex.Expr) -> str:
-        """A conversion gives its operand no context, and a memory's type has an "&" of its own."""
-        if isinstance(expr, ex.Concat):
-            return f"{kind}(unsigned'({self._text(expr)}))"
-        return f"{kind}({self._vector(expr)})"
+    def _cast(self, expr: ex.Expr, text: str, kind: str) -> str:
+        return text if expr.is_bit or self._kind(expr) == kind else f"{kind}({text})"
 
-    def _from_port(self, name: str, text: str, width: int) -> str:
-        if name == text and name in self._buses and width == 1:
-            return f"{name}(0)"
-        return f"unsigned({text})" if self._is_top and name in self._ports and width > 1 else text
+    def _kind(self, expr: ex.Expr) -> str:
+        """The type of a signal, or of the one that is sliced. All else is unsigned."""
+        signal = expr.signal if isinstance(expr, ex.Slice) else expr
+        name = signal.name if isinstance(signal, ex.Signal) else None
+        if self._is_top and name in self._ports:
+            return "std_logic_vector"
+        return "signed" if name in self._signed else "unsigned"
+
+    def _natural_kind(self, expr: ex.Expr) -> str:
+        """The kind in which `expr` is likely to need no conversion."""
+        vectors = (part for part in ex.walk(expr) if not part.is_bit)
+        return "signed" if any(self._kind(part) == "signed" for part in vectors) else "unsigned"
 
 
 def _type(value: ex.Expr, vector: str = "unsigned", is_bus: bool = False) -> str:
