@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -13,7 +14,17 @@ from liftgen.hardware.netlist.expr import TRUE, Const, Expr, MemoryRead, Paramet
 from liftgen.hardware.netlist.module import Memory, Module, Register, Statement
 from liftgen.templating import environment
 
-LINE_LENGTH = 96
+LINE_LENGTH = 100
+_INDENT = " " * 4
+# A line breaks at the first of these that it has, among those that are nested least.
+_BREAKS = (
+    r" <?= $",
+    r"( :| else|,) $",
+    r"( \?| when) $",
+    r" (\|\||or) $",
+    r" (&&|and|[-+&*]) $",
+    " $",
+)
 COLLISION_NOTES = {
     "old word": "a read during a write gives the old word",
     "unused": "a word read during its write is never used",
@@ -57,31 +68,45 @@ def less_one(size: int) -> str:
     return f"{size}-1" if isinstance(size, Parameter) else str(size - 1)
 
 
-def statement_lines(code: str, comment: str, marker: str) -> list[str]:
-    """The comment stands beside the code if it fits there, and above it otherwise."""
-    if len(code) + len(comment) + len(marker) + 3 <= LINE_LENGTH:
-        return [f"{code}  {marker} {comment}" if comment else code]
-    above = textwrap.wrap(comment, LINE_LENGTH - len(marker) - 1)
-    return [*(f"{marker} {line}" for line in above), *_broken(code)]
+def commented(code: str, comment: str, marker: str) -> str:
+    return f"{code}  {marker} {comment}" if comment else code
 
 
-def render(template: str, text: Callable[[Expr], str], **content: object) -> str:
-    return _templates().get_template(template).render(text=text, **content)
+def render(template: str, marker: str, **content: object) -> str:
+    """`marker` starts a comment."""
+    return fitted(_templates().get_template(template).render(content), marker)
 
 
-def _broken(code: str) -> list[str]:
-    """Break at the last space that is nested least, so that operands stay whole."""
+def fitted(text: str, marker: str) -> str:
+    """The same HDL with no line longer than `LINE_LENGTH`."""
+    return "\n".join(part for line in text.split("\n") for part in _fitted_line(line, marker))
+
+
+def _fitted_line(line: str, marker: str) -> list[str]:
+    """A comment that does not fit beside its code stands above it."""
+    if len(line) <= LINE_LENGTH:
+        return [line]
+    code, _, comment = (part.strip() for part in line.partition(marker))
+    indent = line[: len(line) - len(line.lstrip())]
+    start = f"{indent}{marker} "
+    above = textwrap.wrap(comment, LINE_LENGTH, initial_indent=start, subsequent_indent=start)
+    return [*above, *(_broken(indent + code, indent + _INDENT) if code else ())]
+
+
+def _broken(code: str, indent: str) -> list[str]:
+    """Breaks after an operator, so that operands stay whole. Later lines get `indent`."""
     if len(code) <= LINE_LENGTH:
         return [code]
-    depth, spaces = 0, []
-    for index, character in enumerate(code[:LINE_LENGTH]):
+    depth, places = 0, []
+    for index, character in enumerate(code[: LINE_LENGTH + 1]):
         depth += (character in "({") - (character in ")}")
-        if character == " " and index > LINE_LENGTH // 4 and code[index - 1] in "=+-&|:?,de":
-            spaces.append((-depth, index))
-    if not spaces:
-        return textwrap.wrap(code, LINE_LENGTH, subsequent_indent="    ", break_long_words=False)
-    cut = max(spaces)[1]
-    return [code[:cut], *_broken("    " + code[cut + 1 :])]
+        if character == " " and index > len(indent) and code[index - 1] != " ":
+            rank = next(n for n, end in enumerate(_BREAKS) if re.search(end, code[: index + 1]))
+            rest_fits = len(indent) + len(code) - index - 1 <= LINE_LENGTH
+            is_poor = rank == len(_BREAKS) - 1 or (index < LINE_LENGTH // 3 and not rest_fits)
+            places.append((is_poor, depth, rank if rank or rest_fits else len(_BREAKS), -index))
+    cut = -min(places)[-1] if places else code.rindex("(", 0, LINE_LENGTH) + 1
+    return [code[:cut], *_broken(indent + code[cut:].lstrip(), indent)]
 
 
 @cache

@@ -26,11 +26,11 @@ from liftgen.hardware.netlist.printing import (
     COLLISION_NOTES,
     LINE_LENGTH,
     Process,
+    commented,
     less_one,
     printed_name,
     processes,
     render,
-    statement_lines,
 )
 from liftgen.hardware.netlist.signs import signed_names
 
@@ -115,14 +115,15 @@ def _module_text(module: Module, signed: Set[str], banner: Sequence[str], prefix
     layout = _Declarations(module, signed)
     return render(
         "module.v.j2",
-        text,
+        "//",
+        text=text,
         comment=[*module.comment, "", *banner],
         module=module,
         name_of=partial(printed_name, prefix=prefix),
         ports=ports,
         port_column=max(len(declaration) for declaration, _ in ports) + 1,
         sections=[layout.section(section) for section in module.sections],
-        unused=textwrap.wrap(", ".join(_unused_bits(module)), LINE_LENGTH - 4),
+        unused=textwrap.wrap(", ".join(_unused_bits(module)), LINE_LENGTH - 10),
     )
 
 
@@ -160,11 +161,11 @@ class _Declarations:
         name = wire.signal.name
         if name in self._chained - self._declared:
             declaration = f"(* keep *) wire {self._typed(wire.signal)};"
-            lines += statement_lines(declaration, "a carry chain of its own", "//")
+            lines.append(commented(declaration, "a carry chain of its own", "//"))
             self._declared.add(name)
         head = f"assign {name}" if name in self._declared else f"wire {self._typed(wire.signal)}"
         self._declared.add(name)
-        lines += statement_lines(f"{head} = {text(wire.value)};", wire.comment, "//")
+        lines.append(commented(f"{head} = {text(wire.value)};", wire.comment, "//"))
 
     def _declare(self, names: list[str], lines: list[str]) -> None:
         for name in names:
@@ -176,10 +177,10 @@ class _Declarations:
                 word = self._typed(ex.Signal(name, driver.value.width))
                 attribute = "(* no_rw_check *) " * (driver.collision == "unused")
                 declaration = f"{attribute}reg {word} [0:{less_one(driver.depth)}];"
-                lines += statement_lines(declaration, COLLISION_NOTES[driver.collision], "//")
+                lines.append(commented(declaration, COLLISION_NOTES[driver.collision], "//"))
             elif signal:
                 comment = driver.comment if isinstance(driver, Register) else ""
-                lines += statement_lines(f"{_kind(driver)} {self._typed(signal)};", comment, "//")
+                lines.append(commented(f"{_kind(driver)} {self._typed(signal)};", comment, "//"))
 
 
 def _chained_sums(module: Module) -> set[str]:

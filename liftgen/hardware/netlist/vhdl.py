@@ -20,11 +20,11 @@ from liftgen.hardware.netlist.module import (
 )
 from liftgen.hardware.netlist.printing import (
     COLLISION_NOTES,
+    commented,
     less_one,
     printed_name,
     processes,
     render,
-    statement_lines,
 )
 from liftgen.hardware.netlist.signs import sign_extended, signed_names
 
@@ -64,7 +64,7 @@ class _Printer:
         sections = [self._section(section) for section in module.sections]
         return render(
             "entity.vhd.j2",
-            self._text,
+            "--",
             comment=[*module.comment, "", *banner],
             module=module,
             name=printed_name(module, self._prefix),
@@ -81,7 +81,7 @@ class _Printer:
         for statement in section.statements:
             if isinstance(statement, Wire):
                 code = self._assignment(statement.signal, statement.value)
-                lines += statement_lines(code, statement.comment, "--")
+                lines.append(commented(code, statement.comment, "--"))
             elif isinstance(statement, Instance):
                 name = printed_name(statement.module, self._prefix)
                 instances.append((name, statement, list(self._pins(statement))))
@@ -110,12 +110,12 @@ class _Printer:
                 name, word = statement.name, _type(statement.value)
                 yield f"type {name}_t is array (0 to {less_one(statement.depth)}) of {word};"
                 note = COLLISION_NOTES[statement.collision]
-                yield from statement_lines(f"signal {name} : {name}_t;", note, "--")
+                yield commented(f"signal {name} : {name}_t;", note, "--")
             comment = statement.comment if isinstance(statement, Register) else ""
             for signal in driven_signals(statement):
                 if signal.name not in self._ports:
                     declaration = f"signal {signal.name} : {_type(signal, self._kind(signal))};"
-                    yield from statement_lines(declaration, comment, "--")
+                    yield commented(declaration, comment, "--")
 
     def _assignment(self, target: ex.Expr, value: ex.Expr) -> str:
         kind = self._kind(target)
