@@ -60,5 +60,7 @@ def send(module: Module, port: AxiPort, sink: Endpoint, lane_bits: Mapping[str, 
 
 
 def _lane_comment(port: AxiPort) -> str:
+    if len(port.lanes) == 1:
+        return f"one {port.fields[0]}"
     lanes = port.fields if len(port.lanes) < 5 else [*port.fields[:2], "...", port.fields[-1]]
     return f"{{{', '.join(reversed(lanes))}}}, {port.lane_bits} bits each"

@@ -57,6 +57,8 @@ class Expr:
         return self.operand if isinstance(self, Not) else Not(self)
 
     def __add__(self, other: Expr | int) -> Expr:
+        if self.is_bit and other == 1:
+            return ~self
         return self if other == 0 else Binary("+", self, self._like(other))
 
     def __sub__(self, other: Expr | int) -> Expr:
@@ -69,7 +71,7 @@ class Expr:
         return Binary("==", self, other)
 
     def below(self, other: Expr | int) -> Expr:
-        return Binary("<", self, self._like(other))
+        return self.equals(0) if other == 1 else Binary("<", self, self._like(other))
 
     def __getitem__(self, index: int | slice) -> Expr:
         bits = range(self.width)[index]
@@ -256,6 +258,8 @@ def mux(condition: Expr, chosen: Expr | int, otherwise: Expr) -> Expr:
         return chosen
     if condition == FALSE:
         return otherwise
+    if chosen == condition:
+        return condition | otherwise
     if isinstance(condition, Not):
         condition, chosen, otherwise = condition.operand, otherwise, chosen
     if chosen.is_bit and isinstance(chosen, Const):

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from liftgen.hardware.netlist.expr import (
     FALSE,
     TRUE,
+    Binary,
     Const,
     Expr,
     MemoryRead,
@@ -222,7 +223,9 @@ class Module:
         if self._placeholders:
             self.buffers = [self._bound(buffer) for buffer in self.buffers]
             for section in self.sections:
-                section.statements = [self._bound(statement) for statement in section.statements]
+                self.current, statements, section.statements = section, section.statements, []
+                for statement in map(self._bound, statements):
+                    section.statements.append(self._with_plain_pins(statement))
         drivers = {name: s for s in self.statements() for name in driven_names(s)}
         live = {port.signal.name for port in self.ports_of("output")}
         pending = list(live)
@@ -264,6 +267,13 @@ class Module:
             assert connections[key].width == width, f"{name}.{key} takes {width:d} bits"
         self.current.statements.append(Instance(self._claim(name), module, connections))
 
+    def _with_plain_pins(self, statement: Statement) -> Statement:
+        """Older VHDL tools take only a plain signal on a port."""
+        if not isinstance(statement, Instance):
+            return statement
+        name, pins = statement.name, statement.connections.items()
+        return replace(statement, connections={k: self.wire(f"{name}_{k}", v) for k, v in pins})
+
     def _bound(self, item: Any) -> Any:
         if isinstance(item, Signal):
             value = self._placeholders.get(item)
@@ -271,6 +281,9 @@ class Module:
         if isinstance(item, Not):  # Verilog has no `!!x`
             operand = self._bound(item.operand)
             return operand.operand if isinstance(operand, Not) else Not(operand)
+        if isinstance(item, Binary) and item.operator in ("&", "|"):  # a constant folds away
+            left, right = self._bound(item.left), self._bound(item.right)
+            return left & right if item.operator == "&" else left | right
         if is_dataclass(item) and not isinstance(item, type):  # a statement or an expression
             return replace(
                 item, **{f.name: self._bound(getattr(item, f.name)) for f in fields(item)}
