@@ -16,7 +16,7 @@ def obligation(design: Design, options: HardwareOptions, *, inverse: bool) -> Ob
     top = build_core(design, options, inverse=inverse).module
     component = (InverseCore if inverse else ForwardCore)(design, options)
     outputs = [port.signal for port in top.ports_of("output")]
-    is_image = design.layout.image is not None
+    names = [port.signal.name for port in top.ports]
     # The Verilog states no power-up values, so it is given those of the component.
     power_up = [
         f"setattr -set init {s.signal.width}'d{s.initial} {_selected(module)}/w:{s.signal.name}"
@@ -25,7 +25,7 @@ def obligation(design: Design, options: HardwareOptions, *, inverse: bool) -> Ob
         if isinstance(s, Register) and s.initial
     ]
     return Obligation(
-        render("equivalence.v.j2", module=top, outputs=outputs, is_image=is_image),
+        render("equivalence.v.j2", module=top, outputs=outputs, names=names),
         [f"{signal.name} differs from the Amaranth component's" for signal in outputs],
         preparation=[
             *power_up,
@@ -35,6 +35,7 @@ def obligation(design: Design, options: HardwareOptions, *, inverse: bool) -> Ob
             "memory_collect",
             "memory_nordff",
             "memory_map",
+            "dffunmap",  # a clocked read has become a flip-flop with an enable
             "setundef -zero -init -undriven",
         ],
         files={"amaranth.il": rtlil.convert(component, name="amaranth", emit_src=False)},

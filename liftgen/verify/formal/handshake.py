@@ -5,7 +5,8 @@ The netlist says where to look. What is proved is the Verilog that lies in the f
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from liftgen.hardware import HardwareOptions, band_port, sample_port
@@ -14,8 +15,8 @@ from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, concat
 from liftgen.hardware.netlist.module import (
     Buffer,
     Instance,
-    Module,
     Register,
+    Statement,
     Wire,
     driven_names,
     driven_signals,
@@ -25,6 +26,8 @@ from liftgen.verify.formal.monitor import Monitor, signals_in
 from liftgen.verify.formal.prover import Obligation
 
 _DISCARDING = Signal("frame_discarding", 1)  # an image core drops what belongs to no frame
+_OVERFLOW = Signal("overflow", 1)
+_INPUT_FIFO, _INPUT_REGISTER, _GEARBOX_BUFFER = "input_fifo", "received", "runs"
 
 
 class _State(NamedTuple):
@@ -38,6 +41,8 @@ class _State(NamedTuple):
 class Handshake:
     def __init__(self, design: Design, options: HardwareOptions, *, inverse: bool) -> None:
         self._layout, self._inverse = design.layout, inverse
+        self.is_packed, self.never_stalls = options.is_packed, options.no_stall and not inverse
+        self.sends_packed = options.is_packed and not inverse
         core = build_core(design, options, inverse=inverse)
         self.module = module = core.module
         self._ports = {port.signal.name: port.signal for port in module.ports}
@@ -50,6 +55,7 @@ class Handshake:
             instance.name: pipeline.latency
             for instance, pipeline in zip(self.datapaths, core.pipelines, strict=True)
         }
+        self._buffers = {buffer.name: buffer for buffer in module.buffers}
         self.fifos = [buffer for buffer in module.buffers if buffer.is_fifo]
         self.skid_buffers = [buffer for buffer in module.buffers if not buffer.is_fifo]
 
@@ -60,18 +66,40 @@ class Handshake:
         names = [f"m_axis_t{field}" for field in ("data", "keep", "last", "user")]
         payload = concat(*(signal for signal in outputs if signal.name in names))
         monitor.add("axi", payload=payload, bits=payload.width, port=self._sink)
+        if self.never_stalls:
+            monitor.add(
+                "always", fault="s_axis_tready falls", condition=self._ports["s_axis_tready"]
+            )
+            monitor.add(
+                "then", fault="overflow falls without a reset", cause=_OVERFLOW, effect=_OVERFLOW
+            )
         # The rules must hold whatever the datapaths give.
         return monitor.obligation([f"cutpoint {self.module.name}/t:{self.module.name}_*"])
+
+    def dense_beats(self) -> Obligation:
+        """Whatever the gearbox is given. Only the buffers behind it take part."""
+        monitor = Monitor(self.module)
+        monitor.add("dense", port=self._sink)
+        buffers = [b for b in self.module.buffers[-2:-1] if b.name == _GEARBOX_BUFFER]
+        words = max((self._sizes(b)["DEPTH"] for b in buffers if b.is_fifo), default=1)
+        loose = self._all_loose_but([*buffers, self.module.buffers[-1]])
+        return replace(monitor.obligation(loose, inductive=False), memory_words=words)
 
     def stalls(self) -> Obligation:
         monitor = Monitor(self.module)
         for fault, condition in self._port_rules():
             monitor.add("always", fault=fault, condition=condition)
-        for state in _states(self.module):
+        if self.never_stalls:
+            dropped = self._arrives() & ~self._buffers[_INPUT_FIFO].enters
+            fault = "a beat is dropped, and overflow stays low"
+            monitor.add("then", fault=fault, cause=dropped, effect=_OVERFLOW)
+        as_one = list(_states(self._stalled_as_one()))
+        advance = self.datapaths[0].connections["advance"]
+        for state in _states(self.module.statements()):
             if not self._in_buffer(state):
-                _add_hold(monitor, "", state, self._moves(state))
+                _add_hold(monitor, "", state, advance if state in as_one else state.loads)
         for instance in self.datapaths:
-            for state in _states(instance.module):
+            for state in _states(instance.module.statements()):
                 _add_hold(monitor, f"{instance.name}.", state, instance.connections["advance"])
         # No rule depends on what a datapath computes, so the prover may choose each sum.
         sums = (f"{self.module.name}_*/t:${kind}" for kind in ("add", "sub", "mul"))
@@ -98,47 +126,94 @@ class Handshake:
             kept += signals_in(pins["out_valid"])
         return monitor.obligation(self._all_loose_but(self.skid_buffers, kept), inductive=False)
 
+    def room(self, fifo: Buffer) -> Obligation:
+        """For a throttled FIFO. The prover finds out how the count bounds the writes."""
+        monitor, depth = Monitor(self.module), self._sizes(fifo)["DEPTH"]
+        count = Signal(f"{fifo.name}_count", depth.bit_length())
+        spills = fifo.enters & count.equals(depth)
+        monitor.add("always", fault=f"FIFO {fifo.name} overflows", condition=~spills)
+        kept = [register.signal for register in self._registers_before(fifo.enters)]
+        return monitor.obligation(self._all_loose_but([fifo], kept), inductive=False)
+
     def is_guarded(self, fifo: Buffer) -> bool:
-        """Whether it holds its sender back when full. Others are sized by the rates."""
-        pending, seen = signals_in(fifo.enters), set()
+        """Whether it holds its sender back when full."""
+        return f"{fifo.name}_full" in self._cone(fifo.enters)
+
+    def is_throttled(self, fifo: Buffer) -> bool:
+        """Whether its count holds its sender back ahead of time. Others are sized by the rates."""
+        values = (register.value for register in self._registers_before(fifo.enters))
+        names = (name for expr in (fifo.enters, *values) for name in self._cone(expr))
+        return not self.is_guarded(fifo) and f"{fifo.name}_count" in names
+
+    def _cone(self, expr: Expr) -> set[str]:
+        """The signals that `expr` depends on within a clock."""
+        pending, seen = signals_in(expr), set()
         while pending:
             name = pending.pop().name
             if name not in seen and isinstance(driver := self._drivers.get(name), Wire):
                 pending += signals_in(driver.value)
             seen.add(name)
-        return f"{fifo.name}_full" in seen
+        return seen
+
+    def _registers_before(self, expr: Expr) -> list[Register]:
+        drivers = map(self._drivers.get, sorted(self._cone(expr)))
+        return [driver for driver in drivers if isinstance(driver, Register)]
+
+    def _arrives(self) -> Expr:
+        """A beat wants to enter the input's FIFO. Single samples of a signal are paired first."""
+        if len(self._source.lanes) == 1 and not self._layout.image:
+            return Signal("pair1_valid", 1)
+        return self._ports["s_axis_tvalid"]
 
     def _port_rules(self) -> Iterator[tuple[str, Expr]]:
-        ports = self._ports
+        """The rules for the input start again behind its FIFO and its register."""
+        ports, lanes = self._ports, self._source.lanes
         accepted = ports["s_axis_tvalid"] & ports["s_axis_tready"]
-        wanted, lanes = accepted, self._source.lanes
         keep = {
             lane: ports["s_axis_tkeep"][lanes.index(lane) * self._source.lane_bytes]
             for lane in lanes
         }
-        if self._layout.image:  # the rules below then start behind the input register
-            register = self.module.buffers[0]
+        if self.never_stalls:
+            fifo = self._buffers[_INPUT_FIFO]
+            yield "s_axis repeats a beat", ~fifo.enters | self._arrives()
+            accepted = fifo.leaves
+        wanted = accepted
+        if self._layout.image:
+            register = self._buffers[_INPUT_REGISTER]
             yield "s_axis loses or repeats a beat", accepted.equals(register.enters)
             accepted, wanted = register.leaves, register.leaves & ~_DISCARDING
             keep = {lane: Signal(f"{register.name}_has_{lane}", 1) for lane in lanes}
         taken = ports["m_axis_tvalid"] & ports["m_axis_tready"]
         yield "m_axis loses or repeats a beat", taken.equals(self.module.buffers[-1].leaves)
-        by_name = {fifo.name: fifo for fifo in self.fifos}
+        if self._inverse and self.is_packed:  # the gearbox comes next, and it regroups the words
+            return
         if self._inverse and self.fifos:
             for band in self._layout.band_names:
-                enters = by_name[f"fifo_{band}"].enters
+                enters = self._buffers[f"fifo_{band}"].enters
                 yield f"s_axis loses a value of {band}", ~(wanted & keep[band]) | enters
                 yield f"s_axis repeats a value of {band}", ~enters | accepted
             return
         pins = self.datapaths[0].connections
         yield "s_axis takes a beat during a stall", ~wanted | pins["advance"]
-        if not self._layout.image and len(self._source.lanes) > 1:
+        if not self._layout.image and (len(lanes) > 1 or self.never_stalls):
             yield "s_axis loses a beat", ~accepted | pins["in_valid"]
 
-    def _moves(self, state: _State) -> Expr:
-        if not (self._inverse or self._layout.image):  # one signal stalls all of such a core
-            return self.datapaths[0].connections["advance"]
-        return state.loads
+    def _stalled_as_one(self) -> list[Statement]:
+        """In a forward core for signals, all between the input's FIFO and the packer."""
+        if self._inverse or self._layout.image:
+            return []
+        statements = list(self.module.statements())
+        start = statements.index(self._drivers["overflow"]) + 1 if self.never_stalls else 0
+        stop = statements.index(self.datapaths[-1]) if self.is_packed else len(statements)
+        return statements[start:stop]
+
+    def _sizes(self, fifo: Buffer) -> dict[str, int]:
+        return self._instance(fifo).module.parameters
+
+    def _instance(self, fifo: Buffer) -> Instance:
+        instance = self._drivers[f"{fifo.name}_valid"]
+        assert isinstance(instance, Instance)
+        return instance
 
     def _in_buffer(self, state: _State) -> bool:
         return any(state.name.startswith(f"{buffer.name}_") for buffer in self.skid_buffers)
@@ -154,10 +229,8 @@ class Handshake:
         return {"name": buffer.name, "incoming": incoming, "outgoing": outgoing, **ends}
 
     def _add_fifo(self, monitor: Monitor, fifo: Buffer) -> None:
-        instance = self._drivers[f"{fifo.name}_valid"]
-        assert isinstance(instance, Instance)
-        width, depth, address_bits, _ = instance.module.parameters.values()
-        for signal in instance.outputs:
+        width, depth, address_bits, _ = self._sizes(fifo).values()
+        for signal in self._instance(fifo).outputs:
             monitor.text(signal)
         for part in ("read_address", "write_address", "ram.memory.watched"):
             monitor.text(Signal(f"{fifo.name}.{part}", address_bits))
@@ -178,9 +251,9 @@ class Handshake:
         return [f"cutpoint {' '.join(loose)}"]
 
 
-def _states(module: Module) -> Iterator[_State]:
-    """The registers and RAMs of the module itself, outside its FIFOs."""
-    for statement in module.statements():
+def _states(statements: Iterable[Statement]) -> Iterator[_State]:
+    """The registers and RAMs among them, outside the FIFOs."""
+    for statement in statements:
         if isinstance(statement, Register) and not _follows_the_size(statement):
             loads = statement.enable | (statement.reset or FALSE)
             yield _State(statement.signal.name, statement.signal, loads)

@@ -16,16 +16,20 @@ _LONGEST = 10
 _FRAME = (3, 4)  # width, height
 
 
+def small_frame(design: Design) -> tuple[int, ...] | None:
+    """The width and height of the frame that bounded proofs use, if the design takes images."""
+    if not (image := design.layout.image):
+        return None
+    sides = zip(_FRAME, (image.width, image.height), strict=True)
+    return tuple(min(side + -side % image.size_multiple, most) for side, most in sides)
+
+
 class Identity:
     def __init__(self, design: Design, options: HardwareOptions) -> None:
-        self._design, self._options, layout = design, options, design.layout
+        self._design, self._options = design, options
         self._samples = sample_port(design, options)
-        self._size: tuple[int, ...] | None = None
-        if image := layout.image:
-            sides = zip(_FRAME, (image.width, image.height), strict=True)
-            self._size = tuple(
-                min(side + -side % image.size_multiple, most) for side, most in sides
-            )
+        self._size = small_frame(design)
+        if self._size:
             self._shapes = [self._size[::-1]]
             self.scope = "every frame of {}x{} pixels".format(*self._size)
         else:
@@ -35,8 +39,10 @@ class Identity:
     def records(self, clocks: int | None) -> Obligation:
         """All must have returned within `clocks`. With None, their return is the broken rule."""
         layout, sent, places = self._design.layout, list[Beat](), list[int]()
-        padding = 0
+        padding, pauses = 0, []
         for shape in self._shapes:
+            if self._options.no_stall:  # nothing else would hold the next record back
+                pauses.append(len(sent))
             # The packed value marks the bits of a beat that hold samples.
             marks = np.full((*shape, layout.channels), (1 << layout.bits) - 1)
             for beat in framing.pack_samples(self._design, self._options, marks):
@@ -44,7 +50,8 @@ class Identity:
                 sent.append(beat)
             if layout.is_stream and len(self._samples.lanes) == 1:
                 padding += shape[0] % 2 * layout.channels
-        return self._obligation("records.v.j2", sent=sent, places=places, clocks=clocks)
+        context = {"sent": sent, "places": places, "pauses": pauses, "clocks": clocks}
+        return self._obligation("records.v.j2", **context)
 
     @property
     def timeout(self) -> int:
@@ -59,7 +66,10 @@ class Identity:
         """Whether the two cores, at full rate, should act as a plain delay line."""
         layout = self._design.layout
         plain = len(layout.tree.splits) == layout.channels == 1
-        return plain and self._options.samples_per_clock == 2
+        options = self._options
+        return (
+            plain and options.samples_per_clock == 2 and not (options.is_packed or options.no_stall)
+        )
 
     def endless(self) -> list[tuple[Obligation, int]]:
         """The base and the step of an induction, each with the clocks to unroll."""
@@ -81,6 +91,7 @@ class Identity:
     def _obligation(self, template: str, **context: object) -> Obligation:
         bands = band_port(self._design, self._options)
         ports = {"samples": self._samples, "bands": bands, "size": self._size}
+        context["needs_length"] = self._options.is_packed and not self._size
         return Obligation(
             render(template, name=self._design.name, **ports, **context), _WRONG, WHOLE
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from liftgen import hardware
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort
+from liftgen.ir import packing
 from liftgen.ir.design import Design
 from liftgen.ir.lifting import HIGH
 from liftgen.ir.tree import X, Y
@@ -43,12 +44,17 @@ def obligation(design: Design, options: HardwareOptions, route: Route) -> Obliga
     samples, bands = sample_port(design, options), band_port(design, options)
     if route == "forward":
         accounts = [_band_account(design, samples, bands, name) for name in layout.band_names]
+        if options.is_packed:  # all bands share the lanes, and a word may take several beats
+            parts = packing.word_bytes(design) // bands.lane_bytes
+            due = f"{parts} * ({' + '.join(account.due for account in accounts)})"
+            accounts = [_Account("words", due, list(range(0, bands.keep_bits, bands.lane_bytes)))]
     else:
         padding = " + (last_row && length[0])" * (layout.is_stream)
         lanes = range(0, samples.keep_bits, samples.lane_bytes)
         accounts = [_Account("samples", "in_lanes" + padding, list(lanes))]
     timeout = sum(core.idle_clocks for core in cores)
     capacity = timeout * len(samples.lanes) << layout.levels - 1  # more values fit in no core
+    capacity *= packing.word_bytes(design) if options.is_packed else 1
     text = render(
         "ledger.v.j2",
         name=design.name,

@@ -18,6 +18,7 @@ from liftgen.synth.tools import compiles_on_first_use, find_program
 from liftgen.verify.formal import equivalence, ledger
 from liftgen.verify.formal.handshake import Handshake
 from liftgen.verify.formal.identity import Identity
+from liftgen.verify.formal.packets import FaultyPackets
 from liftgen.verify.formal.prover import Prover, UndecidedError, Verdict
 from liftgen.verify.formal.structure import check_structure
 from liftgen.verify.report import Check
@@ -68,11 +69,15 @@ class Proofs:
             self.handshakes[f"{way} AXI4-Stream rules"] = partial(self._axi_rules, core)
             self.handshakes[f"{way} loses no beat"] = partial(self._keeps_beats, core)
             self.for_small_designs[f"{way} equals Amaranth"] = partial(self._equivalence, inverse)
+        if self._options.is_packed:
+            self.for_small_designs["inverse ends every record"] = self._ends_records
 
     def check(self, name: str) -> Check:
         title, must_finish = f"formal, {name}", name in self.handshakes
         cores = hardware.describe(self._design, self._options).values()
         bits = sum(core.register_bits + core.ram_bits for core in cores)
+        if reason := self._why_not_covered(name):
+            return Check(title, "unproven", f"not tried: {reason}")
         if not must_finish and bits > _SMALL_BITS:
             reason = f"not tried: the cores hold {bits:,} bits, and the limit is {_SMALL_BITS:,}"
             return Check(title, "unproven", reason)
@@ -86,26 +91,61 @@ class Proofs:
             check = Check(title, "failed", str(failure))
         return replace(check, detail=". ".join([check.detail, *self._notes]), tools=(self._tool,))
 
+    def _why_not_covered(self, name: str) -> str | None:
+        options, counts = self._options, name.endswith(" count")
+        if options.packet_bytes and (counts or name == "round-trip identity"):
+            return "it takes tlast as a record's end, and --packet-bytes raises it sooner"
+        if options.no_stall and counts:
+            return "it stalls the sink at will, and a core with --no-stall then drops samples"
+        if options.is_packed and name == "round-trip count":
+            return "its source does not know the length that a packed inverse needs in advance"
+        return None
+
     def _axi_rules(self, core: Handshake) -> str:
         check_structure(self._prover, core.module.name)
         self._prover.load(core.axi_rules())
         _require(self._prover.induction(_HANDSHAKE_SECONDS))
-        return "unbounded: on any inputs, a beat on m_axis stays unchanged until it is taken"
+        detail = "unbounded: on any inputs, a beat on m_axis stays unchanged until it is taken"
+        if core.sends_packed:
+            self._prover.load(core.dense_beats())
+            _require(self._prover.reachability(_HANDSHAKE_SECONDS))
+            detail += "; null bytes lie only at the top of a last beat"
+        if core.never_stalls:
+            detail += "; s_axis_tready is always high, and overflow stays high until a reset"
+        return detail
 
     def _keeps_beats(self, core: Handshake) -> str:
         prover = self._prover
         for obligation in (core.stalls(), *([core.fifo_rules()] if core.fifos else [])):
             prover.load(obligation)
             _require(prover.induction(_HANDSHAKE_SECONDS))
+        for fifo in filter(core.is_throttled, core.fifos):
+            prover.load(core.room(fifo))
+            _require(prover.reachability(_HANDSHAKE_SECONDS))
         prover.load(core.skid_buffer_rules())
         _require(prover.reachability(_HANDSHAKE_SECONDS))
         buffers = counted(len(core.module.buffers), "buffer")
         detail = f"unbounded: a stall changes nothing, and each beat passes once through {buffers}"
         if self._design.layout.is_stream:
             detail += f" and {counted(len(core.datapaths), 'datapath')}"
-        if unguarded := [fifo.name for fifo in core.fifos if not core.is_guarded(fifo)]:
-            detail += f", provided that no write finds {' or '.join(unguarded)} full"
+        sized = [f.name for f in core.fifos if not (core.is_guarded(f) or core.is_throttled(f))]
+        if sized:
+            detail += f", provided that no write finds {' or '.join(sized)} full"
+        if core.never_stalls:
+            detail += "; a beat that finds no room raises overflow"
+        if core.is_packed:
+            detail += "; this does not cover how the gearbox regroups the words"
         return detail
+
+    def _ends_records(self) -> str:
+        packets = FaultyPackets(self._design, self._options)
+        for clocks in packets.deadlines():
+            self._prover.load(packets.obligation(clocks))
+            verdict = self._prover.search(clocks + 1, _SMALL_SECONDS)
+            if verdict.broken != packets.LATE:
+                break
+        _require(verdict if verdict.clocks <= clocks or verdict.broken else Verdict(proved=True))
+        return f"bounded: at full rate, {packets.scope} gives a whole record within {clocks} clocks"
 
     def _count(self, route: Route) -> str:
         self._prover.load(ledger.obligation(self._design, self._options, route))

@@ -18,6 +18,10 @@ FRAMES = ("jpeg2000-53", {"bits": 4})
 HAAR = ("vc2-haar0", {"bits": 2, "edges": "stream"})
 LEVELS = ("vc2-haar0", {"bits": 2, "levels": 2})
 IMAGE = ("vc2-haar0", {"bits": 2, "image": (4, 4)})
+PACKED = (HAAR[0], {**HAAR[1], "hardware": HardwareOptions(bands="packed")})
+PACKED_IMAGE = (IMAGE[0], {**IMAGE[1], "hardware": HardwareOptions(bands="packed", bus_bits=16)})
+CAPTURE_OPTIONS = HardwareOptions(bands="packed", packet_bytes=8, no_stall=True)
+CAPTURE = (LEVELS[0], {**LEVELS[1], "channels": 2, "hardware": CAPTURE_OPTIONS})
 
 
 @pytest.fixture
@@ -47,6 +51,11 @@ def prove(build_folder, tmp_path, monkeypatch):
         (HAAR, "forward count"),
         (HAAR, "round-trip identity"),
         (STREAM, "inverse equals Amaranth"),
+        (CAPTURE, "forward AXI4-Stream rules"),
+        pytest.param(CAPTURE, "forward loses no beat", marks=sweep),
+        pytest.param(CAPTURE, "inverse loses no beat", marks=sweep),
+        pytest.param(PACKED, "forward count", marks=sweep),
+        pytest.param(PACKED, "inverse equals Amaranth", marks=sweep),
         pytest.param(HAAR, "round-trip count", marks=sweep),
         pytest.param(FRAMES, "round-trip identity", marks=sweep),
         pytest.param(IMAGE, "forward equals Amaranth", marks=sweep),
@@ -60,9 +69,15 @@ def test_the_emitted_verilog_is_proved_for_all_time(prove, design, name):
 
 
 @sweep
-@pytest.mark.parametrize("design", [LEVELS, IMAGE])
-def test_a_bounded_identity_says_so(prove, design):
-    check = prove(design, "round-trip identity")
+@pytest.mark.parametrize(
+    ("design", "name"),
+    [
+        *((design, "round-trip identity") for design in (LEVELS, IMAGE, PACKED, PACKED_IMAGE)),
+        *((design, "inverse ends every record") for design in (PACKED, PACKED_IMAGE)),
+    ],
+)
+def test_a_bounded_proof_says_so(prove, design, name):
+    check = prove(design, name)
     assert check.status == "passed", check.detail
     assert check.detail.startswith("bounded")
     assert "unbounded" not in check.detail
@@ -85,7 +100,21 @@ FAULTS = [
     (HAAR, "round-trip identity", ("forward_level1", *WRONG_SUM), "another value"),
     (STREAM, "forward equals Amaranth", ("forward_level1", *WRONG_SUM), "m_axis_tdata differs"),
 ]
+ENDS = "inverse ends every record"
 MORE_FAULTS = [
+    (CAPTURE, AXI, ("forward", r"(s_axis_tready =) !rst", r"\g<0> && advance"), "tready falls"),
+    (CAPTURE, AXI, ("forward", r" \|\| overflow_seen;", ";"), "overflow falls"),
+    (CAPTURE, AXI, ("forward", r"(m_axis_tlast =).*;", r"\1 1'b0;"), "has a null byte"),
+    (CAPTURE, KEEPS, ("forward", r"(assign overflow =).*;", r"\1 1'b0;"), "overflow stays low"),
+    (CAPTURE, KEEPS, ("forward", r"\(rows1_count < \S+\)", "1'b1"), "rows1 overflows"),
+    (CAPTURE, KEEPS, ("forward", r"input_fifo_count < \d+'d\d+", "1'b1"), "input_fifo overflows"),
+    (PACKED, ENDS, ("inverse", r"\|\| packet_ended\);", ");"), "never ends"),
+    (
+        PACKED,
+        ENDS,
+        ("inverse", r"(m_axis_tlast =).*;", r"\1 1'b1;"),
+        "too many samples, or too few",
+    ),
     (STREAM, AXI, ("forward", r"input_ready && !rst", "input_ready"), "during a reset"),
     (
         STREAM,
@@ -203,6 +232,13 @@ def test_an_unfinished_search_says_how_far_it_came(prove, monkeypatch):
     check = prove(HAAR, "forward count")
     assert check.status == "unproven"
     assert "no fault in the first 17 clocks" in check.detail
+
+
+@pytest.mark.parametrize("name", ["forward count", "round-trip count", "round-trip identity"])
+def test_what_is_not_proved_for_an_option_says_so(prove, name):
+    check = prove(CAPTURE, name)
+    assert check.status == "unproven"
+    assert "--packet-bytes" in check.detail
 
 
 def test_a_large_design_is_not_tried(prove):
