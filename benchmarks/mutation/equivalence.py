@@ -3,7 +3,7 @@
 import subprocess
 
 from benchmarks.mutation.faults import portable_builds
-from liftgen.hardware.generate import build_core
+from liftgen.hardware.generate import DIRECTIONS, build_core
 from liftgen.verify.formal.prover import WHOLE, Obligation, Prover
 
 SECONDS = 20
@@ -20,7 +20,12 @@ def same_machine_code(original, mutant, file):
 
 def same_beats(project, mutant, file, scratch):
     """After a reset, and on any inputs, both cores give the same beats in the same clocks."""
-    name, inverse = project.design.name, "_inverse" in file
+    ways = [way for way in DIRECTIONS if f"_{way}" in file] or DIRECTIONS  # both share the FIFO
+    return all(same_core(project, mutant, DIRECTIONS[way], scratch) for way in ways)
+
+
+def same_core(project, mutant, inverse, scratch):
+    name = project.design.name
     top = build_core(project.design, project.options, inverse=inverse).module
     sources = {}
     for path in project.directory.glob("rtl/*.v"):

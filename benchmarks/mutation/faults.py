@@ -27,13 +27,13 @@ VERILOG = {
     "operator": [OPERATOR],
     "constant": [(r"(\d+'[db])(\d+)", lambda m: f"{m[1]}{int(m[2]) ^ 1}")],
     "shift": [(r"(?<=\w)\[(\d+):([1-9]\d*)\]", lambda m: f"[{int(m[1]) - 1}:{int(m[2]) - 1}]")],
-    "width": [(r"wire \[([2-9]|\d\d):0\] +(\w+) = ([^;]+);", without_top_bit)],
+    "width": [(r"wire (?:signed )?\[([2-9]|\d\d):0\] +(\w+) =\s+([^;]+);", without_top_bit)],
     "stall": [(r"if \(.*?\b(?P<site>advance|\w+_(ready|free))\b", "1'b1")],
     "edge": [
-        (r"_tap\d+ = (?P<site>\w+) \?", "1'b0"),
-        (r": (?P<site>\w+_edge\d+) \?", "1'b0"),
+        (r"_tap\d+ =\s+(?P<site>\w+) \?", "1'b0"),
+        (r":\s+(?P<site>\w+_edge\d+) \?", "1'b0"),
         (r"clear_s\d+ = .*?(?P<site>end_s\d+)", "1'b0"),
-        (r"_in_\w+ = .*?(?P<site>\w+_flush_beat)\)? \?", "1'b0"),
+        (r"_in_\w+ =\s+.*?(?P<site>\w+_flush_beat)\)? \?", "1'b0"),
     ],
 }
 C = {

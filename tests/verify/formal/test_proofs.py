@@ -85,7 +85,7 @@ def test_a_bounded_proof_says_so(prove, design, name):
 
 AXI, KEEPS = "forward AXI4-Stream rules", "forward loses no beat"
 NO_STALL = (r"if \(advance\) begin\n(\s+\w*later)", r"if (1'b1) begin\n\1")
-WRONG_SUM = (r"(step1_\w+ = .*?) \+ ", r"\1 - ")
+WRONG_SUM = (r"(step1_\w+ =[^;]*? )([-+])(?=\s)", lambda m: m[1] + "+-"[m[2] == "+"])
 FAULTS = [
     (STREAM, AXI, ("forward", r"m_axis_tready \|\| !output_valid", "1'b1"), "before it"),
     (STREAM, KEEPS, ("forward_level1", *NO_STALL), "changes during a stall"),
