@@ -14,6 +14,9 @@ from common import BANKS, HERE, SETTINGS, cases, noise, stream_design, table, wr
 from liftgen import model
 from liftgen.c.footprint import footprint
 from liftgen.c.plan import plan_of
+from liftgen.frontend.make import make_design
+from liftgen.ir.packing import word_bytes
+from liftgen.run.c.driver import PACKED
 from liftgen.run.c.emulator import Emulator
 from liftgen.run.c.machine import Machine
 from liftgen.run.c.targets import TARGETS, Microcontroller
@@ -73,18 +76,19 @@ def cmsis_instructions(bank, target, scratch, block):
     return sum(counts) / BLOCK
 
 
-def our_instructions(emulator, block):
+def our_instructions(emulator, block, packed=False):
     """Per sample, forward and inverse. The output is checked.
 
     It is what 512 more samples cost, so that starting and ending count on neither side.
     """
-    totals = []
+    totals, variant = [], PACKED if packed else None
+    taken = block * word_bytes(emulator.design) if packed else block  # a reader counts bytes
     for length in (BLOCK, 2 * BLOCK):
         samples = noise(emulator.design, length)
-        bands = emulator.forward(samples, chunks=(block,))
+        bands = emulator.forward(samples, variant, (block,))
         forward = emulator.usage.instructions
         np.testing.assert_equal(bands, model.forward(emulator.design, samples))
-        np.testing.assert_equal(emulator.inverse(bands, chunks=(block,)), samples)
+        np.testing.assert_equal(emulator.inverse(bands, None, variant, (taken,)), samples)
         totals.append(np.array([forward, emulator.usage.instructions]))
     return (totals[1] - totals[0]) / BLOCK
 
@@ -129,3 +133,24 @@ def main(scratch):
     header = ["bank", "target", "flash", "state", "stack", "2-sample call", "CMSIS-DSP"]
     title = "The forward kernel's bytes, and one short call's instructions."
     table(title, header, size_rows(scratch))
+
+
+def packing(scratch):
+    design = make_design("db4", name="w", bits=12, levels=5)
+
+    def row(emulator, packed):
+        yield "packed bytes" if packed else "bands"
+        for block in (BLOCK, 1):
+            yield "{:.1f} / {:.1f}".format(*our_instructions(emulator, block, packed))
+        flash = (emulator.code_bytes(inverse=each, packed=packed) for each in (False, True))
+        yield "{:,} / {:,}".format(*flash)
+        variant = PACKED if packed else None
+        bands = emulator.forward(noise(design, BLOCK), variant)
+        forward = emulator.usage.stack_bytes
+        emulator.inverse(bands, None, variant)
+        yield f"{forward:,} / {emulator.usage.stack_bytes:,}"
+
+    header = ["to and from", "calls of 512", "calls of 1", "flash", "stack"]
+    title = "Five levels of 12-bit db4 on a Cortex-M4, forward / inverse."
+    with Emulator(design, write(design, scratch), TARGETS["cortex-m4"]) as emulator:
+        table(title, header, (row(emulator, packed) for packed in (False, True)))

@@ -1,6 +1,6 @@
 """The generated C against its peers, all in one run.
 
-    python benchmarks/c/run.py [microcontrollers] [streams] [images] [lengths]
+    python benchmarks/c/run.py [microcontrollers] [packing] [streams] [images] [lengths]
 
 It needs liftgen[dev], and downloads CMSIS-DSP's source into build/ the first time.
 """
@@ -14,6 +14,7 @@ import microcontrollers
 
 PARTS = {
     "microcontrollers": microcontrollers.main,
+    "packing": microcontrollers.packing,
     "streams": host.streams,
     "images": host.images,
     "lengths": host.lengths,

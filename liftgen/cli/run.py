@@ -16,6 +16,7 @@ from liftgen.wording import counted
 if TYPE_CHECKING:
     from liftgen.ir.design import Design
     from liftgen.model import Clipping
+    from liftgen.project import Project
 
 
 @click.command("run")
@@ -65,9 +66,11 @@ def command(
     """
     from math import prod
 
+    from liftgen.atomic import replacing
     from liftgen.model import inverse_with_clipping
     from liftgen.project import Project
     from liftgen.recordings import Recording, read_bands, write_bands, write_recording
+    from liftgen.run.c.runner import Runner
     from liftgen.run.engines import open_engine
 
     if inverse:
@@ -88,17 +91,37 @@ def command(
             recording = chosen_recording(source, design, reading)
             shape = recording.samples.shape
         show(f"running the {engine} engine on {prod(shape):,} samples")
-        with open_engine(project, engine, prod(shape), simulator) as transform:
-            if inverse:
-                samples, clipping = inverse_with_clipping(design, bands, shape)
-                if engine != "model":  # which alone can count what every engine clips
+        packs_in_c = engine == "c" and _c_can_pack(project, source if inverse else output, inverse)
+        if inverse:
+            # The model alone can count what every engine clips.
+            samples, clipping = inverse_with_clipping(design, bands, shape)
+            if packs_in_c:
+                with Runner(design, project.require("c")) as runner:
+                    samples = runner.unpack(source.read_bytes(), shape, sides[0] if sides else None)
+            elif engine != "model":
+                with open_engine(project, engine, prod(shape), simulator) as transform:
                     samples = transform.inverse(bands, shape)
-                write_recording(output, Recording(samples, storage))
-                _note_clipping(clipping, design)
-            else:
+            write_recording(output, Recording(samples, storage))
+            _note_clipping(clipping, design)
+        elif packs_in_c:
+            with Runner(design, project.require("c")) as runner, replacing(output) as file:
+                file.write(runner.pack(recording.samples))
+        else:
+            with open_engine(project, engine, prod(shape), simulator) as transform:
                 write_bands(output, design, transform.forward(recording.samples), recording)
     what = "samples" if inverse else f"samples as the bands {', '.join(design.layout.band_names)}"
     click.echo(f"{output}: {'x'.join(map(str, shape))} {what}")
+
+
+def _c_can_pack(project: Project, bands: Path, inverse: bool) -> bool:
+    """Whether the file of bands is a packed one, and the folder has the C for that."""
+    from zipfile import is_zipfile
+
+    from liftgen.recordings.packed import is_packed
+    from liftgen.run.c.driver import has_packing
+
+    is_archive = inverse and is_zipfile(bands)  # which opens under any name
+    return is_packed(bands) and not is_archive and has_packing(project.design, project.require("c"))
 
 
 def _note_clipping(clipping: Clipping, design: Design) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ from liftgen.c.plan import plan_of
 from liftgen.c.words import literal
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
+from liftgen.model.packed import pack
 from liftgen.sim.scenarios import within_budget
 from liftgen.testbench.stimuli import Case, Samples
 
@@ -30,6 +32,8 @@ class _Record:
     samples: str
     bands: str
     counts: list[int]
+    crc: int
+    """Of the packed bytes, with these bands in every channel."""
 
 
 def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
@@ -68,7 +72,13 @@ def _record(case: Case) -> _Record:
     height, width = case.shape[:2] if layout.image else (1, case.shape[0])
     samples = one_channel(case.restored[: case.shape[0]])
     tables = _table(samples), _table(np.concatenate(bands))
-    return _Record(case.name, width, height, case.samples is None, *tables, list(map(len, bands)))
+    counts, damaged = list(map(len, bands)), case.samples is None
+    alike = {
+        name: np.repeat(band, layout.channels).reshape(case.bands[name].shape)
+        for name, band in zip(ranges, bands, strict=True)
+    }
+    crc = zlib.crc32(pack(case.design, alike)[0])
+    return _Record(case.name, width, height, damaged, *tables, counts, crc)
 
 
 def _table(values: Samples) -> str:

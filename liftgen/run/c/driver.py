@@ -63,13 +63,18 @@ class DriverArguments(NamedTuple):
         return bool(self.settings[0])
 
 
+def has_packing(design: Design, folder: Path) -> bool:
+    """False for a folder of C from a version of liftgen that did not pack."""
+    return (folder / f"{design.name}_packed.c").is_file()
+
+
 class BaseRunner(ABC):
     """Runs the C files that lie in `folder`, as they are, and never writes there."""
 
     def __init__(self, design: Design, folder: Path, *, rehearse: bool = True) -> None:
         """With `rehearse`, another record goes through each state before the real one."""
         self.design, self.folder, self._rehearse = design, Path(folder).resolve(), rehearse
-        self.plan = plan_of(design)
+        self.plan, self.has_packing = plan_of(design), has_packing(design, self.folder)
         self._scratch = TemporaryDirectory(prefix="liftgen-c-")
         self.scratch = Path(self._scratch.name)
 
@@ -87,11 +92,6 @@ class BaseRunner(ABC):
             shapes = ("vector", *shapes)
         plain = tuple(Variant(form, loops) for loops in shapes for form in self.plan.kind.forms)
         return (*plain, PACKED) if self.has_packing else plain
-
-    @property
-    def has_packing(self) -> bool:
-        """False for a folder from a version of liftgen whose C did not pack."""
-        return (self.folder / f"{self.design.name}_packed.c").is_file()
 
     def forward(
         self, samples: ArrayLike, variant: Variant | None = None, chunks: Sequence[int] = _CHUNKS
