@@ -53,10 +53,11 @@ def run(*command, given=None):
     return result.stdout
 
 
-def run_program(design, folder, body):
+def run_program(design, folder, body, headers=()):
     """Compiles `body` as main() against the design, under the sanitizers, and runs it."""
     write(design, folder)
     includes = f'#include <assert.h>\n#include <stdio.h>\n#include "{design.name}.h"\n'
+    includes += "".join(f"#include {header}\n" for header in headers)
     (folder / "main.c").write_text(f"{includes}int main(void)\n{{\n{body}\nreturn 0;\n}}\n")
     return run(sanitized(folder, *folder.glob("*.c")))
 
