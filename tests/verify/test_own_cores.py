@@ -56,6 +56,15 @@ def test_the_example_passes(verify):
     assert checks["values"]["latency_clocks"] == 2
 
 
+@sweep
+def test_a_packed_build_serves_as_the_reference_for_a_core_with_lanes(liftgen_command):
+    liftgen_command("build", "jpeg2000-53", "--bits", 8, "--bands", "packed", "-o", "core")
+    status, out, _ = liftgen_command(
+        "verify", "core", "--source", EXAMPLE / "lift53.v", *LIFT53.split()
+    )
+    assert status == 0 and "equals the model" in out
+
+
 def test_the_report_points_at_a_wrong_rounding_offset(verify):
     check = verify(EXAMPLE / "lift53_wrong_offset.v", LIFT53)["values"]
     assert check["cause"] == (
