@@ -80,6 +80,10 @@ class Rig:
         return packets
 
     def assert_samples(self, packets, record):
+        if self.layout.is_stream and len(record) % 2:  # it comes back in whole pairs
+            padding = packets[0].kept[record.size * -(-self.layout.bits // 8) :]
+            value = int.from_bytes(padding, "little", signed=self.layout.signed)
+            record = np.append(record, value)
         expected = self.sample_packets(record)
         assert [(p.kept, p.keep, p.user) for p in packets] == [
             (p.kept, p.keep, p.user) for p in expected
