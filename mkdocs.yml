@@ -35,6 +35,7 @@ nav:
   - Guides:
       - Choosing a bank: explore.md
       - The FPGA cores: fpga.md
+      - Cores for a sample rate: folded.md
       - The C kernels: c.md
       - In your own project: integration.md
       - The report: report.md

@@ -84,6 +84,12 @@ _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f 
     help="More than 2 is for 1-D streams.  [default: 2]",
 )
 @click.option(
+    "--sample-rate",
+    type=float,
+    metavar="HZ",
+    help="Build the smallest cores that keep up with this rate of each channel, at --clock.",
+)
+@click.option(
     "--multiplier",
     type=click.Choice(["shift-add", "dsp"]),
     help="Build the products from adders, or from DSP blocks.  [default: shift-add]",

@@ -14,6 +14,7 @@ from liftgen.hardware.cores.image_forward import ImageForward
 from liftgen.hardware.cores.image_inverse import ImageInverse
 from liftgen.hardware.cores.signal_forward import FrameForward, StreamForward
 from liftgen.hardware.cores.signal_inverse import FrameInverse, StreamInverse
+from liftgen.hardware.folded.choice import check_rate, folded_core, rate_report
 from liftgen.hardware.interface import band_port, sample_port
 from liftgen.hardware.netlist import verilog, vhdl
 from liftgen.hardware.options import SAMPLES_PER_CLOCK, HardwareOptions
@@ -116,7 +117,7 @@ def core_notes(design: Design, options: HardwareOptions) -> list[str]:
     if why_no_core(design):
         return []
     notes = [clock_warning(design, options), *_block_warnings(design, options)]
-    if options.is_packed:
+    if options.is_packed and not options.sample_rate:
         notes.append(rate_note(design, options))
     if budget := build_core(design, options, inverse=False).input_budget:
         notes.append(f"while the sink is ready, the input takes {budget}")
@@ -166,7 +167,11 @@ def build_core(design: Design, options: HardwareOptions, *, inverse: bool) -> Co
             f"only a stream can run at {options.samples_per_clock} samples per clock; "
             "give --edges stream, or --samples-per-clock 1 or 2"
         )
-    core = architecture.cores[inverse](design, options)
+    folded = None
+    if options.sample_rate:
+        check_rate(design, options)
+        folded = folded_core(design, options, inverse=inverse)
+    core = folded or architecture.cores[inverse](design, options)
     core.module.comment = _header(core, architecture)
     return core
 
@@ -206,6 +211,9 @@ def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
     if options.clock:
         timing += f" Pipelined for {options.clock:g} MHz on {options.planned_device}."
     paragraphs = [samples, bands, ends, timing]
+    if options.sample_rate:
+        report = rate_report(design, options, core.summary)
+        paragraphs.append(f"Sized for {options.sample_rate:,.10g} Hz, with {report}.")
     if core.input_budget:
         paragraphs.append(
             f"The input never stalls. With a ready sink it takes {core.input_budget}."

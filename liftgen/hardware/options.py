@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from fractions import Fraction
+from typing import Any, Literal, get_args
 
 from liftgen.errors import LiftgenError
 from liftgen.hardware.devices import FAMILIES, Device, Family, Part, TimingModel
-from liftgen.ir.limits import flag, whole_number
+from liftgen.ir.limits import flag, positive_number, whole_number
 
 Hdl = Literal["verilog", "vhdl"]
 Multiplier = Literal["shift-add", "dsp"]
@@ -17,11 +18,13 @@ SAMPLES_PER_CLOCK = (1, 2, 4, 8, 16)
 BUS_BITS = (8, 16, 32, 64, 128, 256, 512, 1024)
 _PACKET_BYTES = (1, 1 << 30)
 _CLOCK_LIMITS = (1, 2000)
+_UNSET: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class HardwareOptions:
-    samples_per_clock: int = 2
+    samples_per_clock: int = _UNSET
+    """By default 2, or 1 with a `sample_rate`."""
     hdl: Hdl = "verilog"
     clock: float | None = None
     """The target in MHz. None takes one that is easy on `device`."""
@@ -30,8 +33,9 @@ class HardwareOptions:
     multiplier: Multiplier = "shift-add"
     share_levels: bool | None = None
     """Whether the slower levels share one datapath. None takes the smaller circuit."""
-    bands: BandFormat = "lanes"
-    """A lane for each band, or the dense bytes of `liftgen.pack`."""
+    bands: BandFormat = _UNSET
+    """A lane for each band, or the dense bytes of `liftgen.pack`. By default "lanes", or "packed"
+    with a `sample_rate`."""
     bus_bits: int | None = None
     """The width of packed bands' tdata. None takes the narrowest that keeps the full rate."""
     packet_bytes: int | None = None
@@ -40,8 +44,16 @@ class HardwareOptions:
     """Whether the forward core's input is always ready, with a FIFO and an overflow flag."""
     wrapper: Wrapper | None = None
     """Also emit top modules with the port names and attributes that this tool infers from."""
+    sample_rate: float | None = None
+    """In Hz, of each channel. Each core is then the smallest that keeps up with it."""
 
     def __post_init__(self) -> None:
+        if self.sample_rate is not None:
+            positive_number("--sample-rate", self.sample_rate)
+        defaults = (1, "packed") if self.sample_rate else (2, "lanes")
+        for option, default in zip(("samples_per_clock", "bands"), defaults, strict=True):
+            if getattr(self, option) is _UNSET:
+                object.__setattr__(self, option, default)
         for option, allowed in (
             ("samples_per_clock", SAMPLES_PER_CLOCK),
             ("hdl", get_args(Hdl)),
@@ -95,6 +107,15 @@ class HardwareOptions:
         """The family's delays, with the period to meet."""
         timing = self.family.timing
         return replace(timing, period=1000 / self.clock) if self.clock else timing
+
+    @property
+    def clock_hz(self) -> Fraction:
+        """The clock that the cores are planned for, as it was written in decimal."""
+        return Fraction(str(self.clock or 1000 / self.family.timing.period)) * 10**6
+
+    def sample_clocks(self, channels: int) -> Fraction:
+        """The clocks that `sample_rate` allows for a sample of one channel."""
+        return self.clock_hz / Fraction(str(self.sample_rate)) / channels
 
     def pairs(self, level: int) -> int:
         """The pairs of samples in one beat of `level`."""

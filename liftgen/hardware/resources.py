@@ -7,14 +7,16 @@ from math import ceil
 from liftgen.hardware.devices import BlockRam, HardBlocks
 from liftgen.hardware.netlist.expr import Product
 from liftgen.hardware.netlist.module import Memory, Module, Wire
+from liftgen.hardware.netlist.rom import Rom
 
 _MULTIPLEXER_COST = 0.5  # for each bit and further input, in the units of `BlockRam.cost`
 _PORT_COST = 2  # of the logic beside a block
 
 
 def ram_blocks(core: Module, part: HardBlocks) -> int:
-    memories = (s for s in core.all_statements() if isinstance(s, Memory))
-    return sum(_memory_blocks(memory.depth, memory.value.width, part.ram) for memory in memories)
+    sizes = [(s.depth, s.value.width) for s in core.all_statements() if isinstance(s, Memory)]
+    sizes += ((1 << m.address_bits, m.width) for m in core.hierarchy() if isinstance(m, Rom))
+    return sum(_memory_blocks(depth, width, part.ram) for depth, width in sizes)
 
 
 def dsp_blocks(core: Module, part: HardBlocks) -> int:

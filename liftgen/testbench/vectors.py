@@ -90,7 +90,7 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
     budget = _budget(design, options)
     promises: dict[str, dict[str, Any]] = {
         "forward": {
-            "full_rate": pace == 1,
+            "full_rate": pace == 1 and not cores["forward"].sample_clocks,
             "gapless": in_step and plain and not layout.is_stream and not budget,
             "budget": budget and asdict(budget),
         },
@@ -100,10 +100,12 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
         },
         "round_trip": {"full_rate": in_step and is_signal},
     }
-    usual = {"beat_clocks": pace, "keeps_up": is_signal and not in_step}
-    usual |= {"gapless": False, "endless": False}
+    paces = {name: ceil(core.sample_clocks or pace) for name, core in cores.items()}
+    paces["round_trip"] = sum(paces.values()) if options.sample_rate else pace
+    usual = {"keeps_up": is_signal and not in_step, "gapless": False, "endless": False}
     return {
-        route: {"idle_clocks": idle[route], "budget": None, **usual, **own}
+        route: {"idle_clocks": idle[route], "beat_clocks": paces[route], "budget": None}
+        | {**usual, **own}
         for route, own in promises.items()
     }
 

@@ -33,7 +33,7 @@ SHELL = [
     "verification.md",
 ]
 PYTHON = ["own-designs.md", "numerics.md", "packed-bands.md", "python.md", "transforms.md"]
-CONSOLE = ["coefficient-files.md", "factoring.md", "fpga.md"]
+CONSOLE = ["coefficient-files.md", "factoring.md", "folded.md", "fpga.md"]
 
 
 @pytest.mark.sweep

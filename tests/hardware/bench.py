@@ -45,8 +45,12 @@ def simulate(
     seed=0,
     flag="error",
     beats_out=0,
+    due=None,
 ):
-    """Run until `lasts` beats had tlast and `beats_out` came. A beat of None is an idle clock."""
+    """Run until `lasts` beats had tlast and `beats_out` came. A beat of None is an idle clock.
+
+    `due` gives the earliest clock of each beat.
+    """
     top = Module()
     kinds = {"forward": ForwardCore, "inverse": InverseCore}
     cores = [kinds[name](design, options) for name in route]
@@ -63,7 +67,8 @@ def simulate(
         pending, offered, clock, idle, ended = list(reversed(beats)), None, 0, 0, 0
         frames = [0] * len(cores)
         while ended < lasts or len(trace.beats) < beats_out:
-            if offered is None and pending and chance.random() >= gaps:
+            is_due = not due or not pending or clock >= due[-len(pending)]
+            if offered is None and pending and is_due and chance.random() >= gaps:
                 offered = pending.pop()
             word = chance.getrandbits(len(source.payload.as_value()))
             if offered:

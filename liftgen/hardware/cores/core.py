@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -30,6 +31,11 @@ class CoreSummary:
     ram_bits: int
     idle_clocks: int
     """A bound on the clocks in which a working core moves no beat, though both ports would."""
+    architecture: str = "the parallel datapath"
+    sample_clocks: Fraction | None = None
+    """For a folded core: the most that it takes for a sample, in the mean of a long record."""
+    shortest_record: int = 1
+    """The fewest samples of a channel in which a folded core makes up for a record's ends."""
 
 
 class TopTiming(NamedTuple):
@@ -89,6 +95,9 @@ class Core(ABC):
 
     @cached_property
     def summary(self) -> CoreSummary:
+        return self._summarize()
+
+    def _summarize(self) -> CoreSummary:
         statements, delays = list(self.module.all_statements()), self.options.timing
         memories = [s for s in statements if isinstance(s, Memory)]
         registers = (s for s in statements if isinstance(s, Register))

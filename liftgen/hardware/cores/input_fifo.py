@@ -23,11 +23,8 @@ class InputBudget:
     """The most that it needs after a record or a frame."""
     depth: int
     """Beats of the input port that the FIFO holds."""
-
-    @property
-    def gapless_beats(self) -> int | None:
-        """Records of at least this many beats need no idle clock, if the core can catch up."""
-        return 2 * self.tail_clocks if self.beat_clocks < 1 else None
+    gapless_beats: int | None = None
+    """Records of at least this many beats need no idle clock, if the core can catch up."""
 
     def __str__(self) -> str:
         pace = "in every clock" if self.beat_clocks <= 1 else f"every {self.beat_clocks} clocks"

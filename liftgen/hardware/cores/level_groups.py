@@ -73,7 +73,7 @@ def level_groups(
     shared = _group(design, options, deep, inverse)
     share = options.share_levels
     if share is None:
-        share = _area(shared) < sum(_area(group) for group in own[fast:])
+        share = estimated_cells(shared) < sum(estimated_cells(group) for group in own[fast:])
     return (*own[:fast], shared) if share else own
 
 
@@ -100,7 +100,7 @@ def _group(design: Design, options: HardwareOptions, levels: range, inverse: boo
     return LevelGroup(levels, Pipeline(spec))
 
 
-def _area(group: LevelGroup) -> float:
+def estimated_cells(group: LevelGroup) -> float:
     """An estimate in logic cells, with the multiplexers and FIFOs that sharing takes."""
     spec, sketch = group.pipeline.spec, group.pipeline.sketch
     graph, area = sketch.graph, sketch.cells

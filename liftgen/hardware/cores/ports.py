@@ -39,16 +39,20 @@ def receive_bands(module: Module, port: AxiPort, tree: Tree, comment: str) -> En
 
 def send(module: Module, port: AxiPort, sink: Endpoint, lane_bits: Mapping[str, int]) -> None:
     """Offers the beats on a new port m_axis, one clock later, through a skid buffer."""
-    data = module.output("m_axis_tdata", port.data_bits, _lane_comment(port))
-    keep = module.output("m_axis_tkeep", port.keep_bits, "low for the bytes of an empty lane")
-    valid = module.output("m_axis_tvalid")
-    taken = module.input("m_axis_tready")
     fields = {"user": sink["user"]} if port.has_user else {}
     for kind, lane in zip(port.lanes, port.fields, strict=True):
         fields[lane] = resize(sink[lane], lane_bits[kind])
         fields[f"has_{lane}"] = sink.has(lane)
     held = skid_buffer(module, "output", sink.carrying(**fields), zero_empty_fields=True)
-    module.bind(held.ready, taken)
+    send_registered(module, port, held)
+
+
+def send_registered(module: Module, port: AxiPort, held: Endpoint) -> None:
+    """Offers beats that come from registers on a new port m_axis, as they are."""
+    data = module.output("m_axis_tdata", port.data_bits, _lane_comment(port))
+    keep = module.output("m_axis_tkeep", port.keep_bits, "low for the bytes of an empty lane")
+    valid = module.output("m_axis_tvalid")
+    module.bind(held.ready, module.input("m_axis_tready"))
     lanes = (resize(held[lane], port.lane_bits, signed=port.signed) for lane in port.fields)
     module.section("Output port")
     module.assign(data, concat(*lanes))

@@ -163,7 +163,8 @@ class SignalForward(Core):
         words = 2 * flushes + len(slots_of(design, options)) * layout.channels
         clocks = self._groups()[0].pipeline.latency + slowest_descent(design, options, 1)
         clocks += flushes + ceil(words * word_clocks) + 2 * _FIFO_LATENCY
-        return InputBudget(beat_clocks, clocks, clocks + 2 * (layout.channels + _FIFO_LATENCY))
+        depth = clocks + 2 * (layout.channels + _FIFO_LATENCY)
+        return InputBudget(beat_clocks, clocks, depth, 2 * clocks if beat_clocks < 1 else None)
 
     def _paired(
         self, level: int, samples: Endpoint, may_replay: Expr = TRUE

@@ -35,15 +35,15 @@ class Window:
         self._edges, self._lane, self._distances = edges, lane, distances
         reach = max(abs(distance) for distance in distances)
         mirrored = edges == "mirror"
-        self._far_before = ((reach if mirrored else max(1, -min(distances))) - lane + 1) // 2
+        self.far_before = ((reach if mirrored else max(1, -min(distances))) - lane + 1) // 2
         # A tap into the past reads ahead when it is reflected, or clamped to the next sample.
-        reflected = (self._source(distance, 0, reach) or 0 for distance in distances)
-        self._far_after = max(0, *distances, *reflected)
+        reflected = (self.source(distance, 0, reach) or 0 for distance in distances)
+        self.far_after = max(0, *distances, *reflected)
 
     @property
     def lookahead(self) -> int:
         """In rows."""
-        return (self._lane + self._far_after) // 2
+        return (self._lane + self.far_after) // 2
 
     def taps(self, graph: Graph, prefix: str, other: Ref, has: Presence, lag: int) -> list[Ref]:
         """The value of each tap, for the row at `lag`."""
@@ -66,7 +66,7 @@ class Window:
         for number, distance in enumerate(self._distances, 1):
             cases_of: dict[int | None, list[Case]] = defaultdict(list)
             for case in every_case:
-                cases_of[self._source(distance, *case)].append(case)
+                cases_of[self.source(distance, *case)].append(case)
             del cases_of[distance]
             operands: list[Operand] = [sample(distance)]
             for source, cases in cases_of.items():
@@ -87,7 +87,7 @@ class Window:
             taps.append(tap)
         return taps
 
-    def _source(self, distance: int, rows_before: int, after: int) -> int | None:
+    def source(self, distance: int, rows_before: int, after: int) -> int | None:
         """The distance at which a tap really reads. None in a frame of one sample."""
         before = 2 * rows_before + self._lane
         if before + after == 0:
@@ -100,13 +100,13 @@ class Window:
         return distance
 
     def _starts(self, graph: Graph, prefix: str, lag: int) -> list[Ref]:
-        flags = [RowFlag("first", lag + rows) for rows in range(self._far_before)]
+        flags = [RowFlag("first", lag + rows) for rows in range(self.far_before)]
         signs = [([flag], lambda first: first) for flag in flags]
         return _one_hot(graph, f"{prefix}_rows_before", signs, lag)
 
     def _ends(self, graph: Graph, prefix: str, has: Presence, lag: int) -> list[Ref]:
         signs: list[tuple[Sequence[Operand], Callable[..., Expr]]] = []
-        for distance in range(1, self._far_after + 1):
+        for distance in range(1, self.far_after + 1):
             rows_ahead, lane = divmod(self._lane + distance, 2)
             row = lag - rows_ahead
             if lane:

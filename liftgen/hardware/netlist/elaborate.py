@@ -20,6 +20,7 @@ from liftgen.hardware.netlist.module import (
     Wire,
     driven_signals,
 )
+from liftgen.hardware.netlist.rom import Rom
 
 _OPERATORS = {
     "+": operator.add,
@@ -34,7 +35,16 @@ _OPERATORS = {
 
 def elaborate(module: Module, ports: Mapping[str, hdl.Value]) -> hdl.Module:
     """`ports` gives a value for each port but the clock and the reset."""
-    return _Elaborator(module, ports).result
+    return _rom(module, ports) if isinstance(module, Rom) else _Elaborator(module, ports).result
+
+
+def _rom(rom: Rom, ports: Mapping[str, hdl.Value]) -> hdl.Module:
+    m, values = hdl.Module(), [word.value for word in rom.words]
+    m.submodules.words = words = memory.Memory(shape=rom.width, depth=len(values), init=values)
+    port = words.read_port()
+    m.d.comb += [port.addr.eq(ports["address"]), port.en.eq(ports["enable"])]
+    m.d.comb += ports["word"].eq(port.data)
+    return m
 
 
 class _Elaborator:

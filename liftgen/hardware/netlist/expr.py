@@ -5,7 +5,7 @@ The constructors fold constants, so logic for a feature that a design lacks disa
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import ClassVar, Literal
@@ -186,7 +186,7 @@ class Product(Expr):
     """The low `width` bits of a signed product. It is the whole value of a wire."""
 
     left: Expr
-    right: Const
+    right: Expr
     width: int
 
     _OPERANDS = ("left", "right")
@@ -325,3 +325,12 @@ def _logic(operator: Operator, left: Expr, right: Expr, neutral: Expr) -> Expr:
     if left == ~right:
         return ~neutral
     return left if left == right else Binary(operator, left, right)
+
+
+def indexed(index: Expr, values: Sequence[Expr | None]) -> Expr | None:
+    """`values[index]`, where None, like any index beyond them, is a value that does not matter."""
+    if len(values) < 2:
+        return values[0] if values else None
+    digit = (len(values) - 1).bit_length() - 1
+    low, high = indexed(index, values[: 1 << digit]), indexed(index, values[1 << digit :])
+    return mux(index[digit], high, low) if low and high else low or high

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -12,6 +12,7 @@ from jinja2 import Environment
 
 from liftgen.hardware.netlist.expr import TRUE, Const, Expr, MemoryRead, Parameter
 from liftgen.hardware.netlist.module import Memory, Module, Register, Statement
+from liftgen.hardware.netlist.rom import Rom, RomWord
 from liftgen.templating import environment
 
 LINE_LENGTH = 100
@@ -75,6 +76,16 @@ def commented(code: str, comment: str, marker: str) -> str:
 def render(template: str, marker: str, **content: object) -> str:
     """`marker` starts a comment."""
     return fitted(_templates().get_template(template).render(content), marker)
+
+
+def rom_text(template: str, marker: str, rom: Rom, banner: Sequence[str]) -> str:
+    def lines(word: RomWord, code: str) -> Iterator[str]:
+        yield from (f"{marker} {heading}" for heading in word.headings)
+        for line in textwrap.wrap(word.comment, LINE_LENGTH - 13 - len(code)):
+            yield commented(code, line, marker)
+            code = " " * len(code)
+
+    return render(template, marker, rom=rom, comment=[*rom.comment, "", *banner], lines=lines)
 
 
 def fitted(text: str, marker: str) -> str:

@@ -31,7 +31,9 @@ from liftgen.hardware.netlist.printing import (
     printed_name,
     processes,
     render,
+    rom_text,
 )
+from liftgen.hardware.netlist.rom import Rom
 from liftgen.hardware.netlist.signs import signed_names
 
 
@@ -85,8 +87,10 @@ def text(expr: ex.Expr) -> str:
             return f"$unsigned({text(expr.left)}) < $unsigned({text(expr.right)})"
         case ex.Binary():
             return f"{_operand(expr.left)} {expr.operator} {_operand(expr.right)}"
+        case ex.Product(right=ex.Const(value=factor, width=bits)):
+            return f"$signed({text(expr.left)}) * {bits}'sd{factor}"
         case ex.Product():
-            return f"$signed({text(expr.left)}) * {expr.right.width}'sd{expr.right.value}"
+            return f"$signed({text(expr.left)}) * $signed({text(expr.right)})"
         case ex.Mux():
             rest = expr.otherwise
             otherwise = text(rest) if isinstance(rest, ex.Mux) else _operand(rest)
@@ -106,6 +110,8 @@ def _operand(expr: ex.Expr) -> str:
 
 
 def _module_text(module: Module, signed: Set[str], banner: Sequence[str], prefix: str) -> str:
+    if isinstance(module, Rom):
+        return rom_text("rom.v.j2", "//", module, banner)
     drivers = {signal.name: s for s in module.statements() for signal in driven_signals(s)}
     column = max(len(_range(port.signal, signed)) for port in module.ports)
     ports = []

@@ -25,7 +25,9 @@ from liftgen.hardware.netlist.printing import (
     printed_name,
     processes,
     render,
+    rom_text,
 )
+from liftgen.hardware.netlist.rom import Rom
 from liftgen.hardware.netlist.signs import sign_extended, signed_names
 
 _WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
@@ -36,7 +38,9 @@ def files(top: Module, banner: Sequence[str], prefix: str = "") -> dict[str, str
     """Text by file name, each after those that it instantiates. See `printed_name`."""
     modules = {printed_name(module, prefix): module for module in top.hierarchy()}
     return {
-        f"{name}.vhd": _Printer(module, module is top, prefix).file(banner)
+        f"{name}.vhd": rom_text("rom.vhd.j2", "--", module, banner)
+        if isinstance(module, Rom)
+        else _Printer(module, module is top, prefix).file(banner)
         for name, module in modules.items()
     }
 

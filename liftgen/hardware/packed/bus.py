@@ -49,15 +49,15 @@ def packed_bus(design: Design, options: HardwareOptions) -> PackedBus:
             f"packed bands interleave the channels pair by pair, and a beat of {peak} samples "
             "holds several pairs; give --samples-per-clock 1 or 2, or --bands lanes"
         )
-    if options.no_stall and layout.image is None:
+    if options.no_stall and layout.image is None and not options.sample_rate:
         peak = max(peak, 2)  # whole pairs leave the input's FIFO, to catch up after a record
     word_bits = 8 * packing.word_bytes(design)
     bits = options.bus_bits or min(peak * word_bits, max(BUS_BITS))
     beats, spare = divmod(options.packet_bytes or 0, bits // 8)
     if spare:
         raise LiftgenError(
-            f"--packet-bytes {options.packet_bytes} does not fill whole beats of a {bits}-bit "
-            f"bus; give a multiple of {bits // 8}"
+            f"--packet-bytes {options.packet_bytes} does not fill whole beats of {bits} "
+            f"bits; give a multiple of {bits // 8}"
         )
     return PackedBus(bits, word_bits, beats or None, peak)
 
@@ -73,6 +73,6 @@ def rate_note(design: Design, options: HardwareOptions) -> str | None:
         else counted(int(bus.rate), "sample") + " per clock"
     )
     return (
-        f"a {bus.bits}-bit bus of {bus.word_bits}-bit words limits the rate to {allowed}; "
+        f"--bus-bits {bus.bits} with words of {bus.word_bits} bits limits the rate to {allowed}; "
         f"--bus-bits {wanted * bus.word_bits} keeps up with --samples-per-clock {wanted}"
     )

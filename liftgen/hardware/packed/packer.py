@@ -12,7 +12,7 @@ from liftgen.hardware.blocks.buffers import sync_fifo
 from liftgen.hardware.blocks.counter import counter
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.cores.merge import LevelOutput
-from liftgen.hardware.cores.ports import send
+from liftgen.hardware.cores.ports import send, send_registered
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, resize
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.options import HardwareOptions
@@ -145,13 +145,26 @@ def _track_ends(
         module.assign(ended[level], before | empty[level] | (serving[level] & row.last))
 
 
+def send_words(module: Module, words: Endpoint, bus: PackedBus) -> None:
+    """Adds the port m_axis, for single words that come from a register in the packed order."""
+    if bus.rate == 1:
+        beats = _in_packets(module, words.carrying(word=words["value"]), bus)
+        send_registered(module, bus.port, beats)
+    else:
+        groups = words.carrying(slot0=words["value"])
+        _send(module, GroupShape(1, has_gaps=False), groups, bus)
+
+
 def _send(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus) -> None:
-    beats = to_beats(module, shape, groups, bus)
-    if bus.packet_beats:
-        module.section(f"A packet also ends after {bus.packet_beats:,} beats")
-        moves = module.wire("packet_moves", beats.transfer)
-        count = counter(
-            module, "packet_beat", bus.packet_beats - 1, moves, RESET | (moves & beats.last)
-        )
-        beats = replace(beats, last=beats.last | count.at_end)
+    beats = _in_packets(module, to_beats(module, shape, groups, bus), bus)
     send(module, bus.port, beats, {"word": beats[bus.port.fields[0]].width})
+
+
+def _in_packets(module: Module, beats: Endpoint, bus: PackedBus) -> Endpoint:
+    if not bus.packet_beats:
+        return beats
+    module.section(f"A packet also ends after {bus.packet_beats:,} beats")
+    moves = module.wire("packet_moves", beats.transfer)
+    restart = RESET | (moves & beats.last)
+    count = counter(module, "packet_beat", bus.packet_beats - 1, moves, restart)
+    return replace(beats, last=beats.last | count.at_end)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from liftgen.hardware.blocks.buffers import register_slice, sync_fifo
 from liftgen.hardware.blocks.counter import counter
 from liftgen.hardware.blocks.endpoint import Endpoint
@@ -13,15 +11,6 @@ from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.packed.bus import PackedBus
 from liftgen.hardware.packed.moves import next_move, unsigned
 from liftgen.hardware.packed.order import GroupShape, chosen
-
-
-def _indexed(index: Expr, values: Sequence[Expr | None]) -> Expr | None:
-    """`values[index]`, where None stands for a value that does not matter."""
-    if len(values) < 2:
-        return values[0] if values else None
-    digit = (len(values) - 1).bit_length() - 1
-    low, high = _indexed(index, values[: 1 << digit]), _indexed(index, values[1 << digit :])
-    return ex.mux(index[digit], high, low) if low and high else low or high
 
 
 def _capacities(shape: GroupShape, bus: PackedBus) -> tuple[int, int, int]:
@@ -69,7 +58,7 @@ def to_beats(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus
         pairs = zip([*merged, *gap], [*gap, *merged], strict=True)
         merged = [
             word and module.wire(f"gearbox_shift{1 << digit}_word{index}", word)
-            for index, word in enumerate(_indexed(fill[digit], pair) for pair in pairs)
+            for index, word in enumerate(ex.indexed(fill[digit], pair) for pair in pairs)
         ]
     for index, word in enumerate(held):
         own = ex.mux(fill.below(index + 1), merged[index] or word, word)
@@ -89,7 +78,7 @@ def to_beats(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus
             units, rest[fixed : fixed + units.width], moves, reset=RESET | (moves & last)
         )
     for index, word in enumerate(held):
-        following = _indexed(beats, merged[index : most_held + shape.slots : per_beat])
+        following = ex.indexed(beats, merged[index : most_held + shape.slots : per_beat])
         module.register(word, following or word, moves)
 
     whole = ex.concat(ex.repeat(TRUE, lane_bits), module.wire("gearbox_final_beat", beats - 1))
@@ -134,7 +123,7 @@ def _serialized(
         runs.accept(module, "run_sent", ready & ends)
     fields = {}
     for index, lane in enumerate(bus.port.fields):
-        value = _indexed(beat, lanes[index::per_beat])
+        value = ex.indexed(beat, lanes[index::per_beat])
         fields[lane] = module.wire(f"packed_{lane}", value or Const(0, 1))
         is_beyond = ends & final[:lane_bits].below(index) if index else FALSE
         fields[f"has_{lane}"] = module.wire(f"packed_has_{lane}", ~is_beyond)

@@ -30,7 +30,7 @@ def to_groups(
     """
     size = max(bus.words, 1 << (shape.slots - 1).bit_length())
     restart, closed = module.wire("packet_restart", RESET | clear), Signal("packet_closed", 1)
-    rows, final_lane, bad_keep = _collected(module, beats, closed, size, bus)
+    rows, final_lane, bad_keep = collected(module, beats, closed, size, bus)
     module.register(closed, TRUE, beats.transfer & beats.last, reset=restart)
     if (depth := shape.backlog // size) > 1:
         module.section("Words gather here for the long groups")
@@ -103,7 +103,7 @@ def to_groups(
     ), bad_keep | too_short | too_long | wrong_end
 
 
-def _collected(
+def collected(
     module: Module, beats: Endpoint, closed: Expr, size: int, bus: PackedBus
 ) -> tuple[Endpoint, Expr, Expr]:
     """Rows of `size` words; the place in its row of the packet's last lane; a fault in tkeep."""

@@ -7,7 +7,7 @@ one record, and never how many values the levels get.
 from __future__ import annotations
 
 from bisect import bisect_left
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from liftgen.hardware.blocks.buffers import register_slice
 from liftgen.hardware.blocks.counter import counter, flag
@@ -29,7 +29,7 @@ from liftgen.hardware.packed.order import (
     signal_shape,
     slots_of,
 )
-from liftgen.hardware.packed.to_groups import to_groups
+from liftgen.hardware.packed.to_groups import collected, to_groups
 from liftgen.ir import packing
 from liftgen.ir.design import Design
 
@@ -38,23 +38,27 @@ LATENCY = 4
 """Clocks from the beat that completes a row of words to the groups in it, at the least."""
 
 
-def receive_signal(module: Module, design: Design, options: HardwareOptions) -> Endpoint:
-    """Adds the ports s_axis, `length` and `error`. Gives beats with a lane for each band.
+@dataclass(frozen=True)
+class OpenRecord:
+    """A signal's packet, from its first beat until the core is done with it."""
 
-    The field last_x marks the end of band x. It comes without a value if the band is empty.
-    """
-    bus, slots, is_stream = (
-        packed_bus(design, options),
-        slots_of(design, options),
-        design.layout.is_stream,
-    )
-    beats = _beats(module, bus)
+    beats: Endpoint
+    starts: Expr
+    active: Expr
+    length: Expr
+    """Valid in the clock of `starts`."""
+    endless: Expr
+    is_faulty: Expr
+
+
+def _open_record(module: Module, design: Design, bus: PackedBus, done: Expr) -> OpenRecord:
+    """Adds the ports s_axis and `length`."""
+    beats, is_stream = _beats(module, bus), design.layout.is_stream
     meaning = "samples of one channel" + ", or 0 for no end" * is_stream
-    length = module.input(
-        "length", LENGTH_BITS, f"{meaning}; read as a packet's first beat is taken"
-    )
+    meaning += "; read as a packet's first beat is taken"
+    length = module.input("length", LENGTH_BITS, meaning)
     module.section("A record starts with its packet's first beat")
-    active, done = Signal("record_active", 1), module.placeholder()
+    active = Signal("record_active", 1)
     starts = module.wire("record_starts", beats.transfer & ~active)
     flag(module, active.name, set_when=starts, clear_when=done)
     is_zero, endless = module.wire("length_is_zero", length.equals(0)), FALSE
@@ -62,10 +66,54 @@ def receive_signal(module: Module, design: Design, options: HardwareOptions) -> 
         endless = module.register("record_endless", is_zero, ~active)
         beats = replace(beats, last=beats.last & ~ex.mux(active, endless, is_zero))
     not_zero = ex.concat(length[0] | is_zero, length[1:])
-    wanted = _signal_groups(module, design, options, not_zero, active, endless)
-    groups, fault = to_groups(module, signal_shape(design, options, bus), wanted, beats, bus, done)
+    fault = FALSE if is_stream else starts & is_zero
+    return OpenRecord(beats, starts, active, not_zero, endless, fault)
+
+
+def receive_words(
+    module: Module, design: Design, options: HardwareOptions, done: Expr, is_surplus: Expr
+) -> tuple[OpenRecord, Endpoint, Expr]:
+    """Adds the ports s_axis, `length` and `error`, for a core that takes one word at a time.
+
+    Returns the record, its words, and whether its last has been taken. Any after that are zero.
+    The caller takes the words of a long packet too, and says so with `is_surplus`.
+    """
+    bus = packed_bus(design, options)
+    record = _open_record(module, design, bus, done)
+    restart, closed = module.wire("packet_restart", RESET | done), Signal("packet_closed", 1)
+    rows, final_lane, bad_keep = collected(module, record.beats, closed, bus.words, bus)
+    module.register(closed, TRUE, record.beats.transfer & record.beats.last, reset=restart)
+    rows = register_slice(module, "rows", rows)
+    module.section("Hand the words on one by one")
+    taken, ended = module.placeholder(), Signal("packet_ended", 1)
+    moves = module.wire("word_moves", taken & rows.valid)
+    lane = counter(module, "word_lane", bus.words - 1, moves, restart)
+    is_final, is_cut = rows.last, FALSE
+    if bus.rate > 1:
+        is_final = module.wire("word_is_last", rows.last & lane.value.equals(final_lane))
+    elif bus.rate < 1:
+        is_cut = moves & rows.last & ~final_lane.equals((1 << final_lane.width) - 1)
+    rows.accept(module, "row_taken", taken & (lane.at_end | is_final))
+    module.register(ended, TRUE, moves & is_final, reset=restart)
+    word = ex.indexed(lane.value, [rows[f"word{index}"] for index in range(bus.words)])
+    word = module.wire("packet_word", ex.zero_unless(~ended, word or FALSE))
+    fault = bad_keep | is_cut | (taken & ended) | is_surplus | record.is_faulty
+    _error(module, fault, record.starts)
+    return record, Endpoint(rows.valid | ended, taken, FALSE, {"value": word}), ended
+
+
+def receive_signal(module: Module, design: Design, options: HardwareOptions) -> Endpoint:
+    """Adds the ports s_axis, `length` and `error`. Gives beats with a lane for each band.
+
+    The field last_x marks the end of band x. It comes without a value if the band is empty.
+    """
+    bus, slots, done = packed_bus(design, options), slots_of(design, options), module.placeholder()
+    record = _open_record(module, design, bus, done)
+    wanted = _signal_groups(module, design, options, record.length, record.active, record.endless)
+    shape = signal_shape(design, options, bus)
+    groups, fault = to_groups(module, shape, wanted, record.beats, bus, done)
     module.bind(done, groups.transfer & groups.last)
-    _error(module, fault | (FALSE if is_stream else starts & is_zero), starts)
+    _error(module, fault | record.is_faulty, record.starts)
     module.section("Saturate each value to the width of its band")
     fields = {key: value for key, value in groups.fields.items() if key.startswith("last_")}
     for index, slot in enumerate(slots):
@@ -77,7 +125,7 @@ def receive_signal(module: Module, design: Design, options: HardwareOptions) -> 
 
 def spare_groups(design: Design, options: HardwareOptions) -> int:
     """The most clocks that the order runs on after a record's samples, with few words or none."""
-    shortfall = -min(_least_left(design, options, slot) for slot in slots_of(design, options))
+    shortfall = -min(least_left(design, options, slot) for slot in slots_of(design, options))
     return (max(0, shortfall) // (2 * options.pairs(1)) + 2) * design.layout.channels
 
 
@@ -101,7 +149,7 @@ def _signal_groups(
     module.register(valid, ~issued & ~(moves & last), reset=restart)
     left = Signal("samples_left", LENGTH_BITS + 1)
     module.register(left, ex.mux(active, left - covered, ex.concat(length, FALSE)), step | ~active)
-    least = {slot: _least_left(design, options, slot) for slot in slots}
+    least = {slot: least_left(design, options, slot) for slot in slots}
     strides = {slot: max(covered, 1 << slot.band.level) for slot in slots}
     near_bits = (max(abs(least[s]) + strides[s] for s in slots) + 2 * covered).bit_length() + 1
     many = ~left[-1] & ~left[near_bits:-1].equals(0)
@@ -130,7 +178,7 @@ def _signal_groups(
     return register_slice(module, "wanted", Endpoint(valid, ready, last, fields))
 
 
-def _least_left(design: Design, options: HardwareOptions, slot: Slot) -> int:
+def least_left(design: Design, options: HardwareOptions, slot: Slot) -> int:
     """A slot holds a word if the record has this many samples from its group's first on."""
     level, pairs = slot.band.level, options.pairs(1)
     # Beyond the start, where a stream has its flush in any case, every row gives the same answer.

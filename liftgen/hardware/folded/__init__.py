@@ -1,0 +1,1 @@
+"""Cores that spend many clocks on a sample: one arithmetic unit, a RAM, and a program."""

@@ -1,0 +1,108 @@
+"""The smallest core that keeps up with a sample rate."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from liftgen.errors import LiftgenError
+from liftgen.hardware.cores.core import Core, CoreSummary
+from liftgen.hardware.cores.level_groups import estimated_cells, level_groups
+from liftgen.hardware.folded.arithmetic import MultiplyAccumulate
+from liftgen.hardware.folded.core import FoldedProgram
+from liftgen.hardware.folded.forward import FoldedForward, ForwardProgram
+from liftgen.hardware.folded.inverse import FoldedInverse, InverseProgram
+from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware.packed.bus import packed_bus
+from liftgen.ir.design import Design
+from liftgen.wording import counted
+
+_MOST_INSTRUCTIONS = _DEEPEST_FIFO = 4096
+_LONGEST_RECOVERY = 1 << 16  # samples
+# In iCE40 logic cells: a partial product's bit, and the gearbox and FIFOs of a parallel core.
+_CELLS_PER_PRODUCT_BIT = 2.7
+_CELLS_PER_LEVEL = 100
+
+
+def check_rate(design: Design, options: HardwareOptions) -> None:
+    """Refuses a rate that even the parallel datapath cannot reach."""
+    layout = design.layout
+    if layout.image:
+        raise LiftgenError(
+            "--sample-rate is for signals, and an image core always takes a beat in a clock; "
+            "leave it out, and give --samples-per-clock 1 or 2"
+        )
+    if options.sample_clocks(layout.channels) >= parallel_clocks(design, options):
+        return
+    highest = options.clock_hz / parallel_clocks(design, options) / layout.channels
+    remedies = ["--clock"]
+    if parallel_clocks(design, options) * options.samples_per_clock > 1:
+        remedies.append("--bus-bits")
+    elif options.samples_per_clock < (16 if layout.is_stream and layout.channels == 1 else 2):
+        remedies.append("--samples-per-clock")
+    raise LiftgenError(
+        f"no core keeps up with {options.sample_rate:,.10g} Hz on "
+        f"{counted(layout.channels, 'channel')} at {float(options.clock_hz) / 1e6:g} MHz; the "
+        f"highest rate is {int(highest):,} Hz, unless you raise {' or '.join(remedies)}"
+    )
+
+
+def parallel_clocks(design: Design, options: HardwareOptions) -> Fraction:
+    """That the parallel datapath takes for a sample."""
+    rate = Fraction(options.samples_per_clock)
+    return 1 / (min(rate, packed_bus(design, options).rate) if options.is_packed else rate)
+
+
+def folded_core(design: Design, options: HardwareOptions, *, inverse: bool) -> Core | None:
+    """The folded core that keeps up, unless the parallel datapath is smaller or must serve."""
+    if not options.is_packed or options.samples_per_clock > 1:
+        return None
+    for multiplies in (False, True):
+        code = (InverseProgram if inverse else ForwardProgram)(
+            design, options, multiplies=multiplies
+        )
+        if _keeps_up(code) and _is_worth_it(code):
+            return (FoldedInverse if inverse else FoldedForward)(code)
+    return None
+
+
+def _keeps_up(code: FoldedProgram) -> bool:
+    if len(code.program.instructions) > _MOST_INSTRUCTIONS:
+        return False
+    workload, allowed = code.workload, code.allowed_clocks
+    return (
+        workload.mean < allowed
+        and workload.fifo_depth(allowed, across_records=not code.is_inverse) <= _DEEPEST_FIFO
+        and workload.shortest_record(allowed) <= _LONGEST_RECOVERY
+    )
+
+
+def _is_worth_it(code: FoldedProgram) -> bool:
+    """Not if only the parallel datapath meets the clock, or a multiplier in LUTs outgrows it."""
+    options, unit = code.options, code.unit
+    is_too_slow = bool(options.clock) and code.period > options.timing.period
+    in_luts = isinstance(unit, MultiplyAccumulate) and options.multiplier != "dsp"
+    if not is_too_slow and not in_luts:
+        return True
+    groups = level_groups(code.design, options, inverse=code.is_inverse)
+    if is_too_slow and all(
+        g.pipeline.sketch.schedule.period <= options.timing.period for g in groups
+    ):
+        return False
+    parallel = sum(map(estimated_cells, groups)) + _CELLS_PER_LEVEL * code.layout.levels
+    cells = _CELLS_PER_PRODUCT_BIT * unit.word_bits * getattr(unit, "weight_bits", 0) * in_luts
+    return cells < parallel
+
+
+def rate_report(design: Design, options: HardwareOptions, core: CoreSummary) -> str:
+    """What was chosen for the sample rate, and how much of the budget it uses."""
+    allowed = options.sample_clocks(design.layout.channels)
+    used = core.sample_clocks or parallel_clocks(design, options)
+    text = (
+        f"{core.architecture}: {float(used):,.4g} of a sample's {float(allowed):,.6g} clocks "
+        f"({float(100 * used / allowed):.3g}%)"
+    )
+    if not core.sample_clocks:
+        return f"{text}, and more at a record's end"
+    if core.shortest_record > 1:
+        return f"{text}, in records of at least {counted(core.shortest_record, 'sample')}"
+    return f"{text}, in records of any length"
