@@ -65,19 +65,21 @@ def level_groups(
     datapath can serve them, provided that their frames start on the same parity."""
     layout = design.layout
     levels = range(1, layout.levels + 1)
-    own = tuple(_group(design, options, range(k, k + 1), inverse) for k in levels)
+    own = tuple(group_of(design, options, range(k, k + 1), inverse=inverse) for k in levels)
     fast = options.last_full_rate_level
     deep = levels[fast:]
     if len(deep) < 2 or len({split.parity for split in design.tree.splits[fast:]}) > 1:
         return own
-    shared = _group(design, options, deep, inverse)
+    shared = group_of(design, options, deep, inverse=inverse)
     share = options.share_levels
     if share is None:
         share = estimated_cells(shared) < sum(estimated_cells(group) for group in own[fast:])
     return (*own[:fast], shared) if share else own
 
 
-def _group(design: Design, options: HardwareOptions, levels: range, inverse: bool) -> LevelGroup:
+def group_of(
+    design: Design, options: HardwareOptions, levels: range, *, inverse: bool
+) -> LevelGroup:
     layout = design.layout
     proof = prove(design.lifting, layout, design.widths)
     proven = proof.inverse if inverse else proof.forward

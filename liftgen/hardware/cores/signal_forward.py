@@ -43,7 +43,7 @@ from liftgen.ir.design import Design
 from liftgen.ir.lifting import LOW
 from liftgen.wording import counted
 
-_FIFO_LATENCY = 2
+FIFO_LATENCY = 2
 
 
 def slowest_descent(design: Design, options: HardwareOptions, level: int) -> int:
@@ -66,7 +66,7 @@ def _backlog(design: Design, group: LevelGroup) -> int:
     bursts of one row.
     """
     stored = len(group.levels) * design.layout.channels
-    return (group.pipeline.latency + stored + 1) // 2 + _FIFO_LATENCY + 1
+    return (group.pipeline.latency + stored + 1) // 2 + FIFO_LATENCY + 1
 
 
 class SignalForward(Core):
@@ -106,7 +106,7 @@ class SignalForward(Core):
         for group in deeper:
             lows, _ = self._low_pairs(group.levels[0] - 1, *outputs[-1], group)
             if group.shared:
-                outputs += ((group, bands) for bands in self._lifted_shared(group, lows))
+                outputs += ((group, bands) for bands in self._lifted_shared(group, lows, advance))
             else:
                 outputs.append((group, self._lifted(group, self._flushed(group, lows)[0])))
         levels = [self._named(level, *output) for level, output in enumerate(outputs, 1)]
@@ -119,7 +119,7 @@ class SignalForward(Core):
             ended = module.register("flush_done", until.valid & until.last, advance, reset=RESET)
             flag(module, "busy", set_when=valid & samples.last, clear_when=ended, enable=advance)
         handshake = bool(deeper) + any(group.shared for group in deeper)
-        latency = first.pipeline.latency + _FIFO_LATENCY * options.no_stall
+        latency = first.pipeline.latency + FIFO_LATENCY * options.no_stall
         if options.is_packed:
             depths = [self._fifo_depth(level) for level in range(1, len(levels) + 1)]
             latency += send_signal(module, design, options, levels, depths)
@@ -144,7 +144,7 @@ class SignalForward(Core):
     def _fifo_depth(self, level: int) -> int:
         """Beats of `level` that can come before the packed order has a place for the oldest."""
         layout, options = self.layout, self.options
-        clocks = slowest_descent(self.design, options, 1) + 2 * _FIFO_LATENCY
+        clocks = slowest_descent(self.design, options, 1) + 2 * FIFO_LATENCY
         if options.samples_per_clock == 1:  # no FIFO follows, so a row of long groups holds it up
             clocks += (layout.levels + 1) * layout.channels
         row_clocks = layout.channels << max(0, level - options.last_full_rate_level)
@@ -162,8 +162,8 @@ class SignalForward(Core):
         flushes = layout.levels * self._flush_beats()
         words = 2 * flushes + len(slots_of(design, options)) * layout.channels
         clocks = self._groups()[0].pipeline.latency + slowest_descent(design, options, 1)
-        clocks += flushes + ceil(words * word_clocks) + 2 * _FIFO_LATENCY
-        depth = clocks + 2 * (layout.channels + _FIFO_LATENCY)
+        clocks += flushes + ceil(words * word_clocks) + 2 * FIFO_LATENCY
+        depth = clocks + 2 * (layout.channels + FIFO_LATENCY)
         return InputBudget(beat_clocks, clocks, depth, 2 * clocks if beat_clocks < 1 else None)
 
     def _paired(
@@ -189,19 +189,23 @@ class SignalForward(Core):
     def _lifted(self, group: LevelGroup, pairs: Endpoint, **controls: Expr) -> Endpoint:
         return self.instantiate(group.name, group.title, group.pipeline, pairs, **controls)
 
-    def _lifted_shared(self, group: LevelGroup, fastest: Endpoint) -> list[Endpoint]:
+    def _waiting(self, group: LevelGroup, fastest: Endpoint) -> Endpoint:
+        """The beats of a shared datapath's first level, through a FIFO."""
+        depth = _backlog(self.design, group)
+        self.module.section(
+            f"Level {group.levels[0]} waits here for deeper ones, by {depth} beats at most"
+        )
+        return sync_fifo(self.module, "backlog", fastest, depth).output
+
+    def _lifted_shared(self, group: LevelGroup, fastest: Endpoint, advance: Expr) -> list[Endpoint]:
         """Deeper beats come from the datapath itself, one at a time, and re-enter it at once."""
-        module, advance, free = self.module, fastest.ready, Signal("deep_idle", 1)
+        module, free = self.module, Signal("deep_idle", 1)
         outputs, deep, arrivals = group.outputs(advance), [], []
         for level, bands in zip(group.levels[:-1], outputs, strict=False):
             lows, holding = self._low_pairs(level, group, bands, group, free)
             deep.append(lows)
             arrivals.append(bands.valid & holding)
-        depth = _backlog(self.design, group)
-        module.section(
-            f"Level {group.levels[0]} waits here for deeper ones, by {depth} beats at most"
-        )
-        waiting = sync_fifo(module, "backlog", fastest, depth).output
+        waiting = self._waiting(group, fastest)
         module.bind(waiting.ready, advance & free)
         module.section("Give the shared datapath to the level that has a beat")
         module.assign(free, ~any_of(arrivals))

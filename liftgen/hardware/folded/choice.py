@@ -7,6 +7,7 @@ from fractions import Fraction
 from liftgen.errors import LiftgenError
 from liftgen.hardware.cores.core import Core, CoreSummary
 from liftgen.hardware.cores.level_groups import estimated_cells, level_groups
+from liftgen.hardware.cores.single_datapath import single_datapath_core
 from liftgen.hardware.folded.arithmetic import MultiplyAccumulate
 from liftgen.hardware.folded.core import FoldedProgram
 from liftgen.hardware.folded.forward import FoldedForward, ForwardProgram
@@ -53,7 +54,7 @@ def parallel_clocks(design: Design, options: HardwareOptions) -> Fraction:
 
 
 def folded_core(design: Design, options: HardwareOptions, *, inverse: bool) -> Core | None:
-    """The folded core that keeps up, unless the parallel datapath is smaller or must serve."""
+    """The core that keeps up with one unit for all levels, unless the usual one must serve."""
     if not options.is_packed or options.samples_per_clock > 1:
         return None
     for multiplies in (False, True):
@@ -62,7 +63,7 @@ def folded_core(design: Design, options: HardwareOptions, *, inverse: bool) -> C
         )
         if _keeps_up(code) and _is_worth_it(code):
             return (FoldedInverse if inverse else FoldedForward)(code)
-    return None
+    return None if inverse else single_datapath_core(design, options)
 
 
 def _keeps_up(code: FoldedProgram) -> bool:
