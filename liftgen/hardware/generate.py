@@ -119,8 +119,6 @@ def core_notes(design: Design, options: HardwareOptions) -> list[str]:
     notes = [clock_warning(design, options), *_block_warnings(design, options)]
     if options.is_packed and not options.sample_rate:
         notes.append(rate_note(design, options))
-    if budget := build_core(design, options, inverse=False).input_budget:
-        notes.append(f"while the sink is ready, the input takes {budget}")
     return [note for note in notes if note]
 
 

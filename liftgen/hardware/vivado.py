@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from liftgen.hardware.netlist.module import CLOCK, RESET, Module, Port
+from liftgen.hardware.netlist.vhdl import VECTOR_PORTS
 from liftgen.hardware.options import HardwareOptions
 from liftgen.templating import environment
 
 _STREAMS = ("s_axis", "m_axis")
-_VECTORS = ("tkeep", "width", "height")  # a VHDL core has these as vectors, even of one bit
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class _Pin:
 
     @property
     def is_vector(self) -> bool:
-        return self.width > 1 or self.name.endswith(_VECTORS)
+        return self.width > 1 or self.name.endswith(VECTOR_PORTS)
 
 
 # With FREQ_HZ, the block designer would refuse every clock but the planned one.

@@ -31,7 +31,8 @@ from liftgen.hardware.netlist.rom import Rom
 from liftgen.hardware.netlist.signs import sign_extended, signed_names
 
 _WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
-_BUSES = ("tkeep", "width", "height")
+VECTOR_PORTS = ("tkeep", "width", "height")
+"""A top module has these as vectors, even of one bit."""
 
 
 def files(top: Module, banner: Sequence[str], prefix: str = "") -> dict[str, str]:
@@ -52,7 +53,7 @@ class _Printer:
         self._signed = signed_names(module, is_top=is_top)
         self._picks: set[str] = set()
         # Users expect these to be vectors, even of one bit.
-        self._buses = {name for name in self._ports if is_top and name.endswith(_BUSES)}
+        self._buses = {name for name in self._ports if is_top and name.endswith(VECTOR_PORTS)}
 
     def file(self, banner: Sequence[str]) -> str:
         module = self._module
