@@ -170,7 +170,8 @@ class Processor:
             module.placeholder(),
         )
         releases = module.wire("outbox_releases", held & sends)
-        flag(module, busy.name, set_when=self.does("emits"), clear_when=valid & ready)
+        taken = module.wire("outbox_taken", valid & ready)
+        flag(module, busy.name, set_when=self.does("emits"), clear_when=taken)
         flag(module, held.name, set_when=emits & ending, clear_when=releases)
         flag(module, valid.name, set_when=(emits & ~ending) | releases, clear_when=ready)
         is_last = module.register("outbox_last", held & self.field(CLOSE), ~valid)

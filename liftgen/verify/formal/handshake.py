@@ -24,6 +24,7 @@ from liftgen.hardware.netlist.module import (
 from liftgen.ir.design import Design
 from liftgen.verify.formal.monitor import Monitor, signals_in
 from liftgen.verify.formal.prover import Obligation
+from liftgen.wording import counted
 
 _DISCARDING = Signal("frame_discarding", 1)  # an image core drops what belongs to no frame
 _OVERFLOW = Signal("overflow", 1)
@@ -39,18 +40,21 @@ class _State(NamedTuple):
 
 
 class Handshake:
+    is_inductive = True
+    """Whether the rules of `axi_rules` and `stalls` need no further invariant."""
+
     def __init__(self, design: Design, options: HardwareOptions, *, inverse: bool) -> None:
         self._layout, self._inverse = design.layout, inverse
         self.is_packed, self.never_stalls = options.is_packed, options.no_stall and not inverse
         self.sends_packed = options.is_packed and not inverse
-        core = build_core(design, options, inverse=inverse)
+        self._core = core = build_core(design, options, inverse=inverse)
         self.module = module = core.module
         self._ports = {port.signal.name: port.signal for port in module.ports}
         sides = (sample_port(design, options), band_port(design, options))
         self._source, self._sink = reversed(sides) if inverse else sides
         self._drivers = {name: s for s in module.statements() for name in driven_names(s)}
         instances = (s for s in module.statements() if isinstance(s, Instance))
-        self.datapaths = [instance for instance in instances if not instance.module.parameters]
+        self.datapaths = [instance for instance in instances if "advance" in instance.connections]
         self._latencies = {
             instance.name: pipeline.latency
             for instance, pipeline in zip(self.datapaths, core.pipelines, strict=True)
@@ -58,6 +62,18 @@ class Handshake:
         self._buffers = {buffer.name: buffer for buffer in module.buffers}
         self.fifos = [buffer for buffer in module.buffers if buffer.is_fifo]
         self.skid_buffers = [buffer for buffer in module.buffers if not buffer.is_fifo]
+
+    @property
+    def claim(self) -> str:
+        """What `stalls` and the rules of the buffers prove together."""
+        buffers = counted(len(self.module.buffers), "buffer")
+        text = f"a stall changes nothing, and each beat passes once through {buffers}"
+        return text + f" and {counted(len(self.datapaths), 'datapath')}" * self._layout.is_stream
+
+    @property
+    def left_out(self) -> list[str]:
+        """What a reader might take `claim` to cover."""
+        return ["how the gearbox regroups the words"] * self.is_packed
 
     def axi_rules(self) -> Obligation:
         """It reads the ports alone, and assumes nothing of the inputs."""
@@ -73,8 +89,9 @@ class Handshake:
             monitor.add(
                 "then", fault="overflow falls without a reset", cause=_OVERFLOW, effect=_OVERFLOW
             )
-        # The rules must hold whatever the datapaths give.
-        return monitor.obligation([f"cutpoint {self.module.name}/t:{self.module.name}_*"])
+        # The rules must hold whatever the datapaths or the program give.
+        loose = [f"cutpoint {self.module.name}/t:{self.module.name}_*"]
+        return monitor.obligation(loose, inductive=self.is_inductive)
 
     def dense_beats(self) -> Obligation:
         """Whatever the gearbox is given. Only the buffers behind it take part."""
@@ -87,12 +104,7 @@ class Handshake:
 
     def stalls(self) -> Obligation:
         monitor = Monitor(self.module)
-        for fault, condition in self._port_rules():
-            monitor.add("always", fault=fault, condition=condition)
-        if self.never_stalls:
-            dropped = self._arrives() & ~self._buffers[_INPUT_FIFO].enters
-            fault = "a beat is dropped, and overflow stays low"
-            monitor.add("then", fault=fault, cause=dropped, effect=_OVERFLOW)
+        self._add_ports(monitor)
         as_one = list(_states(self._stalled_as_one()))
         advance = self.datapaths[0].connections["advance"]
         for state in _states(self.module.statements()):
@@ -144,6 +156,14 @@ class Handshake:
         values = (register.value for register in self._registers_before(fifo.enters))
         names = (name for expr in (fifo.enters, *values) for name in self._cone(expr))
         return not self.is_guarded(fifo) and f"{fifo.name}_count" in names
+
+    def _add_ports(self, monitor: Monitor) -> None:
+        for fault, condition in self._port_rules():
+            monitor.add("always", fault=fault, condition=condition)
+        if self.never_stalls:
+            dropped = self._arrives() & ~self._buffers[_INPUT_FIFO].enters
+            fault = "a beat is dropped, and overflow stays low"
+            monitor.add("then", fault=fault, cause=dropped, effect=_OVERFLOW)
 
     def _cone(self, expr: Expr) -> set[str]:
         """The signals that `expr` depends on within a clock."""

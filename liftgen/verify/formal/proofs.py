@@ -16,10 +16,11 @@ from liftgen.sim.vectors import Route
 from liftgen.synth.sources import verilog_of
 from liftgen.synth.tools import compiles_on_first_use, find_program
 from liftgen.verify.formal import equivalence, ledger
+from liftgen.verify.formal.folded import FoldedHandshake
 from liftgen.verify.formal.handshake import Handshake
 from liftgen.verify.formal.identity import Identity
 from liftgen.verify.formal.packets import FaultyPackets
-from liftgen.verify.formal.prover import Prover, UndecidedError, Verdict
+from liftgen.verify.formal.prover import Obligation, Prover, UndecidedError, Verdict
 from liftgen.verify.formal.structure import check_structure
 from liftgen.verify.report import Check
 from liftgen.wording import counted
@@ -64,8 +65,11 @@ class Proofs:
             "round-trip identity": self._identity,
         }
         """These may stay unproven."""
+        cores = hardware.describe(self._design, self._options)
+        self._folded = {way for way, summary in cores.items() if summary.sample_clocks}
         for way, inverse in DIRECTIONS.items():
-            core = Handshake(self._design, self._options, inverse=inverse)
+            kind = FoldedHandshake if way in self._folded else Handshake
+            core = kind(self._design, self._options, inverse=inverse)
             self.handshakes[f"{way} AXI4-Stream rules"] = partial(self._axi_rules, core)
             self.handshakes[f"{way} loses no beat"] = partial(self._keeps_beats, core)
             self.for_small_designs[f"{way} equals Amaranth"] = partial(self._equivalence, inverse)
@@ -93,6 +97,10 @@ class Proofs:
 
     def _why_not_covered(self, name: str) -> str | None:
         options, counts = self._options, name.endswith(" count")
+        cores = DIRECTIONS.keys() if name.startswith("round-trip") else name.split()[:1]
+        follows_records = name in self.for_small_designs and not name.endswith("Amaranth")
+        if follows_records and self._folded.intersection(cores):
+            return "a folded core takes too many clocks for the prover to follow a record"
         if options.packet_bytes and (counts or name == "round-trip identity"):
             return "it takes tlast as a record's end, and --packet-bytes raises it sooner"
         if options.no_stall and counts:
@@ -103,39 +111,37 @@ class Proofs:
 
     def _axi_rules(self, core: Handshake) -> str:
         check_structure(self._prover, core.module.name)
-        self._prover.load(core.axi_rules())
-        _require(self._prover.induction(_HANDSHAKE_SECONDS))
+        self._prove(core.axi_rules(), inductive=core.is_inductive)
         detail = "unbounded: on any inputs, a beat on m_axis stays unchanged until it is taken"
         if core.sends_packed:
-            self._prover.load(core.dense_beats())
-            _require(self._prover.reachability(_HANDSHAKE_SECONDS))
+            self._prove(core.dense_beats(), inductive=False)
             detail += "; null bytes lie only at the top of a last beat"
         if core.never_stalls:
             detail += "; s_axis_tready is always high, and overflow stays high until a reset"
         return detail
 
     def _keeps_beats(self, core: Handshake) -> str:
-        prover = self._prover
-        for obligation in (core.stalls(), *([core.fifo_rules()] if core.fifos else [])):
-            prover.load(obligation)
-            _require(prover.induction(_HANDSHAKE_SECONDS))
+        self._prove(core.stalls(), inductive=core.is_inductive)
+        if core.fifos:
+            self._prove(core.fifo_rules(), inductive=True)
         for fifo in filter(core.is_throttled, core.fifos):
-            prover.load(core.room(fifo))
-            _require(prover.reachability(_HANDSHAKE_SECONDS))
-        prover.load(core.skid_buffer_rules())
-        _require(prover.reachability(_HANDSHAKE_SECONDS))
-        buffers = counted(len(core.module.buffers), "buffer")
-        detail = f"unbounded: a stall changes nothing, and each beat passes once through {buffers}"
-        if self._design.layout.is_stream:
-            detail += f" and {counted(len(core.datapaths), 'datapath')}"
+            self._prove(core.room(fifo), inductive=False)
+        if core.skid_buffers:
+            self._prove(core.skid_buffer_rules(), inductive=False)
+        detail = f"unbounded: {core.claim}"
         sized = [f.name for f in core.fifos if not (core.is_guarded(f) or core.is_throttled(f))]
         if sized:
             detail += f", provided that no write finds {' or '.join(sized)} full"
         if core.never_stalls:
             detail += "; a beat that finds no room raises overflow"
-        if core.is_packed:
-            detail += "; this does not cover how the gearbox regroups the words"
+        if core.left_out:
+            detail += f"; this does not cover {', nor '.join(core.left_out)}"
         return detail
+
+    def _prove(self, obligation: Obligation, *, inductive: bool) -> None:
+        self._prover.load(obligation)
+        method = self._prover.induction if inductive else self._prover.reachability
+        _require(method(_HANDSHAKE_SECONDS))
 
     def _ends_records(self) -> str:
         packets = FaultyPackets(self._design, self._options)

@@ -160,7 +160,7 @@ class Prover:
         return [
             f"read_verilog -nomem2reg {' '.join([*self._sources, *others])}",
             f"hierarchy -top {top}",
-            "proc -noopt",
+            "proc -noopt -norom",  # a program stays logic, since memory.v models only RAMs
             "memory_collect",
         ]
 

@@ -22,6 +22,7 @@ PACKED = (HAAR[0], {**HAAR[1], "hardware": HardwareOptions(bands="packed")})
 PACKED_IMAGE = (IMAGE[0], {**IMAGE[1], "hardware": HardwareOptions(bands="packed", bus_bits=16)})
 CAPTURE_OPTIONS = HardwareOptions(bands="packed", packet_bytes=8, no_stall=True)
 CAPTURE = (LEVELS[0], {**LEVELS[1], "channels": 2, "hardware": CAPTURE_OPTIONS})
+FOLDED = (LEVELS[0], {**LEVELS[1], "hardware": HardwareOptions(sample_rate=500)})
 
 
 @pytest.fixture
@@ -52,6 +53,8 @@ def prove(build_folder, tmp_path, monkeypatch):
         (HAAR, "round-trip identity"),
         (STREAM, "inverse equals Amaranth"),
         (CAPTURE, "forward AXI4-Stream rules"),
+        (FOLDED, "forward loses no beat"),
+        pytest.param(FOLDED, "inverse AXI4-Stream rules", marks=sweep),
         pytest.param(CAPTURE, "forward loses no beat", marks=sweep),
         pytest.param(CAPTURE, "inverse loses no beat", marks=sweep),
         pytest.param(PACKED, "forward count", marks=sweep),
@@ -260,3 +263,21 @@ def test_a_missing_yosys_is_named(monkeypatch):
     monkeypatch.setattr("shutil.which", lambda *_, **__: None)
     with pytest.raises(MissingToolError, match=r"liftgen\[synth\]"):
         formal.require_tools()
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "message"),
+    [
+        ("forward AXI4-Stream rules", (r"&& outbox_busy\)", "&& 1'b0)"), "m_axis"),
+        ("forward loses no beat", (r"\(emits_s\d && ending\)", "1'b0"), "loses or repeats a word"),
+    ],
+)
+def test_a_fault_in_a_folded_cores_output_register_is_found(prove, name, fault, message):
+    check = prove(FOLDED, name, ("forward", *fault))
+    assert check.status == "failed"
+    assert message in check.detail
+
+
+def test_a_folded_cores_records_are_not_claimed(prove):
+    check = prove(FOLDED, "round-trip identity")
+    assert (check.status, check.detail[:24]) == ("unproven", "not tried: a folded core")
