@@ -55,6 +55,7 @@ def _list_option(
 @click.option("--synth", is_flag=True, help="Also place and route, for area and clock rate.")
 @device_option("As for build.  [default: ice40]")
 @click.option("--clock", type=float, metavar="MHZ", help="As for build.")
+@click.option("--sample-rate", type=float, metavar="HZ", help="As for build.")
 @click.option(
     "--sort",
     type=click.Choice(["size", "error", "adders", "area", "clock"]),
@@ -87,6 +88,7 @@ def command(
     synth: bool,
     device: Device | None,
     clock: float | None,
+    sample_rate: float | None,
     sort: str,
     directory: Path,
     jobs: int | None,
@@ -111,7 +113,7 @@ def command(
     if jobs and scheduler is not None:
         raise LiftgenError("--jobs is for this machine, not for a --scheduler; leave one out")
     grid = Grid(levels, gains, coeff_bits, max_errors)
-    hardware = HardwareOptions(device=device, clock=clock)
+    hardware = HardwareOptions(device=device, clock=clock, sample_rate=sample_rate)
     dataset = read_dataset(source, **samples, **reading)
     for text in dataset.notes:
         note(f"{source}: {text}")

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 from liftgen.cli.table import aligned
-from liftgen.hardware.folded.choice import rate_report
 from liftgen.project import Project
 from liftgen.project.folder import REPORT
 from liftgen.report.facts import Facts, facts_of, in_words
@@ -58,8 +57,8 @@ def _cores(facts: Facts) -> Iterator[tuple[str, str]]:
             counted(core.ram_bits, "RAM bit") if core.ram_bits else "no RAM",
         )
         yield direction, ", ".join(parts)
-        if facts.options.sample_rate:
-            yield "", rate_report(facts.design, facts.options, core)
+        if facts.rates:
+            yield "", facts.rates[direction]
     if facts.packed_bus:
         yield "packed", facts.packed_bus
     if facts.input_budget:

@@ -53,7 +53,8 @@ class Point:
     @property
     def command(self) -> str:
         """The command line that builds this design."""
-        circuit = asdict(self.hardware).items() - asdict(HardwareOptions()).items()
+        defaults = asdict(HardwareOptions(sample_rate=self.hardware.sample_rate))
+        circuit = asdict(self.hardware).items() - (defaults | {"sample_rate": None}).items()
         options = {**self.shared, **self.varied, **dict(sorted(circuit))}
         return shlex.join(["liftgen", "build", self.bank.name, *spelled(options)])
 

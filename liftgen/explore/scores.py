@@ -16,6 +16,7 @@ from liftgen import hardware, model, synth
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.explore.points import Point
 from liftgen.frontend.make import make_design
+from liftgen.hardware.folded.choice import rate_report
 from liftgen.ir.design import Design
 from liftgen.quantize.accuracy import accuracy
 
@@ -78,7 +79,10 @@ def _score(point: Point, samples: NDArray[Any]) -> Score:
     if reason := hardware.why_no_core(design):
         notes.append(f"no core: {reason}")
     else:
-        adders = hardware.describe(design, point.hardware)["forward"].adders
+        core = hardware.describe(design, point.hardware)["forward"]
+        adders = core.adders
+        if point.hardware.sample_rate:
+            notes.append(rate_report(design, point.hardware, core))
         if point.synthesize:
             sources = hardware.emit(design, point.hardware)
             placed = synth.measure(sources, f"{design.name}_forward", point.hardware)

@@ -9,6 +9,7 @@ from functools import lru_cache
 from liftgen import hardware
 from liftgen.hardware import CoreSummary, HardwareOptions
 from liftgen.hardware.cores.input_fifo import InputBudget
+from liftgen.hardware.folded.choice import rate_report
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.design import Design, Layout
@@ -63,6 +64,13 @@ class Facts:
         if not self.cores:
             return None
         return build_core(self.design, self.options, inverse=False).input_budget
+
+    @property
+    def rates(self) -> dict[str, str]:
+        """With a sample rate: each core's architecture, and its share of the clocks."""
+        if not self.options.sample_rate:
+            return {}
+        return {k: rate_report(self.design, self.options, core) for k, core in self.cores.items()}
 
     @property
     def taps(self) -> str:

@@ -162,3 +162,11 @@ def test_place_and_route_agrees_with_the_synth_command(run, liftgen_command):
     assert all(point[key] == placed[key] > 0 for key in ("logic_cells", "luts", "fmax_mhz"))
     assert f"{placed['fmax_mhz']:.1f}" in Path("core/report.html").read_text(encoding="utf-8")
     assert "logic cells" in run("ecg.csv jpeg2000-53 --edges stream --synth --sort clock").out
+
+
+def test_a_sample_rate_sizes_the_cores(run, measured):
+    _, out, err = run("ecg.csv jpeg2000-53 --sample-rate 500 --clock 12 --json")
+    [point] = json.loads(out)["points"]
+    assert point["adders"] == 1
+    assert point["command"].endswith(" --clock 12 --sample-rate 500")
+    assert "of a sample's 24,000 clocks" in err

@@ -181,3 +181,11 @@ def test_the_page_and_the_summary_tell_the_packed_bus_and_the_budget(liftgen_com
     assert budget in text_of(element(page, "p", "input-budget"))
     ports = text_of(element(page, "table", "ports"))
     assert all(name in ports for name in ("length", "error", "overflow"))
+
+
+def test_the_page_tells_what_was_chosen_for_a_sample_rate(liftgen_command, tmp_path):
+    liftgen_command("build", "lgt53", "--sample-rate", 500, "--clock", 12, "-o", "core")
+    page = report_in(tmp_path / "core")
+    assert "a sample rate of 500 Hz at 12 MHz" in text_of(element(page, "section", "cores"))
+    told = r"The (\w+) core has one adder .*? of a sample's 24,000 clocks \(.*?%\), in records of"
+    assert re.findall(told, text_of(element(page, "ul", "rates"))) == ["forward", "inverse"]
