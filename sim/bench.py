@@ -22,6 +22,7 @@ SEED = int(os.environ.get("LIFTGEN_SEED", "1"))
 VECTORS = Vectors.load(Path(__file__).with_name("vectors.json"))
 
 _BEAT = ("tdata", "tkeep", "tlast", "tuser")
+_WATCHED = ("s_axis_tready", "m_axis_tvalid", "error")
 _INPUTS = ("s_axis_tvalid", *Header._fields, "m_axis_tready", *(f"s_axis_{n}" for n in _BEAT))
 
 
@@ -40,12 +41,13 @@ class HarnessDriver(PinDriver):
 
     async def run(self, route: Route, scenario: Scenario) -> None:
         """Each segment follows a reset of a single clock, which is all that a core may need."""
-        (source, sink), timeout = VECTORS.ports(route), VECTORS.timing(route)["idle_clocks"]
+        (source, sink), timing = VECTORS.ports(route), VECTORS.timing(route)
+        timeout, hold = timing["idle_clocks"], timing["hold_clocks"]
         random = Random(f"{SEED} {route} {scenario.name}")
         for segment in scenario.segments:
             scoreboard = BeatScoreboard(sink, segment.records)
             kind = Flood if segment.overflows else Traffic
-            traffic = kind(source, segment, scoreboard, timeout, random)
+            traffic = kind(source, segment, scoreboard, timeout, random, hold)
             self.write(DutInputs(False, Beat(0, 0, False), Header(), False))
             self.set([("route", ROUTES.index(route)), ("paced", not segment.cannot_wait)])
             self.set([("rst", 1)])
@@ -54,7 +56,10 @@ class HarnessDriver(PinDriver):
                 raise DutError("s_axis_tready is high during a reset")
             self.set([("rst", 0)])
             while not traffic.done:
-                await self.step(traffic, probe=scenario.probes_ports)
+                outputs = await self.step(traffic, probe=scenario.probes_ports)
+                if clocks := traffic.still_clocks():
+                    for _ in range(await self.wait_for_change(_WATCHED, clocks)):
+                        traffic.observe(outputs)
 
 
 def _test(route: Route, scenario: Scenario) -> Any:

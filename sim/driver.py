@@ -8,10 +8,13 @@ from functools import cache
 from typing import Any
 
 from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, RisingEdge, Timer
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
 
 from .scoreboard import DutError
 from .traffic import DutInputs, DutOutputs, Traffic
+
+_CLOCK_NS = 10
 
 
 class PinDriver(ABC):
@@ -21,7 +24,7 @@ class PinDriver(ABC):
         self.pin = cache(dut.__getitem__)
         self.edge, self._falling_edge = RisingEdge(dut[clock]), FallingEdge(dut[clock])
         self._driven: dict[str, int] = {}
-        Clock(dut[clock], 10, "ns", impl="gpi").start(start_high=False)
+        Clock(dut[clock], _CLOCK_NS, "ns", impl="gpi").start(start_high=False)
 
     @abstractmethod
     def write(self, inputs: DutInputs) -> None: ...
@@ -29,14 +32,21 @@ class PinDriver(ABC):
     @abstractmethod
     def read(self) -> DutOutputs: ...
 
-    async def step(self, traffic: Traffic, *, probe: bool = False) -> None:
+    async def step(self, traffic: Traffic, *, probe: bool = False) -> DutOutputs:
         """One clock. With `probe`, also look for a combinational path from port to port."""
         inputs = traffic.drive()
         self.write(inputs)
         if probe:
             await self._probe(inputs)
         await self.edge
-        traffic.observe(self.read())
+        traffic.observe(outputs := self.read())
+        return outputs
+
+    async def wait_for_change(self, pins: Iterable[str], clocks: int) -> int:
+        """From a rising edge. Returns how many more passed before a change, up to `clocks`."""
+        start, changes = get_sim_time("ns"), (self.pin(name).value_change for name in pins)
+        await First(Timer(clocks * _CLOCK_NS + 1, "ns"), *changes)
+        return round((get_sim_time("ns") - start) / _CLOCK_NS)
 
     def set(self, values: Iterable[tuple[str | None, int]]) -> None:
         """Drive each named input. None stands for one that the design lacks."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import inf, prod
+from math import ceil, inf, prod
 from random import Random
 from typing import TypeVar
 
@@ -21,6 +21,7 @@ THROTTLES = {
 _BEATS_PER_THROTTLE = 400
 _SHORT_BEATS, _REPEATS = 24, 12
 _RESETS = 4
+_FOLDED_SHARE = 4  # a folded core takes many clocks for each beat, and so gets fewer
 _GAPLESS_RECORDS = 10
 _Item = TypeVar("_Item")
 
@@ -42,7 +43,12 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
     if not records:
         return
     random, timing = Random(f"{seed} {route}"), vectors.timing(route)
-    mixed = THROTTLES["gaps_and_stalls"]
+    mixed, share = THROTTLES["gaps_and_stalls"], _FOLDED_SHARE if timing["hold_clocks"] else 1
+
+    def few(beats: int) -> list[Record]:
+        """However short a record is, a folded core takes thousands of clocks for its ends."""
+        return some(records, beats // share, random)[: None if share == 1 else 2]
+
     if route != "round_trip":
         yield Scenario("back_to_back", [Segment(records, FULL_RATE, full_rate=timing["gapless"])])
     longest = max(records, key=lambda record: len(record.sent))
@@ -51,45 +57,48 @@ def scenarios(vectors: Vectors, route: Route, seed: int) -> Iterator[Scenario]:
     if timing["keeps_up"]:
         sides = longest.sent, longest.expected
         samples, others = reversed(sides) if route == "inverse" else sides
-        clocks = max(len(samples) * timing["beat_clocks"], len(others)) + timing["idle_clocks"]
+        clocks = ceil(max(len(samples) * timing["beat_clocks"], len(others)))
+        clocks += timing["record_clocks"]
         yield Scenario("keeps_up", [Segment([longest], FULL_RATE, most_clocks=clocks)])
     for name, throttle in THROTTLES.items():
-        yield Scenario(name, [Segment(some(records, _BEATS_PER_THROTTLE, random), throttle)])
+        if share == 1 or route != "round_trip" or throttle is mixed:
+            yield Scenario(name, [Segment(few(_BEATS_PER_THROTTLE), throttle)])
 
     if route != "round_trip":
         # A full output buffer stalls the core after each beat, even in a record's sparse tail.
         # Rare input then lets the tail of one record meet the levels in many alignments.
-        segments = [Segment(some(records, 100, random), Throttle(ready_delay=6))]
+        segments = [Segment(few(100), Throttle(ready_delay=6))]
         if short := [record for record in records if len(record.sent) <= _SHORT_BEATS]:
             repeated = sorted(short, key=lambda record: len(record.sent))[-1]
-            segments.append(Segment([repeated] * _REPEATS, Throttle(gaps=0.8, ready_delay=6)))
+            rare = Throttle(gaps=0.8, ready_delay=6)
+            segments.append(Segment([repeated] * (_REPEATS // share), rare))
         yield Scenario("slow_sink", segments)
 
     segments = []
-    for _ in range(_RESETS):
-        broken_off = some(records, 60, random)
+    for _ in range(_RESETS if share == 1 or route != "round_trip" else 1):
+        broken_off = some(records, 60, random)[: None if share == 1 else 1]
         beats = sum(len(record.sent) for record in broken_off)
         segments.append(
             Segment(broken_off, Throttle(stalls=0.5), stop_after=random.randint(1, beats))
         )
-        segments.append(Segment(some(records, 30, random), mixed))
+        segments.append(Segment(few(30), mixed))
     yield Scenario("reset_in_mid_stream", segments)
 
     if route != "round_trip":
-        segment = Segment(some(records, 100, random), Throttle(gaps=0.2, stalls=0.6, burst=4))
+        segment = Segment(few(100), Throttle(gaps=0.2, stalls=0.6, burst=4))
         yield Scenario("no_path_between_ports", [segment], probes_ports=True)
     for record in everything:
         if record.malformed:
-            before, after = some(records, 1, random), some(records, 40, random)
-            segments = [
-                Segment([*before, record, *after], throttle) for throttle in (FULL_RATE, mixed)
-            ]
+            around = [*some(records, 1, random), record, *few(40)]
+            segments = [Segment(around, throttle) for throttle in (FULL_RATE, mixed)]
+            if share > 1:
+                segments = [Segment(around[1:3], random.choice([FULL_RATE, mixed]))]
             yield Scenario(record.name.replace(" ", "_"), segments)
     if timing["endless"]:
         yield from _endless(longest)
     if budget := vectors.budget(route):
         capacity = timing["idle_clocks"] + 8 * vectors.ports(route)[1].keep_bits
-        yield from _without_waiting(records, budget, capacity, random)
+        yield from _without_waiting(records, budget, capacity, random, share)
 
 
 def _endless(record: Record) -> Iterator[Scenario]:
@@ -104,14 +113,15 @@ def _endless(record: Record) -> Iterator[Scenario]:
 
 
 def _without_waiting(
-    records: Sequence[Record], budget: Budget, capacity: int, random: Random
+    records: Sequence[Record], budget: Budget, capacity: int, random: Random, share: int
 ) -> Iterator[Scenario]:
     """For an input that never stalls. `capacity` bounds the beats that fit behind its FIFO."""
     segment = Segment(records, FULL_RATE, cannot_wait=True, budget=budget)
     yield Scenario("stated_budget", [segment])
     if enough := [r for r in records if len(r.sent) >= (budget.gapless_beats or inf)]:
         shortest = min(enough, key=lambda record: len(record.sent))
-        gapless = replace(segment, records=[shortest] * _GAPLESS_RECORDS, budget=None)
+        repeated = [shortest] * ceil(_GAPLESS_RECORDS / share)
+        gapless = replace(segment, records=repeated, budget=replace(budget, tail_clocks=0))
         yield Scenario("no_gap_between_records", [gapless])
     repeats = 1 + (budget.depth + capacity) // sum(len(record.sent) for record in records)
     flood = replace(segment, records=[*records] * repeats, overflows=True)

@@ -79,12 +79,21 @@ class Traffic:
 
     It raises DutError if the core breaks the handshake, or moves no beat for `timeout` clocks.
     Whatever the core must ignore is random: empty lanes, unused bits, and all while tvalid is low.
+    `hold` is the most that `still_clocks` gives.
     """
 
     def __init__(
-        self, port: AxiPort, segment: Segment, sink: Sink, timeout: int, random: Random
+        self,
+        port: AxiPort,
+        segment: Segment,
+        sink: Sink,
+        timeout: int,
+        random: Random,
+        hold: int = 0,
     ) -> None:
-        self.clocks = 0
+        self.clocks, self._hold, self._moved = 0, hold, False
+        # A reset must meet a folded core anywhere in its program, not only where it takes a beat.
+        self._overrun = random.randrange(4 * hold) if hold else 0
         self._port, self._segment, self._sink = port, segment, sink
         self._timeout, self._random = timeout, random
         self._queue = [(beat, record) for record in segment.records for beat in record.sent]
@@ -100,13 +109,29 @@ class Traffic:
     @property
     def done(self) -> bool:
         if self.taken == self._segment.stop_after:
-            return True
+            return self._overrun <= 0
         return self._afterwards >= min(self._timeout, 32)  # time for a stray beat to show
 
     @property
     def record(self) -> Record:
         """The one whose beat goes in next, or else the last."""
         return self._queue[min(self.taken, len(self._queue) - 1)][1]
+
+    @property
+    def _is_due(self) -> bool:
+        """Whether the next clock offers a new beat."""
+        has_more = self.taken not in (len(self._queue), self._segment.stop_after)
+        return has_more and not (self._offered or self._gap or self._rest)
+
+    def still_clocks(self) -> int:
+        """For how many more clocks the last inputs may stay, as long as no output changes.
+
+        That spares a simulator the calls to Python while a folded core computes, and it makes gaps
+        and stalls long enough to be felt. Each of those clocks must still be observed.
+        """
+        if not self._hold or self._moved or self._is_due or self.done:
+            return 0
+        return min(self._rest or self._hold, self._random.randrange(self._hold))
 
     def drive(self) -> DutInputs:
         """The inputs for the next clock."""
@@ -116,7 +141,7 @@ class Traffic:
         if chance() * throttle.burst < 1:
             self._stall = chance() < throttle.stalls
         self._ready = not self._stall and self._waited >= throttle.ready_delay
-        if not (self._offered or self._gap or self._rest) and self.taken < len(self._queue):
+        if self._is_due:
             self._offered = self._offer(*self._queue[self.taken])
         valid, beat, header, _ = self._offered or self._junk()
         return DutInputs(valid, beat, header, self._ready)
@@ -124,6 +149,8 @@ class Traffic:
     def observe(self, outputs: DutOutputs) -> None:
         """Take what the core showed just before the rising edge."""
         self.clocks += 1
+        self._overrun -= self.taken == self._segment.stop_after
+        self._moved = bool((self._offered and outputs.ready) or (outputs.beat and self._ready))
         if self._stalled is not None and outputs.beat != self._stalled:
             what = "tvalid fell" if outputs.beat is None else "the beat changed"
             raise self._sink.error(f"{what} while m_axis was stalled")
@@ -151,7 +178,8 @@ class Traffic:
             raise DutError(f"s_axis_tready fell after {self.taken} beats, but must stay high")
         if self._rest and self._stalled is None:
             has_left = self.taken in self._starts and self._sink.record is self.record
-            self._rest = 0 if has_left else self._rest - 1
+            has_tail = self._segment.budget and self._segment.budget.tail_clocks
+            self._rest = 0 if has_left and has_tail else self._rest - 1
         if self._offered is None:
             return
         if ready:
@@ -204,6 +232,9 @@ class Flood(Traffic):
     @property
     def done(self) -> bool:
         return self._clocks_since > 4 * self._depth
+
+    def still_clocks(self) -> int:
+        return 0
 
     def drive(self) -> DutInputs:
         if self.taken < len(self._queue) and self._clocks_since % 4 == 0:

@@ -95,8 +95,10 @@ class Vectors:
 
         idle_clocks: the most clocks without a beat.
         beat_clocks: the clocks that a beat of samples may take, in the long run.
+        record_clocks: what a record may take beyond that.
+        hold_clocks: for a folded core, the most clocks for which the bench keeps its inputs still.
         full_rate, gapless: it takes a beat in every clock within a record, and between records.
-        keeps_up: a whole record takes no longer than `beat_clocks` and `idle_clocks` allow.
+        keeps_up: a whole record takes no longer than `beat_clocks` and `record_clocks` allow.
         endless: a length of zero stands for a stream that never ends.
         budget: the fields of `Budget`, if its input never stalls.
         """

@@ -56,7 +56,8 @@ def open_engine(
                 f"{project.directory} was built with --hdl {hdl}; "
                 f"give --engine {hdl}, or build with --hdl {name}"
             )
-        tool = choose_simulator(hdl, simulator, long_run=samples > LONG_RUN_SAMPLES)
+        clocks = samples * vectors.timing(design, project.options)["forward"]["beat_clocks"]
+        tool = choose_simulator(hdl, simulator, long_run=clocks > LONG_RUN_SAMPLES)
         with tempfile.TemporaryDirectory(prefix="liftgen-") as folder:
             yield core_engine(project, Player(project, tool, Path(folder)).play)
     else:

@@ -6,6 +6,7 @@ import re
 import shutil
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from math import ceil
 from pathlib import Path
 from random import Random
 
@@ -19,6 +20,7 @@ from liftgen.sim.vectors import ROUTES, Record, Route
 from liftgen.testbench import bench, vectors
 
 _USUAL_SOURCE_BYTES = 200_000
+_LONGEST_BURST = 256  # the player draws it from a byte
 
 Play = Callable[[Route, Sequence[Record], Sink], int]
 """`Player.play` or `amaranth_sim.play`, with its settings bound."""
@@ -68,18 +70,19 @@ class Player:
                 file.writelines(vectors.hex_words(self._port, record.sent, record.header))
         values = sum(record.values for record in records)
         timing = vectors.timing(design, self.project.options)[route]
+        pace = ceil(timing["beat_clocks"])
         settings = {
             "route": ROUTES.index(route),
             "lasts": sum(record.lasts(route) for record in records),
-            "beats": 2 * values * timing["beat_clocks"],
+            "beats": 2 * values * pace,
             "timeout": timing["idle_clocks"],
             "seed": Random(f"{seed} {route}").randrange(1, 1 << 31),
             "gaps": round(256 * throttle.gaps),
             "stalls": round(256 * throttle.stalls),
-            "burst": throttle.burst,
+            "burst": min(throttle.burst * (pace if timing["hold_clocks"] else 1), _LONGEST_BURST),
         }
         command = [*self._command, *self._simulator.arguments(settings, waves)]
-        seconds = seconds_for(max(beats, values) * timing["beat_clocks"]) * self._slowness
+        seconds = seconds_for(max(beats, values) * pace) * self._slowness
         result = run_tool(command, self._folder, seconds)
         ending = re.search(r"^player: (\d+) +(.*)", result.stdout, re.MULTILINE)
         if ending is None:

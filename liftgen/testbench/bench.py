@@ -23,12 +23,13 @@ _AXI = resources.files("liftgen.hardware") / "axi.py"
 
 def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
     """The text of each file, by its name."""
-    cases, _ = vectors.bench_share(short_cases(design))
+    short = short_cases(design)
     common = {"name": design.name, "banner": banner(design)}
     files = {}
-    if self_test := selftest.context(design, cases):
+    if self_test := selftest.context(design, vectors.bench_share(short, HardwareOptions())[0]):
         files["selftest.c"] = template("selftest.c").render(**common, **self_test)
     if has_core := why_no_core(design) is None:
+        cases, _ = vectors.bench_share(short, options)
         document = vectors.of_cases(design, options, cases, for_bench=True).document
         harness = f"harness{suffix(options)}"
         files[harness] = render(harness, design, options)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from math import ceil, prod
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -22,17 +23,32 @@ from liftgen.testbench import framing
 from liftgen.testbench.stimuli import Case, white_noise
 
 _BENCH_COEFFICIENTS = 7000
+_BENCH_CLOCKS = 110_000
 _FEWEST_CASES = 3
 _LARGEST_CASE = 40_000
 _SPARE_CLOCKS = 50
 
 
-def bench_share(cases: Sequence[Case]) -> tuple[list[Case], list[Case]]:
+def bench_share(cases: Sequence[Case], options: HardwareOptions) -> tuple[list[Case], list[Case]]:
     """The cases that fit a bench run from Python, and the rest."""
     smallest = sorted((c for c in cases if c.samples is not None), key=lambda case: case.size)
     chosen = {case for case in smallest[:_FEWEST_CASES] if case.size <= _LARGEST_CASE}
-    chosen.update(within_budget(cases, lambda case: case.size, _BENCH_COEFFICIENTS))
+    in_time = affordable(cases, options, _BENCH_CLOCKS)
+    chosen.update(within_budget(in_time, lambda case: case.size, _BENCH_COEFFICIENTS))
     return [c for c in cases if c in chosen], [c for c in cases if c not in chosen]
+
+
+def affordable(cases: Sequence[Case], options: HardwareOptions, clocks: int) -> list[Case]:
+    """All cases, or for folded cores a mixed choice that takes about so many clocks."""
+    if not (cases and options.sample_rate):
+        return list(cases)
+    design = cases[0].design
+    pace = max(core.sample_clocks or 0 for core in hardware.describe(design, options).values())
+    budget = _budget(design, options)
+    waiting = budget.beat_clocks if budget and pace else 0
+    mixed = sorted(Random(0).sample(cases, len(cases)), key=lambda case: not case.is_essential)
+    chosen = within_budget(mixed, lambda c: ceil(c.size * pace) + prod(c.shape) * waiting, clocks)
+    return [case for case in cases if case in chosen]
 
 
 def ports(design: Design, options: HardwareOptions) -> tuple[AxiPort, AxiPort]:
@@ -100,12 +116,21 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
         },
         "round_trip": {"full_rate": in_step and is_signal},
     }
-    paces = {name: ceil(core.sample_clocks or pace) for name, core in cores.items()}
+    paces = {name: float(core.sample_clocks or pace) for name, core in cores.items()}
+    ends = {name: core.record_clocks or idle[name] for name, core in cores.items()}
+    holds = {name: ceil(2 * (core.sample_clocks or 0)) for name, core in cores.items()}
+    if budget and holds["forward"]:  # the harness keeps the source to this pace
+        paces["forward"] = budget.beat_clocks
+        for route in ("forward", "round_trip"):
+            idle[route] += budget.beat_clocks
     paces["round_trip"] = sum(paces.values()) if options.sample_rate else pace
+    ends["round_trip"], holds["round_trip"] = sum(ends.values()), max(holds.values())
+    if holds["round_trip"]:  # each core is held to its own clocks
+        promises["round_trip"]["keeps_up"] = False
     usual = {"keeps_up": is_signal and not in_step, "gapless": False, "endless": False}
     return {
         route: {"idle_clocks": idle[route], "beat_clocks": paces[route], "budget": None}
-        | {**usual, **own}
+        | {"record_clocks": ends[route], "hold_clocks": holds[route], **usual, **own}
         for route, own in promises.items()
     }
 
@@ -156,7 +181,8 @@ def _shortest_gapless(design: Design, options: HardwareOptions) -> Iterator[Case
     budget = _budget(design, options)
     if budget and budget.gapless_beats and budget.gapless_beats <= _BENCH_COEFFICIENTS:
         length = -(-budget.gapless_beats // design.layout.channels)
-        yield _noise(design, "shortest gapless record", length)
+        case = _noise(design, "shortest gapless record", length)
+        yield from affordable([case], options, _BENCH_CLOCKS // 2)
 
 
 def _small_sides(design: Design) -> Shape | None:

@@ -25,6 +25,7 @@ from liftgen.verify.report import Check, agreement, check_title
 from liftgen.wording import counted
 
 _BENCH_SECONDS = 300
+_SLOWEST_PACE = 16  # a slower core gets fewer beats
 _CLOCK_NS = 10
 
 
@@ -85,7 +86,10 @@ class CocotbBench:
             simulator.building(self._folder / build, kind) as environment,
             started(command, self._folder, environment) as program,
         ):
-            yield partial(program.wait, simulator.build_seconds + _BENCH_SECONDS * beat_clocks)
+            yield partial(
+                program.wait,
+                simulator.build_seconds + _BENCH_SECONDS * min(beat_clocks, _SLOWEST_PACE),
+            )
 
     def _results(self, result: Finished) -> list[ElementTree.Element]:
         """cocotb's exit status says little, so its own record of each test decides."""

@@ -31,7 +31,7 @@ from liftgen.verify.trials import Direction, Probe, probe_of
 from liftgen.wording import counted
 
 _GHDL_WARNINGS = ("binding", "body", "hide", "others", "port", "port-bounds", "specs", "static")
-_AMARANTH_BEATS = 200
+_AMARANTH_BEATS, _FOLDED_AMARANTH_BEATS = 200, 40
 LONG_THROTTLE = Throttle(gaps=0.15, stalls=0.25, burst=32)
 PLAYER_THROTTLES = (FULL_RATE, THROTTLES["gaps_and_stalls"], LONG_THROTTLE)
 """Some faults show at only one, such as those of two accesses that meet in a memory."""
@@ -146,5 +146,6 @@ def check_amaranth(project: Project, cases: Sequence[Case], seed: int) -> Iterat
     play = partial(amaranth_sim.play, project, throttle=THROTTLES["gaps_and_stalls"], seed=seed)
     tool = f"Amaranth {metadata.version('amaranth')}"
     for route in ROUTES[:2]:
-        runs = [(play, some(table.records(route), _AMARANTH_BEATS, Random(f"{seed} {route}")))]
+        beats = _FOLDED_AMARANTH_BEATS if table.timing(route)["hold_clocks"] else _AMARANTH_BEATS
+        runs = [(play, some(table.records(route), beats, Random(f"{seed} {route}")))]
         yield Check.of(check_title("amaranth", route), partial(compare, table, route, runs), tool)

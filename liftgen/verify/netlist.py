@@ -30,6 +30,7 @@ Runs = Sequence[tuple[Sequence[Case], Throttle]]
 
 _CORES = ROUTES[:2]
 _DEVICE_COEFFICIENTS = 1500  # single cells are slow to simulate
+_GENERIC_CLOCKS, _DEVICE_CLOCKS = 25_000, 6_000  # for a folded core, at each throttle
 
 
 def require_tools(hdl: str) -> Icarus:
@@ -56,6 +57,7 @@ class Netlists:
 
     def check_generic(self, short: Sequence[Case], long: Sequence[Case] = ()) -> Iterator[Check]:
         """The netlist before any device's cells. `short` runs at three throttles, `long` at one."""
+        short = self._affordable(short, _GENERIC_CLOCKS)
         runs = [*((short, throttle) for throttle in PLAYER_THROTTLES), (long, LONG_THROTTLE)]
         for route in _CORES:
             check = self._check("netlist", route, runs, partial(self._generic, route))
@@ -66,9 +68,15 @@ class Netlists:
     def check_device(self, cases: Sequence[Case]) -> Iterator[Check]:
         """The netlist of the project's device, cell by cell, on a few of the cases."""
         title = f"{self.project.options.planned_device} netlist"
+        cases = self._affordable(cases, _DEVICE_CLOCKS)
         runs = [(_few(cases, Random(self.seed)), throttle) for throttle in PLAYER_THROTTLES[:2]]
         for route in _CORES:
             yield self._check(title, route, runs, partial(self._for_device, route))
+
+    def _affordable(self, cases: Sequence[Case], clocks: int) -> list[Case]:
+        """With the smallest case that has samples, whatever it costs."""
+        chosen = {*vectors.affordable(cases, self.project.options, clocks), *_smallest(cases)}
+        return [case for case in cases if case in chosen]
 
     def _check(self, title: str, route: Route, runs: Runs, synthesize: Callable[[], str]) -> Check:
         name = check_title(title, route)
@@ -161,10 +169,13 @@ class Netlists:
         return f"{self.project.design.name}_{route}"
 
 
+def _smallest(cases: Sequence[Case]) -> list[Case]:
+    return sorted(cases, key=lambda case: (case.samples is None, case.size))[:1]
+
+
 def _few(cases: Sequence[Case], random: Random) -> list[Case]:
     """The smallest case that has samples, and a random choice of those that fit beside it."""
-    smallest = sorted(cases, key=lambda case: (case.samples is None, case.size))[:1]
-    shuffled = dict.fromkeys([*smallest, *random.sample(cases, len(cases))])
+    shuffled = dict.fromkeys([*_smallest(cases), *random.sample(cases, len(cases))])
     return within_budget(shuffled, lambda case: case.size, _DEVICE_COEFFICIENTS, at_least=1)
 
 

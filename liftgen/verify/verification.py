@@ -19,12 +19,15 @@ from liftgen.run.engines import LONG_RUN_SAMPLES
 from liftgen.run.simulators import Simulator, choose_simulator
 from liftgen.synth.tools import compiles_on_first_use
 from liftgen.testbench.stimuli import Case, long_cases, short_cases
-from liftgen.testbench.vectors import bench_share, timing
+from liftgen.testbench.vectors import affordable, bench_share, timing
 from liftgen.verify import cores, kernels, model_checks, netlist
 from liftgen.verify.cocotb_bench import CocotbBench
 from liftgen.verify.report import Check, Report, digests
 
 Part = Literal["model", "c", "amaranth", "hdl"]
+
+# What the player gives each folded core.
+_COMPILED_CLOCKS, _INTERPRETED_CLOCKS, _NETLIST_CLOCKS = 2_500_000, 150_000, 70_000
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ class Verification:
                 large = len(project.design.tree.splits) > 2
                 bench = CocotbBench(project, self._choose(large), self.seed, scratch / "bench")
                 bench_checks = background.enter_context(bench.running())
-            in_bench, left_over = bench_share(self._short)
+            in_bench, left_over = bench_share(self._short, self.project.options)
             yield from self._software_checks()
             if "amaranth" in self.parts:
                 self.on_progress("simulating the Amaranth components")
@@ -121,7 +124,9 @@ class Verification:
             if bench is None:
                 return
             yield cores.check_lint(project)
-            long, long_checks = [*self._long, *left_over], []
+            is_compiled = self._choose(True).name == "verilator"
+            clocks = _COMPILED_CLOCKS if is_compiled else _INTERPRETED_CLOCKS
+            long, long_checks = self._beyond_the_bench(left_over, clocks), []
             if long:
                 work = 4 * sum(case.size for case in long)  # three routes, with stalls
                 work *= timing(project.design, project.options)["forward"]["beat_clocks"]
@@ -147,12 +152,19 @@ class Verification:
 
     def _netlist_checks(self, scratch: Path) -> Iterator[Check]:
         netlists = netlist.Netlists(self.project, self.seed, scratch, self.explain)
-        in_bench, left_over = bench_share(self._short)
+        in_bench, left_over = bench_share(self._short, self.project.options)
         slow_start = " (Yosys's very first start takes minutes)" * compiles_on_first_use("yosys")
         self.on_progress(f"synthesizing, and simulating the netlist{slow_start}")
-        yield from netlists.check_generic(in_bench, [*self._long, *left_over])
+        yield from netlists.check_generic(
+            in_bench, self._beyond_the_bench(left_over, _NETLIST_CLOCKS)
+        )
         self.on_progress(f"simulating the netlist for {self.project.options.planned_device}")
         yield from netlists.check_device(in_bench)
+
+    def _beyond_the_bench(self, left_over: Sequence[Case], clocks: int) -> list[Case]:
+        """The user's own inputs, and what else a folded core gets through in so many clocks."""
+        others = [*self._long[len(self._own) :], *left_over]
+        return [*self._own, *affordable(others, self.project.options, clocks)]
 
     def _choose(self, long_run: bool) -> Simulator:
         return choose_simulator(self.project.options.hdl, self.simulator, long_run=long_run)

@@ -17,6 +17,8 @@ BUILDS = [
     ("lgt53", {"levels": 4}, {**PACKED, "bus_bits": 1024, "packet_bytes": 4096, "no_stall": True}),
     ("jpeg2000-53", {"bits": 8, "image": (1920, 1080), "levels": 3}, {}),
     ("vc2-legall", {"bits": 10, "image": (64, 64), "levels": 2}, {**PACKED, "bus_bits": 8}),
+    ("db4", {"bits": 12, "levels": 5, "channels": 8}, {"sample_rate": 500, "no_stall": True}),
+    ("bior4.4", {"levels": 3, "edges": "mirror"}, {"sample_rate": 4e5, "multiplier": "dsp"}),
 ]
 HDLS = pytest.mark.parametrize("hdl", ["verilog", "vhdl"])
 

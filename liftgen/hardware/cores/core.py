@@ -36,6 +36,8 @@ class CoreSummary:
     """For a folded core: the most that it takes for a sample, in the mean of a long record."""
     shortest_record: int = 1
     """The fewest samples of a channel in which a folded core makes up for a record's ends."""
+    record_clocks: int = 0
+    """For a folded core: the most that a record takes beyond `sample_clocks` for each sample."""
 
 
 class TopTiming(NamedTuple):

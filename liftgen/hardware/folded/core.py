@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, reduce
+from math import ceil
 from operator import or_
 from typing import ClassVar
 
@@ -210,5 +211,6 @@ class FoldedCore(Core):
             idle_clocks=general.idle_clocks + 2 * busy,
             architecture=f"{code.unit.title} and {counted(size, 'instruction')}",
             sample_clocks=workload.mean,
+            record_clocks=workload.per_record + ceil(workload.longest_wait(workload.mean)),
             shortest_record=workload.shortest_record(code.allowed_clocks),
         )
