@@ -71,6 +71,8 @@ class Part:
     blocks: HardBlocks | None = None
     pins: int | None = None
     """If the placer insists on pins: how many the package has."""
+    slowdown: float = 1.0
+    """Its delays, as a multiple of the family's. Only folded cores are planned with this."""
 
     @property
     def programs(self) -> tuple[str, ...]:
@@ -112,6 +114,7 @@ _UP5K = Part(
     "nextpnr-ice40 --up5k --package sg48",
     HardBlocks(30, _ICE40_RAM, 8, 16, 11),
     pins=39,
+    slowdown=2.6,
 )
 _ECP5_85F = Part(
     "ECP5 85F",

@@ -198,3 +198,14 @@ def test_the_program_shows_each_step(hdl):
     [program] = (text for name, text in files.items() if "forward_program" in name)
     assert "Step 2: low2[n] = low[n-1] + ((high1[n-1] + high1[n] + 2) >> 2)" in program
     assert "acc = (acc + high1[n]) >> 1" in program
+
+
+@pytest.mark.parametrize("clock", [12, 30])
+def test_a_product_that_is_wider_than_a_dsp_block(clock, monkeypatch):
+    monkeypatch.setattr(choice, "_is_worth_it", lambda code: code.multiplies)
+    design = liftgen.build("db2", bits=32 if clock == 30 else 18, levels=2)
+    options = HardwareOptions(sample_rate=100, clock=clock, multiplier="dsp")
+    unit = build_core(design, options, inverse=False).code.unit
+    assert min(unit.word_bits, unit.weight_bits) > 16 and unit.latency == 1 + (clock == 30)
+    records = [bench.noise(design, (9,), seed) for seed in range(2)]
+    bench.check_round_trip(design, options, records, gaps=0.8, stalls=0.5)

@@ -9,6 +9,10 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
+from itertools import pairwise
+from math import ceil
+from operator import add
 
 from liftgen.hardware.folded.program import ZERO, Instruction, Slot, Term, WeightedSum
 from liftgen.hardware.netlist import expr as ex
@@ -35,12 +39,6 @@ class ArithmeticUnit(ABC):
     @abstractmethod
     def build(self, module: Module, word: Expr, control: Control, works: Expr) -> Expr:
         """The result, which changes only if `works`. Call this after all `instructions`."""
-
-    def _staged(self, module: Module, **values: Expr) -> Iterator[Expr]:
-        """The values as the accumulator's adder gets them."""
-        for name, value in values.items():
-            is_held = self.latency > 1 and not isinstance(value, Const)
-            yield module.register(f"{name}_s3", value) if is_held else value
 
     def load(self, slot: Slot) -> Instruction:
         [instruction] = self.instructions(
@@ -111,6 +109,12 @@ class ShiftAndAdd(ArithmeticUnit):
         module.register(acc, ex.mux(halve, halved, total[1:]), works)
         return acc[: self.word_bits]
 
+    def _staged(self, module: Module, **values: Expr) -> Iterator[Expr]:
+        """The values as the accumulator's adder gets them."""
+        for name, value in values.items():
+            is_held = self.latency > 1 and not isinstance(value, Const)
+            yield module.register(f"{name}_s3", value) if is_held else value
+
 
 def _signed_digits(number: int) -> Iterator[tuple[int, int]]:
     """The place and the sign of each digit of the canonical form, from the lowest."""
@@ -148,9 +152,12 @@ class MultiplyAccumulate(ArithmeticUnit):
 
     title = "one multiply-accumulate unit"
 
-    def __init__(self, word_bits: int, shift: int, *, is_pipelined: bool) -> None:
+    def __init__(
+        self, word_bits: int, shift: int, *, is_pipelined: bool, dsp_bits: int | None = None
+    ) -> None:
+        """With `dsp_bits`, wider operands are cut into slices of at most so many bits."""
         super().__init__(word_bits, is_pipelined=is_pipelined)
-        self.shift, self.weight_bits = shift, 2
+        self.shift, self.weight_bits, self._dsp_bits = shift, 2, dsp_bits
         self._offsets = [0]
 
     def instructions(self, total: WeightedSum, spare: Callable[[], Slot]) -> list[Instruction]:
@@ -171,17 +178,51 @@ class MultiplyAccumulate(ArithmeticUnit):
 
     def build(self, module: Module, word: Expr, control: Control, works: Expr) -> Expr:
         module.section(f"The multiply-accumulate unit, with {self.shift} fraction bits")
-        acc, flags = (
-            Signal("acc", self.shift + self.word_bits),
-            {n: control(n) for n in ("keep", "offset")},
-        )
-        multiplied = module.assign(
-            Signal("product", acc.width), ex.Product(word, control("weight"), acc.width)
-        )
-        product, works, keep, choice = self._staged(
-            module, product=multiplied, works=works, **flags
-        )
+        acc = Signal("acc", self.shift + self.word_bits)
+        # Without work the unit adds zero, so the sum is always the result.
+        word = module.wire("factor", ex.zero_unless(works, word))
+        keep, choice = module.register("keep_s3", control("keep") | ~works), control("offset")
+        if not isinstance(choice, Const):
+            choice = module.register("offset_s3", choice)
+        rows = self._product(module, word, control("weight"), acc.width)
         offsets = [Const(offset, acc.width) for offset in self._offsets]
         start = ex.select(((choice.equals(i), v) for i, v in enumerate(offsets) if i), offsets[0])
-        module.register(acc, module.wire("augend", ex.mux(keep, acc, start)) + product, works)
-        return acc[self.shift :]
+        augend = module.wire("augend", ex.mux(keep, acc, start))
+        total = module.wire("sum", reduce(add, rows, augend))
+        module.register(acc, total)
+        # At a slow clock, the stage that stores the result also has time for the adder.
+        return (acc if self.latency > 1 else total)[self.shift :]
+
+    def _product(self, module: Module, word: Expr, weight: Expr, width: int) -> list[Expr]:
+        """Values whose sum is the product, one clock later.
+
+        Synthesis would chain the DSP blocks of a wide product. These work side by side.
+        """
+        words = _slices(module, "factor", word, self._dsp_bits)
+        weights = _slices(module, "weight", weight, self._dsp_bits)
+        # Along a diagonal, each partial product ends where the next starts, so they need no adder.
+        diagonals: dict[int, list[Expr]] = {}
+        for i, (left_at, left) in enumerate(words.items()):
+            for j, (right_at, right) in enumerate(weights.items()):
+                place, is_signed = left_at + right_at, i + 1 == len(words) or j + 1 == len(weights)
+                bits = min(width - place, left.width + right.width - 2 * (not is_signed))
+                if bits > 0:
+                    name = "product" + f"_{i}_{j}" * (len(words) * len(weights) > 1)
+                    part = module.assign(Signal(name, bits), ex.Product(left, right, bits))
+                    row = diagonals.setdefault(i - j, [Const(0, place)] if place else [])
+                    row.append(module.register(f"{name}_s3", part))
+        return [
+            module.wire(f"partial{index}", ex.resize(ex.concat(*row), width))
+            for index, row in enumerate(diagonals.values())
+        ]
+
+
+def _slices(module: Module, name: str, value: Expr, most_bits: int | None) -> dict[int, Expr]:
+    """Signed values of about equal width, by the place of their lowest bit in `value`."""
+    if most_bits is None or value.width <= most_bits:
+        return {0: value}
+    count = ceil((value.width - 1) / (most_bits - 1))  # each has a sign bit of its own
+    places = [index * (value.width - 1) // count for index in range(count)]
+    slices = {low: ex.concat(value[low:high], Const(0, 1)) for low, high in pairwise(places)}
+    slices[places[-1]] = value[places[-1] :]
+    return {place: module.wire(f"{name}_from{place}", part) for place, part in slices.items()}

@@ -86,7 +86,8 @@ def _is_worth_it(code: FoldedProgram) -> bool:
         return True
     groups = level_groups(code.design, options, inverse=code.is_inverse)
     if is_too_slow and all(
-        g.pipeline.sketch.schedule.period <= options.timing.period for g in groups
+        g.pipeline.sketch.schedule.period * options.part.slowdown <= options.timing.period
+        for g in groups
     ):
         return False
     parallel = sum(map(estimated_cells, groups)) + _CELLS_PER_LEVEL * code.layout.levels

@@ -59,7 +59,10 @@ class FoldedProgram:
         self.period = halves if is_pipelined else whole
         self.unit: ArithmeticUnit = ShiftAndAdd(bits, is_pipelined=is_pipelined)
         if multiplies:
-            self.unit = MultiplyAccumulate(bits, shift, is_pipelined=is_pipelined)
+            blocks = options.part.blocks if options.multiplier == "dsp" else None
+            self.unit = MultiplyAccumulate(
+                bits, shift, is_pipelined=is_pipelined, dsp_bits=blocks.dsp_bits if blocks else None
+            )
         flat = self.layout.start == "first"
         self.routines = {
             parity: Routine(plan, self.unit, self.first_address, starts_flat=flat)
@@ -130,15 +133,22 @@ class FoldedProgram:
 
 
 def _periods(options: HardwareOptions, bits: int, multiplies: bool) -> tuple[float, float]:
-    """In ns, with an accumulator of `bits`: without a register before its adder, and with one."""
+    """In ns, with an accumulator of `bits`: without the unit's optional stage, and with it."""
     delays = options.timing
     add = delays.adder + bits * delays.carry_bit
     operand = delays.block_memory + delays.logic_level
-    if multiplies:  # a wide product is a sum of narrow ones
-        operand += delays.multiplier * (1 if options.multiplier == "dsp" else 2) + add
+    whole, halves = operand + add, max(operand, add + delays.logic_level)
+    if multiplies:
+        in_luts = options.multiplier != "dsp"
+        operand += delays.multiplier + in_luts * (delays.multiplier + add)
+        add += (1 if in_luts else 3) * delays.logic_level  # to sum the DSP blocks' products
+        whole, halves = max(operand, add + 2 * delays.logic_level), max(operand, add)
     jump = delays.block_memory + _JUMP_LEVELS * delays.logic_level
-    whole, halves = max(jump, operand + add), max(jump, operand, add + delays.logic_level)
-    return delays.register + whole, delays.register + halves
+    slowdown = options.part.slowdown
+    return (
+        slowdown * (delays.register + max(jump, whole)),
+        slowdown * (delays.register + max(jump, halves)),
+    )
 
 
 class FoldedCore(Core):
