@@ -28,6 +28,7 @@ from liftgen.project import Project
 from liftgen.run.c.runner import Runner
 from liftgen.run.simulators import choose_simulator
 from liftgen.testbench.stimuli import Case, short_cases, white_noise
+from liftgen.testbench.vectors import affordable
 from liftgen.verify import cores, model_checks
 from liftgen.verify.netlist import Netlists
 from liftgen.verify.report import Check
@@ -40,8 +41,9 @@ MEDIUM += ["ccsds-97m", "vc2-dd97", "vc2-daub97"]
 LONG = ["db4", "db5", "db8", "sym4", "sym5", "coif2", "bior3.3", "bior4.4", "bior5.5", "rbio3.3"]
 LONG += ["vc2-dd137", "vc2-fidelity"]
 HARDWARE = ("hdl", "device", "multiplier", "samples_per_clock", "clock")
-HARDWARE += ("bands", "bus_bits", "packet_bytes", "no_stall")
+HARDWARE += ("bands", "bus_bits", "packet_bytes", "no_stall", "sample_rate")
 CASE_COEFFICIENTS = 300
+FOLDED_CLOCKS = 10_000
 DEVICE_NETLIST_EVERY = 10  # it takes several times as long as all the other checks
 
 
@@ -93,6 +95,9 @@ def draw(number):
         options["no_stall"] = True
     if shape == "stream" and chance(0.3):
         options["start"] = "first"
+    if rate == 1 and not is_image and chance(0.6):
+        hertz = 1e6 * options.get("clock", 100) / options["channels"]
+        options["sample_rate"] = int(hertz / pick([15, 30, 60, 150, 500, 5000]))
     return bank, options
 
 
@@ -154,7 +159,8 @@ def run_c(project, cases, random):
 
 def checks(project, number):
     design, hdl, random = project.design, project.options.hdl, Random(number)
-    cases = few_cases(design, random)
+    noise, *others = few_cases(design, random)
+    cases = [noise, *affordable(others, project.options, FOLDED_CLOCKS)]
     yield model_checks.check_model(cases)
     if design.layout.edges == "stream":
         yield model_checks.check_accuracy(design, cases, cases[0])

@@ -3,6 +3,7 @@
 import re
 import subprocess
 from dataclasses import dataclass
+from random import Random
 
 from liftgen.run.c.tools import host_compiler
 
@@ -15,6 +16,12 @@ def one_more(match):
     return str(int(match[match.lastindex or 0]) + 1)
 
 
+def one_bit_flipped(match):
+    """Of an instruction in a folded core's program."""
+    width, word = int(match[1]), int(match[2], 16)
+    return f"{width}'h{word ^ 1 << Random(match.start()).randrange(width):x}"
+
+
 def without_top_bit(match):
     """The wire wraps one bit sooner, and keeps its declared width."""
     top, name, value = int(match[1]), match[2], match[3]
@@ -25,10 +32,13 @@ def without_top_bit(match):
 # A pattern and its replacement. A group named "site" limits the replacement to that group.
 VERILOG = {
     "operator": [OPERATOR],
-    "constant": [(r"(\d+'[db])(\d+)", lambda m: f"{m[1]}{int(m[2]) ^ 1}")],
+    "constant": [
+        (r"(\d+'[db])(\d+)", lambda m: f"{m[1]}{int(m[2]) ^ 1}"),
+        (r"(?<=\d: word <= )(\d+)'h(\w+)", one_bit_flipped),
+    ],
     "shift": [(r"(?<=\w)\[(\d+):([1-9]\d*)\]", lambda m: f"[{int(m[1]) - 1}:{int(m[2]) - 1}]")],
     "width": [(r"wire (?:signed )?\[([2-9]|\d\d):0\] +(\w+) =\s+([^;]+);", without_top_bit)],
-    "stall": [(r"if \(.*?\b(?P<site>advance|\w+_(ready|free))\b", "1'b1")],
+    "stall": [(r"if \(.*?\b(?P<site>advance|fetches|\w+_(ready|free))\b", "1'b1")],
     "edge": [
         (r"_tap\d+ =\s+(?P<site>\w+) \?", "1'b0"),
         (r":\s+(?P<site>\w+_edge\d+) \?", "1'b0"),

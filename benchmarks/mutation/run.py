@@ -30,12 +30,14 @@ from liftgen.verify.verification import Verification
 ADC_TO_DMA = liftgen.HardwareOptions(
     samples_per_clock=1, bands="packed", packet_bytes=24, no_stall=True
 )
+SENSOR = liftgen.HardwareOptions(sample_rate=500, clock=12)
 SHAPES = {
     "stream": ("db2", {"bits": 12}),
     "frames": ("ccsds-97m", {"bits": 10, "channels": 2}),
     "levels": ("jpeg2000-53", {"bits": 12, "levels": 3}),
     "image": ("jpeg2000-53", {"bits": 8, "signed": False, "image": (40, 12)}),
     "packed": ("jpeg2000-53", {"bits": 12, "edges": "stream", "levels": 2, "hardware": ADC_TO_DMA}),
+    "folded": ("jpeg2000-53", {"bits": 12, "levels": 2, "hardware": SENSOR}),
 }
 LANGUAGES = ("c", "verilog")
 

@@ -27,6 +27,10 @@ def test_the_draws_reach_every_choice():
         "start": {"first", None},
     }.items():
         assert {options.get(option) for options in drawn} == choices
+    assert {options["hdl"] for options in drawn[30:60] if "sample_rate" in options} == {
+        "verilog",
+        "vhdl",
+    }
 
 
 def test_a_printed_command_builds_the_same_design(liftgen_command, tmp_path):
