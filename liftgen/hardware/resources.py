@@ -15,7 +15,8 @@ _PORT_COST = 2  # of the logic beside a block
 
 def ram_blocks(core: Module, part: HardBlocks) -> int:
     sizes = [(s.depth, s.value.width) for s in core.all_statements() if isinstance(s, Memory)]
-    sizes += ((1 << m.address_bits, m.width) for m in core.hierarchy() if isinstance(m, Rom))
+    roms = (module for module in core.hierarchy() if isinstance(module, Rom))
+    sizes += ((1 << rom.address_bits, rom.stored_bits) for rom in roms)
     return sum(_memory_blocks(depth, width, part.ram) for depth, width in sizes)
 
 

@@ -14,6 +14,7 @@ from liftgen.project import Project
 from liftgen.run.simulators import choose_simulator
 from liftgen.testbench.stimuli import short_cases
 from liftgen.verify.cores import check_long_records
+from liftgen.verify.netlist import Netlists
 from liftgen.verify.verification import Verification
 from tests.verify.edits import edit, wrap_core
 
@@ -54,6 +55,17 @@ def test_only_the_program_keeps_the_undefined_ram_from_the_output(build_folder, 
     assert "undefined" in checks("uncleared")["forward"].detail
 
 
+@pytest.mark.sweep
+def test_the_program_survives_in_ice40_ram_blocks(build_folder, tmp_path):
+    """Without its spare bits, Yosys 0.71 spoils this inverse's program."""
+    hardware = HardwareOptions(sample_rate=40_000, clock=12)
+    settings = {"bits": 10, "levels": 2, "channels": 2, "start": "first"}
+    project = Project.read(build_folder("db2", **settings, hardware=hardware))
+    checks = Netlists(project, 1, tmp_path, explain=False).check_device(short_cases(project.design))
+    assert [check.status for check in checks] == ["passed", "passed"]
+
+
+@pytest.mark.sweep
 def test_a_core_that_is_slower_than_stated_does_not_keep_up(build_folder):
     folder = build_folder("jpeg2000-53", **STREAM, hardware=SENSOR)
     assert failed_tests(folder, "forward.keeps_up") == []

@@ -160,7 +160,8 @@ class FoldedCore(Core):
 
     @cached_property
     def processor(self) -> Processor:
-        return Processor(self.module, self.code.program, self.code.unit)
+        code = self.code
+        return Processor(self.module, code.program, code.unit, self.options.planned_device)
 
     @cached_property
     def level(self) -> Expr:

@@ -13,6 +13,7 @@ from functools import cache
 
 from liftgen.hardware.blocks.counter import flag
 from liftgen.hardware.blocks.endpoint import Endpoint
+from liftgen.hardware.devices import Device
 from liftgen.hardware.folded.arithmetic import ArithmeticUnit
 from liftgen.hardware.folded.program import DETAIL, INPUT, Instruction, Program
 from liftgen.hardware.netlist import expr as ex
@@ -23,6 +24,7 @@ from liftgen.ir.interval import Interval
 
 CLOSE = "close"
 """The action that ends a record. It sends the word that was held back, with tlast."""
+_ICE40_BLOCK_BITS = 4096
 _SOURCES = ("zero", "state", "input", "detail")
 
 
@@ -30,7 +32,9 @@ class Processor:
     """Making one adds the program's ROM. The core then defines its counters and conditions, and
     calls `connect`."""
 
-    def __init__(self, module: Module, program: Program, unit: ArithmeticUnit) -> None:
+    def __init__(
+        self, module: Module, program: Program, unit: ArithmeticUnit, device: Device
+    ) -> None:
         self._module, self._unit = module, unit
         code = program.instructions
         named = (each.condition.removeprefix("not ") for each in code if each.condition)
@@ -44,6 +48,9 @@ class Processor:
             extent = Interval(min(values), max(values))
             if any(values):
                 widths[name] = extent.bits if name == "weight" else ex.bits_for(extent.high)
+        if device == "ice40" and (spare := _spare_bits(rows, widths)):
+            widths["spare"] = spare
+            rows = [row | {"spare": -row["works"]} for row in rows]
         self._rom = _rom(f"{module.name}_program", code, rows, widths)
         self._address = Signal("next_address", self._rom.address_bits)
         module.section("The program, and the fields of the instruction in the first stage")
@@ -180,6 +187,20 @@ class Processor:
         )
 
 
+def _spare_bits(rows: list[dict[str, int]], widths: Mapping[str, int]) -> int:
+    """How many more bits fill the last iCE40 RAM block of the program.
+
+    Yosys 0.71 loses bits of a ROM that leaves part of a block's word empty. It first drops the
+    bits that are zero in every word, so those neither count nor serve as filling.
+    """
+    varying = sum(
+        any(row.get(name, 0) >> bit & 1 for row in rows)
+        for name, width in widths.items()
+        for bit in range(width)
+    )
+    return -varying % max(2, min(16, _ICE40_BLOCK_BITS >> ex.bits_for(len(rows) - 1)))
+
+
 def _rom(
     name: str, code: list[Instruction], rows: list[dict[str, int]], widths: Mapping[str, int]
 ) -> Rom:
@@ -196,7 +217,9 @@ def _rom(
         "is a word in the state of the current channel and level: the low channel after step 2, "
         "one pair ago. A condition is tested before the instruction's own actions.",
         "",
-        f"The bits of an instruction, from the lowest: {fields}.",
+        f"The bits of an instruction, from the lowest: {fields}."
+        + " The spare ones fill a RAM block, whose contents Yosys 0.71 would otherwise spoil."
+        * ("spare" in widths),
     )
     lines = (line for text in comment for line in textwrap.wrap(text, 96) or [""])
     return Rom(name, words, sum(widths.values()), *lines)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from liftgen.hardware.netlist.expr import bits_for
@@ -26,3 +28,8 @@ class Rom(Module):
         self.input("enable")
         self.input("address", self.address_bits)
         self.output("word", width)
+
+    @property
+    def stored_bits(self) -> int:
+        """Of a word, without those that are zero in all."""
+        return reduce(or_, (word.value for word in self.words)).bit_count()
