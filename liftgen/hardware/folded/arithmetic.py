@@ -16,7 +16,7 @@ from operator import add
 
 from liftgen.hardware.folded.program import ZERO, Instruction, Slot, Term, WeightedSum
 from liftgen.hardware.netlist import expr as ex
-from liftgen.hardware.netlist.expr import Const, Expr, Signal
+from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Signal
 from liftgen.hardware.netlist.module import Module
 from liftgen.ir.interval import Interval
 
@@ -103,7 +103,8 @@ class ShiftAndAdd(ArithmeticUnit):
         flags = {name: control(name) for name in ("keep", "carry", "halve")}
         word, works, keep, carry, halve = self._staged(module, addend=word, works=works, **flags)
         kept = module.wire("augend", ex.zero_unless(keep, acc))
-        total = ex.concat(carry, kept) + ex.concat(carry, ex.resize(word, acc.width))
+        # With the carry on both inputs of one cell, nextpnr's router may never finish.
+        total = ex.concat(TRUE, kept) + ex.concat(carry, ex.resize(word, acc.width))
         total = module.wire("sum", total, "the lowest bit only makes the carry")
         halved = ex.resize(total[2:], acc.width)
         module.register(acc, ex.mux(halve, halved, total[1:]), works)
