@@ -6,7 +6,7 @@ It needs liftgen[synth]. All parts together take about 40 minutes of processor t
 """
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from direct_form import direct_core
 
@@ -125,13 +125,18 @@ def measured(core: Core, options: HardwareOptions) -> Measurement:
     return measure(verilog.files(core.module, []), core.module.name, options, SEEDS)
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (references, direct, clocks, scaling, video)}
+def print_tables(tables: Iterable[Callable[[], Iterator[list[object]]]], usage: str) -> None:
+    """Those that the command line names, or all."""
+    parts = {part.__name__: part for part in tables}
     if not set(sys.argv[1:]) <= set(parts):
-        sys.exit(__doc__)
+        sys.exit(usage)
     for name in sys.argv[1:] or parts:
         rows = parts[name]()
         header = next(rows)
         print(f"\n{parts[name].__doc__}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
         for row in rows:
             print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+if __name__ == "__main__":
+    print_tables((references, direct, clocks, scaling, video), __doc__)
