@@ -49,7 +49,9 @@ def build(shape, folder):
 
 
 def drawn(project, shape, language, kind, count):
-    found = list(faults(project.directory, language, kind))
+    """Only the shapes with packed cores give faults in the packed C, which every build has."""
+    everywhere = faults(project.directory, language, kind)
+    found = [f for f in everywhere if project.options.is_packed or "_packed" not in f.file]
     Random(f"{shape} {language} {kind}").shuffle(found)
     return found[:count]
 
