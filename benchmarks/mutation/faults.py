@@ -17,9 +17,11 @@ def one_more(match):
 
 
 def one_bit_flipped(match):
-    """Of an instruction in a folded core's program."""
+    """A set bit of an instruction, below its spare ones. Most clear bits lie in unused fields."""
     width, word = int(match[1]), int(match[2], 16)
-    return f"{width}'h{word ^ 1 << Random(match.start()).randrange(width):x}"
+    below_spare = range(len(f"{word:0{width}b}".lstrip("1")))
+    bit = Random(match.start()).choice([bit for bit in below_spare if word >> bit & 1] or [0])
+    return f"{width}'h{word ^ 1 << bit:x}"
 
 
 def without_top_bit(match):
