@@ -51,6 +51,8 @@ class TopTiming(NamedTuple):
     """Logic levels from a FIFO's RAM to the next register."""
     quiet_clocks: int = 0
     """The most that the top's own logic can work without moving a beat."""
+    unpacking_levels: int = 0
+    """Logic levels by which dealing packed words to several levels lengthens any handshake."""
 
 
 class Core(ABC):
@@ -105,6 +107,7 @@ class Core(ABC):
         registers = (s for s in statements if isinstance(s, Register))
         nodes = [node for pipeline in self.pipelines for node in pipeline.graph.nodes]
         levels = min(self.timing.handshake_levels, _DEEPEST_HANDSHAKE)
+        levels += self.timing.unpacking_levels
         periods = [pipeline.allocation.schedule.period for pipeline in self.pipelines]
         periods.append(delays.control + levels * delays.logic_level)
         if any(memory.depth > _LARGEST_LUT_MEMORY for memory in memories):

@@ -83,7 +83,8 @@ class SignalInverse(Core):
         handshake = 2 * bool(deeper) + any(group.shared for group in deeper)
         latency = first.pipeline.latency + 2 * bool(deeper) + single + 1
         if options.is_packed:
-            return TopTiming(latency + LATENCY, handshake + 2, 1, spare_groups(design, options))
+            quiet = spare_groups(design, options)
+            return TopTiming(latency + LATENCY, handshake + 2, 1, quiet, 3 * bool(deeper))
         return TopTiming(latency, handshake, 1)
 
     def _fifo_depth(self, groups: Sequence[LevelGroup], level: int) -> int:
