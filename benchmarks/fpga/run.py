@@ -21,7 +21,7 @@ SEEDS = (1, 2, 3)
 # (bank, bits, clock, the reference's logic cells and MHz, the ratio to reach)
 REFERENCES = (
     ("jpeg2000-53", 8, 170, 287, 147, 1.5),
-    ("jpeg2000-97", 12, 120, 1304, 81, 3),
+    ("jpeg2000-97", 12, 126, 1304, 81, 3),
     ("db4", 12, 120, 1143, 167, 1.25),
 )
 DIRECT = {"bior4.4": 1 / 2, "db4": 2 / 3, "db8": 2 / 3}  # the share of logic cells to reach
