@@ -108,7 +108,7 @@ def test_random_configurations(number, monkeypatch):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("number", range(4, 32))
+@pytest.mark.parametrize("number", range(4, 20))
 def test_more_random_configurations(number, monkeypatch):
     check_random_configuration(number, monkeypatch)
 

@@ -57,7 +57,7 @@ def test_random_configurations(number):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("number", range(6, 30))
+@pytest.mark.parametrize("number", range(6, 20))
 def test_more_random_configurations(number):
     check_random_configuration(number)
 

@@ -100,11 +100,15 @@ def rate_report(design: Design, options: HardwareOptions, core: CoreSummary) -> 
     allowed = options.sample_clocks(design.layout.channels)
     used = core.sample_clocks or parallel_clocks(design, options)
     text = (
-        f"{core.architecture}: {float(used):,.4g} of a sample's {float(allowed):,.6g} clocks "
-        f"({float(100 * used / allowed):.3g}%)"
+        f"{core.architecture}: {_clocks(used)} of a sample's {_clocks(allowed)} clocks "
+        f"({max(float(100 * used / allowed), 0.001):.3g}%)"
     )
     if not core.sample_clocks:
         return f"{text}, and more at a record's end"
     if core.shortest_record > 1:
         return f"{text}, in records of at least {counted(core.shortest_record, 'sample')}"
     return f"{text}, in records of any length"
+
+
+def _clocks(count: Fraction) -> str:
+    return f"{float(count):,.2f}".rstrip("0").removesuffix(".")
