@@ -36,7 +36,8 @@ def test_tuning_finds_a_datapath_that_nextpnr_packs_into_fewer_cells(monkeypatch
         sources = verilog.files(pipeline.module("datapath", ""), [])
         return measure(sources, "datapath", options).logic_cells
 
-    design, options = make_design("db4", bits=12, gain="drop"), HardwareOptions(clock=120)
+    design = make_design("db4", bits=12, gain="drop")
+    options = HardwareOptions(device="ice40", clock=120)
     [pipeline] = build_core(design, options, inverse=False).pipelines
     tuned = logic_cells(pipeline)
     monkeypatch.setattr("liftgen.hardware.datapath.pipeline.tuned", sketch)
