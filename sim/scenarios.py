@@ -9,7 +9,7 @@ from random import Random
 from typing import TypeVar
 
 from .traffic import FULL_RATE, Segment, Throttle
-from .vectors import Budget, Header, Record, Route, Vectors
+from .vectors import Header, Record, Route, SourceBudget, Vectors
 
 THROTTLES = {
     "gaps": Throttle(gaps=0.4),
@@ -113,7 +113,7 @@ def _endless(record: Record) -> Iterator[Scenario]:
 
 
 def _without_waiting(
-    records: Sequence[Record], budget: Budget, capacity: int, random: Random, share: int
+    records: Sequence[Record], budget: SourceBudget, capacity: int, random: Random, share: int
 ) -> Iterator[Scenario]:
     """For an input that never stalls. `capacity` bounds the beats that fit behind its FIFO."""
     segment = Segment(records, FULL_RATE, cannot_wait=True, budget=budget)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from .axi import AxiPort, Beat
 from .scoreboard import DutError, Sink
-from .vectors import Budget, Header, Record
+from .vectors import Header, Record, SourceBudget
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Segment:
     """In which the last beat must have left."""
     cannot_wait: bool = False
     """s_axis_tready must be high in every clock. The harness then holds nothing back."""
-    budget: Budget | None = None
+    budget: SourceBudget | None = None
     """The source rests as this demands, in clocks in which the output is not stalled."""
     overflows: bool = False
     """It is for `Flood`."""

@@ -62,7 +62,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Budget:
+class SourceBudget:
     """What a source that cannot wait may do, while the sink is ready."""
 
     beat_clocks: int
@@ -100,14 +100,14 @@ class Vectors:
         full_rate, gapless: it takes a beat in every clock within a record, and between records.
         keeps_up: a whole record takes no longer than `beat_clocks` and `record_clocks` allow.
         endless: a length of zero stands for a stream that never ends.
-        budget: the fields of `Budget`, if its input never stalls.
+        budget: the fields of `SourceBudget`, if its input never stalls.
         """
         timing: dict[str, Any] = self.document["timing"][route]
         return timing
 
-    def budget(self, route: Route) -> Budget | None:
+    def budget(self, route: Route) -> SourceBudget | None:
         fields = self.timing(route)["budget"]
-        return Budget(**fields) if fields else None
+        return SourceBudget(**fields) if fields else None
 
     def records(self, route: Route) -> list[Record]:
         source, sink = self.ports(route)

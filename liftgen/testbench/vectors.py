@@ -18,7 +18,7 @@ from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.packing import word_bytes
 from liftgen.sim.scenarios import within_budget
-from liftgen.sim.vectors import Budget, Header, Vectors
+from liftgen.sim.vectors import Header, SourceBudget, Vectors
 from liftgen.testbench import framing
 from liftgen.testbench.stimuli import Case, white_noise
 
@@ -135,11 +135,13 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
     }
 
 
-def _budget(design: Design, options: HardwareOptions) -> Budget | None:
+def _budget(design: Design, options: HardwareOptions) -> SourceBudget | None:
     stated = build_core(design, options, inverse=False).input_budget
     if stated is None:
         return None
-    return Budget(ceil(stated.beat_clocks), stated.tail_clocks, stated.gapless_beats, stated.depth)
+    return SourceBudget(
+        ceil(stated.beat_clocks), stated.tail_clocks, stated.gapless_beats, stated.depth
+    )
 
 
 def _entry(case: Case, options: HardwareOptions) -> dict[str, Any]:

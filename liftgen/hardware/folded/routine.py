@@ -7,7 +7,14 @@ from functools import cached_property
 
 from liftgen.hardware.folded.arithmetic import ArithmeticUnit
 from liftgen.hardware.folded.program import ZERO, Instruction, Program, Slot, Term, WeightedSum
-from liftgen.hardware.folded.windows import EdgeCase, Entry, LevelPlan, Version, WindowStep, name_of
+from liftgen.hardware.folded.windows import (
+    EdgeCase,
+    LevelPlan,
+    Version,
+    WindowEntry,
+    WindowStep,
+    name_of,
+)
 
 NEAR_EDGE = "near_edge"
 """The condition under which a step may need its edge rule."""
@@ -48,9 +55,9 @@ class Routine:
     @property
     def history(self) -> list[Slot]:
         """The words that carry over from one pair to the next."""
-        return [self.slot(Entry(v, age)) for v in self._windows for age in range(v.depth)]
+        return [self.slot(WindowEntry(v, age)) for v in self._windows for age in range(v.depth)]
 
-    def slot(self, entry: Entry) -> Slot:
+    def slot(self, entry: WindowEntry) -> Slot:
         version = entry.version
         address = self._windows.get(version, self._newest[version.channel])
         return Slot(name_of(entry), address + entry.age)
@@ -68,7 +75,7 @@ class Routine:
             return program.latencies.wait(instruction, program.pending(start, jump))
 
         # Ageing the windows is work for the clocks in which a step would wait for its operands.
-        ageing = [Entry(v, age) for v in self._windows for age in range(v.depth, 0, -1)]
+        ageing = [WindowEntry(v, age) for v in self._windows for age in range(v.depth, 0, -1)]
         for step in self._steps:
             if step.only_in:
                 self._apart(program, NEAR_EDGE, self._special_case, step)
@@ -82,7 +89,9 @@ class Routine:
                     break
                 version, age = ageing.pop(0)
                 self._copy(
-                    program, self.slot(Entry(version, age)), self.slot(Entry(version, age - 1))
+                    program,
+                    self.slot(WindowEntry(version, age)),
+                    self.slot(WindowEntry(version, age - 1)),
                 )
             program.heading(*filter(None, [step.title]))
             program.add(*code)
@@ -104,7 +113,7 @@ class Routine:
         else:
             total = WeightedSum(tuple(terms), step.offset, step.shift)
             code = self._unit.instructions(total, lambda: self._spare)
-        code[-1].store = self.slot(Entry(step.result, 0))
+        code[-1].store = self.slot(WindowEntry(step.result, 0))
         return code
 
     def _copy(self, program: Program, target: Slot, source: Slot) -> None:
@@ -137,7 +146,7 @@ class Routine:
     def _fill(self, program: Program, step: WindowStep, back: str) -> None:
         program.heading(f"A record's first value of {step.result.name} fills its window")
         ages = range(1, step.result.depth + 1)
-        program.add(*(Instruction(store=self.slot(Entry(step.result, age))) for age in ages))
+        program.add(*(Instruction(store=self.slot(WindowEntry(step.result, age))) for age in ages))
         self._return(program, back)
 
     def _special_case(self, program: Program, step: WindowStep, back: str) -> None:
@@ -154,9 +163,9 @@ class Routine:
     def _edge_rule(self, program: Program, step: WindowStep, back: str) -> None:
         """Copies values into the places beyond the frame's ends that the step is about to read."""
         program.heading(f"The edge rule for {step.result.name}")
-        labels: dict[frozenset[tuple[Entry, Entry | None]], str] = {frozenset(): back}
+        labels: dict[frozenset[tuple[WindowEntry, WindowEntry | None]], str] = {frozenset(): back}
 
-        def label_of(copies: Mapping[Entry, Entry | None]) -> str:
+        def label_of(copies: Mapping[WindowEntry, WindowEntry | None]) -> str:
             key = frozenset(copies.items())
             return labels.get(key) or labels.setdefault(key, program.new_label("copy"))
 

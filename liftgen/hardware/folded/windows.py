@@ -27,16 +27,16 @@ class Version:
     depth: int = 0
     """The age of the oldest value that is read."""
 
-    def at(self, age: int) -> Entry:
+    def at(self, age: int) -> WindowEntry:
         self.depth = max(self.depth, age)
-        return Entry(self, age)
+        return WindowEntry(self, age)
 
 
-class Entry(NamedTuple):
+class WindowEntry(NamedTuple):
     version: Version
     age: int
 
-    def older(self, rows: int) -> Entry:
+    def older(self, rows: int) -> WindowEntry:
         return self.version.at(self.age + rows)
 
 
@@ -48,11 +48,11 @@ for any count that the step need not tell from the middle of a frame."""
 @dataclass(frozen=True)
 class WindowStep:
     result: Version
-    terms: tuple[tuple[Entry, int], ...]
+    terms: tuple[tuple[WindowEntry, int], ...]
     offset: int = 0
     shift: int = 0
     title: str = ""
-    extension: dict[EdgeCase, dict[Entry, Entry | None]] = field(default_factory=dict)
+    extension: dict[EdgeCase, dict[WindowEntry, WindowEntry | None]] = field(default_factory=dict)
     """At a frame's ends: the entries beyond them, and which entry or zero each first takes."""
     only_in: EdgeCase | None = None
     """If set, the step works in place, and in this case alone."""
@@ -73,7 +73,7 @@ class LevelPlan:
         self._results = iter(step.result for step in ranges.steps)
         self.steps: list[WindowStep] = []
         versions = [Version(c, ranges.inputs[c], CHANNEL_NAMES[c]) for c in (LOW, HIGH)]
-        self._now = [Entry(version, 0) for version in versions]
+        self._now = [WindowEntry(version, 0) for version in versions]
         self._lags = [0, 0]
         self.inputs = versions
         if layout.is_stream:
@@ -86,7 +86,7 @@ class LevelPlan:
         """In a frame, the rows by which the outputs follow the inputs."""
         return max(self._lags)
 
-    def _stream_forward(self) -> list[Entry]:
+    def _stream_forward(self) -> list[WindowEntry]:
         lifting, earlier = self._lifting, LOW if self._lifting.swap else HIGH
         self.inputs = [self.inputs[earlier], self.inputs[1 - earlier]]
         self._delay(lifting.input_delays[::-1] if lifting.swap else lifting.input_delays)
@@ -100,7 +100,7 @@ class LevelPlan:
         self._negate()
         return self._now
 
-    def _stream_inverse(self) -> list[Entry]:
+    def _stream_inverse(self) -> list[WindowEntry]:
         """A delay cannot be undone, so the other channel takes the same one."""
         lifting = self._lifting
         self._negate()
@@ -114,7 +114,7 @@ class LevelPlan:
         later, earlier = self._now[::-1] if lifting.swap else self._now
         return [earlier.older(lifting.input_delays[0]), later.older(lifting.input_delays[1])]
 
-    def _frame_forward(self) -> list[Entry]:
+    def _frame_forward(self) -> list[WindowEntry]:
         self.inputs = [self.inputs[self._parity], self.inputs[1 - self._parity]]
         for number, step in enumerate(self._aligned_steps(), 1):
             self._aligned(number, step)
@@ -123,7 +123,7 @@ class LevelPlan:
         self._lone_high(2, 0, (self.lag, 2 * self.lag + 1))
         return self._now
 
-    def _frame_inverse(self) -> list[Entry]:
+    def _frame_inverse(self) -> list[WindowEntry]:
         self._lone_high(1, 1, (0, 1))
         self._negate()
         for number, step in reversed(list(enumerate(self._aligned_steps(), 1))):
@@ -146,7 +146,7 @@ class LevelPlan:
                 name = CHANNEL_NAMES[channel]
                 result = Version(channel, entry.version.limits * -1, f"minus_{name}")
                 self.steps.append(WindowStep(result, ((entry, -1),), title=f"{name} = -{name}"))
-                self._now[channel] = Entry(result, 0)
+                self._now[channel] = WindowEntry(result, 0)
 
     def _lone_high(self, weight: int, shift: int, case: EdgeCase) -> None:
         if self._lifting.double_lone_high and self._parity:
@@ -154,7 +154,7 @@ class LevelPlan:
             if entry.age:
                 result = Version(HIGH, entry.version.limits, "high_out")
                 self.steps.append(WindowStep(result, ((entry, 1),)))
-                entry = self._now[HIGH] = Entry(result, 0)
+                entry = self._now[HIGH] = WindowEntry(result, 0)
             title = (
                 f"A frame of one sample at an odd position is {'halved' if shift else 'doubled'}"
             )
@@ -175,7 +175,7 @@ class LevelPlan:
         self._lags[step.target] = lag
         lends = number <= len(self._lifting.steps) or self._lifting.scale_unpaired
 
-        def entry(distance: int) -> Entry:
+        def entry(distance: int) -> WindowEntry:
             return other.older(lag - other_lag - (place + distance) // 2)
 
         extension = {}
@@ -194,8 +194,8 @@ class LevelPlan:
         self,
         number: int,
         step: Step | AlignedStep,
-        taps: Iterable[tuple[Entry, int]],
-        extension: dict[EdgeCase, dict[Entry, Entry | None]] | None = None,
+        taps: Iterable[tuple[WindowEntry, int]],
+        extension: dict[EdgeCase, dict[WindowEntry, WindowEntry | None]] | None = None,
     ) -> None:
         target, shift, taps = (
             self._now[step.target],
@@ -211,8 +211,8 @@ class LevelPlan:
         terms = ((target, 1 << shift), *((entry, self._sign * tap) for entry, tap in taps))
         extension = extension if extension and any(extension.values()) else {}
         self.steps.append(WindowStep(result, terms, offset, shift, title, extension))
-        self._now[step.target] = Entry(result, 0)
+        self._now[step.target] = WindowEntry(result, 0)
 
 
-def name_of(entry: Entry) -> str:
+def name_of(entry: WindowEntry) -> str:
     return indexed(entry.version.name, -entry.age)

@@ -19,7 +19,7 @@ from liftgen.hardware.packed.order import GroupShape
 
 
 @dataclass(frozen=True)
-class Move:
+class WordMove:
     """What moves of a group in one clock."""
 
     at_once: Expr
@@ -31,7 +31,7 @@ class Move:
 
 def next_move(
     module: Module, name: str, shape: GroupShape, groups: Endpoint, moves: Expr, slowly: Expr
-) -> Move:
+) -> WordMove:
     """`moves` says that this move is made. With `slowly`, even a group with no gap goes singly."""
     left = [groups.has(slot) for slot in shape.names]
     sent = [Signal(f"{name}_{slot}_moved", 1) for slot in shape.names[:-1]]
@@ -52,7 +52,7 @@ def next_move(
             module.register(done, (done | is_first) & ~completes, moves, reset=RESET)
     width = ex.bits_for(shape.slots)
     count = ex.mux(at_once, leading_ones(left, width), Const(1, width))
-    return Move(at_once, first, module.wire(f"{name}_count", count), completes)
+    return WordMove(at_once, first, module.wire(f"{name}_count", count), completes)
 
 
 def leading_ones(bits: Sequence[Expr], width: int) -> Expr:

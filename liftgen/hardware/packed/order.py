@@ -20,7 +20,7 @@ from liftgen.ir.tree import Band
 
 
 @dataclass(frozen=True)
-class Slot:
+class GroupSlot:
     """A place for one word in a signal's group."""
 
     band: Band
@@ -71,10 +71,10 @@ def image_shape() -> GroupShape:
     return GroupShape(4)
 
 
-def slots_of(design: Design, options: HardwareOptions) -> list[Slot]:
+def slots_of(design: Design, options: HardwareOptions) -> list[GroupSlot]:
     """In the order of their words."""
     slots = [
-        Slot(band, lane, min((index + 1) << (level - 1), options.pairs(1)) - 1)
+        GroupSlot(band, lane, min((index + 1) << (level - 1), options.pairs(1)) - 1)
         for level in range(1, design.layout.levels + 1)
         for band in packing.bands_of(design, level)
         for index, lane in enumerate(lane_names(band.name, options.pairs(level)))

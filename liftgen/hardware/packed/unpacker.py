@@ -21,7 +21,7 @@ from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.options import HardwareOptions
 from liftgen.hardware.packed.bus import PackedBus, packed_bus
 from liftgen.hardware.packed.order import (
-    Slot,
+    GroupSlot,
     chosen,
     first_unserved,
     image_shape,
@@ -178,7 +178,7 @@ def _signal_groups(
     return register_slice(module, "wanted", Endpoint(valid, ready, last, fields))
 
 
-def least_left(design: Design, options: HardwareOptions, slot: Slot) -> int:
+def least_left(design: Design, options: HardwareOptions, slot: GroupSlot) -> int:
     """A slot holds a word if the record has this many samples from its group's first on."""
     level, pairs = slot.band.level, options.pairs(1)
     # Beyond the start, where a stream has its flush in any case, every row gives the same answer.

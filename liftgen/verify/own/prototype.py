@@ -14,14 +14,14 @@ WRAPPER = "wrap it in a function that takes only arrays of integers and their si
 
 
 @dataclass(frozen=True)
-class Parameter:
+class CParameter:
     name: str
     type: str
     """Of its elements, if it is an array."""
     is_array: bool
 
 
-def parameters(source: str, function: str) -> list[Parameter] | None:
+def parameters(source: str, function: str) -> list[CParameter] | None:
     """None if `source` does not define the function.
 
     A whole grammar would have to know each compiler's extensions, which fill the system headers.
@@ -34,8 +34,8 @@ def parameters(source: str, function: str) -> list[Parameter] | None:
     return None
 
 
-def _parameter(text: str, function: str) -> Parameter:
+def _parameter(text: str, function: str) -> CParameter:
     parts = _PARAMETER.fullmatch(_QUALIFIERS.sub(" ", text).strip())
     if not parts or (parts[2] and parts[4]) or {"void", "struct"} & set(parts[1].split()):
         raise LiftgenError(f"liftgen cannot supply `{text}` to {function}; {WRAPPER}")
-    return Parameter(parts[3], " ".join(parts[1].split()), bool(parts[2] or parts[4]))
+    return CParameter(parts[3], " ".join(parts[1].split()), bool(parts[2] or parts[4]))
