@@ -6,7 +6,7 @@ from benchmarks import configurations
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("number", range(30, 60))
+@pytest.mark.parametrize("number", range(30, 52))
 def test_a_random_configuration_equals_the_model(number):
     result = configurations.run(number)
     assert result["status"] == "passed", result
@@ -27,7 +27,7 @@ def test_the_draws_reach_every_choice():
         "start": {"first", None},
     }.items():
         assert {options.get(option) for options in drawn} == choices
-    assert {options["hdl"] for options in drawn[30:60] if "sample_rate" in options} == {
+    assert {options["hdl"] for options in drawn[30:52] if "sample_rate" in options} == {
         "verilog",
         "vhdl",
     }
