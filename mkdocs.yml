@@ -37,6 +37,7 @@ nav:
       - The FPGA cores: fpga.md
       - Cores for a sample rate: folded.md
       - The C kernels: c.md
+      - Images in C: c-images.md
       - In your own project: integration.md
       - The report: report.md
       - Verifying a build: verification.md

@@ -12,7 +12,8 @@ from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import Lifting, Step
 from liftgen.ranges import band_widths
 
-PAGE = (Path(__file__).parents[2] / "docs" / "c.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("c.md", "c-images.md"))
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 CHUNKS = (1, 0, 7, 2, 1300, 3)
 # The header of the widest vectors takes longer to compile than a kernel does.
