@@ -24,6 +24,7 @@ import liftgen
 from liftgen import c, hardware
 from liftgen.errors import CheckFailedError, LiftgenError, MissingToolError
 from liftgen.frontend.presets import PRESETS
+from liftgen.ir.contents import EVERYTHING
 from liftgen.project import Project
 from liftgen.run.c.runner import Runner
 from liftgen.run.simulators import choose_simulator
@@ -122,7 +123,7 @@ def generate(bank, options, folder):
         (folder / part).mkdir()
         for name, text in files.items():
             (folder / part / name).write_text(text, encoding="utf-8")
-    return Project(folder, design, circuit, (), {})
+    return Project(folder, design, circuit, EVERYTHING, (), {})
 
 
 def few_cases(design, random):

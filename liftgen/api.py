@@ -14,6 +14,7 @@ from liftgen.errors import LiftgenError
 from liftgen.frontend import stored
 from liftgen.frontend.make import is_integer_source, make_design
 from liftgen.ir import storage
+from liftgen.ir.contents import EVERYTHING, Contents, CStyle, Direction, Only
 from liftgen.ir.design import Design, Edges, Start
 from liftgen.wording import counted
 
@@ -98,6 +99,9 @@ def build(
     headroom: int | None = None,
     cascade: Cascade | None = None,
     hardware: HardwareOptions | None = None,
+    only: Only | None = None,
+    direction: Direction | None = None,
+    c_style: CStyle | None = None,
 ) -> Design:
     """The integer transform of a bank. With a `directory`, also write what `liftgen build` does.
 
@@ -108,6 +112,11 @@ def build(
         raise LiftgenError(
             "`hardware` shapes the files of a build and not the design; give a directory, "
             "or pass the options to ForwardCore and InverseCore"
+        )
+    contents = Contents(only, direction, "tuned" if c_style is None else c_style)
+    if contents != EVERYTHING and directory is None:
+        raise LiftgenError(
+            "`only`, `direction` and `c_style` choose the files of a build; give a directory"
         )
     reading = (format, radix, word_bits, decimal_mark, filters, sets)
     design = make_design(
@@ -133,7 +142,8 @@ def build(
         from liftgen.hardware import HardwareOptions
         from liftgen.project import Project
 
-        Project.write(Path(directory), design, hardware or HardwareOptions(), _LOG.warning)
+        options = hardware or HardwareOptions()
+        Project.write(Path(directory), design, options, _LOG.warning, contents)
     return design
 
 

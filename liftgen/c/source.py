@@ -6,12 +6,13 @@ from liftgen.c.footprint import BLOCKS, footprint
 from liftgen.c.packed import Packing
 from liftgen.c.plan import Plan, plan_of
 from liftgen.c.render import render
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
 
 
-def emit(design: Design) -> dict[str, str]:
+def emit(design: Design, contents: Contents = EVERYTHING) -> dict[str, str]:
     """The text of the transform, NAME.h and NAME.c, and of its packing, by file name."""
-    context = template_context(plan_of(design))
+    context = template_context(plan_of(design)) | {"contents": contents}
     return {
         f"{design.name}.h": render("kernel/header.h.j2", **context),
         f"{design.name}.c": render("kernel/source.c.j2", **context),

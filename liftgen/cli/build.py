@@ -32,6 +32,22 @@ _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f 
 @click.option("--unsigned", is_flag=True, help="Samples have no sign.")
 @click.option("--verify", "then_verify", is_flag=True, help="Run `liftgen verify` on the result.")
 @click.option(
+    "--only",
+    type=click.Choice(["c", "hdl"]),
+    help="Make the C alone, or the cores alone.  [default: both]",
+)
+@click.option(
+    "--direction",
+    type=click.Choice(["forward", "inverse"]),
+    help="Make the transform in one direction alone.  [default: both]",
+)
+@click.option(
+    "--c-style",
+    type=click.Choice(["tuned", "plain"]),
+    default="tuned",
+    help="C for speed, or plain C for a safety review.  [default: tuned]",
+)
+@click.option(
     "--gain",
     type=click.Choice(["keep", "drop"]),
     help="Keep the filters' own scale, or drop it to save adders.  [default: keep]",
@@ -141,8 +157,10 @@ def command(
     from liftgen.cli.summary import summary
     from liftgen.frontend.make import make_design
     from liftgen.hardware import HardwareOptions
+    from liftgen.ir.contents import Contents
     from liftgen.project import Project
 
+    contents = Contents(**{field.name: settings.pop(field.name) for field in fields(Contents)})
     circuit = {field.name: settings.pop(field.name, None) for field in fields(HardwareOptions)}
     options = HardwareOptions(**{name: v for name, v in circuit.items() if v is not None})
     with progress("factoring and quantizing") as show:
@@ -154,7 +172,8 @@ def command(
             **settings,
         )
         show("generating the cores, the C and the test vectors")
-        project = Project.write(directory or Path("build", design.name), design, options, note)
+        directory = directory or Path("build", design.name)
+        project = Project.write(directory, design, options, note, contents)
         show("reaching for the proven bounds")
         text = summary(project)
     click.echo(text)

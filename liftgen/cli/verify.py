@@ -142,14 +142,14 @@ def _golden(path: Path) -> Project:
     """A build folder, or a design.json by itself."""
     from liftgen.frontend import stored
     from liftgen.hardware import HardwareOptions
+    from liftgen.ir.contents import EVERYTHING
     from liftgen.project import Project
     from liftgen.project.folder import MANIFEST
 
     if (path / MANIFEST).exists():
         return Project.read(path)
-    return Project(
-        path if path.is_dir() else path.parent, stored.load(path), HardwareOptions(), (), {}
-    )
+    folder = path if path.is_dir() else path.parent
+    return Project(folder, stored.load(path), HardwareOptions(), EVERYTHING, (), {})
 
 
 def _as_text(report: Report, folder: Path) -> str:

@@ -12,6 +12,7 @@ from liftgen.errors import LiftgenError
 from liftgen.frontend import stored
 from liftgen.hardware import HardwareOptions
 from liftgen.ir import storage
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
 from liftgen.project import integration, results
 from liftgen.project.folder import MANIFEST, REPORT, read_manifest, write_generated
@@ -23,6 +24,7 @@ class Project:
     directory: Path
     design: Design
     options: HardwareOptions
+    contents: Contents
     files: tuple[str, ...]
     """What the build generated, relative to `directory`."""
     digests: Mapping[str, str]
@@ -35,10 +37,15 @@ class Project:
         design: Design,
         options: HardwareOptions,
         on_note: Callable[[str], None],
+        contents: Contents = EVERYTHING,
     ) -> Project:
         """Generate everything in memory first, so that a failure leaves the folder as it was."""
-        files = generate(design, options)
-        record = {"fingerprint": design.fingerprint, "hardware": asdict(options)}
+        files = generate(design, options, contents)
+        record = {
+            "fingerprint": design.fingerprint,
+            "hardware": asdict(options),
+            "contents": asdict(contents),
+        }
         for name, kept in write_generated(directory, files, record).items():
             on_note(f"{directory / name} had been edited; that version is now {directory / kept}")
         for note in hardware.core_notes(design, options):
@@ -47,22 +54,22 @@ class Project:
             results.refresh_report(directory)
         except (LiftgenError, OSError) as error:
             on_note(f"{REPORT} shows no earlier results: {error}")
-        return cls(
-            directory, design, options, tuple(sorted(files)), results.snapshot(directory, files)
-        )
+        digests = results.snapshot(directory, files)
+        return cls(directory, design, options, contents, tuple(sorted(files)), digests)
 
     @classmethod
     def read(cls, directory: Path) -> Project:
         manifest = read_manifest(directory)
         try:
             options = HardwareOptions(**manifest["hardware"])
+            contents = Contents(**manifest.get("contents", {}))
         except (KeyError, TypeError):
             raise LiftgenError(
                 f"{directory / MANIFEST} is damaged or from a later release; build the folder again"
             ) from None
         design = stored.load(directory / "design.json")
         files = tuple(manifest["files"])
-        return cls(directory, design, options, files, results.snapshot(directory, files))
+        return cls(directory, design, options, contents, files, results.snapshot(directory, files))
 
     def save_result(
         self,
@@ -92,12 +99,14 @@ def require_core(design: Design) -> None:
         raise LiftgenError(f"this design has no core: {reason}")
 
 
-def generate(design: Design, options: HardwareOptions) -> dict[str, str]:
+def generate(
+    design: Design, options: HardwareOptions, contents: Contents = EVERYTHING
+) -> dict[str, str]:
     """The text of every file, by its path in the folder."""
     from liftgen.report.facts import facts_of  # only a build needs these
     from liftgen.report.page import page
 
-    folders = {"c": c.emit(design), "sim": bench.emit(design, options)}
+    folders = {"c": c.emit(design, contents), "sim": bench.emit(design, options)}
     if hardware.why_no_core(design) is None:
         folders["rtl"] = hardware.emit(design, options)
         if options.wrapper:
