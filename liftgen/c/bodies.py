@@ -93,6 +93,19 @@ def products(step: Operation, operands: Sequence[str], source: Interval) -> Expr
     return Expression(f"add_shifted(x, {total}, {step.shift})", ("mac", "dual_mac")[:size])
 
 
+def wide_products(step: Operation, operands: Sequence[str], source: Interval) -> Expression | None:
+    """The step's result through the helpers, if it takes one or two products of 32-bit words."""
+    step = step.as_addition
+    terms = sorted(gather(step.taps, operands, source), key=lambda term: term.operand)
+    if len(terms) > 2 or not fits(terms, INT32) or not 1 < step.shift <= _MAX_SHIFT:
+        return None
+    if partial_range([*terms, Summand(step.offset)]) not in INT64.range:
+        return None
+    helper = "add_wide_product" + "s" * (len(terms) - 1)
+    call = f"{helper}(x, {_arguments(terms)}, {step.offset}, {step.shift})"
+    return Expression(call, (helper, "add_wide_products"))
+
+
 def in_lanes(step: Operation, source: Interval, accumulator: Interval) -> Expression | None:
     """The result in 16-bit lanes, if they will do: a format for the target and the operands."""
     operands = [f"{{{index + 1}}}" for index in range(len(step.taps))]

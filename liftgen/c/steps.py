@@ -6,7 +6,7 @@ Every scalar loop calls these functions, so a step's coefficients stand in one p
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 from liftgen.c import bodies
@@ -48,9 +48,9 @@ class StepFunction:
 
     @property
     def shape(self) -> object:
-        """Equal for functions that cost the same, so that one can serve for both."""
-        methods = [(body.method, len(body.statements)) for body in self.bodies]
-        return self.result, self.target, self.source, tuple(methods), self.in_lanes is None
+        """Equal for functions that cost about the same, so that one can serve for both."""
+        methods = tuple(body.method for body in self.bodies)
+        return self.result, self.target, self.source, methods, self.in_lanes is None
 
     @property
     def parameters(self) -> str:
@@ -115,11 +115,14 @@ def _function(
             total = f"({result})({total})"
         return Body(method, (*update.statements, f"return {total};"), condition)
 
+    def returned(call: Expression) -> tuple[str]:
+        return (f"return {result.cast(call.text, INT32)};",)
+
     if x.bits <= INT32.bits and (call := bodies.products(step, operands, source)):
         word, step = INT32, step.as_addition
         helpers.update(call.helpers)
         method = "dual" if "dual_mac" in call.helpers else "products"
-        ways = [Body(method, (f"return {result.cast(call.text, INT32)};",))]
+        ways = [Body(method, returned(call))]
     elif partial in INT32.range:
         word = narrowest(partial)
         ways = [body("whole", bodies.whole(step, terms, word, narrowest(accumulator)))]
@@ -129,6 +132,9 @@ def _function(
     else:
         word = widest(INT32, narrowest(*(term.range for term in terms)))
         ways = [body("wide", bodies.wide(step, terms, word, partial), "MULTIPLY64")]
+        if x.bits <= INT32.bits and (call := bodies.wide_products(step, operands, source)):
+            helpers.update(call.helpers)
+            ways = [replace(ways[0], method="wide products", statements=returned(call))]
         ways.append(body("split", bodies.in_parts(step, terms, word, INT32)))
     shown, used = _as_computed(step, proven), frozenset({*helpers, word.name})
     return StepFunction(name, step, result, x, word, operands, tuple(ways), shown, used, in_lanes)
