@@ -15,7 +15,8 @@ from liftgen.frontend import stored
 from liftgen.frontend.make import is_integer_source, make_design
 from liftgen.ir import storage
 from liftgen.ir.contents import EVERYTHING, Contents, CStyle, Direction, Only
-from liftgen.ir.design import Design, Edges, Start
+from liftgen.ir.design import BandOrder, Design, Edges, Start, TreeKind
+from liftgen.ir.packing import PackedOrder
 from liftgen.wording import counted
 
 if TYPE_CHECKING:
@@ -90,7 +91,10 @@ def build(
     gain: Literal["keep", "drop"] | None = None,
     max_error: float | None = None,
     coeff_bits: int | None = None,
-    levels: int | None = None,
+    fraction_bits: int | None = None,
+    levels: int | tuple[int, int] | None = None,
+    tree: TreeKind | None = None,
+    band_order: BandOrder | None = None,
     edges: Edges | None = None,
     start: Start | None = None,
     channels: int | None = None,
@@ -128,7 +132,10 @@ def build(
         gain=gain,
         max_error=max_error,
         coeff_bits=coeff_bits,
+        fraction_bits=fraction_bits,
         levels=levels,
+        tree=tree,
+        band_order=band_order,
         edges=edges,
         start=start,
         channels=channels,
@@ -153,28 +160,39 @@ def forward(design: Design, samples: ArrayLike) -> dict[str, NDArray[np.int64]]:
 
 
 def inverse(
-    design: Design, bands: Mapping[str, ArrayLike], shape: int | tuple[int, ...] | None = None
+    design: Design,
+    bands: Mapping[str, ArrayLike],
+    shape: int | tuple[int, ...] | None = None,
+    *,
+    clip: bool = True,
 ) -> NDArray[np.int64]:
     """The samples behind `bands`, which may be damaged: values saturate and never wrap.
 
     Without the input's `shape`, a stream of odd length comes back with one sample of padding.
+    With `clip=False` nothing saturates, so edited bands can give samples outside the input's range.
     """
-    return model.inverse(design, bands, shape)
+    return model.inverse(design, bands, shape, clip=clip)
 
 
-def pack(design: Design, bands: Mapping[str, ArrayLike]) -> bytes:
+def pack(
+    design: Design, bands: Mapping[str, ArrayLike], *, packed_order: PackedOrder = "forward"
+) -> bytes:
     """One record's bands as the bytes that a packed core and the C kernel write.
 
     A value too large for a word saturates, with a note, as the inverse would saturate it anyway.
     """
-    data, clipped = model.pack(design, bands)
+    data, clipped = model.pack(design, bands, packed_order)
     if clipped:
         _LOG.warning("saturated %s to fit the packed words", counted(clipped, "coefficient"))
     return data
 
 
 def unpack(
-    design: Design, data: Buffer, shape: int | tuple[int, ...] | None = None
+    design: Design,
+    data: Buffer,
+    shape: int | tuple[int, ...] | None = None,
+    *,
+    packed_order: PackedOrder = "forward",
 ) -> dict[str, NDArray[np.int64]]:
     """The bands in packed bytes, for samples of `shape`: a length, or (height, width).
 
@@ -185,7 +203,7 @@ def unpack(
         view = memoryview(data)
     except TypeError:
         raise LiftgenError(f"the data is a {type(data).__name__}; give bytes") from None
-    return model.unpack(design, view.tobytes(), shape)[0]
+    return model.unpack(design, view.tobytes(), shape, packed_order)[0]
 
 
 def load(path: FilePath) -> Design:

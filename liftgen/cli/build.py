@@ -18,6 +18,12 @@ from liftgen.hardware.devices import FAMILIES
 _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f in FAMILIES.items())
 
 
+def _levels(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    parse = numbers(r"([-+]?\d{1,20})(?:, ?(-?\d{1,20}))?", "L or H,V, such as 5,2")
+    levels = parse(context, option, text)
+    return levels[0] if levels and len(levels) == 1 else levels
+
+
 @click.command("build")
 @click.option(
     "-o",
@@ -58,8 +64,31 @@ _DEFAULT_CLOCKS = ", ".join(f"{1000 / f.timing.period:g} on {name}" for name, f 
     metavar="LSB",
     help="The rms distance allowed from the real-valued filters.  [default: near rounding's own]",
 )
-@click.option("--coeff-bits", type=int, metavar="F", help="Fraction bits, in place of --max-error.")
-@click.option("--levels", type=int, metavar="L", help="1 to 12.  [default: 1]")
+@click.option(
+    "--coeff-bits", type=int, metavar="F", help="The taps' fraction bits, in place of --max-error."
+)
+@click.option(
+    "--fraction-bits",
+    type=int,
+    metavar="F",
+    help="Shift the samples left by F bits first, for finer bands.  [default: 0]",
+)
+@click.option(
+    "--levels",
+    metavar="L|H,V",
+    callback=_levels,
+    help="1 to 12. An image can have H horizontal levels and fewer vertical ones.  [default: 1]",
+)
+@click.option(
+    "--tree",
+    type=click.Choice(["dyadic", "packets", "stationary"]),
+    help="Split the low band, every band, or the low band without decimating.  [default: dyadic]",
+)
+@click.option(
+    "--band-order",
+    type=click.Choice(["natural", "frequency"]),
+    help="The order of packets.  [default: natural]",
+)
 @edges_option
 @start_option
 @click.option("--channels", type=int, metavar="C", help="1 to 1024, interleaved.  [default: 1]")

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from liftgen.errors import LiftgenError
-from liftgen.frontend import stored
+from liftgen.frontend import layouts, stored
 from liftgen.frontend.headroom import extra_bits
 from liftgen.frontend.presets import PRESETS, Preset
 from liftgen.frontend.steps_file import load_steps
 from liftgen.ir import limits
-from liftgen.ir.design import Design, Image, Layout, Reference
+from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import Lifting
-from liftgen.ir.limits import choice, positive_number, shown, whole_number, whole_pair
+from liftgen.ir.limits import choice, positive_number, shown, whole_number
 from liftgen.ir.names import check_name, derive_name
 from liftgen.quantize.candidate import Goal
 from liftgen.quantize.chain import filters_of
@@ -32,7 +31,6 @@ if TYPE_CHECKING:
 
 __all__ = ["bank_of", "is_integer_source", "make_design"]
 
-_MIRRORED_BANKS = ("jpeg2000-97",)  # real-valued banks whose standard sets the edge rule
 _CASCADES = 8  # of the search's best, for the quantizer to choose from
 
 
@@ -46,7 +44,10 @@ def make_design(
     max_error: float | None = None,
     coeff_bits: int | None = None,
     tolerance: float | None = None,
-    levels: int | None = None,
+    fraction_bits: int | None = None,
+    levels: int | tuple[int, int] | None = None,
+    tree: str | None = None,
+    band_order: str | None = None,
     edges: str | None = None,
     start: str | None = None,
     channels: int | None = None,
@@ -63,13 +64,26 @@ def make_design(
     """The integer transform of `source`. An option left at None takes the source's default.
 
     `source` is a catalog name, a preset's name, a `FilterBank`, or the path of a coefficient file,
-    a TOML steps file or a design.json. `image` is (width, height), and `origin` is x or (x, y).
+    a TOML steps file or a design.json. `image` is (width, height), `origin` is x or (x, y), and an
+    image's `levels` may be (horizontal, vertical).
     `method`, `all`, `moves` and `pick` (from 1) choose a factorization as `liftgen factor` lists
     them, and `cascade` gives one outright. `on_note` receives what the user should be told.
     """
     if name is not None:
         check_name(name)
-    shape = _checked_shape(bits, signed, levels, edges, start, channels, image, origin)
+    shape = layouts.checked_options(
+        bits=bits,
+        signed=signed,
+        fraction_bits=fraction_bits,
+        levels=levels,
+        tree=tree,
+        band_order=band_order,
+        edges=edges,
+        start=start,
+        channels=channels,
+        image=image,
+        origin=origin,
+    )
     goal = _checked_goal(gain, max_error, coeff_bits)
     if headroom is not None:
         headroom = whole_number("--headroom", headroom, limits.HEADROOM)
@@ -87,7 +101,7 @@ def make_design(
             bank, preset = fixed
             _refuse(for_real_taps, f"{bank}, whose integer steps are fixed")
             reference = Reference(bank, *filters_of(preset.lifting))
-            layout = _layout(shape, bank, preset)
+            layout = layouts.layout_of(shape, bank, preset)
             room = preset.headroom if headroom is None and layout.image else room
             return _assembled(name, preset.lifting, layout, reference, room)
         if _is_stored(source):
@@ -97,11 +111,13 @@ def make_design(
                 return design
             return _assembled(design.name, design.lifting, design.layout, design.reference, room)
     filter_bank = bank_of(source, tolerance, on_note)
-    layout = _layout(shape, filter_bank.name, None)
+    layout = layouts.layout_of(shape, filter_bank.name, None)
     low, high = (tuple(map(float, taps)) for taps in (filter_bank.low, filter_bank.high))
     title = "".join(c if c.isprintable() else "?" for c in filter_bank.name[:255]) or "bank"
     cascades = selection.cascades(filter_bank, frames=not layout.is_stream)
-    lifting, reference = quantize(cascades, Reference(title, low, high), layout, goal)
+    # To the steps, fraction bits are just wider samples.
+    shifted = replace(layout, bits=layout.bits + layout.fraction_bits, fraction_bits=0)
+    lifting, reference = quantize(cascades, Reference(title, low, high), shifted, goal)
     return _assembled(name, lifting, layout, reference, room)
 
 
@@ -192,32 +208,6 @@ def _checked_cascade(cascade: object, bank: FilterBank) -> Cascade:
     return cascade
 
 
-def _checked_shape(
-    bits: object,
-    signed: object,
-    levels: object,
-    edges: object,
-    start: object,
-    channels: object,
-    image: object,
-    origin: object,
-) -> dict[str, Any]:
-    """The fields of `Layout` that the user gave, with the image as its size."""
-    if origin is not None and not isinstance(origin, tuple | list):
-        origin = (origin, 0)
-    checks: dict[str, tuple[object, Callable[[object], object]]] = {
-        "bits": (bits, lambda value: whole_number("--bits", value, limits.BITS)),
-        "signed": (signed, lambda value: limits.flag("signed", value)),
-        "levels": (levels, lambda value: whole_number("--levels", value, limits.LEVELS)),
-        "edges": (edges, limits.edge_rule),
-        "start": (start, lambda value: choice("--start", value, limits.STARTS)),
-        "channels": (channels, lambda value: whole_number("--channels", value, limits.CHANNELS)),
-        "image": (image, lambda value: whole_pair("--image", value, limits.SIDE)),
-        "origin": (origin, lambda value: whole_pair("--origin", value, limits.ORIGIN)),
-    }
-    return {field: check(value) for field, (value, check) in checks.items() if value is not None}
-
-
 def _checked_goal(gain: object, max_error: object, coeff_bits: object) -> Goal:
     if max_error is not None and coeff_bits is not None:
         raise LiftgenError("--max-error and --coeff-bits both set the accuracy; give one of them")
@@ -262,36 +252,14 @@ def _is_stored(source: str | os.PathLike[str]) -> bool:
 
 def _stored(path: Path, name: str | None, shape: Mapping[str, Any]) -> Design:
     design = stored.load(path, name)
-    image = design.layout.image
-    fixed = {**vars(design.layout), "image": image and (image.width, image.height)}
-    for field, value in shape.items():
-        if value != fixed[field]:
+    fixed = layouts.options_of(design.layout)
+    for option, value in shape.items():
+        if value != fixed[option]:
             raise LiftgenError(
-                f"{path} has {field} = {fixed[field]}, not {value}, and a design.json fixes every "
-                f"integer; leave the option out, or build from {design.reference.bank} again"
+                f"{path} has {option} = {fixed[option]}, not {value}, and a design.json fixes "
+                f"every integer; leave the option out, or build from {design.reference.bank} again"
             )
     return design
-
-
-def _layout(shape: Mapping[str, Any], bank: str, preset: Preset | None) -> Layout:
-    fields = dict(shape)
-    edges = preset.edges if preset else "mirror" if bank in _MIRRORED_BANKS else "stream"
-    if "image" in fields:
-        edges = "mirror" if edges == "stream" else edges
-        fields["image"] = _image(fields["image"], fields.get("levels", 1), preset)
-    if preset and fields.get("edges", edges) == "stream":
-        fields.setdefault("start", preset.start)
-    layout = Layout(**{"edges": edges, **fields})
-    limits.check_layout(layout, bank)
-    return layout
-
-
-def _image(size: tuple[int, int], levels: int, preset: Preset | None) -> Image:
-    width, height = size
-    if preset is None:
-        return Image(width, height)
-    multiple = math.lcm(preset.size_multiple, 2**levels if preset.halves_evenly else 1)
-    return Image(width, height, preset.first_axis, preset.level_shift, multiple)
 
 
 def _assembled(

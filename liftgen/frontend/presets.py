@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from liftgen.errors import LiftgenError
 from liftgen.frontend.headroom import dropped_bit_planes, vc2_dequantized
-from liftgen.ir.design import Edges, Start
+from liftgen.ir.design import Edges, Layout, Start
 from liftgen.ir.lifting import HIGH, LOW, AlignedStep, Lifting
 from liftgen.ranges.proof import Headroom
 
@@ -23,11 +25,15 @@ class Preset:
     level_shift: int = 0
     size_multiple: int = 1
     halves_evenly: bool = False
-    """Whether an image's sides must be multiples of 2**levels."""
+    """Whether each side of an image must be a multiple of 2 to the power of its levels."""
     headroom: Headroom | None = None
     """What the standard's quantizer can make of an image's bands."""
     start: Start = "zero"
     """Where its steps serve a stream."""
+    image_levels: tuple[int, int] = (1, 1)
+    """An image's default levels: horizontal and vertical."""
+    check_image: Callable[[Layout], None] | None = None
+    """Refuses an image's layout that the standard does not allow."""
 
 
 def _add(target: int, taps: tuple[int, ...], shift: int, *, rounded: bool = True) -> AlignedStep:
@@ -50,19 +56,53 @@ def _vc2(title: str, level_shift: int, *steps: AlignedStep) -> Preset:
     )
 
 
+def _check_jpeg_xs(layout: Layout) -> None:
+    assert layout.image
+    across, down, image = layout.levels, layout.vertical_levels, layout.image
+    if across > 5 or down > 2:
+        raise LiftgenError(
+            f"JPEG XS has up to 5 horizontal and 2 vertical levels, not {across} and {down}; "
+            f"give --levels {min(across, 5)},{min(down, 2)}"
+        )
+    if image.width < 1 << across or image.height < 1 << down:
+        raise LiftgenError(
+            f"JPEG XS at --levels {across},{down} needs at least {1 << across}x{1 << down} pixels, "
+            f"not {image.width}x{image.height}; give a larger --image, or fewer --levels"
+        )
+    if layout.bits + layout.fraction_bits > 20:
+        remedy = "fewer --bits" if layout.bits > 20 else f"--fraction-bits {20 - layout.bits}"
+        raise LiftgenError(
+            f"JPEG XS shifts its samples to at most 20 bits, not "
+            f"{layout.bits + layout.fraction_bits}; give {remedy}"
+        )
+    if layout.edges != "mirror" or any(layout.origin):
+        raise LiftgenError(
+            "JPEG XS mirrors its edges, and has no origin; leave out --edges and --origin, "
+            "or use jpeg2000-53, which has the same steps"
+        )
+
+
+_FIVE_THREE = Lifting.from_aligned([_subtract(HIGH, (1,), 1, rounded=False), _add(LOW, (1,), 2)])
 _HAAR = (AlignedStep(HIGH, ((-1, -1),), 0, 0), AlignedStep(LOW, ((1, 1),), 1, 1))
 
 PRESETS: dict[str, Preset] = {
     "jpeg2000-53": Preset(
         "JPEG 2000 reversible 5/3",
         "ISO/IEC 15444-1, matched against OpenJPH and OpenJPEG",
-        replace(
-            Lifting.from_aligned([_subtract(HIGH, (1,), 1, rounded=False), _add(LOW, (1,), 2)]),
-            double_lone_high=True,
-        ),
+        replace(_FIVE_THREE, double_lone_high=True),
         "mirror",
         "columns",
         headroom=dropped_bit_planes,
+    ),
+    "jpeg-xs": Preset(
+        "JPEG XS 5/3",
+        "ISO/IEC 21122-1, matched against outputs of SVT-JPEG-XS and libjxs",
+        _FIVE_THREE,
+        "mirror",
+        "columns",
+        headroom=dropped_bit_planes,
+        image_levels=(5, 2),
+        check_image=_check_jpeg_xs,
     ),
     "ccsds-97m": Preset(
         "CCSDS 122 integer 9/7M",

@@ -11,13 +11,22 @@ from typing import Any, Literal
 
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
-from liftgen.ir.tree import Band, Split, Tree, X, Y, dyadic_tree
+from liftgen.ir.tree import Band, LevelRule, Split, Tree, X, Y, dyadic_tree, packet_tree
 
 Edges = Literal["stream", "mirror", "clamp", "periodic"]
 Start = Literal["zero", "first"]
+TreeKind = Literal["dyadic", "packets", "stationary"]
+BandOrder = Literal["natural", "frequency"]
 Shape = tuple[int, ...]
 """Of an array: (length,) or (height, width), and then the channels if there are several."""
 Widths = tuple[tuple[int, ...], ...]
+
+SINCE_FORMAT_2 = {
+    "layout": ("start", "fraction_bits", "tree_kind", "band_order"),
+    "layout.image": ("row_levels", "height_multiple"),
+    "lifting": ("scale_unpaired",),
+}
+"""The keys that design.json and the fingerprint leave out while they have their defaults."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,15 @@ class Image:
     """Bits of left shift before each level. The inverse rounds them away."""
     size_multiple: int = 1
     """A standard may allow only sides that are multiples of this."""
+    row_levels: int = 0
+    """So many of the last levels run along the rows alone."""
+    height_multiple: int | None = None
+    """If set, it stands in for `size_multiple` in the height."""
+
+    @property
+    def multiples(self) -> tuple[int, int]:
+        """What the width and the height must be multiples of."""
+        return self.size_multiple, self.height_multiple or self.size_multiple
 
 
 @dataclass(frozen=True)
@@ -53,6 +71,12 @@ class Layout:
     """None for a one-dimensional signal."""
     start: Start = "zero"
     """What a stream's delays hold before a record: zero, or the first value that enters each."""
+    fraction_bits: int = 0
+    """Bits of left shift before the first level. The inverse rounds them away."""
+    tree_kind: TreeKind = "dyadic"
+    """Whether each level splits the low band, every band, or the low band at every phase."""
+    band_order: BandOrder = "natural"
+    """Packets stand in the order of their names, or of their frequencies."""
 
     @cached_property
     def tree(self) -> Tree:
@@ -61,10 +85,25 @@ class Layout:
 
     def tree_with(self, limits: Mapping[str, Interval]) -> Tree:
         """The tree whose bands have these limits, by name."""
-        if self.image is None:
-            return dyadic_tree(self.levels, (X,), self.origin, 0, limits)
-        axes = (X, Y) if self.image.first_axis == "rows" else (Y, X)
-        return dyadic_tree(self.levels, axes, self.origin, self.image.level_shift, limits)
+        if self.tree_kind == "packets":
+            by_frequency = self.band_order == "frequency"
+            return packet_tree(self.levels, self.fraction_bits, limits, by_frequency=by_frequency)
+        image = self.image
+        both = (X, Y) if image and image.first_axis == "rows" else (Y, X)
+        rules = [
+            LevelRule(
+                both if level <= self.vertical_levels else (X,),
+                (image.level_shift if image else 0) + self.fraction_bits * (level == 1),
+            )
+            for level in range(1, self.levels + 1)
+        ]
+        stationary = self.tree_kind == "stationary"
+        return dyadic_tree(rules, 2 if image else 1, self.origin, limits, stationary=stationary)
+
+    @property
+    def vertical_levels(self) -> int:
+        """So many of the first levels also run along the columns."""
+        return self.levels - self.image.row_levels if self.image else 0
 
     @property
     def is_stream(self) -> bool:
@@ -101,7 +140,7 @@ class Design:
     lifting: Lifting
     layout: Layout
     widths: Widths
-    """Signed bits for each level, finest first: (low, high), or (ll, hl, lh, hh).
+    """Signed bits for each level, finest first, in the order of `Tree.outputs_of`.
 
     The inverse saturates each band to its width, and so too each low band that it rebuilds.
     """
@@ -131,7 +170,16 @@ class Design:
                 shapes[band] = (*sides[:axis], length, *sides[axis + 1 :])
         return shapes
 
+    @property
+    def stationary_tail(self) -> int:
+        """The zeros that end a record of a stationary transform. Each band is that much longer
+        than the samples, and the inverse lags by as much."""
+        return sum(split.spacing for split in self.tree.splits) * (2 * self.lifting.delay + 1)
+
     def _lengths(self, split: Split, length: int) -> tuple[int, int]:
+        if split.spacing:
+            length += self.stationary_tail * (split.level == 1)
+            return length, length
         if self.layout.is_stream:
             pairs = (length + 1) // 2 + self.lifting.delay
             return pairs, pairs
@@ -141,14 +189,12 @@ class Design:
     @property
     def transform(self) -> dict[str, Any]:
         """All that decides an output integer, as design.json spells it."""
-        lifting = asdict(self.lifting)
+        lifting = _spelled("lifting", self.lifting)
         for step in (*lifting["steps"], *lifting["scaling"]):
             step["target"] = CHANNEL_NAMES[step["target"]]
-        if not self.lifting.scale_unpaired:
-            del lifting["scale_unpaired"]  # format 1 has no such key
-        layout = asdict(self.layout)
-        if self.layout.start == "zero":
-            del layout["start"]  # nor this one
+        layout = _spelled("layout", self.layout)
+        if self.layout.image:
+            layout["image"] = _spelled("layout.image", self.layout.image)
         return {"layout": layout, "lifting": lifting, "widths": self.widths}
 
     @cached_property
@@ -156,6 +202,14 @@ class Design:
         """Twelve hex digits, equal for an encoder and a decoder that belong together."""
         text = json.dumps(self.transform, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _spelled(name: str, part: Layout | Image | Lifting) -> dict[str, Any]:
+    return {
+        key: value
+        for key, value in asdict(part).items()
+        if key not in SINCE_FORMAT_2[name] or value != getattr(type(part), key)
+    }
 
 
 def sized_tree(layout: Layout, widths: Widths) -> Tree:

@@ -8,12 +8,15 @@ from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args
 
 from liftgen.errors import LiftgenError
-from liftgen.ir.design import Edges, Layout, Start
+from liftgen.ir.design import BandOrder, Edges, Image, Layout, Start, TreeKind
 from liftgen.ir.lifting import Lifting
 from liftgen.wording import counted
 
 BITS = (2, 32)
 LEVELS = (1, 12)
+SOME_LEVELS = (0, LEVELS[1])
+MOST_UNDYADIC_LEVELS = 8  # each further level doubles the state of packets and of all phases
+FRACTION_BITS = (0, 16)
 CHANNELS = (1, 1024)
 SIDE = (1, 16384)
 ORIGIN = (0, 2**32 - 1)  # JPEG 2000's reference grid
@@ -32,6 +35,8 @@ MAX_REACH = 1024
 CORE_EDGE_REACH = 47  # samples; the edge multiplexers grow with its cube
 EDGES: tuple[Edges, ...] = get_args(Edges)
 STARTS: tuple[Start, ...] = get_args(Start)
+TREE_KINDS: tuple[TreeKind, ...] = get_args(TreeKind)
+BAND_ORDERS: tuple[BandOrder, ...] = get_args(BandOrder)
 _PYWAVELETS_MODES: dict[str, Edges] = {
     "zero": "stream",
     "reflect": "mirror",
@@ -139,14 +144,63 @@ def check_layout(layout: Layout, bank: str) -> None:
         raise LiftgenError(f"--start {layout.start} is for streams, not for {kind}; {remedy}")
     if y and not image:
         raise LiftgenError("only an image has a Y origin; give --origin X alone, or add --image")
-    if image and (image.width % image.size_multiple or image.height % image.size_multiple):
-        multiple = image.size_multiple
-        width, height = (side + -side % multiple for side in (image.width, image.height))
+    _check_tree(layout)
+    if image:
+        _check_image(layout, image, bank)
+
+
+def _check_tree(layout: Layout) -> None:
+    kind = layout.tree_kind
+    if layout.band_order != "natural" and kind != "packets":
+        raise LiftgenError("--band-order is for packets; add --tree packets, or leave it out")
+    if kind == "dyadic":
+        return
+    if layout.image:
+        raise LiftgenError(f"--tree {kind} is for signals, not images; leave out one of the two")
+    if layout.levels > MOST_UNDYADIC_LEVELS:
         raise LiftgenError(
-            f"{bank} at {counted(layout.levels, 'level')} needs sides that are "
-            f"multiples of {multiple}, not {image.width}x{image.height}; "
-            f"pad the image to {width}x{height}"
+            f"--tree {kind} takes up to {MOST_UNDYADIC_LEVELS} levels, not {layout.levels}; "
+            "give fewer --levels"
         )
+    if any(layout.origin):
+        raise LiftgenError(f"--tree {kind} takes no --origin; leave it out")
+    if kind == "stationary" and not layout.is_stream:
+        raise LiftgenError(
+            f"--tree stationary is for streams, not for frames with {layout.edges} edges; "
+            "give --edges stream"
+        )
+    if kind == "stationary" and layout.start != "zero":
+        raise LiftgenError("--tree stationary starts from zero; give --start zero, or leave it out")
+
+
+def _check_image(layout: Layout, image: Image, bank: str) -> None:
+    if image.row_levels > layout.levels:
+        raise LiftgenError(
+            f"layout.image.row_levels is {image.row_levels}, but there are only "
+            f"{counted(layout.levels, 'level')}; restore the file"
+        )
+    across, down = image.multiples
+    if image.width % across or image.height % down:
+        width, height = image.width + -image.width % across, image.height + -image.height % down
+        raise LiftgenError(
+            f"{bank} at {levels_in_words(layout)} needs {size_rule(image)}, "
+            f"not {image.width}x{image.height}; pad the image to {width}x{height}"
+        )
+
+
+def levels_in_words(layout: Layout) -> str:
+    """Such as "3 levels", or "5 horizontal and 2 vertical levels"."""
+    if layout.image and layout.image.row_levels:
+        return f"{layout.levels} horizontal and {layout.vertical_levels} vertical levels"
+    return counted(layout.levels, "level")
+
+
+def size_rule(image: Image) -> str:
+    across, down = image.multiples
+    if across == down:
+        return f"sides that are multiples of {across}"
+    height = f" and a height that is a multiple of {down}" * (down > 1)
+    return f"a width that is a multiple of {across}" + height
 
 
 def check_widths(widths: Sequence[Sequence[int]]) -> None:

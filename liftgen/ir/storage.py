@@ -8,7 +8,7 @@ from typing import Any
 
 from liftgen.errors import LiftgenError
 from liftgen.ir import limits
-from liftgen.ir.design import Design, Image, Layout, Reference
+from liftgen.ir.design import SINCE_FORMAT_2, Design, Image, Layout, Reference
 from liftgen.ir.documents import items, label, table
 from liftgen.ir.lifting import CHANNEL_NAMES, Lifting, Step
 from liftgen.ir.limits import choice, flag, real_number, shown, whole_number, whole_pair
@@ -16,14 +16,14 @@ from liftgen.ir.names import check_name
 
 FORMAT = 2
 """The newest. A design is written in the oldest format that can express it."""
-_SINCE_FORMAT_2 = {"layout": ("start",), "lifting": ("scale_unpaired",)}  # the optional keys
 _MAX_REFERENCE_TAPS = 2 * limits.MAX_REACH + 2
 
 
 def dumps(design: Design) -> str:
     """The text of design.json: the same design gives the same bytes."""
     transform = design.transform
-    is_newer = any(key in transform[part] for part, keys in _SINCE_FORMAT_2.items() for key in keys)
+    parts = {**transform, "layout.image": transform["layout"]["image"] or {}}
+    is_newer = any(key in parts[part] for part, keys in SINCE_FORMAT_2.items() for key in keys)
     document = {
         "format": 2 if is_newer else 1,
         "name": design.name,
@@ -38,14 +38,15 @@ def parse(text: str, name: str | None = None) -> Design:
     """The design that `text` describes. Its widths are not yet held against a proof."""
     document = _document(text)
     layout = _layout(document["layout"], document["format"])
+    reference = _reference(document["reference"])
+    limits.check_layout(layout, reference.bank)
     design = Design(
         check_name(name or document["name"]),
         _lifting(document["lifting"], document["format"]),
         layout,
         _widths(document["widths"], layout),
-        _reference(document["reference"]),
+        reference,
     )
-    limits.check_layout(layout, design.reference.bank)
     if document["fingerprint"] != design.fingerprint:
         raise LiftgenError(
             f"the transform was edited and no longer has the fingerprint "
@@ -107,7 +108,7 @@ def _keys(kind: type) -> tuple[str, ...]:
 
 def _part(name: str, value: object, kind: type, version: int) -> dict[str, Any]:
     """The table `name`, with the keys that this version of the format has."""
-    newer = _SINCE_FORMAT_2[name]
+    newer = SINCE_FORMAT_2[name]
     required = [key for key in _keys(kind) if key not in newer]
     return table(name, value, required, newer if version > 1 else ())
 
@@ -121,19 +122,28 @@ def _layout(value: object, version: int) -> Layout:
         choice("layout.edges", layout["edges"], limits.EDGES),
         whole_number("layout.channels", layout["channels"], limits.CHANNELS),
         whole_pair("layout.origin", layout["origin"], limits.ORIGIN),
-        None if layout["image"] is None else _image(layout["image"]),
+        None if layout["image"] is None else _image(layout["image"], version),
         choice("layout.start", layout.get("start", "zero"), limits.STARTS),
+        whole_number("layout.fraction_bits", layout.get("fraction_bits", 0), limits.FRACTION_BITS),
+        choice("layout.tree_kind", layout.get("tree_kind", "dyadic"), limits.TREE_KINDS),
+        choice("layout.band_order", layout.get("band_order", "natural"), limits.BAND_ORDERS),
     )
 
 
-def _image(value: object) -> Image:
-    image = table("layout.image", value, _keys(Image))
+def _image(value: object, version: int) -> Image:
+    image = _part("layout.image", value, Image, version)
+    height_multiple = None
+    if "height_multiple" in image:
+        what = "layout.image.height_multiple"
+        height_multiple = whole_number(what, image["height_multiple"], limits.SIZE_MULTIPLE)
     return Image(
         whole_number("layout.image.width", image["width"], limits.SIDE),
         whole_number("layout.image.height", image["height"], limits.SIDE),
         choice("layout.image.first_axis", image["first_axis"], limits.AXES),
         whole_number("layout.image.level_shift", image["level_shift"], limits.LEVEL_SHIFT),
         whole_number("layout.image.size_multiple", image["size_multiple"], limits.SIZE_MULTIPLE),
+        whole_number("layout.image.row_levels", image.get("row_levels", 0), limits.SOME_LEVELS),
+        height_multiple,
     )
 
 
@@ -176,11 +186,11 @@ def _step(what: str, value: object) -> Step:
 
 
 def _widths(value: object, layout: Layout) -> tuple[tuple[int, ...], ...]:
-    bands = len(layout.tree.outputs_of(1))
+    counts = [len(layout.tree.outputs_of(level + 1)) for level in range(layout.levels)]
     return tuple(
         tuple(
             whole_number(f"each of widths[{index}]", bits, limits.BAND_BITS)
-            for bits in items(f"widths[{index}]", level, bands, bands)
+            for bits in items(f"widths[{index}]", level, counts[index], counts[index])
         )
         for index, level in enumerate(items("widths", value, layout.levels, layout.levels))
     )

@@ -26,6 +26,9 @@ class Band:
     limits: Interval | None = field(default=None, compare=False)
     """What the inverse saturates it to. None between an image's two axes, where nothing is
     saturated, and in a layout's tree, whose widths are not yet proven."""
+    place: int = field(default=0, compare=False)
+    """Orders the bands that one level makes."""
+    is_decimated: bool = field(default=True, compare=False)
 
     @property
     def bits(self) -> int:
@@ -36,7 +39,14 @@ class Band:
     @property
     def rate(self) -> Fraction:
         """Its values for each sample, in the long run."""
-        return Fraction(1, 2 ** len(self.path))
+        return Fraction(1, 2 ** len(self.path) if self.is_decimated else 1)
+
+    @property
+    def frequencies(self) -> tuple[Fraction, Fraction]:
+        """Its nominal range along X, as fractions of the sample rate."""
+        sides = [side for axis, side in self.path if axis == X]
+        width = Fraction(1, 2 << len(sides))
+        return _frequency_rank(sides) * width, (_frequency_rank(sides) + 1) * width
 
     @property
     def is_detail(self) -> bool:
@@ -60,6 +70,9 @@ class Split:
     """1 if `source` starts with a high sample."""
     shift: int
     """Bits by which `source` is first shifted left. The inverse rounds them away."""
+    spacing: int = 0
+    """If not 0, the split is stationary: for every n, it takes source[n - spacing] and source[n]
+    as a pair of the signal number n % (2 * spacing), and each output keeps the source's rate."""
 
     @property
     def level(self) -> int:
@@ -79,6 +92,8 @@ class Split:
 class Tree:
     splits: tuple[Split, ...]
     """In the order of the forward transform, so each follows the one that makes its source."""
+    dimensions: int = 1
+    """2 for an image, even one that is split along X alone."""
 
     @property
     def samples(self) -> Band:
@@ -98,7 +113,7 @@ class Tree:
 
     def array_axis(self, axis: int) -> int:
         """Where an array has `axis`. An image is indexed [y, x]."""
-        return len(self.axes) - 1 - axis
+        return self.dimensions - 1 - axis
 
     def splits_at(self, level: int) -> tuple[Split, ...]:
         return tuple(split for split in self.splits if split.level == level)
@@ -107,7 +122,7 @@ class Tree:
         return self.splits_at(level)[0].source
 
     def outputs_of(self, level: int) -> tuple[Band, ...]:
-        """What `level` makes of its input: (low, high), or (ll, hl, lh, hh)."""
+        """What `level` makes: (low, high), (ll, hl, lh, hh), or all the packets of that depth."""
         splits = self.splits_at(level)
         made = {band for split in splits for band in split.outputs}
         return tuple(sorted(made - {split.source for split in splits}, key=_output_order))
@@ -121,38 +136,80 @@ class Tree:
         )
 
 
-def dyadic_tree(
-    levels: int,
-    axes: Sequence[int],
-    origin: tuple[int, int],
-    shift: int,
-    limits: Mapping[str, Interval],
-) -> Tree:
-    """Each level splits the last one's low band along each of `axes` in turn.
+@dataclass(frozen=True)
+class LevelRule:
+    """What one level of a dyadic tree does."""
 
-    `origin` is the (x, y) position of the first sample, and `shift` precedes each level.
-    `limits` holds those of the bands that have any, by name.
+    axes: tuple[int, ...]
+    shift: int
+
+
+def dyadic_tree(
+    levels: Sequence[LevelRule],
+    dimensions: int,
+    origin: tuple[int, int],
+    limits: Mapping[str, Interval],
+    *,
+    stationary: bool = False,
+) -> Tree:
+    """Each level splits the last one's low band along each of its axes in turn.
+
+    `origin` is the (x, y) position of the first sample, and `limits` holds those of the bands
+    that have any, by name.
     """
 
-    def band(level: int, path: tuple[tuple[int, int], ...]) -> Band:
-        sides = [side for _, side in sorted(path[(level - 1) * len(axes) :])]
-        name = "".join(("ad" if len(axes) == 1 else "lh")[side] for side in sides)
-        is_coarsest = len(path) == levels * len(axes) and HIGH not in sides
+    def band(level: int, path: tuple[tuple[int, int], ...], passes: int) -> Band:
+        sides = [side for _, side in sorted(path[-passes:])]
+        is_output = passes == len(levels[level - 1].axes)
+        if is_output:
+            sides += [LOW] * (dimensions - passes)
+        name = "".join(("ad" if dimensions == 1 else "lh")[side] for side in sides)
+        is_coarsest = is_output and level == len(levels) and HIGH not in sides
         name += "" if is_coarsest else str(level)
-        return Band(name, level, path, limits.get(name))
+        place = sum(side << axis for axis, side in enumerate(sides))
+        return Band(name, level, path, limits.get(name), place, not stationary)
 
     splits: list[Split] = []
     sources = [Band("samples", 0, (), limits.get("samples"))]
-    for level in range(1, levels + 1):
-        sources = sources[:1]
-        for axis in axes:
-            parity = -(-origin[axis] >> (level - 1)) % 2
+    for level, rule in enumerate(levels, 1):
+        sources, spacing = sources[:1], stationary << (level - 1)
+        for passes, axis in enumerate(rule.axes, 1):
+            parity, shift = -(-origin[axis] >> (level - 1)) % 2, rule.shift * (passes == 1)
             for source in sources:
-                low, high = (band(level, (*source.path, (axis, side))) for side in (LOW, HIGH))
-                splits.append(Split(source, low, high, axis, parity, shift * (axis == axes[0])))
+                low, high = (band(level, (*source.path, (axis, s)), passes) for s in (LOW, HIGH))
+                splits.append(Split(source, low, high, axis, parity, shift, spacing))
             sources = [each for split in splits[-len(sources) :] for each in split.outputs]
+    return Tree(tuple(splits), dimensions)
+
+
+def packet_tree(
+    levels: int, shift: int, limits: Mapping[str, Interval], *, by_frequency: bool
+) -> Tree:
+    """Each level splits every band of the last. `shift` precedes the first."""
+
+    def band(source: Band, side: int) -> Band:
+        path = (*source.path, (X, side))
+        sides = [side for _, side in path]
+        name = "".join("ad"[side] for side in sides)
+        place = _frequency_rank(sides) if by_frequency else 2 * source.place + side
+        return Band(name, len(path), path, limits.get(name), place)
+
+    splits: list[Split] = []
+    sources = [Band("samples", 0, (), limits.get("samples"))]
+    for level in range(levels):
+        made = [Split(s, band(s, LOW), band(s, HIGH), X, 0, 0 if level else shift) for s in sources]
+        sources = sorted((each for split in made for each in split.outputs), key=_output_order)
+        splits += made
     return Tree(tuple(splits))
 
 
+def _frequency_rank(sides: Sequence[int]) -> int:
+    """Decimating a high band reverses its spectrum, so a path is the Gray code of its rank."""
+    rank = 0
+    for side in sides:
+        rank = 2 * rank + (side ^ rank % 2)
+    return rank
+
+
 def _output_order(band: Band) -> tuple[int, ...]:
-    return band.is_detail, band.level, band.side(Y), band.side(X)
+    return band.is_detail, band.level, band.place

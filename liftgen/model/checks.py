@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design
+from liftgen.ir.limits import size_rule
 from liftgen.model.arithmetic import Array
 
 _INT64 = np.iinfo(np.int64)
@@ -53,10 +54,10 @@ def check_shape(design: Design, shape: tuple[int, ...]) -> None:
             f"the image is {width}x{height} but the design takes at most "
             f"{image.width}x{image.height}; build with a larger --image"
         )
-    if width % image.size_multiple or height % image.size_multiple:
+    if width % image.multiples[0] or height % image.multiples[1]:
         raise LiftgenError(
-            f"the image is {width}x{height} but {design.reference.bank} needs sides that are "
-            f"multiples of {image.size_multiple}; pad or crop it"
+            f"the image is {width}x{height} but {design.reference.bank} needs "
+            f"{size_rule(image)}; pad or crop it"
         )
 
 
@@ -91,14 +92,16 @@ def as_shape(shape: Any) -> tuple[int, ...]:
 
 
 def _implied_shape(design: Design, bands: Mapping[str, Array]) -> tuple[int, ...]:
-    tree, axes = design.tree, len(design.tree.axes)
+    tree, axes = design.tree, design.tree.dimensions
     if flat := [name for name, band in bands.items() if band.ndim < axes]:
         raise LiftgenError(f"band {flat[0]} has too few axes; pass it as the transform gave it")
     shapes = {band: bands[name].shape for name, band in tree.bands.items()}
     for split in reversed(tree.splits):
         axis, low, high = tree.array_axis(split.axis), shapes[split.low], shapes[split.high]
         length = low[axis] + high[axis]
-        if design.layout.is_stream:
+        if split.spacing:
+            length = max(1, high[axis] - design.stationary_tail)
+        elif design.layout.is_stream:
             length = 2 * max(1, high[axis] - design.lifting.delay)
         shapes[split.source] = (*high[:axis], length, *high[axis + 1 :])
     return shapes[tree.samples]

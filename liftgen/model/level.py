@@ -22,11 +22,14 @@ def analyze(
     samples: Array,
     watch: StepWatcher | None = None,
     start: Start = "zero",
+    *,
+    flush: bool = True,
 ) -> list[Array]:
-    """The low and the high band of `samples`."""
+    """The low and the high band of `samples`. Without `flush`, a stream has not ended yet."""
     if edges == "stream":
         delayed = partial(_delayed, start)
-        channels = list(map(delayed, _flushed_phases(lifting, samples), lifting.input_delays))
+        phases = _flushed_phases(samples, lifting.delay * flush)
+        channels = list(map(delayed, phases, lifting.input_delays))
         if lifting.swap:
             channels.reverse()
         for index, step in enumerate(lifting.steps):
@@ -95,9 +98,9 @@ def _scaling(lifting: Lifting, edges: Edges, parity: int) -> list[Callable[..., 
     return [partial(_lift_aligned, step=step, edges=edges, parity=parity) for step in steps]
 
 
-def _flushed_phases(lifting: Lifting, samples: Array) -> list[Array]:
+def _flushed_phases(samples: Array, flush_pairs: int) -> list[Array]:
     """The odd and the even samples, with the zeros that end a record."""
-    pairs = (len(samples) + 1) // 2 + lifting.delay
+    pairs = (len(samples) + 1) // 2 + flush_pairs
     return [_extended("zero", phase, 0, pairs).copy() for phase in (samples[1::2], samples[0::2])]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from math import prod
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,28 +13,39 @@ from numpy.typing import ArrayLike, NDArray
 from liftgen.errors import LiftgenError
 from liftgen.ir import packing
 from liftgen.ir.design import Design, Shape
+from liftgen.ir.limits import choice
+from liftgen.ir.packing import PackedOrder
 from liftgen.model.checks import as_shape, check_bands, check_shape
 from liftgen.model.transform import Bands
 from liftgen.wording import counted
 
 
-def pack(design: Design, bands: Mapping[str, ArrayLike]) -> tuple[bytes, int]:
+def pack(
+    design: Design, bands: Mapping[str, ArrayLike], packed_order: PackedOrder = "forward"
+) -> tuple[bytes, int]:
     """One record's bytes, and how many values had to be saturated to fit a word."""
+    check_order(design, packed_order)
     arrays, _ = check_bands(design, bands)
     shapes = {name: values.shape for name, values in arrays.items()}
     values = np.concatenate([arrays[name].ravel() for name in _names(design)])
     limits = np.iinfo(_word(design))
     words = np.clip(values, limits.min, limits.max)
     clipped = int(np.count_nonzero(words != values))
-    return words.astype(_word(design))[_order(design, shapes)].tobytes(), clipped
+    return words.astype(_word(design))[_order(design, shapes, packed_order)].tobytes(), clipped
 
 
-def unpack(design: Design, data: bytes, shape: int | Shape | None = None) -> tuple[Bands, Shape]:
+def unpack(
+    design: Design,
+    data: bytes,
+    shape: int | Shape | None = None,
+    packed_order: PackedOrder = "forward",
+) -> tuple[Bands, Shape]:
     """The bands in `data`, and the shape of the samples that they give back.
 
     A stream may be cut short, or have no `shape`. The result is then that of its first samples,
     and may be empty.
     """
+    check_order(design, packed_order)
     size = packing.word_bytes(design)
     words = np.frombuffer(data, _word(design), len(data) // size)
     if shape is None and design.layout.is_stream:
@@ -48,7 +60,14 @@ def unpack(design: Design, data: bytes, shape: int | Shape | None = None) -> tup
             f"there are {counted(len(data), 'byte')}, but samples of shape {shape} pack into "
             f"{needed:,}; give one whole record with its own shape, and the design that packed it"
         )
-    return _spread(design, words, design.band_shapes(shape)), shape
+    shapes = design.band_shapes(shape)
+    return _spread(design, words, shapes, _order(design, shapes, packed_order)), shape
+
+
+def check_order(design: Design, packed_order: object) -> None:
+    order = choice("--packed-order", packed_order, get_args(PackedOrder))
+    if order == "inverse" and not design.layout.image:
+        raise LiftgenError("only images have a second packed order; leave out --packed-order")
 
 
 def _word(design: Design) -> np.dtype[np.signedinteger]:
@@ -60,23 +79,25 @@ def _names(design: Design) -> list[str]:
     return [band.name for level in levels for band in packing.bands_of(design, level)]
 
 
-def _order(design: Design, shapes: Mapping[str, Shape]) -> NDArray[np.intp]:
+def _order(design: Design, shapes: Mapping[str, Shape], order: PackedOrder) -> NDArray[np.intp]:
     """For each word, its index in the bands laid end to end."""
     layout, keys = design.layout, []
     line = max(prod(shape[1:]) for shape in shapes.values())
     for name in _names(design):
         level, (rows, *rest) = design.tree.bands[name].level, shapes[name]
-        groups = packing.first_group(design, level) + (np.arange(rows) << (level - 1))
+        first, step = packing.first_group(design, level, order), packing.group_step(design, level)
+        groups = first + step * np.arange(rows)
         if layout.image:  # a level's line comes whole
-            groups = groups * layout.levels + level
+            groups = groups * layout.levels + (level if order == "forward" else -level)
         keys.append((groups[:, np.newaxis] * line + np.arange(prod(rest))).ravel())
     return np.argsort(np.concatenate(keys), kind="stable")
 
 
-def _spread(design: Design, words: NDArray[np.integer], shapes: Mapping[str, Shape]) -> Bands:
+def _spread(
+    design: Design, words: NDArray[np.integer], shapes: Mapping[str, Shape], order: NDArray[np.intp]
+) -> Bands:
     """Words that `shapes` has room for, and that are missing at the end, are zero."""
-    order, names = _order(design, shapes), _names(design)
-    values = np.zeros(len(order), np.int64)
+    names, values = _names(design), np.zeros(len(order), np.int64)
     values[order[: len(words)]] = words[: len(order)]
     parts = np.split(values, np.cumsum([prod(shapes[name]) for name in names]))
     bands = {name: part.reshape(shapes[name]) for name, part in zip(names, parts, strict=False)}
@@ -98,11 +119,11 @@ def _cut_stream(
         lengths, len(words), 1, key=lambda n: _word_count(design, shape(n))
     )
     shapes = design.band_shapes(shape(known))
-    bands = _spread(design, words, shapes)
-    received = _spread(design, np.ones_like(words), shapes)
-    finest = shapes[tree.splits[0].high.name][0]
+    order = _order(design, shapes, "forward")
+    bands, received = (_spread(design, w, shapes, order) for w in (words, np.ones_like(words)))
     rows = {name: int(marks.sum()) // channels for name, marks in received.items()}
-    if length is None:
+    if length is None and design.layout.tree_kind == "dyadic":  # only its tail has another order
+        finest = shapes[tree.splits[0].high.name][0]
         rows = {n: min(count, finest >> (tree.bands[n].level - 1)) for n, count in rows.items()}
 
     def is_unsettled(samples: int) -> bool:
@@ -120,7 +141,7 @@ def _word_count(design: Design, shape: Shape) -> int:
 def _with_channels(design: Design, shape: int | Shape) -> Shape:
     """The design knows its channels, so `shape` may leave them out."""
     sides, channels = as_shape(shape), design.layout.channels
-    return (*sides, channels) if channels > 1 and len(sides) == len(design.tree.axes) else sides
+    return (*sides, channels) if channels > 1 and len(sides) == design.tree.dimensions else sides
 
 
 def _whole_frame(design: Design, words: int) -> Shape:

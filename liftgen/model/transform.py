@@ -13,9 +13,10 @@ from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.interval import Interval
 from liftgen.ir.tree import Band, Split
-from liftgen.model.arithmetic import Array
+from liftgen.model.arithmetic import Array, magnitude
 from liftgen.model.checks import check_bands, check_samples
 from liftgen.model.level import analyze, synthesize
+from liftgen.model.stationary import analyze_phases, synthesize_phases
 
 Bands = dict[str, NDArray[np.int64]]
 Observer = Callable[[Split, int, Array, Array], None]
@@ -51,13 +52,19 @@ def descend(
     design: Design, source: Band, values: Array, observe: Observer | None = None
 ) -> Iterator[tuple[Band, Array]]:
     """Every signal that the tree makes of `source`, which may hold any integers."""
+    if design.stationary_tail and source == design.tree.samples:
+        tail = np.zeros((design.stationary_tail, *values.shape[1:]), values.dtype)
+        values = np.concatenate([values, tail])
     pending, edges, start = {source: values}, design.layout.edges, design.layout.start
     for split in design.tree.splits:
         if split.source in pending:
             values = pending.pop(split.source)
             [turned] = _turned(design, split, [values << split.shift if split.shift else values])
             watch = partial(observe, split) if observe else None
-            pair = analyze(design.lifting, edges, split.parity, turned, watch, start)
+            if split.spacing:
+                pair = analyze_phases(design.lifting, split.spacing, turned, watch)
+            else:
+                pair = analyze(design.lifting, edges, split.parity, turned, watch, start)
             for band, values in zip(split.outputs, _turned(design, split, pair), strict=True):
                 pending[band] = values
                 yield band, values
@@ -68,9 +75,14 @@ def inverse(
     bands: Mapping[str, ArrayLike],
     shape: int | Shape | None = None,
     observe: Observer | None = None,
+    *,
+    clip: bool = True,
 ) -> NDArray[np.int64]:
-    """The samples behind `bands`, which may be damaged: values saturate and never wrap."""
-    return inverse_with_clipping(design, bands, shape, observe)[0]
+    """The samples behind `bands`, which may be damaged: values saturate and never wrap.
+
+    Without `clip` nothing saturates, so the samples can leave their range.
+    """
+    return inverse_with_clipping(design, bands, shape, observe, clip=clip)[0]
 
 
 def inverse_with_clipping(
@@ -78,6 +90,8 @@ def inverse_with_clipping(
     bands: Mapping[str, ArrayLike],
     shape: int | Shape | None = None,
     observe: Observer | None = None,
+    *,
+    clip: bool = True,
 ) -> tuple[NDArray[np.int64], Clipping]:
     """The samples behind `bands`, and a count of what was saturated on the way."""
     given, shape = check_bands(design, bands, shape)
@@ -91,17 +105,22 @@ def inverse_with_clipping(
         values = rebuilt.pop(band) if band in rebuilt else given[band.name].copy()
         if band.limits is None:
             return values
-        clipped[band] = _saturate(values, band.limits)
+        if not clip and magnitude(values) >> 62:
+            raise LiftgenError("the unclipped values outgrow 62 bits; scale the bands down")
+        clipped[band] = _saturate(values, band.limits) if clip else 0
         return values.astype(np.int64, copy=False)
 
     for split in reversed(tree.splits):
         low, high = _turned(design, split, map(saturated, split.outputs))
         watch = partial(observe, split) if observe else None
-        merged = synthesize(design.lifting, edges, split.parity, low, high, watch, start)
+        if split.spacing:
+            merged = synthesize_phases(design.lifting, split.spacing, low, high, watch)
+        else:
+            merged = synthesize(design.lifting, edges, split.parity, low, high, watch, start)
         [values] = _turned(design, split, [merged])
-        if split.shift:
-            values += 1 << split.shift - 1
-            values >>= split.shift
+        if shift := split.shift + bool(split.spacing):  # one more bit averages two estimates
+            values += 1 << shift - 1
+            values >>= shift
         rebuilt[split.source] = values[: shapes[split.source][0]]  # a stream's may end in padding
     samples = saturated(tree.samples)
     in_samples = clipped.pop(tree.samples)

@@ -11,6 +11,7 @@ import numpy as np
 
 from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import HIGH, LOW, Lifting, Step, rounding_span
+from liftgen.ir.tree import Split
 from liftgen.quantize.chain import Chain, Floats
 
 __all__ = ["Accuracy", "BandAccuracy", "accuracy"]
@@ -61,15 +62,17 @@ def tree_accuracy(lifting: Lifting, layout: Layout, reference: Reference) -> Acc
     passes = cache(partial(PassResponse, lifting, reference))
 
     @cache
-    def route(parities: tuple[int, ...], side: int) -> _Route:
-        return _Route([passes(frame_lags(lifting, layout, parity)) for parity in parities], side)
+    def route(filters: tuple[tuple[int, int], ...]) -> _Route:
+        return _Route([(passes(frame_lags(lifting, layout, p)), side) for p, side in filters])
 
     errors = {}
     for name, band in tree.bands.items():
         splits = tree.route(band)
-        parities = {axis: tuple(s.parity for s in splits if s.axis == axis) for axis in tree.axes}
-        routes = [route(parities[axis], band.side(axis)) for axis in tree.axes]
-        errors[name] = _band_accuracy(routes, layout)
+        along: dict[int, list[tuple[int, int]]] = {splits[0].axis: [], 1 - splits[0].axis: []}
+        for split, (axis, side) in zip(splits, band.path, strict=True):
+            along[axis].append((split.parity, side))
+        routes = {axis: route(tuple(filters)) for axis, filters in along.items()}
+        errors[name] = _band_accuracy(splits, routes, layout)
     leakage = max(errors[name].constant for name, band in tree.bands.items() if band.is_detail)
     return Accuracy(errors, leakage if rejects_dc(reference.high) else None)
 
@@ -152,22 +155,21 @@ class _Size:
 
 
 class _Route:
-    """One axis of the way to a band: low-passes, and last the filter `band`."""
+    """One axis of the way to a band: each pass, with the side that leads on."""
 
-    def __init__(self, passes: Sequence[PassResponse], band: int) -> None:
+    def __init__(self, passes: Sequence[tuple[PassResponse, int]]) -> None:
         actual = wanted = np.ones(1)
         self.factor = 1.0
         self.onward = [_Size.of(actual)]
         """From the input of each level to the band, and last from the band to itself."""
         self.noise: list[_Size] = []
         """The mean, variance and bound that each level's roundings leave in the band."""
-        for one_pass in reversed(passes):
+        for one_pass, band in reversed(passes):
             self.noise.insert(0, _noise_through(one_pass, band, actual, self.onward[0]))
             actual = _preceded(actual, one_pass.filters[band])
             wanted = _preceded(wanted, one_pass.wanted[band])
             self.onward.insert(0, _Size.of(actual))
             self.factor *= one_pass.factors[band]
-            band = LOW
         miss = actual - wanted
         self.actual, self.wanted, self.miss = self.onward[0], _Size.of(wanted), _Size.of(miss)
         self.miss_along_wanted = float(miss @ wanted)
@@ -190,31 +192,26 @@ def _noise_through(one_pass: PassResponse, band: int, response: Floats, size: _S
     return _Size(one_pass.bias[band] * size.total, variance, one_pass.peak[band] * size.reach)
 
 
-def _band_accuracy(routes: Sequence[_Route], layout: Layout) -> BandAccuracy:
-    """`routes` holds one route for each axis, in the order of the passes."""
-    first, levels = routes[0], len(routes[0].noise)
-    boost = 2.0 ** layout.tree.splits[0].shift
-    noise, miss = first.noise, first.miss
-    if len(routes) > 1:
-        second = routes[1]
-        gains = [boost**later for later in reversed(range(levels))]
-        noise = [
-            part * _Size(gain, gain**2, gain)
-            for level, gain in enumerate(gains)
-            for part in (
-                first.noise[level] * second.onward[level],
-                second.noise[level] * first.onward[level + 1],
-            )
-        ]
-        along_first, along_second = first.miss * second.actual, first.wanted * second.miss
-        shared = 2 * first.miss_along_wanted * second.miss_along_actual
-        miss = _sum([along_first, along_second, _Size(0, shared, 0)])
-    scale = boost**levels
+def _band_accuracy(
+    splits: Sequence[Split], routes: Mapping[int, _Route], layout: Layout
+) -> BandAccuracy:
+    """`routes` holds both axes, in the order of the passes. One may have no pass at all."""
+    first, second = routes.values()
+    noise, done = [], dict.fromkeys(routes, 0)
+    for index, split in enumerate(splits):
+        own, other = split.axis, 1 - split.axis
+        gain = 2.0 ** sum(later.shift for later in splits[index + 1 :])
+        part = routes[own].noise[done[own]] * routes[other].onward[done[other]]
+        noise.append(part * _Size(gain, gain**2, gain))
+        done[own] += 1
+    shared = 2 * first.miss_along_wanted * second.miss_along_actual
+    miss = _sum([first.miss * second.actual, first.wanted * second.miss, _Size(0, shared, 0)])
+    scale = 2.0 ** sum(split.shift for split in splits)
     rounding, full_scale = _sum(noise), layout.sample_range.magnitude
     mean, deviation = noise_moments(layout)
     variance = rounding.energy + (scale * deviation) ** 2 * miss.energy
     return BandAccuracy(
-        factor=math.prod(route.factor for route in routes) / scale,
+        factor=first.factor * second.factor / scale,
         rms=math.sqrt(max(variance, 0) + (rounding.total + scale * mean * miss.total) ** 2),
         rounding=math.sqrt(max(rounding.energy, 0) + rounding.total**2),
         constant=scale * full_scale * abs(miss.total),

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from liftgen.ir.lifting import LOW
 from liftgen.ranges.bounds import WeightSums
 from liftgen.ranges.descent import Descent, descent
 from liftgen.ranges.flush import flushed_gain, late_taps
@@ -27,6 +28,10 @@ class Effort:
     descents: float = 5e8
     stream: float = 3e9
 
+    def for_packets(self, levels: int) -> Effort:
+        """One path's share. Descents count on smooth low bands, so a packet has none."""
+        return Effort(self.surveys / 8, 0, self.stream / 2 ** (levels - 1))
+
 
 DEFAULT_EFFORT = Effort()
 
@@ -42,14 +47,19 @@ class AxisGains:
 
     def gain(self, first: int, last: int) -> WeightSums:
         """From the input of level `first` to each signal of level `last`, rounding aside."""
-        if self.is_stream:  # its levels are all alike
-            first, last = 0, last - first
         if (first, last) not in self._gains:
+            part = (*self.frame_sets[first:last], self.frame_sets[last].toward(LOW))
+            if part != self.frame_sets and (self.is_stream or not self._effort.descents):
+                # These levels are alike but for their onward sides, so many paths share a part.
+                return _part_gain(part, self._effort)
             gain = self._direct_gain(first, last)
             for cut in range(first + 1, last + 1):
-                gain &= self.gain(cut, last).after(self.gain(first, cut - 1)[-2])
+                gain &= self.gain(cut, last).after(self._onward_gain(first, cut - 1))
             self._gains[first, last] = gain
         return self._gains[first, last]
+
+    def _onward_gain(self, first: int, last: int) -> WeightSums:
+        return self.gain(first, last)[self.frame_sets[last].stencil.onward_signal]
 
     @cached_property
     def depth(self) -> int:
@@ -73,7 +83,7 @@ class AxisGains:
     def affords_stream(self, depth: int) -> bool:
         """Whether a stream's forms are written out through `depth` levels."""
         stencil = self.frame_sets[0].stencil
-        forms = 1 if late_taps(stencil) else 1 / 8
+        forms = 1 if any(late_taps(each.stencil) for each in self.frame_sets) else 1 / 8
         if self.frame_sets[0].start == "first":
             forms += early_count(stencil)
         return forms * stencil.signals * stencil.settled**2 * (1 << depth) <= self._effort.stream
@@ -85,22 +95,25 @@ class AxisGains:
             level = level_forms(top)
             return (level.low + level.high)[:, self.frame_sets[last].meets(level.lengths)].worst()
         if self.is_stream:
-            return self._stream_gain(last - first) if self.affords_stream(last - first) else gain
+            return self._stream_gain() if self.affords_stream(last - first) else gain
         if last - first < self.depth:
             found = survey(self.stack(first, last))
             return found.gains.worst().widened(found.error)
-        below = [self.gain(first, level)[-2] for level in reversed(range(first, last))]
+        if not self._effort.descents:
+            return gain
+        below = [self._onward_gain(first, level) for level in reversed(range(first, last))]
         for each in self._descents(last):
             gain &= each.gain(below)
         return gain
 
-    def _stream_gain(self, depth: int) -> WeightSums:
-        stencil, start = self.frame_sets[0].stencil, self.frame_sets[0].start
-        if not late_taps(stencil):
-            gain = interior_gain((stencil,) * depth, stencil)
-            return gain | early_gain(stencil, depth) if start == "first" else gain
-        inputs = [self.gain(0, level)[-2].total for level in reversed(range(depth - 1))]
-        return flushed_gain(stencil, [*inputs, 1.0], start)
+    def _stream_gain(self) -> WeightSums:
+        *lower, top = (frame_set.stencil for frame_set in self.frame_sets)
+        start = self.frame_sets[0].start
+        if not any(map(late_taps, lower)):
+            gain = interior_gain(lower, top)
+            return gain | early_gain(lower, top) if start == "first" else gain
+        inputs = [self._onward_gain(0, level).total for level in range(len(lower) - 1)]
+        return flushed_gain(lower, top, [1.0, *inputs], start)
 
     def _descents(self, last: int) -> list[Descent]:
         stack = self._deep_stacks[last]
@@ -120,6 +133,11 @@ class AxisGains:
             alike = (w for top, w in stacks.items() if self.stack(top - last, top) == own)
             stacks[last] = next(alike, own)
         return stacks
+
+
+@lru_cache(maxsize=1024)
+def _part_gain(frame_sets: tuple[FrameSet, ...], effort: Effort) -> WeightSums:
+    return AxisGains(frame_sets, effort).gain(0, len(frame_sets) - 1)
 
 
 @lru_cache(maxsize=16)

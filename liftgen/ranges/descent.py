@@ -18,7 +18,7 @@ from functools import lru_cache
 import numpy as np
 
 from liftgen.ranges.bounds import ROUNDOFF, Reals, WeightSums
-from liftgen.ranges.forms import input_weights, low_matrix
+from liftgen.ranges.forms import input_weights, onward_matrix
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import smoothing
 from liftgen.ranges.level import level_forms
@@ -102,7 +102,7 @@ class Descent:
         batches = []
         for length in self._stack.lengths:
             if self._low_only:
-                weights = low_matrix(stencil, length)
+                weights = onward_matrix(stencil, length)
                 signals = np.full(len(weights), stencil.signals - 2)
             else:
                 weights = np.roll(input_weights(stencil, length), stencil.rotation, axis=-1)
@@ -188,7 +188,7 @@ def _carried(forms: _Forms, frame_set: FrameSet) -> _Forms:
     for length in np.unique(forms.lengths).tolist():
         batch = forms[forms.lengths == length]
         for parent in frame_set.parents(length):
-            weights = batch.weights[:, :length] @ low_matrix(frame_set.stencil, parent)
+            weights = batch.weights[:, :length] @ onward_matrix(frame_set.stencil, parent)
             batches.append(
                 _Forms(batch.signals, np.full(len(weights), parent), weights, batch.spent)
             )

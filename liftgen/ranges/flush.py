@@ -23,43 +23,49 @@ from liftgen.ranges.stencil import Stencil
 
 
 def late_taps(stencil: Stencil) -> int:
-    """How many taps of the low-pass filter can still see a sample after the flush."""
-    return max(0, stencil.interior_cone[0] - stencil.lifting.delay - stencil.lifting.phase)
+    """How many taps of the onward filter can still see a sample after the flush."""
+    reached = 2 * stencil.lifting.delay + stencil.anchor(stencil.onward)
+    return max(0, stencil.interior_cone[0] - reached)
 
 
-def flushed_gain(stencil: Stencil, below: Sequence[float], start: Start = "zero") -> WeightSums:
-    """Through `len(below)` levels to each signal of the next. `below` holds the gain from the
-    samples to the input of each of those levels, the last level first."""
-    rows = interior_weights(stencil)
-    oldest = stencil.cone[0] - stencil.interior_cone[0]
-    tail = np.abs(rows[-2, oldest : oldest + late_taps(stencil)]).sum() + level_forms(stencil).error
-    differences = [tail * gain for gain in below]
+def flushed_gain(
+    lower: Sequence[Stencil], top: Stencil, gains_to: Sequence[float], start: Start
+) -> WeightSums:
+    """Through `lower` to each signal of `top`. `gains_to` holds the gain from the samples to the
+    input of each of `lower`."""
+    differences = [_tail(stencil) * gain for stencil, gain in zip(lower, gains_to, strict=True)]
     gains = []
-    for signal in range(stencil.signals):
-        forms = [interior_form(stencil, signal)]
-        for _ in below:
+    for signal in range(top.signals):
+        forms = [interior_form(top, signal)]
+        for stencil in reversed(lower):
             forms.append(forms[-1].refined(stencil))
-        gain = _at_any_end(stencil, forms, differences)
-        for early in early_forms(stencil, signal, len(below)) if start == "first" else ():
-            gain |= _at_any_end(stencil, early, differences)
+        gain = _at_any_end(lower, forms, differences)
+        for early in early_forms(lower, top, signal) if start == "first" else ():
+            gain |= _at_any_end(lower, early, differences)
         gains.append(tuple(gain))
-    error = interior_error((stencil,) * len(below), stencil)
-    depths = range(len(below))
-    error += sum(
-        interior_error((stencil,) * depth, stencil) * differences[depth] for depth in depths
-    )
+    error = interior_error(lower, top)
+    error += sum(interior_error(lower[k + 1 :], top) * each for k, each in enumerate(differences))
     return WeightSums(*np.array(gains).T).widened(2 * error if start == "first" else error)
 
 
+def _tail(stencil: Stencil) -> float:
+    """The size of the late taps together."""
+    oldest = stencil.cone[0] - stencil.interior_cone[0]
+    taps = interior_weights(stencil)[stencil.onward_signal, oldest : oldest + late_taps(stencil)]
+    return float(np.abs(taps).sum()) + level_forms(stencil).error
+
+
 def _at_any_end(
-    stencil: Stencil, forms: Sequence[PlacedForm], differences: Sequence[float]
+    levels: Sequence[Stencil], forms: Sequence[PlacedForm], differences: Sequence[float]
 ) -> WeightSums:
     """`forms` holds one value's form on the input of each level, the last level first."""
-    dropped = (late_taps(stencil) + 1) // 2
     charges = np.zeros(len(forms[0].weights) + 1)  # by how many of the weights fall before the end
-    for (upper, lower), difference in zip(pairwise(forms), differences, strict=True):
-        runs = np.convolve(np.abs(upper.weights), np.ones(dropped))[dropped - 1 :]
-        charges[:-1] += difference * runs
+    for (upper, lower), stencil, difference in zip(
+        pairwise(forms), reversed(levels), reversed(differences), strict=True
+    ):
+        if dropped := (late_taps(stencil) + 1) // 2:
+            runs = np.convolve(np.abs(upper.weights), np.ones(dropped))[dropped - 1 :]
+            charges[:-1] += difference * runs
         lengths = lower.first + np.arange(len(lower.weights) + 1)
         ends = (lengths + 1) // 2 + stencil.lifting.delay
         charges = charges.take(ends - upper.first, mode="clip")

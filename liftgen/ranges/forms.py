@@ -75,35 +75,38 @@ def signal_channels(stencil: Stencil) -> list[int]:
     return [*(step.target for step in stencil.steps for _ in range(2)), LOW, HIGH]
 
 
-def low_band(stencil: Stencil, length: int) -> tuple[Indices, Reals]:
-    """The low band of a frame of any length: for each value, the samples that it weighs, and their
-    weights. Long frames are copied from a settled one."""
-    positions = stencil.positions(LOW, length)[:, None]
+def onward_band(stencil: Stencil, length: int) -> tuple[Indices, Reals]:
+    """The onward band of a frame of any length: for each value, the samples that it weighs, and
+    their weights. Long frames are copied from a settled one."""
+    positions = stencil.positions(stencil.onward, length)[:, None]
     if length <= stencil.settled + 1:
-        weights = _low_weights(stencil, length)
+        weights = _onward_weights(stencil, length)
         columns = np.broadcast_to(np.arange(length), weights.shape)
     else:
         before, after = stencil.cone
         short = stencil.settled + (length - stencil.settled) % 2
-        middle = before + (before + stencil.parity) % 2
+        middle = before + (before + (stencil.onward ^ stencil.parity)) % 2
         twins = np.where(
             positions + after >= length, positions - (length - short), np.minimum(positions, middle)
         )
         cone = np.arange(-before, after + 1)
-        weights = _low_weights(stencil, short)[twins // 2, (twins + cone) % short]
+        weights = _onward_weights(stencil, short)[twins // 2, (twins + cone) % short]
         columns = positions + cone
+    if stencil.onward == HIGH:
+        columns = np.roll(columns, stencil.rotation, axis=0)
+        weights = np.roll(weights, stencil.rotation, axis=0)
     return (columns + stencil.rotation) % length, weights
 
 
-def low_matrix(stencil: Stencil, length: int) -> Reals:
-    """`low_band`, with a column for every sample."""
-    columns, weights = low_band(stencil, length)
+def onward_matrix(stencil: Stencil, length: int) -> Reals:
+    """`onward_band`, with a column for every sample."""
+    columns, weights = onward_band(stencil, length)
     matrix = np.zeros((len(weights), length))
     np.put_along_axis(matrix, columns, weights, axis=1)
     return matrix
 
 
 @lru_cache(maxsize=512)
-def _low_weights(stencil: Stencil, length: int) -> Reals:
-    *_, low, _ = forms(stencil, length, roundings=False)
-    return low.T
+def _onward_weights(stencil: Stencil, length: int) -> Reals:
+    *_, low, high = forms(stencil, length, roundings=False)
+    return (low, high)[stencil.onward].T

@@ -9,10 +9,10 @@ from functools import cached_property
 from liftgen.ir.design import Layout
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import LOW, Lifting
-from liftgen.ir.tree import Split
+from liftgen.ir.tree import Split, X
 from liftgen.ranges.axis_gains import AxisGains, Effort, gains_along
 from liftgen.ranges.bounds import UNKNOWN, Span
-from liftgen.ranges.frame_sets import FrameSet, frame_sets
+from liftgen.ranges.frame_sets import FrameSet, frame_sets, leading_to
 from liftgen.ranges.passes import local_spans, pass_ranges
 from liftgen.ranges.proven import PassRanges
 
@@ -40,25 +40,25 @@ class _Link:
         return local_spans(self.frame_set, Interval(0, 0), Interval(0, 0))
 
 
-def forward_gains(lifting: Lifting, layout: Layout, effort: Effort) -> dict[int, AxisGains]:
-    """By axis."""
-    return {
-        axis: gains_along(tuple(frame_sets(lifting, layout, axis)), effort)
-        for axis in layout.tree.axes
-    }
+def forward_gains(
+    lifting: Lifting, layout: Layout, effort: Effort, split: Split
+) -> dict[int, AxisGains]:
+    """By axis, along the way to `split`."""
+    levels = {axis: tuple(frame_sets(lifting, layout, axis)) for axis in layout.tree.axes}
+    if layout.tree_kind == "packets":
+        levels[X], effort = leading_to(split, levels[X]), effort.for_packets(layout.levels)
+    return {axis: gains_along(each, effort) for axis, each in levels.items()}
 
 
 def forward_passes(lifting: Lifting, layout: Layout, effort: Effort) -> dict[Split, PassRanges]:
-    gains_by_axis = forward_gains(lifting, layout, effort)
     passes: dict[Split, PassRanges] = {}
     # For each band: its range, which output of its split it is, and the passes that lead to it.
     known = {layout.tree.samples: (layout.sample_range, LOW, list[_Link]())}
     for split in layout.tree.splits:
         source, channel, chain = known[split.source]
         inputs = source * (1 << split.shift)
-        link = _Link(
-            split.axis, gains_by_axis[split.axis], split.level - 1, inputs, channel, split.shift
-        )
+        gains = forward_gains(lifting, layout, effort, split)[split.axis]
+        link = _Link(split.axis, gains, split.level - 1, inputs, channel, split.shift)
         passes[split] = _last_pass([*chain, link])
         for channel, band in enumerate(split.outputs):
             known[band] = passes[split].outputs[channel], channel, [*chain, link]

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liftgen.ir.design import Layout, Start
-from liftgen.ir.lifting import Lifting
+from liftgen.ir.lifting import HIGH, LOW, Lifting
+from liftgen.ir.tree import Split
 from liftgen.ranges.stencil import Indices, Stencil, stencil_of
 
 _LARGEST_MULTIPLE = 64  # frames are written out in full, so a coarser grid is taken as this one
@@ -37,10 +38,16 @@ class FrameSet:
         )
         return met if self.longest is None else met & (lengths <= self.longest)
 
-    def parents(self, low_length: int) -> list[int]:
-        """The lengths that give a low band of `low_length` values."""
-        longer = 2 * low_length + self.stencil.parity
+    def parents(self, count: int) -> list[int]:
+        """The lengths that give an onward band of `count` values."""
+        longer = 2 * count + (self.stencil.parity ^ self.stencil.onward)
         return [length for length in (longer - 1, longer) if length % gcd(2, self.multiple) == 0]
+
+    def toward(self, side: int) -> FrameSet:
+        """With that output as the onward one."""
+        own = self.stencil
+        stencil = stencil_of(own.lifting, own.edges, own.parity, own.inverse, side)
+        return replace(self, stencil=stencil)
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,8 @@ class LevelStack:
         below = ceil(sum(cone / 2**depth for depth, cone in enumerate(cones, 1)))
         # Each level's seam lies a rotation away from the last, give or take an unpaired sample.
         seams = 2 * abs(top.rotation) + 2 if top.edges == "periodic" and cones else 0
+        if any(frame_set.stencil.onward == HIGH for frame_set in self.lower):
+            seams *= 2  # a high band is rotated once more
         return self.top.lengths(top.settled + below + seams)
 
 
@@ -79,16 +88,22 @@ def frame_sets(
     """One for each level, finest first."""
     if layout.is_stream:
         return [
-            FrameSet(stencil_of(lifting, "stream", 0, inverse), start=layout.start)
+            FrameSet(stencil_of(lifting, "stream", 0, inverse, LOW), start=layout.start)
         ] * layout.levels
     image = layout.image
-    multiple = image.size_multiple if image else 1
+    multiple = image.multiples[axis] if image else 1
     longest = (image.width, image.height)[axis] if image else None
     found = []
     for parity in {s.level: s.parity for s in layout.tree.splits if s.axis == axis}.values():
         grid = gcd(multiple, _LARGEST_MULTIPLE)
         limit = None if longest is None else max(longest, grid, 2)
-        found.append(FrameSet(stencil_of(lifting, layout.edges, parity, inverse), grid, limit))
+        found.append(FrameSet(stencil_of(lifting, layout.edges, parity, inverse, LOW), grid, limit))
         multiple = 1 if multiple % 2 else multiple // 2
         longest = None if longest is None else (longest + 1 - parity) // 2
     return found
+
+
+def leading_to(split: Split, levels: Sequence[FrameSet]) -> tuple[FrameSet, ...]:
+    """Of a signal's `levels`, those on the way to `split`, each turned that way, and its own."""
+    sides = [side for _, side in split.source.path]
+    return (*map(FrameSet.toward, levels, sides), levels[split.level - 1])

@@ -18,7 +18,7 @@ from liftgen.ranges.stencil import Stencil
 def interior_error(lower: Sequence[Stencil], top: Stencil | None = None) -> float:
     """What floating point can do to a form of `top`, or to a single value, that is carried down
     through `lower`, and to any sum over it."""
-    factors = [(_norms(stencil)[-2], level_forms(stencil).error) for stencil in lower]
+    factors = [(_norms(each)[each.onward_signal], level_forms(each).error) for each in lower]
     factors += [(_norms(top).max(), level_forms(top).error)] if top else []
     longest = max(stencil.settled for stencil in (*lower, top) if stencil)
     return product_error(factors, terms=longest << (len(lower) + 2))
@@ -30,14 +30,14 @@ def _norms(stencil: Stencil) -> Reals:
 
 
 def refined(weights: Reals, stencil: Stencil) -> Reals:
-    """Weights on the low band of `stencil`, as weights on its input."""
+    """Weights on the onward band of `stencil`, as weights on its input."""
     spread = np.zeros(2 * len(weights) - 1)
     spread[::2] = weights
-    return np.convolve(spread, interior_weights(stencil)[-2])
+    return np.convolve(spread, interior_weights(stencil)[stencil.onward_signal])
 
 
 def _phases(lower: Sequence[Stencil]) -> Reals:
-    """The low-pass filter of all of `lower`, with one column for each phase of its input."""
+    """The onward filter of all of `lower`, with one column for each phase of its input."""
     taps = np.ones(1)
     for stencil in reversed(lower):
         taps = refined(taps, stencil)

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import HIGH, LOW
-from liftgen.ir.tree import Band
+from liftgen.ir.tree import Band, X, Y
 from liftgen.model.transform import descend
 from liftgen.ranges.bounds import Span, WeightSums
 from liftgen.ranges.forms import input_weights, interior_weights, signal_channels
-from liftgen.ranges.frame_sets import FrameSet, frame_sets
+from liftgen.ranges.frame_sets import FrameSet, frame_sets, leading_to
 from liftgen.ranges.level import level_forms
 from liftgen.ranges.lines import first_best, signs
 from liftgen.ranges.proof import prove
@@ -72,10 +72,16 @@ def _build(
     room: int,
 ) -> tuple[InverseWitness, int, bytes] | None:
     """`made` remembers bands by their signs, since most signals share theirs with another."""
-    tree, level = design.tree, signal.split.level
-    patterns = _patterns(design, {a: each[level - 1] for a, each in axes.items()}, signal, sign)
-    order = sorted(axes, key=tree.array_axis)
-    sides = (_first_length(axes[axis][: level - 1], patterns[axis].length) for axis in order)
+    tree, split, level = design.tree, signal.split, signal.split.level
+    patterns = _patterns(design, axes, signal, sign)
+    order = (Y, X)[-tree.dimensions :]
+    sides = [_first_length(axes.get(a, [])[: level - 1], patterns[a].length) for a in order]
+    outputs = tree.outputs_of(level) if design.layout.image else split.outputs
+    if design.layout.tree_kind == "packets":
+        sides = [_first_length(leading_to(split, axes[X])[:-1], patterns[X].length)]
+    if split.spacing:  # every phase gets the same signs
+        sides = [patterns[X].length * split.spacing]
+        patterns[X] = _Pattern(0, [s.repeat(2 * split.spacing) for s in patterns[X].signs])
     shape = legal_shape(design.layout, tuple(sides))
     shapes = design.band_shapes(shape)
     size = sum(map(prod, shapes.values()))
@@ -83,27 +89,28 @@ def _build(
         return None
     wanted = {
         band: sign * reduce(np.outer, [patterns[axis].signs[band.side(axis)] for axis in order])
-        for band in tree.outputs_of(level)
+        for band in outputs
     }
-    key = (level, shape, *((each.shape, each.tobytes()) for each in wanted.values()))
+    key = (outputs, shape, *((each.shape, each.tobytes()) for each in wanted.values()))
     bands = made[key] = made.get(key) or _bands(design, wanted, shape)
     content = repr(shape).encode() + b"".join(band.tobytes() for band in bands.values())
     return InverseWitness(label, bands, shape), size, content
 
 
 def _patterns(
-    design: Design, axes: Mapping[int, FrameSet], signal: PassSignal, sign: int
+    design: Design, axes: Mapping[int, list[FrameSet]], signal: PassSignal, sign: int
 ) -> dict[int, _Pattern]:
     """By axis."""
     split, passes = signal.split, prove(design.lifting, design.layout, design.widths).inverse
-    patterns = dict.fromkeys(axes, _Pattern(2, [np.ones(1, np.int8)] * 2))
+    patterns = dict.fromkeys((X, Y), _Pattern(2, [np.ones(1, np.int8)] * 2))
     inputs = [band * sign for band in passes[split].inputs]
-    patterns[split.axis] = _pattern(axes[split.axis], signal.index, *inputs)
+    patterns[split.axis] = _pattern(axes[split.axis][split.level - 1], signal.index, *inputs)
     for feeder in design.tree.splits_at(split.level):
         if feeder.source == split.low:
             half = passes[feeder]
             output = -2 if half.outputs[LOW].magnitude >= half.outputs[HIGH].magnitude else -1
-            patterns[feeder.axis] = _pattern(axes[feeder.axis], output, *half.inputs)
+            frame_set = axes[feeder.axis][split.level - 1]
+            patterns[feeder.axis] = _pattern(frame_set, output, *half.inputs)
     return patterns
 
 

@@ -8,10 +8,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from liftgen.ir.lifting import LOW
 from liftgen.ranges.axis_gains import AxisGains
 from liftgen.ranges.bounds import Reals, Span, WeightSums
-from liftgen.ranges.forms import input_weights, interior_weights, low_band, signal_channels
+from liftgen.ranges.forms import input_weights, interior_weights, onward_band, signal_channels
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.interior import refined
 from liftgen.ranges.start import early_forms
@@ -45,10 +44,10 @@ def line(axis_gains: AxisGains, level: int, signal: int, samples: Span) -> Reals
 def _line(axis_gains: AxisGains, level: int, signal: int, down: float, up: float) -> Reals:
     samples = Span(down, up)
     if axis_gains.is_stream:
-        stencil, start = axis_gains.frame_sets[0].stencil, axis_gains.frame_sets[0].start
-        choices = [_stream_line(stencil, level, signal)]
-        if start == "first" and level and axis_gains.affords_stream(level):
-            choices += (forms[-1].weights for forms in early_forms(stencil, signal, level))
+        *lower, top = (frame_set.stencil for frame_set in axis_gains.frame_sets[: level + 1])
+        choices = [_stream_line(lower, top, signal)]
+        if axis_gains.frame_sets[0].start == "first" and level and axis_gains.affords_stream(level):
+            choices += (forms[-1].weights for forms in early_forms(lower, top, signal))
         return _highest(choices, samples)
     cut = max(0, level + 1 - axis_gains.depth)
     stack = axis_gains.stack(cut, level)
@@ -61,7 +60,7 @@ def _surveyed(stack: LevelStack, signal: int, value: int) -> Reals:
     top, bottom, index = survey(stack).origins[value]
     lengths = [bottom]
     for frame_set in stack.lower:
-        lengths.append((lengths[-1] + 1 - frame_set.stencil.parity) // 2)
+        lengths.append(len(frame_set.stencil.positions(frame_set.stencil.onward, lengths[-1])))
     stencil = stack.top.stencil
     weights: Reals = np.roll(input_weights(stencil, int(top))[signal, index], stencil.rotation)
     for frame_set, length in zip(stack.lower[::-1], lengths[-2::-1], strict=True):
@@ -82,23 +81,23 @@ def _highest(choices: Sequence[Reals], samples: Span) -> Reals:
 
 
 def _carried(weights: Reals, stencil: Stencil, length: int) -> Reals:
-    columns, taps = low_band(stencil, length)
+    columns, taps = onward_band(stencil, length)
     carried = np.bincount(columns.ravel(), (taps * weights[:, None]).ravel(), length)
     return carried.astype(np.float64, copy=False)
 
 
-def _stream_line(stencil: Stencil, level: int, signal: int) -> Reals:
-    before, _ = stencil.cone
-    weights = interior_weights(stencil)[signal]
-    anchor = stencil.anchor(signal_channels(stencil)[signal])
+def _stream_line(lower: Sequence[Stencil], top: Stencil, signal: int) -> Reals:
+    before, _ = top.cone
+    weights = interior_weights(top)[signal]
+    anchor = top.anchor(signal_channels(top)[signal])
     start = anchor - before
-    for _ in range(level):
+    for stencil in reversed(lower):
         weights = refined(weights, stencil)
-        anchor = 2 * anchor + stencil.anchor(LOW)
-        start = 2 * start + stencil.anchor(LOW) - before
+        anchor = 2 * anchor + stencil.anchor(stencil.onward)
+        start = 2 * start + stencil.anchor(stencil.onward) - before
     mass = np.abs(weights).cumsum()
     first, last = np.searchsorted(mass, [_TAIL * mass[-1], (1 - _TAIL) * mass[-1]])
     # Only a move by whole periods keeps the phase of every level.
-    lead = (start + first) % (2 << level)
+    lead = (start + first) % (2 << len(lower))
     trail = max(0, anchor - start - last)
     return np.pad(weights[first : last + 1], (lead, trail))

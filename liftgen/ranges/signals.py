@@ -26,8 +26,10 @@ class PassSignal:
         where = f"level {self.split.level}"
         if not self.split.starts_level:
             where += f", {CHANNEL_NAMES[self.split.source.side(tree.axes[0])]} half"
-        elif len(tree.axes) > 1:
+        elif any(not split.starts_level for split in tree.splits_at(self.split.level)):
             where += ", first axis"
+        elif len(tree.splits_at(self.split.level)) > 1:
+            where += f", from {self.split.source.name}"
         return where
 
     @property

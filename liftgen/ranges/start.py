@@ -8,7 +8,7 @@ that sees a start is written out, with its weights before that start moved onto 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +30,7 @@ class PlacedForm:
 
     def refined(self, stencil: Stencil) -> PlacedForm:
         """The same form, on the input of the level before."""
-        first = 2 * self.first + stencil.anchor(LOW) - stencil.cone[0]
+        first = 2 * self.first + stencil.anchor(stencil.onward) - stencil.cone[0]
         return PlacedForm(first, refined(self.weights, stencil))
 
     def folded(self) -> PlacedForm:
@@ -46,12 +46,12 @@ def interior_form(stencil: Stencil, signal: int) -> PlacedForm:
     return PlacedForm(anchor - stencil.cone[0], interior_weights(stencil)[signal])
 
 
-def early_forms(stencil: Stencil, signal: int, depth: int) -> Iterator[list[PlacedForm]]:
-    """Each early value of `signal`, on its own level's input and on those of `depth` before it."""
-    interior = interior_form(stencil, signal)
-    for first in range(interior.first, _settled_index(stencil), 2):
+def early_forms(lower: Sequence[Stencil], top: Stencil, signal: int) -> Iterator[list[PlacedForm]]:
+    """Each early value of `signal`, on the input of `top` and then on those of `lower`."""
+    interior = interior_form(top, signal)
+    for first in range(interior.first, max(map(_settled_index, (*lower, top))), 2):
         forms = [PlacedForm(first, interior.weights).folded()]
-        for _ in range(depth):
+        for stencil in reversed(lower):
             forms.append(forms[-1].refined(stencil).folded())
         yield forms
 
@@ -62,16 +62,16 @@ def early_count(stencil: Stencil) -> int:
     return len(range(earliest, _settled_index(stencil), 2))
 
 
-def early_gain(stencil: Stencil, depth: int) -> WeightSums:
-    """Through `depth` levels to each signal of the next, in a stream that does not end."""
+def early_gain(lower: Sequence[Stencil], top: Stencil) -> WeightSums:
+    """Through `lower` to each signal of `top`, in a stream that does not end."""
     gains = []
-    for signal in range(stencil.signals):
-        sums = [tuple(WeightSums.of(f[-1].weights)) for f in early_forms(stencil, signal, depth)]
+    for signal in range(top.signals):
+        sums = [tuple(WeightSums.of(f[-1].weights)) for f in early_forms(lower, top, signal)]
         gains.append(np.max([(0, 0, 0), *sums], axis=0))
     # Folding adds no more terms to a sum than the error already allows for.
-    return WeightSums(*np.array(gains).T).widened(2 * interior_error((stencil,) * depth, stencil))
+    return WeightSums(*np.array(gains).T).widened(2 * interior_error(lower, top))
 
 
 def _settled_index(stencil: Stencil) -> int:
     """A form that begins here or later sees the start of no level, however many there are."""
-    return max(0, stencil.cone[0] - stencil.anchor(LOW))
+    return max(0, stencil.cone[0] - stencil.anchor(stencil.onward))

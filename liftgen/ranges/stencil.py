@@ -33,6 +33,12 @@ class Stencil:
     inverse: bool
     part: range
     """The steps that it has, counted in the order of execution: all, unless it is a piece."""
+    onward: int = LOW
+    """The output that the next level takes. Only a path to a packet can take the high one."""
+
+    @property
+    def onward_signal(self) -> int:
+        return self.onward - 2
 
     @cached_property
     def steps(self) -> tuple[AlignedStep, ...]:
@@ -109,8 +115,8 @@ class Stencil:
 
     @property
     def interior_cone(self) -> tuple[int, int]:
-        """The same for a low value that sees no edge."""
-        cones = self._traces[0][LOW]
+        """The same for an onward value that sees no edge."""
+        cones = self._traces[0][self.onward]
         before, after = cones[:, cones.shape[1] // 2]
         return int(before), int(after)
 
@@ -171,6 +177,6 @@ class Stencil:
 
 
 @lru_cache(maxsize=256)
-def stencil_of(lifting: Lifting, edges: Edges, parity: int, inverse: bool) -> Stencil:
+def stencil_of(lifting: Lifting, edges: Edges, parity: int, inverse: bool, onward: int) -> Stencil:
     """The same object for the same pass, so that the caches behind it can go by identity."""
-    return Stencil(lifting, edges, parity, inverse, range(len(lifting.all_steps)))
+    return Stencil(lifting, edges, parity, inverse, range(len(lifting.all_steps)), onward)

@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 
 from liftgen.ranges.bounds import Reals, WeightSums, product_error
-from liftgen.ranges.forms import input_weights, low_matrix
+from liftgen.ranges.forms import input_weights, onward_matrix
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.level import level_forms
 from liftgen.ranges.stencil import Indices
@@ -48,9 +48,11 @@ def survey(stack: LevelStack) -> Survey:
             absolute = np.abs(product, out=product) @ np.ones(basis.shape[1])
             sums.append(np.reshape([absolute, rows @ basis.sum(axis=1)], (2, top.signals, -1)))
             origins += [(length, basis.shape[1], index) for index in range(weights.shape[1])]
-    levels = [level_forms(frame_set.stencil) for frame_set in (*stack.lower, stack.top)]
-    factors = [(level.norms[-2], level.error) for level in levels[:-1]]
-    factors.append((levels[-1].norms.max(), levels[-1].error))
+    factors = [
+        (level_forms(each).norms[each.onward_signal], level_forms(each).error)
+        for each in (frame_set.stencil for frame_set in stack.lower)
+    ]
+    factors.append((level_forms(top).norms.max(), level_forms(top).error))
     error = product_error(factors, terms=2 * origins[-1][1] + 16)
     return Survey(WeightSums.of_sums(*np.concatenate(sums, axis=-1)), np.array(origins), error)
 
@@ -61,4 +63,4 @@ def _bases(lower: tuple[FrameSet, ...], basis: Reals) -> Iterator[Reals]:
         yield basis
         return
     for length in lower[-1].parents(basis.shape[1]):
-        yield from _bases(lower[:-1], basis @ low_matrix(lower[-1].stencil, length))
+        yield from _bases(lower[:-1], basis @ onward_matrix(lower[-1].stencil, length))

@@ -15,6 +15,7 @@ from liftgen.ir.tree import X
 from liftgen.ranges.axis_gains import DEFAULT_EFFORT, AxisGains
 from liftgen.ranges.bounds import Reals, Span, WeightSums
 from liftgen.ranges.forward import forward_gains
+from liftgen.ranges.frame_sets import frame_sets
 from liftgen.ranges.lines import first_best, line, signs
 from liftgen.ranges.signals import PassSignal, within_budget
 
@@ -39,12 +40,8 @@ def witnesses(
 
 @lru_cache(maxsize=8)
 def _witnesses(design: Design, budget: int, depth: int | None) -> tuple[Witness, ...]:
-    gains_by_axis = forward_gains(design.lifting, design.layout, DEFAULT_EFFORT)
-    if not all(
-        frame_set.stencil.is_affordable
-        for axis_gains in gains_by_axis.values()
-        for frame_set in axis_gains.frame_sets
-    ):
+    levels = (frame_sets(design.lifting, design.layout, axis) for axis in design.tree.axes)
+    if not all(frame_set.stencil.is_affordable for axis in levels for frame_set in axis):
         return ()
     with np.errstate(all="ignore"):
         return tuple(within_budget(design, budget, depth, partial(_build, design)))
@@ -69,11 +66,13 @@ def _build(
 def _lines(design: Design, signal: PassSignal, samples: Span) -> list[Reals]:
     """The signal's weights along each axis of the array. In an image they multiply."""
     split, level = signal.split, signal.split.level - 1
-    gains_by_axis = forward_gains(design.lifting, design.layout, DEFAULT_EFFORT)
+    gains_by_axis = forward_gains(design.lifting, design.layout, DEFAULT_EFFORT, split)
     own = gains_by_axis[split.axis]
     if len(gains_by_axis) == 1:
-        return [line(own, level, signal.index, samples)]
-    across, across_level = gains_by_axis[1 - split.axis], level - split.starts_level
+        single_row = [np.ones(1)] * (design.tree.dimensions - 1)
+        return [*single_row, line(own, level, signal.index, samples)]
+    across = gains_by_axis[1 - split.axis]
+    across_level = sum(axis != split.axis for axis, _ in split.source.path) - 1
     band = split.source.side(1 - split.axis) - 2
     if across_level < 0:
         lines = [line(own, level, signal.index, samples), np.ones(2)]
@@ -99,8 +98,8 @@ def _crossings(first: _Aim, second: _Aim, samples: Span) -> Iterator[list[Reals]
 def legal_shape(layout: Layout, sides: tuple[int, ...]) -> tuple[int, ...]:
     """The nearest shape that the design takes, with its channels."""
     if image := layout.image:
-        grid, limits = image.size_multiple, (image.height, image.width)
-        sides = tuple(min(n + -n % grid, m - m % grid) for n, m in zip(sides, limits, strict=True))
+        rules = zip(sides, (image.height, image.width), image.multiples[::-1], strict=True)
+        sides = tuple(min(n + -n % grid, most - most % grid) for n, most, grid in rules)
     return (*sides, layout.channels) if layout.channels > 1 else sides
 
 

@@ -18,7 +18,7 @@ def is_packed(path: Path) -> bool:
 
 def read_packed(path: Path, design: Design, shape: Shape | None) -> tuple[Bands, Shape, list[str]]:
     """The bands, the shape of their samples, and what the user must be told."""
-    if shape is not None and len(shape) != len(design.tree.axes):
+    if shape is not None and len(shape) != design.tree.dimensions:
         form = "WIDTHxHEIGHT" if design.layout.image else "the samples of one channel"
         raise LiftgenError(f"--shape does not fit this design; give {form}")
     with naming(path):

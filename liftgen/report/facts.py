@@ -13,6 +13,7 @@ from liftgen.hardware.folded.choice import rate_report
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.design import Design, Layout
+from liftgen.ir.limits import levels_in_words
 from liftgen.quantize.accuracy import Accuracy, accuracy
 from liftgen.ranges import Reach, reach
 from liftgen.wording import counted
@@ -101,7 +102,13 @@ def in_words(layout: Layout) -> str:
     parts.append("stream" if layout.is_stream else f"{layout.edges} edges")
     if layout.start == "first":
         parts[-1] += " from its first samples"
-    parts.append(counted(layout.levels, "level"))
+    parts.append(levels_in_words(layout))
+    if layout.tree_kind == "packets":
+        parts[-1] += f" of packets in {layout.band_order} order"
+    if layout.tree_kind == "stationary":
+        parts[-1] += " of the stationary transform"
+    if layout.fraction_bits:
+        parts.append(counted(layout.fraction_bits, "fraction bit"))
     if layout.channels > 1:
         parts.append(counted(layout.channels, "channel"))
     return ", ".join(parts)

@@ -119,22 +119,20 @@ class _Maker:
         if image is None:
             sides = [max(min(length, 5), length // share)]
         else:
-            step, wanted = image.size_multiple, (max(min(size[0], 3), size[0] // share), size[1])
-            sides = [
-                min(-(-side // step), most // step) * step
-                for side, most in zip(wanted, (image.height, image.width), strict=True)
-            ]
+            wanted = max(min(size[0], 3), size[0] // share), size[1]
+            rules = zip(wanted, (image.height, image.width), image.multiples[::-1], strict=True)
+            sides = [min(-(-side // step), most // step) * step for side, most, step in rules]
         return (*sides, channels) if channels > 1 else tuple(sides)
 
     def tiny_shapes(self) -> list[Shape]:
         taps, whole = len(self._design.reference.low), 1 << min(self._layout.levels, 6)
         if image := self._layout.image:
-            step = image.size_multiple
+            across, down = image.multiples
             sizes = [(1, 1), (1, 2), (2, 1)]
-            if step < 4:
+            if across < 4:
                 sizes += [(2, 2), (3, 3), (1, 7), (6, 1), (4, 5), (5, 4)]
                 sizes += [(16, 2)]  # one pair wide, and tall enough for a stall to reach its rows
-            sizes = [(rows * step, columns * step) for rows, columns in sizes]
+            sizes = [(rows * down, columns * across) for rows, columns in sizes]
             shapes = [self.shape(0, size, per_channel=True) for size in sizes]
         else:
             near_filter = (taps, taps + 1, 2 * taps + 1)

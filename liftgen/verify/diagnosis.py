@@ -172,7 +172,7 @@ def _symptoms(trial: Trial) -> str:
         for name, error in errors.items()
     )
     text = f'not found; wrong values of "{trial.case.name}": {counts}'
-    rim, axes = 2 * lifting.delay + 2, len(trial.case.design.tree.axes)
+    rim, axes = 2 * lifting.delay + 2, trial.case.design.tree.dimensions
     insides = [error[(slice(rim, -rim),) * axes] for error in errors.values()]
     if all(inside.size and not inside.any() for inside in insides):
         return f"{text}. All lie at an edge, so look at the first and last samples"

@@ -48,7 +48,7 @@ def _crops(trial: Trial) -> Iterator[Case]:
     wrong = trial.failure and trial.failure.mismatch
     level = level_of(case.design, wrong.band) if wrong else 0
     for length in lengths:
-        for axis in range(len(layout.tree.axes)):
+        for axis in range(layout.tree.dimensions):
             spare = case.shape[axis] - length
             place = wrong.position[axis] << level if wrong else 0
             starts = (0, place - length // 2, place + grid - length, spare) if spare > 0 else ()

@@ -113,3 +113,15 @@ def test_vc2_bands_equal_the_conformance_software(name, kind, levels):
     bands = model.forward(design, pixels)
     assert {key: band.tolist() for key, band in bands.items()} == vc2_bands(expected, levels)
     assert np.array_equal(model.inverse(design, bands), pixels)
+
+
+@pytest.mark.parametrize("levels", [(1, 0), (2, 1), (3, 0), (3, 2), (4, 1), (5, 2)], ids=str)
+@pytest.mark.parametrize("name", VC2)
+def test_vc2_asymmetric_bands_equal_the_conformance_software(name, levels):
+    across, down = levels
+    pixels = picture("noise", 3 << down, 3 << across, 10)
+    expected = picture_encoding.dwt(vc2_state(name, down, across - down), pixels.tolist())
+    design = image_design(f"vc2-{name}", pixels, levels, 10)
+    bands = model.forward(design, pixels)
+    assert {key: band.tolist() for key, band in bands.items()} == vc2_bands(expected, across)
+    assert np.array_equal(model.inverse(design, bands), pixels)

@@ -52,7 +52,18 @@ def layouts(draw):
             image = Image(*sides, axis, draw(st.integers(0, 1)), multiple)
             origin = (origin[0], draw(st.integers(0, 7)))
     bits = draw(st.sampled_from([2, 3, 8, 16, 24]))
-    return Layout(bits, draw(st.booleans()), draw(st.integers(1, 3)), edges, 1, origin, image)
+    layout = Layout(bits, draw(st.booleans()), draw(st.integers(1, 3)), edges, 1, origin, image)
+    if image:
+        image = replace(image, row_levels=draw(st.integers(0, layout.levels)))
+    kinds = ["dyadic", *["packets"] * (not image), *["stationary"] * layout.is_stream]
+    kind = draw(st.sampled_from(kinds))
+    return replace(
+        layout,
+        image=image,
+        fraction_bits=draw(st.sampled_from([0, 0, 3])),
+        tree_kind=kind,
+        origin=origin if kind == "dyadic" else (0, 0),
+    )
 
 
 def design_of(lifting, layout):

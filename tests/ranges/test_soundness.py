@@ -167,7 +167,7 @@ def test_gains_beyond_the_range_of_floats():
 def test_a_cascade_too_long_to_write_out_is_proven_in_pieces(edges, monkeypatch):
     lifting = replace(LOPSIDED, steps=LOPSIDED.steps * 3, input_delays=(1, 1))
     monkeypatch.setattr(stencil, "PASS_BUDGET", 4e5 if edges == "stream" else 5e6)
-    assert 1 < len(stencil.stencil_of(lifting, edges, 0, False).pieces) < 12
+    assert 1 < len(stencil.stencil_of(lifting, edges, 0, False, 0).pieces) < 12
     assert_sound(design_of(lifting, Layout(8, levels=2, edges=edges)), 0)
 
 

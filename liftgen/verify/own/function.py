@@ -150,7 +150,7 @@ class OwnFunction:
     ) -> Arrays:
         """One call for each channel. With `whole`, a stream's results are not cut to length."""
         layout = self._design.layout
-        sides = shape[: len(layout.tree.axes)]
+        sides = shape[: layout.tree.dimensions]
         if self._is_stream:  # zeros follow, to bring out the tail
             spare = _LONGEST_LATENCY + 2 * self._design.lifting.delay + 2
             sides = ((sides[0] >> layout.levels) + spare << layout.levels,)
