@@ -9,10 +9,11 @@ from liftgen.c import loops
 from liftgen.c.dataflow import Dataflow, LoopSignal, frame_flow, stream_flow
 from liftgen.c.kind import KernelKind
 from liftgen.c.lanes import VectorLoop, vector_loop
-from liftgen.c.loops import ArrayAccess, Limit
+from liftgen.c.loops import ArrayAccess, FractionBits, Limit
 from liftgen.c.operations import total_reach
 from liftgen.c.passes import SharedCode
 from liftgen.c.words import CType, narrowest, plus, widest
+from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW
 
 
@@ -35,21 +36,26 @@ class LevelKernel(SharedCode):
     """The type of its interleaved side: a deeper level's samples are coefficients."""
     coeff: CType
     strided: bool
+    plain: bool
+    """Whether it has one simple loop, in place of the tuned shapes."""
+    fraction_bits: int = 0
+    """The bits by which its samples are shifted left on their way in, or right on their way out."""
     band_limits: tuple[Limit | None, Limit | None] = (None, None)
     sample_limit: Limit | None = None
 
     @property
     def takes_limits(self) -> bool:
-        return any(limit and limit.member for limit in (*self.band_limits, self.sample_limit))
+        return any(limit and limit.member for limit in self.band_limits)
 
     @property
     def helpers(self) -> set[str]:
         """The helper functions, types and macros that its loops and its edges name."""
-        used = self.blocked.helpers | (self.vector.helpers if self.vector else set())
+        used = set() if self.plain else set(self.blocked.helpers)
+        used |= self.vector.helpers if self.vector else set()
         for access in self._spec.accesses:
-            used |= {access.source.name, access.target.name}
+            used |= {access.source.name, access.scaled.name, access.target.name}
             if access.limit:
-                used |= access.limit.helpers(access.source)
+                used |= access.limit.helpers(access.scaled)
                 used |= set() if self.kind.stream else access.limit.helpers(self.work)
         if not self.kind.stream and any(map(self.reads_edges, self.arithmetic.functions)):
             used.add("edge")
@@ -68,7 +74,7 @@ class LevelKernel(SharedCode):
 
     @cached_property
     def fused(self) -> loops.FusedLoop:
-        return loops.fused(self._spec)
+        return loops.plain(self._spec) if self.plain else loops.fused(self._spec)
 
     @cached_property
     def single(self) -> list[str]:
@@ -82,7 +88,7 @@ class LevelKernel(SharedCode):
 
     @cached_property
     def vector(self) -> VectorLoop | None:
-        return vector_loop(self._spec)
+        return None if self.plain else vector_loop(self._spec)
 
     @cached_property
     def blocked(self) -> loops.BlockedLoop:
@@ -110,7 +116,7 @@ class LevelKernel(SharedCode):
         """The type of a short frame, which holds every signal in turn."""
         signals = [*self.flow.inputs, *(node.signal for node in self.flow.nodes)]
         words = [signal.word for signal in signals]
-        return widest(self.coeff, *words, narrowest(*self.arithmetic.sizes.outputs)).stored
+        return widest(self.coeff, *words, self._rounded).stored
 
     @cached_property
     def edge_steps(self) -> list[EdgeStep]:
@@ -121,13 +127,24 @@ class LevelKernel(SharedCode):
             if self.reads_edges(function):
                 places, bound = [f"edge({place}, n)" for place in places], "n"
             else:
-                bound = "n" if first else "n - 1"
+                bound = "n" if first else "(n - 1)"
             call = function.call(("x[p]", self.work), [(f"x[{at}]", self.work) for at in places])
             steps.append(EdgeStep(first, bound, f"x[p] = {self.work.cast(call, function.result)};"))
         return steps
 
     def edge_saturation(self, limit: Limit) -> str:
         return self.work.cast(limit.apply("x[p]", self.work), limit.word(self.work))
+
+    @property
+    def edge_fraction(self) -> str:
+        """A short frame's value, with its fraction bits added or rounded away."""
+        return FractionBits(self.fraction_bits, self.inverse, self.work).apply("x[p]", self.work)
+
+    @property
+    def _rounded(self) -> CType:
+        """The type that holds its outputs, with the half that rounds an inverse's fraction bits."""
+        half = Interval(0, 1 << self.fraction_bits >> 1 if self.inverse else 0)
+        return narrowest(*(size + half for size in self.arithmetic.sizes.outputs))
 
     def _slot(self, channel: int) -> int:
         """The channel's place in a pair of samples: 0 or 1."""
@@ -142,8 +159,10 @@ class LevelKernel(SharedCode):
             return ArrayAccess(CHANNEL_NAMES[channel], None, "", source, target, limit, negate)
 
         def samples(array: str, channel: int, source: CType, target: CType) -> ArrayAccess:
-            slot = self._slot(channel)
-            return ArrayAccess(array, slot, stride, source, target, self.sample_limit)
+            slot, limit, bits = self._slot(channel), self.sample_limit, self.fraction_bits
+            word = widest(source, self._rounded) if self.inverse else target
+            fraction = FractionBits(bits, self.inverse, word) if bits else None
+            return ArrayAccess(array, slot, stride, source, target, limit, fraction=fraction)
 
         ins, outs, by_slot = flow.inputs, flow.outputs, sorted((LOW, HIGH), key=self._slot)
         if self.inverse:

@@ -30,7 +30,9 @@ def vector_loop(spec: LoopSpec) -> VectorLoop | None:
     helpers = {name for _, step in steps for name in step.helpers}
 
     def convert(access: ArrayAccess, text: str) -> str:
-        if access.limit and access.limit.binds(access.source):
+        if access.fraction:
+            text = access.fraction.formula(text)
+        if access.limit and access.limit.binds(access.scaled):
             helpers.add("lanes_saturate")
             text = f"lanes_saturate({text}, {access.limit.bounds(NARROW)})"
         return f"-{grouped(text)}" if access.negate else text
@@ -57,7 +59,7 @@ def vector_loop(spec: LoopSpec) -> VectorLoop | None:
 
 
 def _suits(access: ArrayAccess) -> bool:
-    saturated = access.limit.word(access.source) if access.limit else access.source
+    saturated = access.limit.word(access.scaled) if access.limit else access.scaled
     words = access.source, saturated, access.target
     return not access.stride and all(word.bits == NARROW.bits for word in words)
 

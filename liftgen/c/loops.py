@@ -42,13 +42,37 @@ class Limit:
 
     def helpers(self, source: CType) -> set[str]:
         """The function and the type that `apply` names."""
-        word = self.word(source)
-        return {f"saturate{word.bits}", word.name} if self.binds(source) else set()
+        return {self._function(source), self.word(source).name} if self.binds(source) else set()
 
     def apply(self, text: str, source: CType) -> str:
         """The expression `text`, of type `source`, saturated."""
-        word = self.word(source)
-        return f"saturate{word.bits}({text}, {self.bounds(word)})" if self.binds(source) else text
+        bounds = f"limit.{self.member}" if self.member else self.bounds(self.word(source))
+        return f"{self._function(source)}({text}, {bounds})" if self.binds(source) else text
+
+    def _function(self, source: CType) -> str:
+        return f"saturate{self.word(source).bits}{'_to' if self.member else ''}"
+
+
+@dataclass(frozen=True)
+class FractionBits:
+    """The fraction bits that the forward transform gives a sample, and the inverse rounds away."""
+
+    bits: int
+    inverse: bool
+    word: CType
+    """The type that holds the sample with them, and with the half that rounds it."""
+
+    def formula(self, text: str) -> str:
+        """The conversion, in whatever type `text` has."""
+        if self.inverse:
+            return f"({text} + {1 << self.bits - 1}) >> {self.bits}"
+        return f"{1 << self.bits} * {text}"
+
+    def apply(self, text: str, source: CType) -> str:
+        """The expression `text`, of type `source`, converted. The result has the type `word`."""
+        fits = source.signed and source.bits == self.word.bits
+        text = self.formula(text if fits else f"({self.word}){text}")
+        return f"({self.word})({text})" if self.word.bits == NARROW.bits else text
 
 
 @dataclass(frozen=True)
@@ -63,10 +87,18 @@ class ArrayAccess:
     target: CType
     limit: Limit | None = None
     negate: bool = False
+    fraction: FractionBits | None = None
+
+    @property
+    def scaled(self) -> CType:
+        """The type of its value after `fraction`, and before `limit`."""
+        return self.fraction.word if self.fraction else self.source
 
     def convert(self, text: str) -> str:
-        """`text`, of type `source`, saturated, negated and cast to `target`."""
-        source, target = self.source, self.target
+        """`text`, of type `source`, scaled, saturated, negated and cast to `target`."""
+        source, target = self.scaled, self.target
+        if self.fraction:
+            text = self.fraction.apply(text, self.source)
         if self.limit:
             text, source = self.limit.apply(text, source), self.limit.word(source)
         if not self.negate:
@@ -79,7 +111,8 @@ class ArrayAccess:
     def element(self, pair: str, later: int = 0) -> str:
         """The value `later` pairs after the one numbered `pair`, or with "" after the first."""
         width, slot = (1, 0) if self.slot is None else (2, self.slot)
-        index = sum_text([(width if pair else 0, pair), (width * later + slot, "")])
+        start, offset = sum_text([(width if pair else 0, pair)], "u"), width * later + slot
+        index = str(offset) if not pair else f"{grouped(start)} + {offset}u" if offset else start
         return f"{self.array}[{f'{grouped(index)} * {self.stride}' if self.stride else index}]"
 
 
@@ -147,13 +180,7 @@ def fused(spec: LoopSpec) -> FusedLoop:
     accesses, pairs = spec.accesses, 2
     # Moving pointers spare a register, but a strided one would step out of its array.
     counter = "i" * any(access.stride for access in accesses)
-    body = _iteration(spec, counter, pairs)
-    before, after = [], []
-    for past, kept in _history(spec.flow):
-        word, name = past.word, local(past)
-        before.append(f"{word} {name} = {word.cast(kept, word.kept)};")
-        body.append(f"{name} = {local(past, pairs, pairs)};")
-        after.append(f"{kept} = {name};")
+    before, body, after = _in_locals(spec, counter, pairs)
     if counter:
         return FusedLoop(before, "size_t i = 0; i < pairs;", [*body, f"i += {pairs};"], after)
     widths = {access.array: 1 if access.slot is None else 2 for access in accesses}
@@ -161,6 +188,12 @@ def fused(spec: LoopSpec) -> FusedLoop:
     array, word = accesses[0].array, accesses[0].source
     end = sum_text([(1, array), (widths[array], "pairs")])
     return FusedLoop(before, f"const {word} *const end = {end}; {array} != end;", body, after)
+
+
+def plain(spec: LoopSpec) -> FusedLoop:
+    """The dataflow as one loop of one pair an iteration."""
+    before, body, after = _in_locals(spec, "i", 1)
+    return FusedLoop(before, "size_t i = 0u; i < pairs; i++", body, after)
 
 
 def single(spec: LoopSpec) -> list[str]:
@@ -238,6 +271,17 @@ def _history(flow: Dataflow) -> Iterator[tuple[DelayedSignal, str]]:
     for signal, depth in flow.history.items():
         for lag in range(depth, 0, -1):
             yield DelayedSignal(signal, lag), f"h->{signal.name}[{depth - lag}]"
+
+
+def _in_locals(spec: LoopSpec, first: str, pairs: int) -> tuple[list[str], list[str], list[str]]:
+    """What stands before, in and after a loop that keeps the history in local variables."""
+    before, body, after = [], _iteration(spec, first, pairs), []
+    for past, kept in _history(spec.flow):
+        word, name = past.word, local(past)
+        before.append(f"{word} {name} = {word.cast(kept, word.kept)};")
+        body.append(f"{name} = {local(past, pairs, pairs)};")
+        after.append(f"{kept} = {name};")
+    return before, body, after
 
 
 def _iteration(spec: LoopSpec, first: str, pairs: int) -> list[str]:

@@ -67,19 +67,21 @@ class SharedCode:
         return function.operation.distances is not None or self.design.lifting.scale_unpaired
 
 
-def plan_arithmetic(design: Design, kind: KernelKind, *, inverse: bool) -> list[Arithmetic]:
+def plan_arithmetic(
+    design: Design, kind: KernelKind, *, inverse: bool, plain: bool
+) -> list[Arithmetic]:
     """The passes of one direction, grouped so that those of equal cost share their functions."""
     steps = operations(design.lifting, inverse=inverse)
     groups: dict[object, list[LevelPass]] = {}
     for each in _passes(design, kind, inverse):
-        shapes = [function.shape for function in step_functions(steps, each.sizes, each.proven, "")]
-        groups.setdefault(tuple(shapes), []).append(each)
+        functions = step_functions(steps, each.sizes, each.proven, "", plain=plain)
+        groups.setdefault(tuple(function.shape for function in functions), []).append(each)
     plans = []
     for letter, passes in zip(ascii_lowercase, groups.values(), strict=False):
         name = ("unlift{}" if inverse else "lift{}") + (letter if len(groups) > 1 else "")
         sizes = reduce(or_, (each.sizes for each in passes))
         proven = reduce(or_, (each.proven for each in passes))
-        functions = step_functions(steps, sizes, proven, name)
+        functions = step_functions(steps, sizes, proven, name, plain=plain)
         plans.append(Arithmetic(tuple(passes), tuple(steps), tuple(functions), sizes))
     return plans
 

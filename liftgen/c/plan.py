@@ -14,6 +14,7 @@ from liftgen.c.kind import KernelKind, kind_of
 from liftgen.c.loops import Limit
 from liftgen.c.passes import Arithmetic, plan_arithmetic
 from liftgen.c.words import CType, hull, narrowest
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES
@@ -53,6 +54,12 @@ class Plan:
     """The types, functions and sizes of a design's C."""
 
     design: Design
+    contents: Contents = EVERYTHING
+
+    @property
+    def plain(self) -> bool:
+        """Whether the source is in the plain style, and not tuned."""
+        return self.contents.c_style == "plain"
 
     @cached_property
     def kind(self) -> KernelKind:
@@ -91,15 +98,17 @@ class Plan:
         return self._direction(inverse=True)
 
     @property
-    def directions(self) -> tuple[DirectionPlan, DirectionPlan]:
-        return self.forward, self.inverse
+    def directions(self) -> list[DirectionPlan]:
+        """Those that the source holds. Its types and sizes are the same with one as with both."""
+        both = self.forward, self.inverse
+        return [direction for direction in both if direction.name in self.contents.directions]
 
     @cached_property
     def helpers(self) -> set[str]:
         """The optional functions, types and macros that the code names and the source defines."""
-        groups = chain(*self._arithmetic)
+        groups = (group for direction in self.directions for group in direction.arithmetic)
         used = {name for group in groups for step in group.functions for name in step.helpers}
-        if self.kind.image:  # its inverse saturates whole lines
+        if self.kind.image and "inverse" in self.contents.directions:  # it saturates whole lines
             used |= {f"saturate{self.coeff.bits}", narrowest(self.coeff.range).name}
         return used.union(*(kernel.helpers for both in self.directions for kernel in both.kernels))
 
@@ -159,14 +168,19 @@ class Plan:
 
     @cached_property
     def _arithmetic(self) -> list[list[Arithmetic]]:
-        return [plan_arithmetic(self.design, self.kind, inverse=each) for each in (False, True)]
+        return [
+            plan_arithmetic(self.design, self.kind, inverse=inverse, plain=self.plain)
+            for inverse in (False, True)
+        ]
 
     def _direction(self, *, inverse: bool) -> DirectionPlan:
         layout, arithmetics = self.design.layout, self._arithmetic[inverse]
         # The first level of a signal differs from the others by its samples, unless they can be
         # read as coefficients. C lets a signed type read its unsigned twin.
         readable = self.sample.bits == self.coeff.bits and layout.sample_range in self.coeff.range
-        alike = readable and layout.channels == 1 and not inverse
+        readable &= self.sample.signed or not self.plain  # MISRA does not
+        shift = 0 if self.kind.image else self.design.tree.splits[0].shift
+        alike = readable and layout.channels == 1 and not shift and not inverse
         groups: dict[tuple[int, int, bool], list[int]] = {}
         columns = []
         verb = "synthesize" if inverse else "analyze"
@@ -193,6 +207,8 @@ class Plan:
                 sample=self.sample if takes_samples else self.coeff,
                 coeff=self.coeff,
                 strided=takes_samples and layout.channels > 1,
+                plain=self.plain,
+                fraction_bits=shift if takes_samples else 0,
                 band_limits=(low, high),
                 sample_limit=result,
             )
@@ -210,12 +226,12 @@ class Plan:
             return Limit(hull(ranges), member if len(ranges) > 1 else None)
 
         splits = [split for split in design.tree.splits if split.level in levels]
-        # A low band that is no output has just been rebuilt, and saturated, by the next level.
-        takes_low = any(split.low.name in design.tree.bands for split in splits)
+        # A rebuilt low band need only fit its type: the level that takes it saturates it.
+        result = design.layout.sample_range if levels == [1] else self.coeff.range
         return (
-            limit("low", (split.low for split in splits)) if takes_low else None,
+            limit("low", (split.low for split in splits)),
             limit("high", (split.high for split in splits)),
-            limit("result", (split.source for split in splits)),
+            Limit(result),
         )
 
 
@@ -224,6 +240,6 @@ def _ranges(bands: Iterable[Band]) -> list[Interval]:
 
 
 @lru_cache(maxsize=4)
-def plan_of(design: Design) -> Plan:
+def plan_of(design: Design, contents: Contents = EVERYTHING) -> Plan:
     """The plan of a design, worked out once for all who ask."""
-    return Plan(design)
+    return Plan(design, contents)

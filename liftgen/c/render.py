@@ -19,6 +19,8 @@ _UNSAFE = re.compile(r"[^A-Za-z0-9 _.,:;()\[\]=+/'-]")
 
 def render(template: str, **context: object) -> str:
     text = _environment().get_template(template).render(context)
+    if context["plain"]:
+        text = _without_hints(text)
     text = "\n".join(piece for line in text.splitlines() for piece in _wrapped(line.rstrip()))
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
@@ -33,6 +35,12 @@ def _environment() -> jinja2.Environment:
         literal=literal,
         plus=plus,
     )
+
+
+def _without_hints(text: str) -> str:
+    """The plain style leaves inlining to the compiler, and MISRA forbids `restrict`."""
+    text = re.sub(r"^INLINE ", "static inline ", text, flags=re.M)
+    return re.sub(r"^NO_INLINE ", "static ", text, flags=re.M).replace("*restrict ", "*")
 
 
 def _harmless(text: str) -> str:

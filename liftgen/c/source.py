@@ -12,7 +12,7 @@ from liftgen.ir.design import Design
 
 def emit(design: Design, contents: Contents = EVERYTHING) -> dict[str, str]:
     """The text of the transform, NAME.h and NAME.c, and of its packing, by file name."""
-    context = template_context(plan_of(design)) | {"contents": contents}
+    context = template_context(plan_of(design, contents))
     return {
         f"{design.name}.h": render("kernel/header.h.j2", **context),
         f"{design.name}.c": render("kernel/source.c.j2", **context),
@@ -27,6 +27,10 @@ def template_context(plan: Plan) -> dict[str, object]:
     return {
         "plan": plan,
         "kind": plan.kind,
+        "contents": plan.contents,
+        "plain": plan.plain,
+        "has_forward": "forward" in plan.contents.directions,
+        "has_inverse": "inverse" in plan.contents.directions,
         "packing": Packing(design),
         "used": plan.helpers,
         "footprints": [footprint(plan, direction) for direction in plan.directions],

@@ -12,6 +12,7 @@ from string import ascii_lowercase
 from liftgen.c import bodies
 from liftgen.c.bodies import Expression
 from liftgen.c.operations import Operation
+from liftgen.c.plain import plain_sum
 from liftgen.c.sums import ShiftedSum, Summand, gather, partial_range
 from liftgen.c.words import INT32, NARROW, CType, grouped, narrowest, widest
 from liftgen.ir.interval import Interval
@@ -63,7 +64,7 @@ class StepFunction:
 
 
 def step_functions(
-    steps: Sequence[Operation], sizes: PassRanges, proven: PassRanges, name: str
+    steps: Sequence[Operation], sizes: PassRanges, proven: PassRanges, name: str, *, plain: bool
 ) -> list[StepFunction]:
     """A function for each step that has taps, with types that hold `sizes`.
 
@@ -74,7 +75,8 @@ def step_functions(
     for step, size, shown in zip(steps, sizes.steps, proven.steps, strict=True):
         if step.taps:
             target, source = channels[step.target], channels[1 - step.target]
-            functions.append(_function(name.format(step.number), step, target, source, size, shown))
+            make = _plain_function if plain else _function
+            functions.append(make(name.format(step.number), step, target, source, size, shown))
             # A scaling step may leave an odd frame's unpaired value as it was.
             channels[step.target] = size.result | target if step.distances is None else size.result
     return functions
@@ -88,6 +90,30 @@ def _as_computed(step: Operation, ranges: StepRanges) -> StepRanges:
     return StepRanges(ranges.accumulator * -1 + Interval(top, top), ranges.result)
 
 
+def _operands(step: Operation) -> tuple[str, ...]:
+    count = len(step.taps)
+    return tuple(_LETTERS[i] if count <= len(_LETTERS) else f"a{i}" for i in range(count))
+
+
+def _plain_function(
+    name: str,
+    step: Operation,
+    target: Interval,
+    source: Interval,
+    size: StepRanges,
+    proven: StepRanges,
+) -> StepFunction:
+    """The step in the plain style: one body, which calls no helper."""
+    operands = _operands(step)
+    result, x = narrowest(size.result), narrowest(target, size.result)
+    word, update = plain_sum(step, gather(step.taps, operands, source), x)
+    total = result.cast(f"x {step.operator} {grouped(update.text)}", update.word)
+    body = Body(update.word.name, (*update.statements, f"return {total};"))
+    used = frozenset(each.name for each in (result, x, word, update.word))
+    shown = _as_computed(step, proven)
+    return StepFunction(name, step, result, x, word, operands, (body,), shown, used, None)
+
+
 def _function(
     name: str,
     step: Operation,
@@ -96,8 +122,7 @@ def _function(
     size: StepRanges,
     proven: StepRanges,
 ) -> StepFunction:
-    count = len(step.taps)
-    operands = tuple(_LETTERS[i] if count <= len(_LETTERS) else f"a{i}" for i in range(count))
+    operands = _operands(step)
     terms = gather(step.taps, operands, source)
     result, x = narrowest(size.result), narrowest(target, size.result)
     computed = _as_computed(step, size).accumulator

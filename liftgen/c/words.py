@@ -39,9 +39,9 @@ class CType:
         return INT if self == NARROW else self
 
     def cast(self, text: str, source: CType) -> str:
-        """`text`, of type `source`, as this type. Only a cast that -Wconversion wants is made."""
+        """`text`, of type `source`, as this type, with a cast if -Wconversion or MISRA asks."""
         may_be_wider = source == NARROW and self != NARROW and self.bits == NARROW.bits
-        if source.range in self.range and not may_be_wider:
+        if source.range in self.range and source.signed == self.signed and not may_be_wider:
             return text
         return f"({self}){grouped(text)}"
 
