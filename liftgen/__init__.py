@@ -13,7 +13,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from liftgen.api import build, factor, forward, inverse, load, pack, save, unpack
+    from liftgen.api import (
+        build,
+        denoise,
+        energies,
+        factor,
+        forward,
+        inverse,
+        load,
+        pack,
+        save,
+        unpack,
+    )
     from liftgen.errors import LiftgenError
     from liftgen.factoring import Cascade
     from liftgen.hardware import HardwareOptions
@@ -30,6 +41,8 @@ __all__ = [
     "LiftgenError",
     "accuracy",
     "build",
+    "denoise",
+    "energies",
     "factor",
     "forward",
     "inverse",
@@ -41,7 +54,18 @@ __all__ = [
 
 # Each name is imported on first use, so that the command starts without NumPy or Amaranth.
 _HOMES = {
-    "api": ("build", "factor", "forward", "inverse", "load", "pack", "save", "unpack"),
+    "api": (
+        "build",
+        "denoise",
+        "energies",
+        "factor",
+        "forward",
+        "inverse",
+        "load",
+        "pack",
+        "save",
+        "unpack",
+    ),
     "errors": ("LiftgenError",),
     "factoring": ("Cascade",),
     "hardware": ("HardwareOptions",),

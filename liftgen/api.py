@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -16,7 +16,9 @@ from liftgen.frontend.make import is_integer_source, make_design
 from liftgen.ir import storage
 from liftgen.ir.contents import EVERYTHING, Contents, CStyle, Direction, Only
 from liftgen.ir.design import BandOrder, Design, Edges, Start, TreeKind
+from liftgen.ir.operations import DEFAULT_WINDOW, Operation
 from liftgen.ir.packing import PackedOrder
+from liftgen.model import operations
 from liftgen.wording import counted
 
 if TYPE_CHECKING:
@@ -106,6 +108,8 @@ def build(
     only: Only | None = None,
     direction: Direction | None = None,
     c_style: CStyle | None = None,
+    with_: Sequence[Operation] = (),
+    window: int | None = None,
 ) -> Design:
     """The integer transform of a bank. With a `directory`, also write what `liftgen build` does.
 
@@ -117,10 +121,10 @@ def build(
             "`hardware` shapes the files of a build and not the design; give a directory, "
             "or pass the options to ForwardCore and InverseCore"
         )
-    contents = Contents(only, direction, "tuned" if c_style is None else c_style)
+    contents = Contents(only, direction, "tuned" if c_style is None else c_style, with_, window)
     if contents != EVERYTHING and directory is None:
         raise LiftgenError(
-            "`only`, `direction` and `c_style` choose the files of a build; give a directory"
+            "`only`, `direction`, `c_style` and `with_` choose a build's files; give a directory"
         )
     reading = (format, radix, word_bits, decimal_mark, filters, sets)
     design = make_design(
@@ -172,6 +176,30 @@ def inverse(
     With `clip=False` nothing saturates, so edited bands can give samples outside the input's range.
     """
     return model.inverse(design, bands, shape, clip=clip)
+
+
+def denoise(
+    design: Design,
+    samples: ArrayLike,
+    thresholds: Mapping[str, int],
+    *,
+    mode: operations.Mode | Mapping[str, operations.Mode] = "hard",
+    mute: Collection[str] = (),
+) -> NDArray[np.int64]:
+    """A stream with its bands thresholded: exactly what `--with denoise` gives, without its delay.
+
+    A threshold is in its band's own units. `mode` serves all bands, or gives each its own.
+    """
+    return operations.denoise(
+        design, samples, operations.shrinkages(design, thresholds, mode, mute)
+    )
+
+
+def energies(
+    design: Design, samples: ArrayLike, window: int = DEFAULT_WINDOW
+) -> dict[str, operations.Energy]:
+    """Each band's `sum_of_squares` and `peak` in each whole window, as `--with energy` has them."""
+    return operations.energies(design, samples, window)
 
 
 def pack(

@@ -163,6 +163,17 @@ def _levels(context: click.Context, option: click.Parameter, text: str | None) -
     type=click.Choice(["vivado"]),
     help="Add top modules with aclk and aresetn for Vivado's block designer, and a constraint.",
 )
+@click.option(
+    "--with",
+    "operations",
+    metavar="denoise,energy",
+    multiple=True,
+    callback=lambda _, __, given: [each.strip() for text in given for each in text.split(",")],
+    help="Also make a denoiser, or a meter of band energies, for a stream.",
+)
+@click.option(
+    "--window", type=int, metavar="N", help="The samples that an energy covers.  [default: 1024]"
+)
 @bank_options
 @click.option(
     "--method",

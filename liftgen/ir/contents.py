@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 from liftgen.errors import LiftgenError
-from liftgen.ir.limits import choice
+from liftgen.ir.limits import choice, shown
+from liftgen.ir.operations import DEFAULT_WINDOW, OPERATIONS, Operation
 
 Only = Literal["c", "hdl"]
 Direction = Literal["forward", "inverse"]
@@ -22,6 +24,10 @@ class Contents:
     """None makes both."""
     c_style: CStyle = "tuned"
     """Code for speed, or one loop shape for review. The interface is the same."""
+    operations: Sequence[Operation] = ()
+    """What is made beside the transforms, in the order of `OPERATIONS`."""
+    window: int | None = None
+    """The samples that an energy covers. Set exactly if "energy" is among the operations."""
 
     def __post_init__(self) -> None:
         if self.only is not None:
@@ -31,6 +37,16 @@ class Contents:
         choice("--c-style", self.c_style, get_args(CStyle))
         if not self.has_c and self.c_style != "tuned":
             raise LiftgenError("--c-style shapes the C, and --only hdl makes none; leave one out")
+        given = self.operations
+        listed = given.split(",") if isinstance(given, str) else given
+        if not isinstance(listed, tuple | list):
+            raise LiftgenError(f"--with is {shown(listed)}; give denoise, energy or both")
+        asked = {choice("each of --with", each, OPERATIONS) for each in listed}
+        object.__setattr__(self, "operations", tuple(each for each in OPERATIONS if each in asked))
+        if "energy" in asked and self.window is None:
+            object.__setattr__(self, "window", DEFAULT_WINDOW)
+        if "energy" not in asked and self.window is not None:
+            raise LiftgenError("--window is for band energies; add --with energy")
 
     @property
     def directions(self) -> tuple[Direction, ...]:

@@ -121,6 +121,17 @@ class Layout:
 
 
 @dataclass(frozen=True)
+class UnclippedLayout(Layout):
+    """The output of a denoiser: a stream whose inverse never saturates. It is never stored.
+
+    Its bands are those of `analysis`, each moved toward zero by any amount, and its ranges hold
+    for those alone.
+    """
+
+    analysis: Layout = Layout()
+
+
+@dataclass(frozen=True)
 class Reference:
     """The real-valued filters that a design stands for. They decide no output integer."""
 

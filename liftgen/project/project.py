@@ -14,8 +14,11 @@ from liftgen.hardware import HardwareOptions
 from liftgen.ir import storage
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
+from liftgen.ir.limits import BITS
+from liftgen.ir.operations import check_operation, values_per_window
 from liftgen.project import integration, results
 from liftgen.project.folder import MANIFEST, REPORT, read_manifest, write_generated
+from liftgen.ranges import unclipped
 from liftgen.testbench import bench
 
 
@@ -106,6 +109,7 @@ def generate(
     from liftgen.report.facts import facts_of  # only a build needs these
     from liftgen.report.page import page
 
+    _check_operations(design, contents)
     folders = {"c": c.emit(design, contents), "sim": bench.emit(design, options)}
     if hardware.why_no_core(design) is None:
         folders["rtl"] = hardware.emit(design, options)
@@ -117,3 +121,15 @@ def generate(
     files |= integration.emit(design, options, files)
     files[REPORT] = page(facts_of(design, options))
     return files
+
+
+def _check_operations(design: Design, contents: Contents) -> None:
+    for operation in contents.operations:
+        check_operation(design.layout, operation)
+    if contents.window is not None:
+        values_per_window(design, contents.window)
+    if "denoise" in contents.operations and (bits := unclipped(design).layout.bits) > BITS[1]:
+        raise LiftgenError(
+            f"denoised samples would need {bits} bits, and the limit is {BITS[1]}; "
+            f"give at most --bits {design.layout.bits - (bits - BITS[1])}"
+        )

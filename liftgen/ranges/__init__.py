@@ -2,7 +2,7 @@
 
 from liftgen.ranges.inverse_witness import inverse_witnesses
 from liftgen.ranges.measure import Reach, forward_reach, inverse_reach, reach
-from liftgen.ranges.proof import band_widths, prove
+from liftgen.ranges.proof import band_widths, prove, unclipped
 from liftgen.ranges.witness import witnesses
 
 __all__ = [
@@ -13,5 +13,6 @@ __all__ = [
     "inverse_witnesses",
     "prove",
     "reach",
+    "unclipped",
     "witnesses",
 ]
