@@ -80,6 +80,6 @@ def _test(route: Route, scenario: Scenario) -> Any:
 # cocotb finds its tests among the names of this module.
 globals().update(
     (f"{route}_{scenario.name}", _test(route, scenario))
-    for route in ROUTES
+    for route in VECTORS.routes
     for scenario in scenarios(VECTORS, route, SEED)
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import prod
 from pathlib import Path
@@ -16,6 +16,11 @@ SAMPLES: Final = "samples"
 Route = Literal["forward", "inverse", "round_trip"]
 ROUTES: tuple[Route, ...] = ("forward", "inverse", "round_trip")
 """In the order of the harness's `route` input. A round trip wires forward to inverse."""
+
+
+def routes_through(cores: Collection[str]) -> tuple[Route, ...]:
+    """The routes of a harness that holds the cores of these directions."""
+    return ROUTES if len(cores) > 1 else tuple(route for route in ROUTES if route in cores)
 
 
 class Header(NamedTuple):
@@ -84,6 +89,11 @@ class Vectors:
     @classmethod
     def load(cls, path: Path) -> Vectors:
         return cls(json.loads(path.read_text(encoding="utf-8")))
+
+    @property
+    def routes(self) -> list[Route]:
+        """Those whose cores the harness holds."""
+        return [route for route in ROUTES if route in self.document["timing"]]
 
     def ports(self, route: Route) -> tuple[AxiPort, AxiPort]:
         """The input and the output of a route."""

@@ -20,9 +20,10 @@ import liftgen
 from liftgen import HardwareOptions
 from liftgen.hardware.cores.core import Core
 from liftgen.hardware.folded.forward import FoldedForward, ForwardProgram
-from liftgen.hardware.generate import DIRECTIONS, build_core
+from liftgen.hardware.generate import build_core
 from liftgen.hardware.netlist import verilog
 from liftgen.hardware.resources import dsp_blocks, ram_blocks
+from liftgen.ir.contents import DIRECTIONS
 from liftgen.synth import Measurement, measure
 
 ECG = {"bits": 12, "levels": 5}
@@ -52,7 +53,8 @@ def sensors() -> Iterator[list[object]]:
         options = HardwareOptions(
             sample_rate=rate, clock=clock, multiplier=multiplier, device="ice40"
         )
-        for direction, inverse in DIRECTIONS.items():
+        for direction in DIRECTIONS:
+            inverse = direction == "inverse"
             core, blocks = build_core(design, options, inverse=inverse), options.part.blocks
             row = [f"{bank} {spelled(settings)}", rate, clock, direction, core.summary.architecture]
             rams, dsps = ram_blocks(core.module, blocks), dsp_blocks(core.module, blocks)
@@ -69,7 +71,8 @@ def packing() -> Iterator[list[object]]:
     """Five levels of db4 for 12 bits, at two samples per clock on an iCE40 HX8K."""
     yield ["bands", "core", *_COLUMNS, "estimated MHz"]
     design = liftgen.build("db4", **ECG)
-    for direction, inverse in DIRECTIONS.items():
+    for direction in DIRECTIONS:
+        inverse = direction == "inverse"
         for bands in ("lanes", "packed"):
             core = build_core(design, HardwareOptions(bands=bands, device="ice40"), inverse=inverse)
             yield [bands, direction, *figures(measured(core)), round(core.summary.estimated_mhz)]

@@ -3,7 +3,8 @@
 import subprocess
 
 from benchmarks.mutation.faults import portable_builds
-from liftgen.hardware.generate import DIRECTIONS, build_core
+from liftgen.hardware.generate import build_core
+from liftgen.ir.contents import DIRECTIONS
 from liftgen.verify.formal.prover import WHOLE, Obligation, Prover
 
 SECONDS = 20
@@ -21,7 +22,7 @@ def same_machine_code(original, mutant, file):
 def same_beats(project, mutant, file, scratch):
     """After a reset, and on any inputs, both cores give the same beats in the same clocks."""
     ways = [way for way in DIRECTIONS if f"_{way}" in file] or DIRECTIONS  # both share the FIFO
-    return all(same_core(project, mutant, DIRECTIONS[way], scratch) for way in ways)
+    return all(same_core(project, mutant, way == "inverse", scratch) for way in ways)
 
 
 def same_core(project, mutant, inverse, scratch):

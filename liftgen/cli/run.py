@@ -81,6 +81,8 @@ def command(
         raise LiftgenError("--simulator applies only to --engine verilog and vhdl")
     project = Project.read(directory)
     design = project.design
+    if engine != "model":
+        project.require_part("c" if engine == "c" else "hdl", "inverse" if inverse else "forward")
     _check_output(source, output, inverse)
     with progress(f"reading {source}") as show:
         if inverse:
@@ -96,7 +98,7 @@ def command(
             # The model alone can count what every engine clips.
             samples, clipping = inverse_with_clipping(design, bands, shape)
             if packs_in_c:
-                with Runner(design, project.require("c")) as runner:
+                with Runner(design, project.require("c"), contents=project.contents) as runner:
                     samples = runner.unpack(source.read_bytes(), shape, sides[0] if sides else None)
             elif engine != "model":
                 with open_engine(project, engine, prod(shape), simulator) as transform:
@@ -104,7 +106,10 @@ def command(
             write_recording(output, Recording(samples, storage))
             _note_clipping(clipping, design)
         elif packs_in_c:
-            with Runner(design, project.require("c")) as runner, replacing(output) as file:
+            with (
+                Runner(design, project.require("c"), contents=project.contents) as runner,
+                replacing(output) as file,
+            ):
                 file.write(runner.pack(recording.samples))
         else:
             with open_engine(project, engine, prod(shape), simulator) as transform:

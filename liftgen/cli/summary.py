@@ -13,7 +13,7 @@ from liftgen.wording import counted
 
 
 def summary(project: Project) -> str:
-    design, facts = project.design, facts_of(project.design, project.options)
+    design, facts = project.design, facts_of(project.design, project.options, project.contents)
     rows = [("steps", _steps(facts)), *_numbers(facts), *_cores(facts), *_files(project)]
     lines = [f"{design.name}: {in_words(design.layout)}; fingerprint {design.fingerprint}"]
     return "\n".join(lines + [f"  {title:9}{text}".rstrip() for title, text in rows])
@@ -66,6 +66,8 @@ def _cores(facts: Facts) -> Iterator[tuple[str, str]]:
 
 
 def _files(project: Project) -> Iterator[tuple[str, str]]:
+    if held := project.contents.in_words:
+        yield "only", held
     folders = Counter(name.partition("/")[0] for name in project.files if "/" in name)
     listed = [f"{folder}/ ({count})" for folder, count in folders.items()]
     listed += [name for name in project.files if "/" not in name and name != REPORT]

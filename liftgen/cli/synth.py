@@ -51,19 +51,19 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
     sources = verilog_of(project, note)
     slow_start = any(map(compiles_on_first_use, target.part.programs))
     warning = " (a first run also compiles the tools, for some minutes)" if slow_start else ""
-    results = {}
+    results: dict[str, Measurement] = {}
     with progress("synthesizing") as show:
-        for direction in ("forward", "inverse"):
+        for direction in project.directions:
             show(f"synthesizing the {direction} core for the {target.part.title}{warning}")
             results[direction] = measure(sources, f"{project.design.name}_{direction}", target)
             warning = ""
     figures = {direction: asdict(result) for direction, result in results.items()}
     click.echo(json.dumps(figures, indent=2) if as_json else _as_text(target.part.title, results))
     project.save_result("synth", {"part": target.part.title, **figures}, on_note=note)
-    for direction, result in results.items():
+    for core, result in results.items():
         if project.options.clock and result.fmax_mhz and result.fmax_mhz < project.options.clock:
             note(
-                f"the {direction} core misses {project.options.clock:g} MHz; build it with "
+                f"the {core} core misses {project.options.clock:g} MHz; build it with "
                 f"--device {target.planned_device} and a higher --clock, for a deeper pipeline"
             )
     return 0

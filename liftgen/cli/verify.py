@@ -165,4 +165,6 @@ def _as_text(report: Report, folder: Path) -> str:
     counts = ", ".join(f"{statuses.count(s)} {s}" for s in _MARKS if s in statuses)
     verdict = "is verified" if report.passed else "FAILED"
     title = f"{report.name} ({report.design.fingerprint})"
+    if held := report.contents.in_words:
+        lines.append(f"The build holds only {held}.")
     return "\n".join([*lines, f"{title} {verdict}: {counts}, --seed {report.seed}."])

@@ -13,7 +13,8 @@ from liftgen.ir.operations import DEFAULT_WINDOW, OPERATIONS, Operation
 Only = Literal["c", "hdl"]
 Direction = Literal["forward", "inverse"]
 CStyle = Literal["tuned", "plain"]
-DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
+Directions = tuple[Direction, ...]
+DIRECTIONS: Directions = get_args(Direction)
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Contents:
             raise LiftgenError("--window is for band energies; add --with energy")
 
     @property
-    def directions(self) -> tuple[Direction, ...]:
+    def directions(self) -> Directions:
         return (self.direction,) if self.direction else DIRECTIONS
 
     @property
@@ -59,6 +60,14 @@ class Contents:
     @property
     def has_hdl(self) -> bool:
         return self.only != "c"
+
+    @property
+    def in_words(self) -> str | None:
+        """Such as "the forward C", unless the build holds everything."""
+        if not (self.only or self.direction):
+            return None
+        part = {"c": "C", "hdl": "HDL", None: "transform"}[self.only]
+        return " ".join(filter(None, ("the", self.direction, part)))
 
 
 EVERYTHING = Contents()

@@ -5,23 +5,27 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from liftgen.hardware import HardwareOptions
+from liftgen.ir.contents import Contents
 from liftgen.ir.design import Design
 from liftgen.templating import environment
 from liftgen.testbench.bench import banner, suffix
 
 
-def emit(design: Design, options: HardwareOptions, generated: Collection[str]) -> dict[str, str]:
+def emit(
+    design: Design, options: HardwareOptions, contents: Contents, generated: Collection[str]
+) -> dict[str, str]:
     """Their text by name. `generated` names the build's sources, the HDL in compilation order."""
     rtl_files = [name for name in generated if name.startswith("rtl/")]
     for_vendor = [name for name in generated if name.startswith(f"{options.wrapper}/")]
     bench_files = [f"sim/{stem}{suffix(options)}" for stem in ("harness", "testbench")]
-    templates = {"CMakeLists.txt": "CMakeLists.txt.j2"}
+    templates = {"CMakeLists.txt": "CMakeLists.txt.j2"} if contents.has_c else {}
     if rtl_files:
         templates |= {f"{design.name}.core": "fusesoc.core.j2", f"{design.name}.f": "files.f.j2"}
     loader = environment("liftgen.project.templates")
     context = {
         "banner": banner(design),
         "name": design.name,
+        "directions": contents.directions,
         "vhdl": options.hdl == "vhdl",
         "rtl_files": rtl_files,
         "wrapper": options.wrapper,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ from liftgen.errors import LiftgenError
 from liftgen.frontend import stored
 from liftgen.hardware import HardwareOptions
 from liftgen.ir import storage
-from liftgen.ir.contents import EVERYTHING, Contents
+from liftgen.ir.contents import EVERYTHING, Contents, Direction, Directions, Only
 from liftgen.ir.design import Design
 from liftgen.ir.limits import BITS
 from liftgen.ir.operations import check_operation, values_per_window
@@ -20,6 +20,8 @@ from liftgen.project import integration, results
 from liftgen.project.folder import MANIFEST, REPORT, read_manifest, write_generated
 from liftgen.ranges import unclipped
 from liftgen.testbench import bench
+
+_FOR_THE_FORWARD_CORE = ("no_stall", "packet_bytes")
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Project:
         contents: Contents = EVERYTHING,
     ) -> Project:
         """Generate everything in memory first, so that a failure leaves the folder as it was."""
+        _check_together(design, options, contents)
         files = generate(design, options, contents)
         record = {
             "fingerprint": design.fingerprint,
@@ -51,7 +54,9 @@ class Project:
         }
         for name, kept in write_generated(directory, files, record).items():
             on_note(f"{directory / name} had been edited; that version is now {directory / kept}")
-        for note in hardware.core_notes(design, options):
+        for note in (
+            hardware.core_notes(design, options, contents.directions) if contents.has_hdl else ()
+        ):
             on_note(note)
         try:
             results.refresh_report(directory)
@@ -87,19 +92,51 @@ class Project:
         except (LiftgenError, OSError) as error:
             on_note(f"{REPORT} does not show this result: {error}")
 
+    @property
+    def directions(self) -> Directions:
+        return self.contents.directions
+
     def require(self, folder: str) -> Path:
         """One of the folders c, rtl and sim, once it is known to hold all that was generated."""
-        if folder == "rtl":
-            require_core(self.design)
+        if folder != "sim":
+            self.require_part("c" if folder == "c" else "hdl")
         for name in self.files:
             if name.startswith(f"{folder}/") and not (self.directory / name).is_file():
                 raise LiftgenError(f"{self.directory / name} is missing; build the folder again")
         return self.directory / folder
 
+    def require_part(self, part: Only, direction: Direction | None = None) -> None:
+        """Refuses a request for C or a core that the build does not hold."""
+        only, what = self.contents.only, "C" if part == "c" else "core"
+        if only not in (None, part):
+            raise self._left_out(what, f"--only {only}")
+        if part == "hdl" and (reason := hardware.why_no_core(self.design)):
+            raise LiftgenError(f"this design has no core: {reason}")
+        if direction and direction not in self.directions:
+            raise self._left_out(f"{direction} {what}", f"--direction {self.contents.direction}")
 
-def require_core(design: Design) -> None:
-    if reason := hardware.why_no_core(design):
-        raise LiftgenError(f"this design has no core: {reason}")
+    def _left_out(self, what: str, option: str) -> LiftgenError:
+        return LiftgenError(
+            f"{self.directory} has no {what}, because it was built with {option}; "
+            "build it again without that"
+        )
+
+
+def _check_together(design: Design, options: HardwareOptions, contents: Contents) -> None:
+    """Refuses an option for something that the build leaves out."""
+    # The later fields come first, because they change the defaults of earlier ones.
+    usual, names = HardwareOptions(), (field.name for field in reversed(fields(options)))
+    for name in (name for name in names if getattr(options, name) != getattr(usual, name)):
+        option = f"--{name.replace('_', '-')}"
+        if not contents.has_hdl:
+            raise LiftgenError(f"{option} shapes the cores, and --only c makes none; leave one out")
+        if name in _FOR_THE_FORWARD_CORE and contents.direction == "inverse":
+            raise LiftgenError(
+                f"{option} is for the forward core, and --direction inverse makes none; "
+                "leave one out"
+            )
+    if not contents.has_c and (reason := hardware.why_no_core(design)):
+        raise LiftgenError(f"--only hdl leaves nothing to build, so leave it out: {reason}")
 
 
 def generate(
@@ -110,16 +147,17 @@ def generate(
     from liftgen.report.page import page
 
     _check_operations(design, contents)
-    folders = {"c": c.emit(design, contents), "sim": bench.emit(design, options)}
-    if hardware.why_no_core(design) is None:
-        folders["rtl"] = hardware.emit(design, options)
+    folders = {"c": c.emit(design, contents)} if contents.has_c else {}
+    folders["sim"] = bench.emit(design, options, contents)
+    if contents.has_hdl and hardware.why_no_core(design) is None:
+        folders["rtl"] = hardware.emit(design, options, contents.directions)
         if options.wrapper:
-            folders[options.wrapper] = hardware.emit_wrappers(design, options)
+            folders[options.wrapper] = hardware.emit_wrappers(design, options, contents.directions)
     files = {"design.json": storage.dumps(design)}
     for folder, texts in folders.items():
         files |= {f"{folder}/{name}": text for name, text in texts.items()}
-    files |= integration.emit(design, options, files)
-    files[REPORT] = page(facts_of(design, options))
+    files |= integration.emit(design, options, contents, files)
+    files[REPORT] = page(facts_of(design, options, contents))
     return files
 
 

@@ -12,6 +12,7 @@ from liftgen.hardware.cores.input_fifo import InputBudget
 from liftgen.hardware.folded.choice import rate_report
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.packed.bus import packed_bus
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design, Layout
 from liftgen.ir.limits import levels_in_words
 from liftgen.quantize.accuracy import Accuracy, accuracy
@@ -27,13 +28,14 @@ _AIMED_STEPS = 42
 class Facts:
     design: Design
     options: HardwareOptions
+    contents: Contents
     accuracy: Accuracy
     signals: Mapping[str, Sequence[Reach]]
     """Each signal's proven range and the range that test inputs reached, by direction."""
     aimed_levels: int
     """Down to this level, every signal has witnesses of its own. Below it, only the outputs."""
     cores: Mapping[str, CoreSummary]
-    """By direction, or empty for the reason in `why_no_core`."""
+    """By direction, or empty: as `contents` asks, or for the reason in `why_no_core`."""
     why_no_core: str | None
 
     @property
@@ -62,7 +64,7 @@ class Facts:
     @property
     def input_budget(self) -> InputBudget | None:
         """If the forward core's input never stalls."""
-        if not self.cores:
+        if "forward" not in self.cores:
             return None
         return build_core(self.design, self.options, inverse=False).input_budget
 
@@ -82,16 +84,16 @@ class Facts:
 
 
 @lru_cache(maxsize=1)
-def facts_of(design: Design, options: HardwareOptions) -> Facts:
-    reason = hardware.why_no_core(design)
+def facts_of(design: Design, options: HardwareOptions, contents: Contents = EVERYTHING) -> Facts:
+    reason = hardware.why_no_core(design) if contents.has_hdl else None
     steps = len(design.lifting.all_steps) * len(design.tree.splits_at(1))
     depth = max(1, _AIMED_STEPS // max(1, steps))
-    signals = {
-        "forward": reach(design, _WITNESS_SAMPLES, depth=depth),
-        "inverse": reach(design, _WITNESS_SAMPLES, inverse=True, depth=depth),
-    }
-    cores = {} if reason else hardware.describe(design, options)
-    return Facts(design, options, accuracy(design), signals, depth, cores, reason)
+    signals = {"forward": reach(design, _WITNESS_SAMPLES, depth=depth)}  # it sizes the bands
+    if "inverse" in contents.directions:
+        signals["inverse"] = reach(design, _WITNESS_SAMPLES, inverse=True, depth=depth)
+    has_cores = contents.has_hdl and not reason
+    cores = hardware.describe(design, options, contents.directions) if has_cores else {}
+    return Facts(design, options, contents, accuracy(design), signals, depth, cores, reason)
 
 
 def in_words(layout: Layout) -> str:

@@ -25,6 +25,7 @@ def page(facts: Facts) -> str:
     """The text of report.html for a fresh build, which has no results yet."""
     design, options = facts.design, facts.options
     c_context = template_context(plan_of(design))
+    direction = facts.contents.directions[0]
     magnitudes, errors = response_charts(design)
     lanes = {"Samples": sample_port(design, options)}
     if not options.is_packed:
@@ -41,13 +42,13 @@ def page(facts: Facts) -> str:
         diagram=diagram(design),
         magnitudes=magnitudes,
         errors=errors,
-        ranges={direction: _by_pass(rows) for direction, rows in facts.signals.items()},
+        ranges={way: _by_pass(rows) for way, rows in facts.signals.items()},
         full_bar=max(row.proven.bits for rows in facts.signals.values() for row in rows),
         bar=_exact_bits,
-        ports={direction: snippets.ports(design, options, direction) for direction in facts.cores},
+        ports={way: snippets.ports(design, options, way) for way in facts.cores},
         lanes={title: _lanes(port) for title, port in lanes.items()},
-        hdl_snippet=snippets.hdl(design, options) if facts.cores else None,
-        c_snippet=render("snippet.c.j2", **c_context),
+        hdl_snippet=snippets.hdl(design, options, direction) if facts.cores else None,
+        c_snippet=render(f"snippet_{direction}.c.j2", **c_context),
     )
     return with_results(text.encode(errors="replace"), (), has_cores=bool(facts.cores)).decode()
 

@@ -32,7 +32,7 @@ def play(
     from liftgen.hardware.component import ForwardCore, InverseCore
 
     design, options, inverse = project.design, project.options, route == "inverse"
-    table = vectors.of_cases(design, options, [])
+    table = vectors.of_cases(design, options, [], project.directions)
     (source, target), timeout = table.ports(route), table.timing(route)["idle_clocks"]
     segment = Segment(records, throttle, budget=table.budget(route))
     traffic = Traffic(source, segment, sink, timeout, Random(f"{seed} {route}"))

@@ -15,7 +15,6 @@ from liftgen.hardware.axi import Beat
 from liftgen.ir.design import Shape
 from liftgen.model import Bands
 from liftgen.project import Project
-from liftgen.project.project import require_core
 from liftgen.run import amaranth_sim
 from liftgen.run.player import Play, Player
 from liftgen.run.simulators import choose_simulator
@@ -47,21 +46,21 @@ def open_engine(
     elif name == "c":
         from liftgen.run.c.runner import Runner
 
-        with Runner(design, project.require("c")) as runner:
+        with Runner(design, project.require("c"), contents=project.contents) as runner:
             yield Engine(runner.forward, runner.inverse)
     elif name in ("verilog", "vhdl"):
-        require_core(design)
+        project.require_part("hdl")
         if name != (hdl := project.options.hdl):
             raise LiftgenError(
                 f"{project.directory} was built with --hdl {hdl}; "
                 f"give --engine {hdl}, or build with --hdl {name}"
             )
-        clocks = samples * vectors.timing(design, project.options)["forward"]["beat_clocks"]
+        clocks = samples * vectors.beat_clocks(design, project.options, project.directions)
         tool = choose_simulator(hdl, simulator, long_run=clocks > LONG_RUN_SAMPLES)
         with tempfile.TemporaryDirectory(prefix="liftgen-") as folder:
             yield core_engine(project, Player(project, tool, Path(folder)).play)
     else:
-        require_core(design)
+        project.require_part("hdl")
         yield core_engine(project, partial(amaranth_sim.play, project))
 
 

@@ -46,7 +46,8 @@ class Player:
         suffix = bench.suffix(options)
         sources = [f"rtl/{path.name}" for path in sorted(self._folder.glob(f"rtl/*{suffix}"))]
         for name in (f"harness{suffix}", f"player{suffix}"):
-            (self._folder / name).write_text(bench.render(name, design, options), encoding="utf-8")
+            text = bench.render(name, design, options, self.project.directions)
+            (self._folder / name).write_text(text, encoding="utf-8")
             sources.insert(0, name)  # first, since it sets the time scale
         top = f"{design.name}_player"
         return self._simulator.compile(self._folder, top, sources, self._traceable)
@@ -69,7 +70,7 @@ class Player:
             for record in records:
                 file.writelines(vectors.hex_words(self._port, record.sent, record.header))
         values = sum(record.values for record in records)
-        timing = vectors.timing(design, self.project.options)[route]
+        timing = vectors.timing(design, self.project.options, self.project.directions)[route]
         pace = ceil(timing["beat_clocks"])
         settings = {
             "route": ROUTES.index(route),

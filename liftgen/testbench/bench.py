@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 from importlib import resources
+from itertools import chain
 from typing import Any
 
 import jinja2
 
 from liftgen import templating
 from liftgen.hardware import HardwareOptions, band_port, sample_port, why_no_core
+from liftgen.ir.contents import DIRECTIONS, EVERYTHING, Contents, Directions
 from liftgen.ir.design import Design
 from liftgen.sim.vectors import ROUTES, Vectors
 from liftgen.testbench import selftest, vectors
@@ -21,21 +23,24 @@ _AXI = resources.files("liftgen.hardware") / "axi.py"
 """It replaces the bench's module of that name, which only imports it."""
 
 
-def emit(design: Design, options: HardwareOptions) -> dict[str, str]:
+def emit(
+    design: Design, options: HardwareOptions, contents: Contents = EVERYTHING
+) -> dict[str, str]:
     """The text of each file, by its name."""
-    short = short_cases(design)
+    short, directions = short_cases(design), contents.directions
     common = {"name": design.name, "banner": banner(design)}
     files = {}
-    if self_test := selftest.context(design, vectors.bench_share(short, HardwareOptions())[0]):
+    for_c = vectors.bench_share(short, HardwareOptions())[0] if contents.has_c else []
+    if self_test := selftest.context(design, for_c, directions):
         files["selftest.c"] = template("selftest.c").render(**common, **self_test)
-    if has_core := why_no_core(design) is None:
-        cases, _ = vectors.bench_share(short, options)
-        document = vectors.of_cases(design, options, cases, for_bench=True).document
+    if has_core := contents.has_hdl and why_no_core(design) is None:
+        cases, _ = vectors.bench_share(short, options, directions)
+        document = vectors.of_cases(design, options, cases, directions, for_bench=True).document
         harness = f"harness{suffix(options)}"
-        files[harness] = render(harness, design, options)
+        files[harness] = render(harness, design, options, directions)
         files |= _cocotb_bench(design, document) | _plain_bench(design, options, document)
     files["Makefile"] = template("Makefile").render(
-        **common, has_core=has_core, vhdl=options.hdl == "vhdl", files=files
+        **common, has_core=has_core, vhdl=has_core and options.hdl == "vhdl", files=files
     )
     return files
 
@@ -44,7 +49,13 @@ def suffix(options: HardwareOptions) -> str:
     return ".vhd" if options.hdl == "vhdl" else ".v"
 
 
-def render(name: str, design: Design, options: HardwareOptions, **more: object) -> str:
+def render(
+    name: str,
+    design: Design,
+    options: HardwareOptions,
+    directions: Directions = DIRECTIONS,
+    **more: object,
+) -> str:
     """One of the templates of sim/templates."""
     port, image = vectors.harness_port(design, options), design.layout.image
     data = 4 + 4 * port.keep_digits
@@ -58,7 +69,8 @@ def render(name: str, design: Design, options: HardwareOptions, **more: object) 
         image=image,
         header=header,
         options=options,
-        budget=vectors.timing(design, options)["forward"]["budget"],
+        directions=directions,
+        budget=vectors.source_budget(design, options),
         samples=sample_port(design, options),
         bands=band_port(design, options),
         keep_bits=port.keep_bits,
@@ -112,21 +124,29 @@ def _plain_bench(
     samples, bands = file("samples.hex", "forward", "sent"), file("bands.hex", "inverse", "sent")
     restored = file("restored.hex", "inverse", "expected")
     packets = file("packets.hex", "forward", "expected") if options.packet_bytes else bands
+    ends = {
+        route: (
+            bands if route == "inverse" else samples,
+            packets if route == "forward" else restored,
+        )
+        for route in table.routes
+    }
     checks = [
         {
             "route": route,
+            "number": ROUTES.index(route),
             "title": route.replace("_", " "),
             "timeout": table.timing(route)["idle_clocks"],
-            "source": bands if route == "inverse" else samples,
-            "sink": packets if route == "forward" else restored,
+            "source": source,
+            "sink": sink,
             "sent": sum(len(record.sent) for record in records[route]),
             "expected": sum(len(record.expected) for record in records[route]),
             "port": table.ports(route)[1],
         }
-        for route in ROUTES
+        for route, (source, sink) in ends.items()
     ]
     name = f"testbench{suffix(options)}"
-    texts = {file.name: file.text for file in (samples, bands, packets, restored)}
+    texts = {file.name: file.text for file in chain(*ends.values())}
     return {name: render(name, design, options, checks=checks), **texts}
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from liftgen.c.plan import plan_of
 from liftgen.c.words import literal
+from liftgen.ir.contents import Directions
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
 from liftgen.model.packed import pack
@@ -21,6 +22,7 @@ from liftgen.testbench.stimuli import Case, Samples
 _RECORD_VALUES = 450
 _ALL_VALUES = 1500
 _RECORDS = 24
+_PACKED_BYTES = 3000
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,18 @@ class _Record:
     samples: str
     bands: str
     counts: list[int]
-    crc: int
-    """Of the packed bytes, with these bands in every channel."""
+    packed: bytes
+    """With these bands in every channel."""
+
+    @property
+    def crc(self) -> int:
+        return zlib.crc32(self.packed)
 
 
-def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
+def context(design: Design, cases: Sequence[Case], directions: Directions) -> dict[str, Any] | None:
     """For the template. It tests one channel, since each has a state of its own."""
     channels = design.layout.channels
+    cases = [case for case in cases if "inverse" in directions or case.samples is not None]
     small = [case for case in cases if case.size <= _RECORD_VALUES * channels]
     small = small or sorted(cases, key=lambda case: case.size)[:1]
     spread = small[:: 1 + len(small) // _RECORDS]
@@ -51,12 +58,24 @@ def context(design: Design, cases: Sequence[Case]) -> dict[str, Any] | None:
     return {
         "NAME": design.name.upper(),
         "records": records,
+        "has_forward": "forward" in directions,
+        "has_inverse": "inverse" in directions,
+        "packed_tables": {} if "forward" in directions else _packed_tables(records),
         "forms": plan.kind.forms,
         "two_bands": plan.kind.two_bands,
         "image": design.layout.image,
         "stream": design.layout.is_stream,
         "step": ", 1" if channels > 1 else "",
         "band_count": len(design.layout.band_names),
+    }
+
+
+def _packed_tables(records: Sequence[_Record]) -> dict[int, str]:
+    """Without a forward transform to write them, some records' bytes are stored, by number."""
+    whole = [(number, each.packed) for number, each in enumerate(records, 1) if not each.damaged]
+    chosen = within_budget(whole, lambda each: len(each[1]), _PACKED_BYTES, at_least=1)
+    return {
+        number: _table(np.frombuffer(data, np.uint8).astype(np.int64)) for number, data in chosen
     }
 
 
@@ -77,8 +96,7 @@ def _record(case: Case) -> _Record:
         name: np.repeat(band, layout.channels).reshape(case.bands[name].shape)
         for name, band in zip(ranges, bands, strict=True)
     }
-    crc = zlib.crc32(pack(case.design, alike)[0])
-    return _Record(case.name, width, height, damaged, *tables, counts, crc)
+    return _Record(case.name, width, height, damaged, *tables, counts, pack(case.design, alike)[0])
 
 
 def _table(values: Samples) -> str:

@@ -15,10 +15,11 @@ from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.packed.bus import packed_bus
+from liftgen.ir.contents import DIRECTIONS, Directions
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.packing import word_bytes
 from liftgen.sim.scenarios import within_budget
-from liftgen.sim.vectors import Header, SourceBudget, Vectors
+from liftgen.sim.vectors import Header, SourceBudget, Vectors, routes_through
 from liftgen.testbench import framing
 from liftgen.testbench.stimuli import Case, white_noise
 
@@ -29,22 +30,30 @@ _LARGEST_CASE = 40_000
 _SPARE_CLOCKS = 50
 
 
-def bench_share(cases: Sequence[Case], options: HardwareOptions) -> tuple[list[Case], list[Case]]:
+def bench_share(
+    cases: Sequence[Case], options: HardwareOptions, directions: Directions = DIRECTIONS
+) -> tuple[list[Case], list[Case]]:
     """The cases that fit a bench run from Python, and the rest."""
     smallest = sorted((c for c in cases if c.samples is not None), key=lambda case: case.size)
     chosen = {case for case in smallest[:_FEWEST_CASES] if case.size <= _LARGEST_CASE}
-    in_time = affordable(cases, options, _BENCH_CLOCKS)
+    in_time = affordable(cases, options, _BENCH_CLOCKS, directions)
     chosen.update(within_budget(in_time, lambda case: case.size, _BENCH_COEFFICIENTS))
     return [c for c in cases if c in chosen], [c for c in cases if c not in chosen]
 
 
-def affordable(cases: Sequence[Case], options: HardwareOptions, clocks: int) -> list[Case]:
+def affordable(
+    cases: Sequence[Case],
+    options: HardwareOptions,
+    clocks: int,
+    directions: Directions = DIRECTIONS,
+) -> list[Case]:
     """All cases, or for folded cores a mixed choice that takes about so many clocks."""
     if not (cases and options.sample_rate):
         return list(cases)
     design = cases[0].design
-    pace = max(core.sample_clocks or 0 for core in hardware.describe(design, options).values())
-    budget = _budget(design, options)
+    cores = hardware.describe(design, options, directions)
+    pace = max(core.sample_clocks or 0 for core in cores.values())
+    budget = source_budget(design, options)
     waiting = budget.beat_clocks if budget and pace else 0
     mixed = sorted(Random(0).sample(cases, len(cases)), key=lambda case: not case.is_essential)
     chosen = within_budget(mixed, lambda c: ceil(c.size * pace) + prod(c.shape) * waiting, clocks)
@@ -75,38 +84,48 @@ def hex_words(port: AxiPort, beats: Iterable[Beat], header: Header) -> Iterator[
 
 
 def of_cases(
-    design: Design, options: HardwareOptions, cases: Iterable[Case], *, for_bench: bool = False
+    design: Design,
+    options: HardwareOptions,
+    cases: Iterable[Case],
+    directions: Directions = DIRECTIONS,
+    *,
+    for_bench: bool = False,
 ) -> Vectors:
     """The content of vectors.json. `for_bench` adds the records that single tests need."""
-    records = [_entry(case, options) for case in cases]
+    has_forward, has_inverse = (direction in directions for direction in DIRECTIONS)
+    records = [_entry(case, options) for case in cases if has_inverse or case.samples is not None]
     if for_bench:
-        records += (_entry(case, options) for case in _shortest_gapless(design, options))
-        records += _faulty_frames(design, options) if design.layout.image else ()
-        records += _faulty_packets(design, options) if options.is_packed else ()
+        records += (
+            _entry(case, options) for case in _shortest_gapless(design, options, directions)
+        )
+        records += _faulty_frames(design, options) if has_forward and design.layout.image else ()
+        records += _faulty_packets(design, options) if has_inverse and options.is_packed else ()
     return Vectors(
         {
             "fingerprint": design.fingerprint,
             "hdl": options.hdl,
             "harness": f"{design.name}_harness",
             "ports": [asdict(port) for port in ports(design, options)],
-            "timing": timing(design, options),
+            "timing": timing(design, options, directions),
             "records": records,
         }
     )
 
 
-def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]]:
+def timing(
+    design: Design, options: HardwareOptions, directions: Directions = DIRECTIONS
+) -> dict[str, dict[str, Any]]:
     """For each route, what `Vectors.timing` gives. Every rate and time-out follows from this."""
-    layout, cores = design.layout, hardware.describe(design, options)
+    layout, cores = design.layout, hardware.describe(design, options, directions)
     packed, is_signal, plain = options.is_packed, not layout.image, len(design.tree.splits) == 1
     pace = ceil(options.samples_per_clock / packed_bus(design, options).rate) if packed else 1
     idle = {name: core.idle_clocks + pace - 1 + _SPARE_CLOCKS for name, core in cores.items()}
     idle["round_trip"] = sum(idle.values())
     in_step = pace == 1 and not packed  # a packed inverse takes its words in rows
-    budget = _budget(design, options)
+    budget = source_budget(design, options)
     promises: dict[str, dict[str, Any]] = {
         "forward": {
-            "full_rate": pace == 1 and not cores["forward"].sample_clocks,
+            "full_rate": pace == 1 and not cores[directions[0]].sample_clocks,
             "gapless": in_step and plain and not layout.is_stream and not budget,
             "budget": budget and asdict(budget),
         },
@@ -130,13 +149,19 @@ def timing(design: Design, options: HardwareOptions) -> dict[str, dict[str, Any]
     usual = {"keeps_up": is_signal and not in_step, "gapless": False, "endless": False}
     return {
         route: {"idle_clocks": idle[route], "beat_clocks": paces[route], "budget": None}
-        | {"record_clocks": ends[route], "hold_clocks": holds[route], **usual, **own}
-        for route, own in promises.items()
+        | {"record_clocks": ends[route], "hold_clocks": holds[route], **usual, **promises[route]}
+        for route in routes_through(directions)
     }
 
 
-def _budget(design: Design, options: HardwareOptions) -> SourceBudget | None:
-    stated = build_core(design, options, inverse=False).input_budget
+def beat_clocks(design: Design, options: HardwareOptions, directions: Directions) -> float:
+    """What a beat of samples takes in the first of these cores, to judge a simulation's length."""
+    return float(timing(design, options, directions)[directions[0]]["beat_clocks"])
+
+
+def source_budget(design: Design, options: HardwareOptions) -> SourceBudget | None:
+    """For a forward core whose input never stalls."""
+    stated = build_core(design, options, inverse=False).input_budget if options.no_stall else None
     if stated is None:
         return None
     return SourceBudget(
@@ -178,13 +203,15 @@ def _noise(design: Design, name: str, *sides: int) -> Case:
     return Case.of(design, name, white_noise(design, (*sides, channels) if channels > 1 else sides))
 
 
-def _shortest_gapless(design: Design, options: HardwareOptions) -> Iterator[Case]:
+def _shortest_gapless(
+    design: Design, options: HardwareOptions, directions: Directions
+) -> Iterator[Case]:
     """The shortest record after which a source that cannot wait needs no idle clock."""
-    budget = _budget(design, options)
+    budget = source_budget(design, options)
     if budget and budget.gapless_beats and budget.gapless_beats <= _BENCH_COEFFICIENTS:
         length = -(-budget.gapless_beats // design.layout.channels)
         case = _noise(design, "shortest gapless record", length)
-        yield from affordable([case], options, _BENCH_CLOCKS // 2)
+        yield from affordable([case], options, _BENCH_CLOCKS // 2, directions)
 
 
 def _small_sides(design: Design) -> Shape | None:
@@ -241,7 +268,7 @@ def _faulty_frames(design: Design, options: HardwareOptions) -> Iterator[dict[st
         "long frame": [*beats, *spare],
         "width of zero": beats,
     }
-    budget = _budget(design, options)
+    budget = source_budget(design, options)
     can_pad = budget is None or line <= budget.depth // 4  # the input's FIFO fills meanwhile
     if can_pad and line > channels:
         frames["short line"] = [*ending_after(end - channels, True), *beats[end:]]

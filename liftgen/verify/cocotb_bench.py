@@ -19,8 +19,8 @@ from liftgen.programs import Finished, first_complaint, started
 from liftgen.project import Project
 from liftgen.run.simulators import INSTALL_SIM, Simulator
 from liftgen.sim.scoreboard import Mismatch
-from liftgen.sim.vectors import ROUTES, Route
-from liftgen.testbench.vectors import timing
+from liftgen.sim.vectors import Route, routes_through
+from liftgen.testbench.vectors import beat_clocks
 from liftgen.verify.report import Check, agreement, check_title
 from liftgen.wording import counted
 
@@ -62,7 +62,8 @@ class CocotbBench:
                 tests = self._results(wait())
             except CheckFailedError as failure:
                 return {None: Check(hdl, "failed", str(failure), self._tools)}
-            return {route: self._check(tests, route) for route in ROUTES}
+            routes = routes_through(self._project.directions)
+            return {route: self._check(tests, route) for route in routes}
 
         with self._started("sim_build", "cocotb") as wait:
             yield checks
@@ -79,7 +80,7 @@ class CocotbBench:
     @contextmanager
     def _started(self, build: str, kind: str, *more: str) -> Iterator[Callable[[], Finished]]:
         simulator, project = self.simulator, self._project
-        beat_clocks = timing(project.design, project.options)["forward"]["beat_clocks"]
+        pace = beat_clocks(project.design, project.options, project.directions)
         command = [sys.executable, "sim/run.py", "--simulator", simulator.name]
         command += [f"--seed={self._seed}", "--build-dir", build, *more]
         with (
@@ -88,7 +89,7 @@ class CocotbBench:
         ):
             yield partial(
                 program.wait,
-                simulator.build_seconds + _BENCH_SECONDS * min(beat_clocks, _SLOWEST_PACE),
+                simulator.build_seconds + _BENCH_SECONDS * min(pace, _SLOWEST_PACE),
             )
 
     def _results(self, result: Finished) -> list[ElementTree.Element]:

@@ -13,6 +13,7 @@ from pathlib import Path
 from random import Random
 
 from liftgen.errors import CheckFailedError
+from liftgen.ir.contents import Direction
 from liftgen.programs import first_complaint, run_tool
 from liftgen.project import Project
 from liftgen.run import amaranth_sim
@@ -22,12 +23,12 @@ from liftgen.run.simulators import INSTALL_SIM, Simulator, find_verilator, requi
 from liftgen.sim.scenarios import THROTTLES, some
 from liftgen.sim.scoreboard import BeatScoreboard, DutError
 from liftgen.sim.traffic import FULL_RATE, Throttle
-from liftgen.sim.vectors import ROUTES, Record, Route, Vectors
+from liftgen.sim.vectors import Record, Route, Vectors
 from liftgen.testbench import bench, vectors
 from liftgen.testbench.stimuli import Case
 from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.report import Check, agreement, check_title
-from liftgen.verify.trials import Direction, Probe, probe_of
+from liftgen.verify.trials import Probe, probe_of
 from liftgen.wording import counted
 
 _GHDL_WARNINGS = ("binding", "body", "hide", "others", "port", "port-bounds", "specs", "static")
@@ -40,7 +41,7 @@ PLAYER_THROTTLES = (FULL_RATE, THROTTLES["gaps_and_stalls"], LONG_THROTTLE)
 def check_lint(project: Project) -> Check:
     rtl, name = project.require("rtl").resolve(), project.design.name
     sources = [str(path) for path in sorted(rtl.glob(f"*{bench.suffix(project.options)}"))]
-    tops = (f"{name}_forward", f"{name}_inverse")
+    tops = [f"{name}_{direction}" for direction in project.directions]
     is_vhdl = project.options.hdl == "vhdl"
     tool = require_ghdl() if is_vhdl else find_verilator()
     if tool is None or not (is_vhdl or shutil.which("perl")):
@@ -60,7 +61,8 @@ def check_lint(project: Project) -> Check:
                 result = run_tool(command, Path(scratch), tool.build_seconds, tool.environment())
                 if result.returncode:
                     raise CheckFailedError(first_complaint(result.stdout, rtl.parent))
-        return f"{title} has no warning for either core"
+        cores = "either core" if tops[1:] else f"the {project.directions[0]} core"
+        return f"{title} has no warning for {cores}"
 
     return Check.of("lint", lint, str(tool))
 
@@ -69,9 +71,9 @@ def check_long_records(
     project: Project, simulator: Simulator, cases: Sequence[Case], seed: int, folder: Path
 ) -> Iterator[tuple[Route, Check]]:
     """Each route's check of `cases`, played from a file. It works in the empty `folder`."""
-    table = vectors.of_cases(project.design, project.options, cases)
+    table = vectors.of_cases(project.design, project.options, cases, project.directions)
     play = partial(Player(project, simulator, folder).play, throttle=LONG_THROTTLE, seed=seed)
-    for route in ROUTES:
+    for route in table.routes:
         if records := table.records(route):
             name, runs = f"{check_title(project.options.hdl, route)}, long", [(play, records)]
             yield route, Check.of(name, partial(compare, table, route, runs), str(simulator))
@@ -132,7 +134,8 @@ class CoreExplainer:
             yield Reproducer(probe(throttle, False), partial(waveform, throttle))
 
     def _whole_waveform(self, route: Route, cases: Sequence[Case]) -> Path | None:
-        table = vectors.of_cases(self.project.design, self.project.options, cases)
+        project = self.project
+        table = vectors.of_cases(project.design, project.options, cases, project.directions)
         with suppress(CheckFailedError, DutError):
             compare(table, route, [(self._play(LONG_THROTTLE, waves=True), table.records(route))])
         return self._player.waveform
@@ -142,10 +145,10 @@ def check_amaranth(project: Project, cases: Sequence[Case], seed: int) -> Iterat
     if not cases:
         yield Check("amaranth", "not run", "the smallest legal input is too long for its simulator")
         return
-    table = vectors.of_cases(project.design, project.options, cases)
+    table = vectors.of_cases(project.design, project.options, cases, project.directions)
     play = partial(amaranth_sim.play, project, throttle=THROTTLES["gaps_and_stalls"], seed=seed)
     tool = f"Amaranth {metadata.version('amaranth')}"
-    for route in ROUTES[:2]:
+    for route in project.directions:
         beats = _FOLDED_AMARANTH_BEATS if table.timing(route)["hold_clocks"] else _AMARANTH_BEATS
         runs = [(play, some(table.records(route), beats, Random(f"{seed} {route}")))]
         yield Check.of(check_title("amaranth", route), partial(compare, table, route, runs), tool)

@@ -9,6 +9,7 @@ from importlib import metadata
 from random import Random
 from typing import TYPE_CHECKING, Any
 
+from liftgen.ir.contents import Direction
 from liftgen.project import Project
 from liftgen.run.c.driver import BaseRunner, Variant
 from liftgen.run.c.runner import Runner
@@ -17,7 +18,7 @@ from liftgen.run.engines import Engine
 from liftgen.testbench.stimuli import Case
 from liftgen.verify.explain import Reproducer, explained
 from liftgen.verify.report import Check
-from liftgen.verify.trials import Direction, Trial, probe_of
+from liftgen.verify.trials import Trial, probe_of
 from liftgen.wording import counted
 
 if TYPE_CHECKING:
@@ -29,8 +30,8 @@ _EMULATED_VALUES = 12_000
 
 
 def check_c(project: Project, cases: Sequence[Case], seed: int, explain: bool) -> Iterator[Check]:
-    """A check for each variant of the C on this machine, against the model in both directions."""
-    with Runner(project.design, project.require("c")) as runner:
+    """A check for each variant of the C on this machine, against the model in each direction."""
+    with Runner(project.design, project.require("c"), contents=project.contents) as runner:
         seen = set()
         for variant in runner.variants:
             comparison = _Comparison(runner, variant, seed)
@@ -49,7 +50,8 @@ def check_target(
     from liftgen.run.c.emulator import Emulator  # needs the packages that find_target asks for
 
     figures: dict[str, Any] = {}
-    with Emulator(project.design, project.require("c"), microcontroller) as emulator:
+    folder = project.require("c")
+    with Emulator(project.design, folder, microcontroller, contents=project.contents) as emulator:
         comparisons = [_Comparison(emulator, variant, seed) for variant in emulator.variants]
 
         def run() -> str:
@@ -78,16 +80,18 @@ class _Comparison:
         """What was running, if `run` did not get to its end."""
 
     def run(self, cases: Sequence[Case]) -> str:
-        values = 0
+        values, directions = 0, self._runner.contents.directions
+        cases = [case for case in cases if case.samples is not None or "inverse" in directions]
         for case in cases:
-            directions: tuple[Direction, ...] = ("forward", "inverse")
-            for direction in directions[case.samples is None :]:
-                engine = self._engine()
-                self.latest = engine, direction
-                values += Trial.on(engine, case, direction).require()
+            for direction in directions:
+                if direction == "inverse" or case.samples is not None:
+                    engine = self._engine()
+                    self.latest = engine, direction
+                    values += Trial.on(engine, case, direction).require()
         self.latest = None
         extent = f"{counted(len(cases), 'record')}, {counted(values, 'value')}"
-        return f"forward and inverse equal the model: {extent}"
+        verb = "equal" if directions[1:] else "equals"
+        return f"{' and '.join(directions)} {verb} the model: {extent}"
 
     def explained(self, check: Check, cases: Sequence[Case], project: Project) -> Check:
         assert self.latest
@@ -115,7 +119,7 @@ def _emulated(cases: Sequence[Case]) -> list[Case]:
 
 def _costs(emulator: Emulator, case: Case) -> Iterator[tuple[str, dict[str, float]]]:
     assert case.samples is not None
-    for direction in ("forward", "inverse"):
+    for direction in emulator.contents.directions:
         if direction == "forward":
             emulator.forward(case.samples, chunks=[_MEASURED_CHUNK])
         else:

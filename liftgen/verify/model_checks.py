@@ -8,13 +8,14 @@ from importlib import metadata
 import numpy as np
 
 from liftgen.errors import CheckFailedError
+from liftgen.ir.contents import Direction
 from liftgen.ir.design import Design
 from liftgen.quantize.accuracy import accuracy
 from liftgen.ranges import forward_reach, inverse_reach
 from liftgen.sim.vectors import SAMPLES
 from liftgen.testbench.stimuli import Case
 from liftgen.verify.report import Check
-from liftgen.verify.trials import Direction, Trial
+from liftgen.verify.trials import Trial
 from liftgen.wording import counted
 
 _FLOAT_SLACK = 1e-3  # LSB: the reference is computed in doubles

@@ -18,7 +18,7 @@ from liftgen.run.player import Player
 from liftgen.run.simulators import Icarus, find_icarus, require_ghdl
 from liftgen.sim.scenarios import within_budget
 from liftgen.sim.traffic import Throttle
-from liftgen.sim.vectors import ROUTES, Route
+from liftgen.sim.vectors import Route
 from liftgen.synth import netlists
 from liftgen.synth.tools import find_program, yosys_version
 from liftgen.testbench import vectors
@@ -28,7 +28,6 @@ from liftgen.verify.report import Check, check_title
 
 Runs = Sequence[tuple[Sequence[Case], Throttle]]
 
-_CORES = ROUTES[:2]
 _DEVICE_COEFFICIENTS = 1500  # single cells are slow to simulate
 _GENERIC_CLOCKS, _DEVICE_CLOCKS = 25_000, 6_000  # for a folded core, at each throttle
 
@@ -59,7 +58,7 @@ class Netlists:
         """The netlist before any device's cells. `short` runs at three throttles, `long` at one."""
         short = self._affordable(short, _GENERIC_CLOCKS)
         runs = [*((short, throttle) for throttle in PLAYER_THROTTLES), (long, LONG_THROTTLE)]
-        for route in _CORES:
+        for route in self.project.directions:
             check = self._check("netlist", route, runs, partial(self._generic, route))
             if self.explain and check.explanation.waveform and (cause := self._blame(route, runs)):
                 check = replace(check, explanation=replace(check.explanation, cause=cause))
@@ -70,12 +69,13 @@ class Netlists:
         title = f"{self.project.options.planned_device} netlist"
         cases = self._affordable(cases, _DEVICE_CLOCKS)
         runs = [(_few(cases, Random(self.seed)), throttle) for throttle in PLAYER_THROTTLES[:2]]
-        for route in _CORES:
+        for route in self.project.directions:
             yield self._check(title, route, runs, partial(self._for_device, route))
 
     def _affordable(self, cases: Sequence[Case], clocks: int) -> list[Case]:
         """With the smallest case that has samples, whatever it costs."""
-        chosen = {*vectors.affordable(cases, self.project.options, clocks), *_smallest(cases)}
+        in_time = vectors.affordable(cases, self.project.options, clocks, self.project.directions)
+        chosen = {*in_time, *_smallest(cases)}
         return [case for case in cases if case in chosen]
 
     def _check(self, title: str, route: Route, runs: Runs, synthesize: Callable[[], str]) -> Check:
@@ -98,7 +98,7 @@ class Netlists:
     def _play(self, project: Project, route: Route, runs: Runs) -> str:
         player, plays = Player(project, self._icarus, project.directory / "player"), []
         for cases, throttle in runs:
-            table = vectors.of_cases(project.design, project.options, cases)
+            table = vectors.of_cases(project.design, project.options, cases, project.directions)
             if records := table.records(route):
                 plays.append((partial(player.play, throttle=throttle, seed=self.seed), records))
         return compare(table, route, plays)
@@ -122,11 +122,11 @@ class Netlists:
     def _project_with(self, route: Route, netlist: str) -> Project:
         """A folder in which `netlist` stands in for the route's RTL.
 
-        The harness holds both cores. The idle one is only its ports, so that it costs no time.
+        If the harness holds both cores, the idle one is only its ports, so that it costs no time.
         """
         directory = Path(tempfile.mkdtemp(dir=self.folder))
         (directory / "rtl").mkdir()
-        for core in _CORES:
+        for core in self.project.directions:
             sources, top = self._sources[core], self._top(core)
             text = netlist if core == route else netlists.ports_only(sources, top)
             (directory / "rtl" / f"{core}_netlist.v").write_text(text, encoding="utf-8")
@@ -146,7 +146,9 @@ class Netlists:
         GHDL prints a shared entity with each core that uses it, so the two must lie apart.
         """
         given = self.project.require("rtl")
-        folders = {core: Path(tempfile.mkdtemp(dir=self.folder)) for core in _CORES}
+        folders: dict[Route, Path] = {
+            core: Path(tempfile.mkdtemp(dir=self.folder)) for core in self.project.directions
+        }
         for core, folder in folders.items():
             rtl, top = folder / "rtl", self._top(core)
             if self.project.options.hdl == "vhdl":

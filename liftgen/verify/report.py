@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from liftgen.errors import CheckFailedError
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
 from liftgen.sim.scoreboard import DutError, Mismatch
 from liftgen.wording import counted
@@ -60,6 +61,7 @@ class Report:
     checks: tuple[Check, ...]
     files: Mapping[str, str]
     """The SHA-256 of each source that was checked."""
+    contents: Contents = EVERYTHING
 
     @property
     def passed(self) -> bool:
@@ -70,6 +72,7 @@ class Report:
             "passed": self.passed,
             "name": self.name,
             "fingerprint": self.design.fingerprint,
+            "contents": asdict(self.contents),
             "seed": self.seed,
             "liftgen": metadata.version("liftgen"),
             "files": dict(self.files),

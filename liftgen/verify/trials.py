@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from liftgen.errors import CheckFailedError
+from liftgen.ir.contents import Direction
 from liftgen.ir.design import Design
 from liftgen.programs import TimedOutError
 from liftgen.run.engines import Engine
@@ -14,7 +14,6 @@ from liftgen.sim.scoreboard import Comparer, DutError
 from liftgen.sim.vectors import SAMPLES
 from liftgen.testbench.stimuli import Case, Samples
 
-Direction = Literal["forward", "inverse"]
 Arrays = Mapping[str, Samples]
 """Bands by name, or `SAMPLES`."""
 

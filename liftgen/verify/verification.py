@@ -19,7 +19,7 @@ from liftgen.run.engines import LONG_RUN_SAMPLES
 from liftgen.run.simulators import Simulator, choose_simulator
 from liftgen.synth.tools import compiles_on_first_use
 from liftgen.testbench.stimuli import Case, long_cases, short_cases
-from liftgen.testbench.vectors import affordable, bench_share, timing
+from liftgen.testbench.vectors import affordable, beat_clocks, bench_share
 from liftgen.verify import cores, kernels, model_checks, netlist
 from liftgen.verify.cocotb_bench import CocotbBench
 from liftgen.verify.report import Check, Report, digests
@@ -50,20 +50,29 @@ class Verification:
 
     def report(self) -> Report:
         design, directory = self.project.design, self.project.directory
-        sources = [path for name in ("c", "rtl") for path in sorted(directory.glob(f"{name}/*"))]
+        contents = self.project.contents
+        folders = ["c"] * contents.has_c + ["rtl"] * contents.has_hdl
+        sources = [path for name in folders for path in sorted(directory.glob(f"{name}/*"))]
         checked = [path for path in sources if path.suffix in (".c", ".h", ".v", ".vhd")]
         files = digests(checked, directory)
-        return Report(design.name, design, self.seed, tuple(self.checks()), files)
+        return Report(design.name, design, self.seed, tuple(self.checks()), files, contents)
 
     def checks(self) -> Iterator[Check]:
         """Each as soon as it is known. Closing the iterator stops the simulators."""
+        contents = self.project.contents
+        if self.targets:
+            self.project.require_part("c")
+        if not contents.has_hdl and (self.formal or self.netlist or self.simulator):
+            self.project.require_part("hdl")
         for target in self.targets:
             find_target(target)
         if self.formal:
             from liftgen.verify import formal
 
             formal.require_tools()
-        if reason := hardware.why_no_core(self.project.design):
+        if not contents.has_hdl:
+            yield from self._software_checks()
+        elif reason := hardware.why_no_core(self.project.design):
             yield from self._software_checks()
             yield Check(self.project.options.hdl, "not run", reason)
             if self.netlist:
@@ -91,6 +100,10 @@ class Verification:
     def _long(self) -> list[Case]:
         return [*self._own, *long_cases(self.project.design)]
 
+    @cached_property
+    def _bench_share(self) -> tuple[list[Case], list[Case]]:
+        return bench_share(self._short, self.project.options, self.project.directions)
+
     def _software_checks(self) -> Iterator[Check]:
         project, design, seed = self.project, self.project.design, self.seed
         cases = [*self._short, *self._long]
@@ -99,8 +112,8 @@ class Verification:
             yield model_checks.check_model(cases)
             if design.layout.is_stream:
                 yield model_checks.check_accuracy(design, cases, (self._own or self._short)[0])
-            yield model_checks.check_ranges(design, cases, ("forward", "inverse"))
-        if "c" in self.parts:
+            yield model_checks.check_ranges(design, cases, project.directions)
+        if "c" in self.parts and project.contents.has_c:
             self.on_progress("compiling and running the C")
             yield from kernels.check_c(project, cases, seed, self.explain)
         for target in self.targets:
@@ -116,7 +129,7 @@ class Verification:
                 large = len(project.design.tree.splits) > 2
                 bench = CocotbBench(project, self._choose(large), self.seed, scratch / "bench")
                 bench_checks = background.enter_context(bench.running())
-            in_bench, left_over = bench_share(self._short, self.project.options)
+            in_bench, left_over = self._bench_share
             yield from self._software_checks()
             if "amaranth" in self.parts:
                 self.on_progress("simulating the Amaranth components")
@@ -129,8 +142,8 @@ class Verification:
             long, long_checks = self._beyond_the_bench(left_over, clocks), []
             if long:
                 work = 4 * sum(case.size for case in long)  # three routes, with stalls
-                work *= timing(project.design, project.options)["forward"]["beat_clocks"]
-                simulator = self._choose(work > LONG_RUN_SAMPLES)
+                pace = beat_clocks(project.design, project.options, project.directions)
+                simulator = self._choose(work * pace > LONG_RUN_SAMPLES)
                 self.on_progress(f"playing the long records through {simulator}")
                 folder = scratch / "player"
                 long_checks = [
@@ -152,7 +165,7 @@ class Verification:
 
     def _netlist_checks(self, scratch: Path) -> Iterator[Check]:
         netlists = netlist.Netlists(self.project, self.seed, scratch, self.explain)
-        in_bench, left_over = bench_share(self._short, self.project.options)
+        in_bench, left_over = self._bench_share
         slow_start = " (Yosys's very first start takes minutes)" * compiles_on_first_use("yosys")
         self.on_progress(f"synthesizing, and simulating the netlist{slow_start}")
         yield from netlists.check_generic(
@@ -164,7 +177,8 @@ class Verification:
     def _beyond_the_bench(self, left_over: Sequence[Case], clocks: int) -> list[Case]:
         """The user's own inputs, and what else a folded core gets through in so many clocks."""
         others = [*self._long[len(self._own) :], *left_over]
-        return [*self._own, *affordable(others, self.project.options, clocks)]
+        project = self.project
+        return [*self._own, *affordable(others, project.options, clocks, project.directions)]
 
     def _choose(self, long_run: bool) -> Simulator:
         return choose_simulator(self.project.options.hdl, self.simulator, long_run=long_run)

@@ -23,6 +23,7 @@ from liftgen.c.plan import plan_of
 from liftgen.c.render import render
 from liftgen.c.source import template_context
 from liftgen.errors import LiftgenError
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.packing import word_bytes
 from liftgen.model import packed
@@ -71,9 +72,17 @@ def has_packing(design: Design, folder: Path) -> bool:
 class BaseRunner(ABC):
     """Runs the C files that lie in `folder`, as they are, and never writes there."""
 
-    def __init__(self, design: Design, folder: Path, *, rehearse: bool = True) -> None:
+    def __init__(
+        self,
+        design: Design,
+        folder: Path,
+        *,
+        contents: Contents = EVERYTHING,
+        rehearse: bool = True,
+    ) -> None:
         """With `rehearse`, another record goes through each state before the real one."""
         self.design, self.folder, self._rehearse = design, Path(folder).resolve(), rehearse
+        self.contents = contents
         self.plan, self.has_packing = plan_of(design), has_packing(design, self.folder)
         self._scratch = TemporaryDirectory(prefix="liftgen-c-")
         self.scratch = Path(self._scratch.name)
@@ -90,8 +99,10 @@ class BaseRunner(ABC):
         shapes: tuple[Loops, ...] = ("blocked", "fused")
         if self.plan.has_vectors and machine().lower() in ("x86_64", "amd64"):
             shapes = ("vector", *shapes)
-        plain = tuple(Variant(form, loops) for loops in shapes for form in self.plan.kind.forms)
-        return (*plain, PACKED) if self.has_packing else plain
+        if self.contents.c_style == "plain":
+            shapes = ("fused",)
+        unpacked = tuple(Variant(form, loops) for loops in shapes for form in self.plan.kind.forms)
+        return (*unpacked, PACKED) if self.has_packing else unpacked
 
     def forward(
         self, samples: ArrayLike, variant: Variant | None = None, chunks: Sequence[int] = _CHUNKS
@@ -154,6 +165,7 @@ class BaseRunner(ABC):
         """Renders one of the driver's templates into the scratch folder, and returns its path."""
         path = self.scratch / template.removesuffix(".j2")
         context = template_context(self.plan) | {"has_packing": self.has_packing}
+        context["directions"] = self.contents.directions
         path.write_text(render(f"driver/{template}", **context), "ascii")
         return path
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
 from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops, Variant
 from liftgen.run.c.machine import Machine, flash_bytes, symbols
@@ -39,10 +40,11 @@ class Emulator(BaseRunner):
         folder: Path,
         target: Microcontroller,
         *,
+        contents: Contents = EVERYTHING,
         timeout: float = 120,
         flags: Sequence[str] = (),
     ) -> None:
-        super().__init__(design, folder, rehearse=False)
+        super().__init__(design, folder, contents=contents, rehearse=False)
         self.target, self._timeout, self._flags = target, timeout, flags
         self.usage = Usage()
 

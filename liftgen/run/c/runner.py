@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
 from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops
 from liftgen.run.c.tools import KernelError, host_compiler, output_of
@@ -24,6 +25,7 @@ class Runner(BaseRunner):
         design: Design,
         folder: Path,
         *,
+        contents: Contents = EVERYTHING,
         sanitize: bool = False,
         timeout: float = 120,
         flags: Sequence[str] = ("-O1",),
@@ -31,7 +33,7 @@ class Runner(BaseRunner):
         compiler: Sequence[str] | None = None,
     ) -> None:
         self._compiler = list(compiler or host_compiler())
-        super().__init__(design, folder)
+        super().__init__(design, folder, contents=contents)
         self._common = ["-std=c99", *(_SANITIZE if sanitize else ()), "-iquote", str(self.folder)]
         self._flags, self._vector_flags, self._timeout = flags, vector_flags, timeout
         self._programs: dict[Loops, Path] = {}

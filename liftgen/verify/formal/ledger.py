@@ -8,6 +8,7 @@ from liftgen import hardware
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort
 from liftgen.ir import packing
+from liftgen.ir.contents import DIRECTIONS, Directions
 from liftgen.ir.design import Design
 from liftgen.ir.lifting import HIGH
 from liftgen.ir.tree import X, Y
@@ -38,9 +39,11 @@ def frame_limit(design: Design) -> tuple[int, int]:
     return min(side, image.width), min(side, image.height)
 
 
-def obligation(design: Design, options: HardwareOptions, route: Route) -> Obligation:
+def obligation(
+    design: Design, options: HardwareOptions, route: Route, directions: Directions = DIRECTIONS
+) -> Obligation:
     """For the forward core, or for the round trip."""
-    layout, cores = design.layout, hardware.describe(design, options).values()
+    layout, cores = design.layout, hardware.describe(design, options, directions).values()
     samples, bands = sample_port(design, options), band_port(design, options)
     if route == "forward":
         accounts = [_band_account(design, samples, bands, name) for name in layout.band_names]

@@ -34,7 +34,7 @@ class FaultyPackets:
 
     def deadlines(self) -> Iterator[int]:
         """Short ones are quicker to prove. A working core meets the last."""
-        core = describe(self._design, self._options)["inverse"]
+        core = describe(self._design, self._options, ("inverse",))["inverse"]
         clocks = 2 * core.latency + self._beats
         while clocks < core.idle_clocks + 4 * self._beats * self._bands.keep_bits:
             yield clocks

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from liftgen import hardware
 from liftgen.errors import CheckFailedError
-from liftgen.hardware.generate import DIRECTIONS
 from liftgen.project import Project
 from liftgen.sim.vectors import Route
 from liftgen.synth.sources import verilog_of
@@ -52,6 +51,8 @@ class Proofs:
         self, project: Project, folder: Path, show: Callable[[str], None] = lambda stage: None
     ) -> None:
         self._design, self._options, self._show = project.design, project.options, show
+        self._directions = project.directions
+        self._cores = hardware.describe(project.design, project.options, project.directions)
         self._notes: list[str] = []
         self._prover = Prover(verilog_of(project, self._notes.append), folder)
         slow_start = " (its very first start takes minutes)" * compiles_on_first_use("yosys")
@@ -59,27 +60,27 @@ class Proofs:
         self._tool = self._prover.version()
         self.handshakes: dict[str, Callable[[], str]] = {}
         """Each must finish."""
-        self.for_small_designs: dict[str, Callable[[], str]] = {
-            "forward count": partial(self._count, "forward"),
-            "round-trip count": partial(self._count, "round_trip"),
-            "round-trip identity": self._identity,
-        }
+        self.for_small_designs: dict[str, Callable[[], str]] = {}
         """These may stay unproven."""
-        cores = hardware.describe(self._design, self._options)
-        self._folded = {way for way, summary in cores.items() if summary.sample_clocks}
-        for way, inverse in DIRECTIONS.items():
+        if "forward" in self._cores:
+            self.for_small_designs["forward count"] = partial(self._count, "forward")
+        if len(self._cores) > 1:
+            self.for_small_designs["round-trip count"] = partial(self._count, "round_trip")
+            self.for_small_designs["round-trip identity"] = self._identity
+        self._folded = {way for way, summary in self._cores.items() if summary.sample_clocks}
+        for way in self._cores:
+            inverse = way == "inverse"
             kind = FoldedHandshake if way in self._folded else Handshake
             core = kind(self._design, self._options, inverse=inverse)
             self.handshakes[f"{way} AXI4-Stream rules"] = partial(self._axi_rules, core)
             self.handshakes[f"{way} loses no beat"] = partial(self._keeps_beats, core)
             self.for_small_designs[f"{way} equals Amaranth"] = partial(self._equivalence, inverse)
-        if self._options.is_packed:
+        if self._options.is_packed and "inverse" in self._cores:
             self.for_small_designs["inverse ends every record"] = self._ends_records
 
     def check(self, name: str) -> Check:
         title, must_finish = f"formal, {name}", name in self.handshakes
-        cores = hardware.describe(self._design, self._options).values()
-        bits = sum(core.register_bits + core.ram_bits for core in cores)
+        bits = sum(core.register_bits + core.ram_bits for core in self._cores.values())
         if reason := self._why_not_covered(name):
             return Check(title, "unproven", f"not tried: {reason}")
         if not must_finish and bits > _SMALL_BITS:
@@ -97,7 +98,7 @@ class Proofs:
 
     def _why_not_covered(self, name: str) -> str | None:
         options, counts = self._options, name.endswith(" count")
-        cores = DIRECTIONS.keys() if name.startswith("round-trip") else name.split()[:1]
+        cores = self._directions if name.startswith("round-trip") else name.split()[:1]
         follows_records = name in self.for_small_designs and not name.endswith("Amaranth")
         if follows_records and self._folded.intersection(cores):
             return "a folded core takes too many clocks for the prover to follow a record"
@@ -154,7 +155,7 @@ class Proofs:
         return f"bounded: at full rate, {packets.scope} gives a whole record within {clocks} clocks"
 
     def _count(self, route: Route) -> str:
-        self._prover.load(ledger.obligation(self._design, self._options, route))
+        self._prover.load(ledger.obligation(self._design, self._options, route, self._directions))
         _require(self._prover.reachability(_SMALL_SECONDS), from_reset=True)
         scope = "unbounded"
         if self._design.layout.image:

@@ -10,6 +10,7 @@ from math import prod
 import numpy as np
 
 from liftgen.errors import CheckFailedError, LiftgenError
+from liftgen.ir.contents import Direction
 from liftgen.ir.design import Design, Shape
 from liftgen.model import Bands
 from liftgen.programs import TimedOutError
@@ -19,7 +20,7 @@ from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.own.caller import Caller
 from liftgen.verify.own.latency import align, distance
 from liftgen.verify.own.request import Request, band_aliases, not_among
-from liftgen.verify.trials import Arrays, Direction, expected
+from liftgen.verify.trials import Arrays, expected
 from liftgen.wording import counted
 
 _USUAL_NAMES = {"height": ("h", "rows"), "width": ("w", "cols", "columns"), "stride": ("pitch",)}

@@ -12,13 +12,14 @@ import numpy as np
 
 from liftgen.hardware import HardwareOptions, band_port
 from liftgen.hardware.axi import AxiPort
+from liftgen.ir.contents import Direction
 from liftgen.ir.design import Design
 from liftgen.ir.tree import X
 from liftgen.sim.vectors import SAMPLES, Record
 from liftgen.testbench import framing, vectors
 from liftgen.testbench.stimuli import Case, Samples
 from liftgen.verify.own.messages import PortMap
-from liftgen.verify.trials import Arrays, Direction, expected
+from liftgen.verify.trials import Arrays, expected
 
 
 @dataclass(frozen=True)

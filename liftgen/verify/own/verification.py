@@ -11,6 +11,7 @@ from pathlib import Path
 
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware import HardwareOptions
+from liftgen.ir.contents import Direction
 from liftgen.project import Project
 from liftgen.run.simulators import choose_simulator
 from liftgen.sim.scenarios import THROTTLES, within_budget
@@ -28,7 +29,7 @@ from liftgen.verify.own.request import Request
 from liftgen.verify.own.shapes import Shapes
 from liftgen.verify.own.simulation import Simulation
 from liftgen.verify.report import Check, Report, digests
-from liftgen.verify.trials import Direction, probe_of
+from liftgen.verify.trials import probe_of
 from liftgen.wording import counted
 
 _THROTTLED_VALUES = 4000
