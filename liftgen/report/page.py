@@ -24,7 +24,7 @@ from liftgen.report.results import with_results
 def page(facts: Facts) -> str:
     """The text of report.html for a fresh build, which has no results yet."""
     design, options = facts.design, facts.options
-    c_context = template_context(plan_of(design))
+    c_context = template_context(plan_of(design, facts.contents))
     direction = facts.contents.directions[0]
     magnitudes, errors = response_charts(design)
     lanes = {"Samples": sample_port(design, options)}

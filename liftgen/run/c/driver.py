@@ -83,7 +83,7 @@ class BaseRunner(ABC):
         """With `rehearse`, another record goes through each state before the real one."""
         self.design, self.folder, self._rehearse = design, Path(folder).resolve(), rehearse
         self.contents = contents
-        self.plan, self.has_packing = plan_of(design), has_packing(design, self.folder)
+        self.plan, self.has_packing = plan_of(design, contents), has_packing(design, self.folder)
         self._scratch = TemporaryDirectory(prefix="liftgen-c-")
         self.scratch = Path(self._scratch.name)
 
@@ -165,7 +165,6 @@ class BaseRunner(ABC):
         """Renders one of the driver's templates into the scratch folder, and returns its path."""
         path = self.scratch / template.removesuffix(".j2")
         context = template_context(self.plan) | {"has_packing": self.has_packing}
-        context["directions"] = self.contents.directions
         path.write_text(render(f"driver/{template}", **context), "ascii")
         return path
 
