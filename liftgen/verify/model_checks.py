@@ -19,6 +19,11 @@ from liftgen.verify.trials import Trial
 from liftgen.wording import counted
 
 _FLOAT_SLACK = 1e-3  # LSB: the reference is computed in doubles
+_REFERENCES = {
+    "dyadic": 'pywt.wavedec(x, bank, "zero")',
+    "packets": 'pywt.WaveletPacket(x, bank, "zero")',
+    "stationary": "the undecimated filters",
+}
 
 
 def check_model(cases: Sequence[Case]) -> Check:
@@ -83,7 +88,7 @@ def check_accuracy(design: Design, cases: Sequence[Case], shown: Case) -> Check:
                         f"filters, beyond its bound of {stated[name].peak:.3g}"
                     )
         rms = max(np.sqrt(np.mean(error**2)) for _, error in errors(shown))
-        reference = 'pywt.wavedec(x, bank, "zero")'
+        reference = _REFERENCES[design.layout.tree_kind]
         if design.layout.start == "first":
             reference = "pywt.dwt, with each level's first pair repeated before it,"
         return f'within {rms:.2f} LSB rms of {reference} on "{shown.name}"'
@@ -109,9 +114,21 @@ def _real_bands(design: Design, case: Case) -> dict[str, np.ndarray]:
     tree, shapes = design.tree, design.shapes(case.shape)
     real = {tree.samples: np.asarray(case.samples, float)}
     for split in tree.splits:
+        if split.spacing:
+            real[split.low], real[split.high] = (
+                _undecimated(real[split.source], each, split.spacing) for each in taps
+            )
+            continue
         source = real[split.source][: shapes[split.source][0]]  # a flush gives no redundant value
         pairs = wavelet.dec_len // 2 if design.layout.start == "first" else 0
         first_pair = np.concatenate([source[:2], np.zeros_like(source[:1])])[:2]
         bands = pywt.dwt(np.concatenate([*[first_pair] * pairs, source]), wavelet, "zero", axis=0)
         real[split.low], real[split.high] = (band[pairs:] for band in bands)
     return {name: real[band] for name, band in tree.bands.items()}
+
+
+def _undecimated(values: np.ndarray, taps: np.ndarray, spacing: int) -> np.ndarray:
+    filtered = np.zeros((len(values) + spacing * (len(taps) - 1), *values.shape[1:]))
+    for index, tap in enumerate(taps):
+        filtered[spacing * index :][: len(values)] += tap * values
+    return filtered

@@ -20,15 +20,26 @@ def fingerprint(document):
 def forward(document, samples):
     layout, image = document["layout"], document["layout"]["image"]
     low, origin, bands = np.array(samples, object), layout["origin"], {}
+    low *= 2 ** layout.get("fraction_bits", 0)
 
     def split(values, along):
         start = origin[along == "columns"]
         axis = 1 if image and along == "rows" else 0
         return along_axis(document["lifting"], layout, start, values, axis)
 
+    if layout.get("tree_kind") == "stationary":
+        return stationary(document["lifting"], layout["levels"], low)
+    if layout.get("tree_kind") == "packets":
+        bands = {"": low}
+        for _ in range(layout["levels"]):
+            halves = {name: split(band, "rows") for name, band in bands.items()}
+            bands = {name + "ad"[k]: halves[name][k] for name in halves for k in (0, 1)}
+        return bands
     for level in range(1, layout["levels"] + 1):
         if image is None:
             low, bands[f"d{level}"] = split(low, "rows")
+        elif level > layout["levels"] - image.get("row_levels", 0):
+            low, bands[f"hl{level}"] = split(low * 2 ** image["level_shift"], "rows")
         else:
             rows_first = image["first_axis"] == "rows"
             halves = split(low * 2 ** image["level_shift"], image["first_axis"])
@@ -39,6 +50,17 @@ def forward(document, samples):
             low = bands.pop(f"ll{level}")
         origin = [(position + 1) // 2 for position in origin]
     return {"ll" if image else "a": low, **bands}
+
+
+def stationary(lifting, levels, x):
+    a, bands = [*x] + [0] * (2**levels - 1) * (2 * total_delay(lifting) + 1), {}
+    for level in range(1, levels + 1):
+        s = 2 ** (level - 1)
+        pairs = [(a[n - s] if n >= s else 0, a[n]) for n in range(len(a))]
+        phases = [stream(lifting, "zero", [*sum(pairs[r :: 2 * s], ())]) for r in range(2 * s)]
+        a, d = ([phases[n % (2 * s)][k][n // (2 * s)] for n in range(len(a))] for k in (0, 1))
+        bands[f"d{level}"] = np.array(d)
+    return {"a": np.array(a), **bands}
 
 
 def along_axis(lifting, layout, origin, values, axis):

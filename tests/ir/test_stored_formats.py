@@ -1,6 +1,7 @@
 """The files in format_*/ stand for those that users hold. Never edit or regenerate them."""
 
 import json
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,8 @@ def test_stored_designs_compute_the_same_integers_for_ever(name):
         bands = model.forward(design, samples)
         assert as_lists(bands) == case["bands"]
         assert np.array_equal(model.inverse(design, bands, samples.shape), samples)
+        for order, digest in case.get("packed_sha256", {}).items():
+            assert sha256(liftgen.pack(design, bands, packed_order=order)).hexdigest() == digest
         damaged = {band: values * 5 + 1 for band, values in bands.items()}
         assert model.inverse(design, damaged, samples.shape).tolist() == case["from_5x_plus_1"]
 
@@ -79,7 +82,13 @@ def test_generated_code_follows_the_stored_rules_at_the_ends(tmp_path, name, eng
 
 
 @pytest.mark.parametrize(
-    ("name", "key"), [("odd_frames", "scale_unpaired"), ("start_first", "start")]
+    ("name", "key"),
+    [
+        ("odd_frames", "scale_unpaired"),
+        ("start_first", "start"),
+        ("packet_frames", "tree_kind"),
+        ("rows_only", "row_levels"),
+    ],
 )
 def test_a_key_of_format_2_is_refused_in_format_1(name, key):
     text = (FOLDER / "format_2" / f"{name}.json").read_text()

@@ -79,7 +79,7 @@ def extent(values):
     return Interval(int(np.min(values, initial=0)), int(np.max(values, initial=0)))
 
 
-def _observer(passes):
+def observer(passes):
     def observe(split, index, accumulators, results):
         step = passes[split].steps[index]
         assert extent(accumulators) in step.accumulator, (split, index)
@@ -92,7 +92,7 @@ def checked_forward(design, samples):
     """The bands of `samples`, having held every signal to its range."""
     layout = design.layout
     passes = prove(design.lifting, replace(layout, channels=1), design.widths).forward
-    bands = model.forward(design, samples, _observer(passes))
+    bands = model.forward(design, samples, observer(passes))
     for split, proven in passes.items():
         for band, limits in zip(split.outputs, proven.outputs, strict=True):
             assert extent(bands.get(band.name, [])) in limits, band.name
@@ -101,7 +101,7 @@ def checked_forward(design, samples):
 
 def checked_inverse(design, bands, shape):
     passes = prove(design.lifting, replace(design.layout, channels=1), design.widths).inverse
-    return model.inverse(design, bands, shape, _observer(passes))
+    return model.inverse(design, bands, shape, observer(passes))
 
 
 def run_level(lifting, edges, parity, inputs, *, inverse=False, start="zero"):

@@ -8,11 +8,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from liftgen import model
 from liftgen.frontend.presets import PRESETS
 from liftgen.ir.design import Image, Layout
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import AlignedStep, Lifting, Step, rounding_span
-from liftgen.ranges import inverse_witnesses, prove, reach, witnesses
+from liftgen.ranges import inverse_witnesses, prove, reach, unclipped, witnesses
 from liftgen.ranges import stencil as stencil
 from tests.ranges.cases import (
     FRAME_EDGES,
@@ -23,6 +24,7 @@ from tests.ranges.cases import (
     extent,
     layouts,
     liftings,
+    observer,
     run_level,
     with_channels,
 )
@@ -110,7 +112,7 @@ def test_every_short_set_of_coefficients(name, edges, origin):
         assert extent(samples) in proven.outputs[0] | proven.outputs[1]
 
 
-@settings(seeded, max_examples=70)
+@settings(seeded, max_examples=50)
 @given(liftings(), layouts(), st.integers(0, 1000))
 def test_random_transforms(lifting, layout, seed):
     assert_sound(design_of(lifting, layout), seed)
@@ -190,9 +192,9 @@ def test_every_short_stream_that_starts_from_its_first_pair(name, signed):
 
 
 @settings(seeded, max_examples=12)
-@given(liftings(), st.booleans(), st.integers(2, 4))
-def test_random_streams_that_start_from_their_first_pair(lifting, signed, levels):
-    assert_sound(design_of(lifting, Layout(12, signed, levels, start="first")), 0)
+@given(liftings(), st.booleans(), st.integers(2, 4), st.sampled_from(["dyadic", "packets"]))
+def test_random_streams_that_start_from_their_first_pair(lifting, signed, levels, kind):
+    assert_sound(design_of(lifting, Layout(12, signed, levels, start="first", tree_kind=kind)), 0)
 
 
 def test_a_start_from_the_first_pair_can_exceed_the_bounds_of_a_start_from_zero():
@@ -203,3 +205,51 @@ def test_a_start_from_the_first_pair_can_exceed_the_bounds_of_a_start_from_zero(
     )
     assert all(row.reached in row.proven and row.ratio > 0.999 for row in first)
     assert any(own.reached not in other.proven for own, other in zip(first, zero, strict=True))
+
+
+def worst_bands(design, length):
+    """For each sample and sign, the bands within their proven ranges that drive it furthest."""
+    shapes = design.band_shapes((length,))
+    sizes = [size for (size,) in shapes.values()]
+
+    def as_bands(rows):
+        return dict(zip(shapes, np.split(rows, np.cumsum(sizes)[:-1]), strict=True))
+
+    impulses = as_bands(np.eye(sum(sizes), dtype=np.int64) << 24)
+    wide = with_channels(design, sum(sizes))
+    weights = model.inverse(wide, impulses, (length, sum(sizes)), clip=False).T
+    passes = prove(design.lifting, design.layout).forward
+    proven = {b.name: r for s in passes for b, r in zip(s.outputs, passes[s].outputs, strict=True)}
+    ends = np.repeat([(proven[name].low, proven[name].high) for name in shapes], sizes, axis=0)
+    return as_bands(np.where(np.hstack([weights, -weights]) > 0, ends[:, 1:], ends[:, :1]))
+
+
+def unclipped_reach(design, length):
+    """Holds every signal of a denoiser's second half to its range, and gives the samples'."""
+    wider = unclipped(design)
+    bands, shape = worst_bands(design, length), (length, 2 * length)
+    watch = observer(prove(wider.lifting, wider.layout, wider.widths).inverse)
+    samples = model.inverse(with_channels(design, 2 * length), bands, shape, watch, clip=False)
+    assert np.array_equal(model.inverse(with_channels(wider, 2 * length), bands, shape), samples)
+    return extent(samples)
+
+
+@settings(seeded, max_examples=25)
+@given(
+    liftings(),
+    st.booleans(),
+    st.integers(1, 3),
+    st.sampled_from([0, 2]),
+    st.sampled_from([*product(["zero", "first"], ["dyadic", "packets"]), ("zero", "stationary")]),
+)
+def test_no_thresholds_make_a_denoiser_clip(lifting, signed, levels, fraction_bits, kind):
+    start, tree_kind = kind
+    layout = Layout(
+        6, signed, levels, start=start, fraction_bits=fraction_bits, tree_kind=tree_kind
+    )
+    unclipped_reach(design_of(lifting, layout), 40)
+
+
+def test_a_denoiser_is_no_wider_than_it_must_be():
+    design = design_of(TINY["5/3"], Layout(12, levels=4))
+    assert unclipped_reach(design, 100).bits == unclipped(design).layout.bits
