@@ -36,8 +36,12 @@ def check_both_cores(design, options, lengths, **pacing):
     [
         ("db2", {"bits": 12}, TWO),
         ("jpeg2000-97", {"bits": 10, "gain": "drop"}, HardwareOptions(clock=120)),
-        ("haar", {"bits": 32, "signed": False}, HardwareOptions(samples_per_clock=1)),
-        ("jpeg2000-53", {"bits": 8, "levels": 3, "origin": (5, 0)}, TWO),
+        (
+            "haar",
+            {"bits": 32, "signed": False, "fraction_bits": 1},
+            HardwareOptions(samples_per_clock=1),
+        ),
+        ("jpeg2000-53", {"bits": 8, "levels": 3, "origin": (5, 0), "fraction_bits": 2}, TWO),
         ("vc2-dd137", {"bits": 6, "channels": 3}, HardwareOptions(samples_per_clock=1)),
         ("ccsds-97m", {"bits": 5, "levels": 3, "channels": 2}, HardwareOptions(share_levels=True)),
         ("lgt53", {"bits": 4, "levels": 4}, HardwareOptions(share_levels=True)),
@@ -56,7 +60,11 @@ def check_both_cores(design, options, lengths, **pacing):
             {"bits": 4, "levels": 3, "channels": 2, "start": "first"},
             HardwareOptions(samples_per_clock=1, share_levels=True),
         ),
-        ("db3", {"bits": 4, "levels": 2, "start": "first"}, HardwareOptions(samples_per_clock=4)),
+        (
+            "db3",
+            {"bits": 4, "levels": 2, "start": "first", "fraction_bits": 3},
+            HardwareOptions(samples_per_clock=4),
+        ),
         ("lgt53", {"bits": 3, "start": "first"}, HardwareOptions(samples_per_clock=16)),
     ],
 )

@@ -23,7 +23,7 @@ def datapaths(design, options):
     [
         ("db2", {"levels": 5}, {}),
         ("haar", {"levels": 2}, {"bus_bits": 64}),
-        ("jpeg2000-53", {"levels": 3, "channels": 3}, {}),
+        ("jpeg2000-53", {"levels": 3, "channels": 3, "fraction_bits": 2}, {}),
         ("jpeg2000-53", {"levels": 4, "channels": 4, "start": "first"}, {}),
         ("jpeg2000-53", {"levels": 3}, {"bus_bits": 8}),
     ],

@@ -9,7 +9,7 @@ from operator import or_
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.datapath.pipeline import Pipeline
 from liftgen.hardware.datapath.spec import SAMPLES, Contexts, PassSpec, lane_names
-from liftgen.hardware.netlist.expr import Expr, Signal
+from liftgen.hardware.netlist.expr import Const, Expr, Signal, concat
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ranges import prove
@@ -47,6 +47,11 @@ class LevelGroup:
     def sample_lanes(self) -> list[str]:
         """Earliest first."""
         return [lane for pair in zip(*map(self.lanes, SAMPLES), strict=True) for lane in pair]
+
+    def with_fraction_bits(self, pairs: Endpoint, bits: int) -> Endpoint:
+        """The pairs with each sample shifted left."""
+        lanes = self.sample_lanes()
+        return pairs.adding(**{lane: concat(Const(0, bits), pairs[lane]) for lane in lanes})
 
     def outputs(self, ready: Expr) -> list[Endpoint]:
         """A shared datapath's results for each level, for use before it is instantiated."""
@@ -97,6 +102,7 @@ def group_of(
         # After an odd origin, a level's last row can lack the low sample that the next one awaits.
         may_be_empty=any(split.parity for split in design.tree.route(splits[-1].source)),
         extras=tuple(lane_names("has_pair", pairs)[1:]),
+        output_shift=splits[0].shift * inverse,
         start=layout.start,
     )
     return LevelGroup(levels, Pipeline(spec))

@@ -101,7 +101,7 @@ class SignalForward(Core):
         valid = module.wire("input_valid", offered.valid & ~busy)
         samples = replace(offered, valid=valid, ready=advance)
         pairs = samples if options.no_stall else self._input_pairs(samples)
-        pairs, _ = self._flushed(first, pairs)
+        pairs, _ = self._flushed(first, first.with_fraction_bits(pairs, self.layout.fraction_bits))
         outputs = [(first, self._lifted(first, pairs))]
         for group in deeper:
             lows, _ = self._low_pairs(group.levels[0] - 1, *outputs[-1], group)

@@ -84,7 +84,7 @@ class SingleDatapathForward(StreamForward):
         fifo = sync_fifo(self.module, "backlog", fastest, depth)
         assert isinstance(fastest.ready, Signal)
         self.module.assign(fastest.ready, ~fifo.full)
-        return fifo.output
+        return group.with_fraction_bits(fifo.output, layout.fraction_bits)
 
     def _words(self, levels: list[Endpoint], advance: Signal) -> Endpoint:
         """Each result's detail, after its low value at the deepest level. Drives `advance`."""
