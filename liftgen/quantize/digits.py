@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
+_Whole = TypeVar("_Whole", int, Integers)
 
 BITS_PER_DIGIT = 2.8
 """The precision that one more signed digit buys, on average."""
@@ -22,16 +24,22 @@ def digit_count(number: int) -> int:
     return (3 * number ^ number).bit_count()
 
 
-def _signed_digits(values: Integers) -> tuple[Integers, Integers]:
-    """Masks of the +1 and the -1 digits in the canonical signed-digit form of `abs(values)`."""
-    size = np.abs(values)
-    tripled = 3 * size
-    return (tripled & ~size) >> 1, (size & ~tripled) >> 1
+def _digit_masks(values: _Whole) -> tuple[_Whole, _Whole]:
+    """Masks of the +1 and the -1 digits in the canonical signed-digit form of `values`."""
+    tripled = 3 * values
+    return (tripled & ~values) >> 1, (values & ~tripled) >> 1
+
+
+def signed_digits(number: int) -> list[tuple[int, int]]:
+    """The place and the sign of each digit of the canonical form, from the lowest."""
+    signs = dict(zip((1, -1), _digit_masks(number), strict=True))
+    places = range(number.bit_length() + 1)
+    return [(at, sign) for at in places for sign, mask in signs.items() if mask >> at & 1]
 
 
 def digits_and_patterns(values: Integers) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """Each value's number of digits, and how often each pattern 2**d +- 1 occurs among them."""
-    plus, minus = (mask[..., None] for mask in _signed_digits(values))
+    plus, minus = (mask[..., None] for mask in _digit_masks(np.abs(values)))
     alike = (plus & plus >> _DISTANCES) | (minus & minus >> _DISTANCES)
     unlike = (plus & minus >> _DISTANCES) | (minus & plus >> _DISTANCES)
     pairs = np.concatenate([alike, unlike], axis=-1)

@@ -19,6 +19,7 @@ from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Signal
 from liftgen.hardware.netlist.module import Module
 from liftgen.ir.interval import Interval
+from liftgen.quantize.digits import signed_digits
 
 Control = Callable[[str], Expr]
 """A field of the instruction that the unit is working on, by name."""
@@ -62,7 +63,7 @@ class ShiftAndAdd(ArithmeticUnit):
         whole = []
         for term in total.terms:
             rest = term.weight
-            for place, digit in _signed_digits(term.weight):
+            for place, digit in signed_digits(term.weight):
                 if place < total.shift:
                     places[place].append(replace(term, weight=digit))
                     rest -= digit << place
@@ -117,15 +118,6 @@ class ShiftAndAdd(ArithmeticUnit):
             yield module.register(f"{name}_s3", value) if is_held else value
 
 
-def _signed_digits(number: int) -> Iterator[tuple[int, int]]:
-    """The place and the sign of each digit of the canonical form, from the lowest."""
-    for place in range(number.bit_length() + 1):
-        digit = 2 - number % 4 if number % 2 else 0
-        number = (number - digit) >> 1
-        if digit:
-            yield place, digit
-
-
 def _addition(term: Term, keeps: bool, extra: int = 0, *, halves: bool = False) -> Instruction:
     subtracts = term.weight < 0
     parts = ["acc"] * keeps + [f"{'+-'[subtracts]} {term.slot}"] * (term.slot != ZERO)
@@ -137,7 +129,7 @@ def _addition(term: Term, keeps: bool, extra: int = 0, *, halves: bool = False) 
 
 def _by_doubling(terms: list[Term], spare: Slot) -> list[Instruction]:
     """Horner's rule for whole weights. It leaves their sum in `spare`."""
-    digits = [(place, replace(t, weight=d)) for t in terms for place, d in _signed_digits(t.weight)]
+    digits = [(place, replace(t, weight=d)) for t in terms for place, d in signed_digits(t.weight)]
     code: list[Instruction] = []
     for place in range(max(place for place, _ in digits), -1, -1):
         if code:

@@ -47,14 +47,15 @@ class Workload:
         owed = self.per_record + self.longest_wait(beat_clocks)
         return ceil(owed / (self.channels * (beat_clocks - self.mean)))
 
-    def input_budget(self, depth: int, allowed: Fraction) -> InputBudget:
-        """The fastest whole pace, up to `allowed`, that a FIFO of `depth` samples is enough for."""
+    def input_budget(self, allowed: Fraction) -> InputBudget:
+        """The FIFO for a source that cannot wait, and the fastest whole pace that it allows."""
         paces = range(int(self.mean) + 1, ceil(allowed) + 1)
-        spare = depth - 2 - self.channels
+        spare = self.fifo_depth(allowed, across_records=True)
 
         def is_enough(pace: int) -> bool:
             return self.longest_wait(Fraction(pace)) + self.per_record <= (spare + 1) * pace
 
         pace = Fraction(paces[min(bisect_left(paces, True, key=is_enough), len(paces) - 1)])
         tail = self.per_record + ceil(self.longest_wait(pace))
+        depth = spare + 2 + self.channels  # a whole row may come at once
         return InputBudget(pace, tail, depth, self.shortest_record(pace) * self.channels)

@@ -232,12 +232,11 @@ class FoldedForward(FoldedCore):
         offered = receive(module, sample_port(self.design, options), self.layout.bits)
         samples = offered.carrying(value=offered["sample"])
         beat_clocks = options.sample_clocks(self.layout.channels)
-        depth = workload.fifo_depth(beat_clocks, across_records=True)
         if options.no_stall:
-            depth += 2 + self.layout.channels  # a whole row may come at once
-            self.input_budget = workload.input_budget(depth, beat_clocks)
+            self.input_budget = workload.input_budget(beat_clocks)
             module.bind(samples.ready, TRUE)
-            return never_stalling(module, samples, depth, self.layout.channels)
+            return never_stalling(module, samples, self.input_budget.depth, self.layout.channels)
+        depth = workload.fifo_depth(beat_clocks, across_records=True)
         if not depth:
             return samples
         module.section(f"Up to {depth} samples wait here while deep levels or a flush run")

@@ -25,7 +25,7 @@ from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Signal
 from liftgen.hardware.netlist.module import RESET, WritePort
 from liftgen.hardware.packed.bus import packed_bus
 from liftgen.hardware.packed.order import slots_of
-from liftgen.hardware.packed.unpacker import LENGTH_BITS, least_left, receive_words
+from liftgen.hardware.packed.unpacker import OpenRecord, least_left, receive_words
 from liftgen.ir import packing
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW
@@ -191,10 +191,7 @@ class FoldedInverse(FoldedCore):
         settled = module.register(
             "group_wrapped", TRUE, does(_NEXT_GROUP) & following[-1], reset=closes
         )
-        left = Signal("samples_left", LENGTH_BITS + 1)
-        remaining = ex.mux(packet.active, left - 2, ex.concat(packet.length, FALSE))
-        module.register(left, remaining, does(_NEXT_GROUP) | ~packet.active)
-        conditions = self._conditions(code, group, settled, left, packet.endless)
+        conditions = self._conditions(code, group, settled, packet)
         conditions |= self._level_conditions(channel)
         conditions |= {"active": packet.active, "packet_ended": ended}
 
@@ -227,7 +224,7 @@ class FoldedInverse(FoldedCore):
         return TopTiming(busiest + processor.last_stage, 2, 2)
 
     def _conditions(
-        self, code: InverseProgram, group: Expr, settled: Expr, left: Expr, endless: Expr
+        self, code: InverseProgram, group: Expr, settled: Expr, packet: OpenRecord
     ) -> dict[str, Expr]:
         """Each is right three clocks after a counter has changed."""
         module, design, layout = self.module, self.design, self.layout
@@ -242,7 +239,7 @@ class FoldedInverse(FoldedCore):
         bits = (
             max(*map(abs, least.values()), 4 - last_row, *ends) * 2 + (4 << layout.levels)
         ).bit_length() + 1
-        far = module.register("end_is_far", endless | (~left[-1] & ~left[bits - 2 : -1].equals(0)))
+        left, far = packet.count_down(module, self.processor.does(_NEXT_GROUP), 2, bits - 2)
         near = left[: bits + 1]
 
         def staged(name: str, values: list[int], width: int) -> Expr:

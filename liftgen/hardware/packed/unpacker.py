@@ -50,6 +50,18 @@ class OpenRecord:
     endless: Expr
     is_faulty: Expr
 
+    def count_down(self, module: Module, step: Expr, by: int, near_bits: int) -> tuple[Expr, Expr]:
+        """The samples that are left, as a signed count from which each `step` takes `by`.
+
+        Also gives whether, a clock ago, there were too many for `near_bits`, or no end.
+        """
+        left = Signal("samples_left", LENGTH_BITS + 1)
+        remaining = ex.mux(self.active, left - by, ex.concat(self.length, FALSE))
+        module.register(left, remaining, step | ~self.active)
+        many = ~left[-1] & ~left[near_bits:-1].equals(0)
+        far = module.register("end_is_far", self.endless | many, comment="it may fall a step late")
+        return left, far
+
 
 def _open_record(module: Module, design: Design, bus: PackedBus, done: Expr) -> OpenRecord:
     """Adds the ports s_axis and `length`."""
@@ -109,7 +121,7 @@ def receive_signal(module: Module, design: Design, options: HardwareOptions) -> 
     """
     bus, slots, done = packed_bus(design, options), slots_of(design, options), module.placeholder()
     record = _open_record(module, design, bus, done)
-    wanted = _signal_groups(module, design, options, record.length, record.active, record.endless)
+    wanted = _signal_groups(module, design, options, record)
     shape = signal_shape(design, options, bus)
     groups, fault = to_groups(module, shape, wanted, record.beats, bus, done)
     module.bind(done, groups.transfer & groups.last)
@@ -130,30 +142,22 @@ def spare_groups(design: Design, options: HardwareOptions) -> int:
 
 
 def _signal_groups(
-    module: Module,
-    design: Design,
-    options: HardwareOptions,
-    length: Expr,
-    active: Expr,
-    endless: Expr,
+    module: Module, design: Design, options: HardwareOptions, record: OpenRecord
 ) -> Endpoint:
-    """The flags of each group of a record, from a clock after `active` rises."""
+    """The flags of each group of a record, from a clock after it becomes active."""
     slots, covered = slots_of(design, options), 2 * options.pairs(1)
     module.section(f"Count down the samples that are left. A group covers {covered}")
     valid, ready = Signal("order_valid", 1), module.placeholder()
-    last, restart = Signal("order_last", 1), module.wire("order_restart", RESET | ~active)
+    last, restart = Signal("order_last", 1), module.wire("order_restart", RESET | ~record.active)
     moves = module.wire("order_moves", valid & ready)
     channel = counter(module, "order_channel", design.layout.channels - 1, moves)
     step = module.wire("order_step", moves & channel.at_end)
     issued = module.register("order_issued", TRUE, moves & last, reset=restart)
     module.register(valid, ~issued & ~(moves & last), reset=restart)
-    left = Signal("samples_left", LENGTH_BITS + 1)
-    module.register(left, ex.mux(active, left - covered, ex.concat(length, FALSE)), step | ~active)
     least = {slot: least_left(design, options, slot) for slot in slots}
     strides = {slot: max(covered, 1 << slot.band.level) for slot in slots}
     near_bits = (max(abs(least[s]) + strides[s] for s in slots) + 2 * covered).bit_length() + 1
-    many = ~left[-1] & ~left[near_bits:-1].equals(0)
-    far = module.register("end_is_far", endless | many, comment="it may fall a group late")
+    left, far = record.count_down(module, step, covered, near_bits)
     near = module.wire("samples_near", ex.concat(left[:near_bits], ~left[-1]))
 
     def at_least(samples: int) -> Expr:
