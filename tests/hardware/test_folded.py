@@ -87,6 +87,7 @@ def check_random_configuration(number, monkeypatch):
     else:
         options |= {"edges": "stream", "start": pick(["zero", "zero", "first"])}
     multiplies = number % 4 > 1
+    options["fraction_bits"] = (0, 4, 1)[number % 3]
     monkeypatch.setattr(choice, "_is_worth_it", lambda code: code.multiplies == multiplies)
     design = liftgen.build(bank, name=f"random{number}", **options)
     circuit = HardwareOptions(

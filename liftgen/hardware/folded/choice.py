@@ -57,6 +57,8 @@ def folded_core(design: Design, options: HardwareOptions, *, inverse: bool) -> C
     """The core that keeps up with one unit for all levels, unless the usual one must serve."""
     if not options.is_packed or options.samples_per_clock > 1:
         return None
+    if design.layout.tree_kind != "dyadic":
+        return None
     for multiplies in (False, True):
         code = (InverseProgram if inverse else ForwardProgram)(
             design, options, multiplies=multiplies

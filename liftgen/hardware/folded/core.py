@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
 from math import ceil
@@ -15,13 +15,14 @@ from liftgen.hardware.cores.core import Core, CoreSummary
 from liftgen.hardware.folded.arithmetic import ArithmeticUnit, MultiplyAccumulate, ShiftAndAdd
 from liftgen.hardware.folded.budget import Workload
 from liftgen.hardware.folded.processor import Processor
-from liftgen.hardware.folded.program import ZERO, Latencies, Program
+from liftgen.hardware.folded.program import ZERO, Latencies, Program, Slot, Term, WeightedSum
 from liftgen.hardware.folded.routine import Routine
 from liftgen.hardware.folded.windows import LevelPlan
 from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import FALSE, Const, Expr, Signal
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
+from liftgen.ir.interval import Interval
 from liftgen.ranges import prove
 from liftgen.wording import counted
 
@@ -53,7 +54,7 @@ class FoldedProgram:
             multiplies,
             options.sample_clocks(self.layout.channels),
         )
-        shift = max(1, *(step.shift for step in lifting.all_steps))
+        shift = max(1, self.layout.fraction_bits, *(step.shift for step in lifting.all_steps))
         whole, halves = _periods(options, bits + (shift if multiplies else 2), multiplies)
         is_pipelined = options.timing.period < whole
         self.period = halves if is_pipelined else whole
@@ -111,6 +112,12 @@ class FoldedProgram:
                 program.then(store=slot)
             self._loop("restart", "deepest", NEXT_LEVEL, self.layout.levels)
             self._loop("restart", "last_channel", NEXT_CHANNEL, 2)
+
+    def _round(self, slots: Sequence[Slot], shift: int) -> None:
+        """Leaves the sum of these words in the accumulator, with its lowest bits rounded away."""
+        terms = tuple(Term(slot, 1, Interval.of_width(self.unit.word_bits)) for slot in slots)
+        total = WeightedSum(terms, 1 << shift >> 1, shift)
+        self.program.add(*self.unit.instructions(total, lambda: ZERO))
 
     def _loop(self, label: str, until: str, action: str, count: int) -> None:
         if count > 1:

@@ -21,7 +21,7 @@ from liftgen.hardware.folded.program import INPUT, ZERO, Instruction, Slot
 from liftgen.hardware.folded.routine import NEAR_EDGE, Routine, lacks, rows_are
 from liftgen.hardware.interface import sample_port
 from liftgen.hardware.netlist import expr as ex
-from liftgen.hardware.netlist.expr import TRUE, Expr, Signal
+from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Signal
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.packed.bus import packed_bus
 from liftgen.hardware.packed.packer import send_words
@@ -156,6 +156,8 @@ class FoldedForward(FoldedCore):
         module, design, layout, code = self.module, self.design, self.layout, self.code
         assert isinstance(code, ForwardProgram)
         samples, processor = self._samples(), self.processor
+        shifted = ex.concat(Const(0, layout.fraction_bits), samples["value"])
+        samples = samples.carrying(value=shifted)
         module.section("The sequencer's counters. Those of a level step after its last channel")
         does, closes = processor.does, module.wire("record_closes", RESET | processor.does(CLOSE))
         top, level = Signal("top_level", self.level.width), self.level

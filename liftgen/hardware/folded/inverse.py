@@ -96,7 +96,7 @@ class InverseProgram(FoldedProgram):
             if index and not layout.is_stream:
                 program.jump("advance", "lacks_later")
             program.label(f"send_{slot}")
-            program.add(load(slot))
+            self._round([slot], layout.fraction_bits)
             program.then(emits=True)
             self._loop(f"send_{slot}", "last_channel", NEXT_CHANNEL, layout.channels)
         program.label("advance")
