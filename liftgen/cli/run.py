@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note, progress
+from liftgen.cli.denoise import denoise_options, run_denoiser
 from liftgen.cli.options import INPUT_FILE, folder_argument, numbers, simulator_option
 from liftgen.cli.recording_options import chosen_recording, recording_options, refuse_reading
 from liftgen.errors import LiftgenError
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
     required=True,
     metavar="OUTPUT",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="Bands, as .npz, .csv, .mat or packed .bin. With --inverse: .npy, .csv, .tsv, .txt, .mat, "
-    ".wav, .flac, .pgm, .ppm, .png or .tiff.",
+    help="Bands, as .npz, .csv, .mat or packed .bin. With --inverse or --denoise: .npy, .csv, "
+    ".tsv, .txt, .mat, .wav, .flac, .pgm, .ppm, .png or .tiff.",
 )
 @click.option("--inverse", is_flag=True, help="From the bands back to the samples.")
 @click.option(
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     show_default=True,
     help="All give the same integers. c, verilog and vhdl use the files as they lie in DIR.",
 )
+@denoise_options
 @recording_options
 @simulator_option
 def command(
@@ -55,10 +57,12 @@ def command(
     inverse: bool,
     sides: tuple[int, ...] | None,
     engine: str,
+    denoise: bool,
+    denoising: dict[str, Any],
     reading: dict[str, Any],
     simulator: str | None,
 ) -> None:
-    """Transform a recording or an image, or invert the result.
+    """Transform a recording or an image, invert the result, or denoise a recording.
 
     INPUT is a table, a JSON, Python or C list, a logic analyser's capture, a memory's contents,
     raw binary, .npy, .mat, WAV, FLAC, EDF, WFDB, PGM, PPM, PNG or TIFF. Columns and colour planes
@@ -73,6 +77,10 @@ def command(
     from liftgen.run.c.runner import Runner
     from liftgen.run.engines import open_engine
 
+    if denoise and inverse:
+        raise LiftgenError("--denoise takes samples, and --inverse takes bands; leave one out")
+    if denoising and not denoise:
+        raise LiftgenError(f"--{next(iter(denoising))} is for denoising; add --denoise")
     if inverse:
         refuse_reading(reading, "leave them out with --inverse")
     elif sides:
@@ -81,6 +89,10 @@ def command(
         raise LiftgenError("--simulator applies only to --engine verilog and vhdl")
     project = Project.read(directory)
     design = project.design
+    if denoise:
+        _check_output(source, output, True)
+        click.echo(run_denoiser(project, source, output, engine, simulator, reading, denoising))
+        return
     if engine != "model":
         project.require_part("c" if engine == "c" else "hdl", "inverse" if inverse else "forward")
     _check_output(source, output, inverse)

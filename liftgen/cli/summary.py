@@ -22,7 +22,9 @@ def summary(project: Project) -> str:
 def _steps(facts: Facts) -> str:
     lifting = facts.design.lifting
     text = f"{len(lifting.all_steps)}, with {facts.taps}"
-    if facts.design.layout.is_stream:
+    if tail := facts.design.stationary_tail:
+        text += f"; a flush appends {counted(tail, 'zero')}"
+    elif facts.design.layout.is_stream:
         text += f"; a flush appends {counted(lifting.delay, 'pair')}"
     return text
 
@@ -35,10 +37,16 @@ def _numbers(facts: Facts) -> Iterator[tuple[str, str]]:
         reached = str(row.reached) if row.reached.magnitude else "-"
         rms = f"{error.rms:.2f} LSB"
         table.append([name, str(bits), str(row.proven), reached, rms, f"{error.factor:.9g}"])
-    for index, line in enumerate(aligned([row if facts.is_scaled else row[:-1] for row in table])):
+    table = [row if facts.is_scaled else row[:-1] for row in table]
+    if frequencies := facts.frequencies:
+        for cells, text in zip(table, ["frequency", *frequencies.values()], strict=True):
+            cells.insert(1, text)
+    for index, line in enumerate(aligned(table)):
         yield "" if index else "bands", line
     if facts.is_scaled:
         yield "", "A band times its factor is the output of the real-valued filters."
+    if bits := facts.design.layout.fraction_bits:
+        yield "", f"A band's LSB is 1/{1 << bits} of a sample's."
     yield "widest", f"{facts.widest.proven.bits} bits, in {facts.widest.signal}"
     if errors.leakage is not None:
         yield "DC", f"a full-scale constant leaks {errors.leakage:.2f} LSB into the details"

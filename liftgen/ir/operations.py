@@ -11,6 +11,7 @@ from liftgen.ir.limits import whole_number
 Operation = Literal["denoise", "energy"]
 OPERATIONS: tuple[Operation, ...] = get_args(Operation)
 DEFAULT_WINDOW = 1024
+_TITLES = {"denoise": "denoising", "energy": "measuring band energies"}
 _WINDOW = (1, 1 << 24)
 _ENERGY_BITS = 64
 
@@ -18,8 +19,8 @@ _ENERGY_BITS = 64
 def check_operation(layout: Layout, operation: Operation) -> None:
     if not layout.is_stream:
         kind = "images" if layout.image else f"frames with {layout.edges} edges"
-        remedy = "leave it out" if layout.image else "give --edges stream"
-        raise LiftgenError(f"--with {operation} is for streams, not for {kind}; {remedy}")
+        remedy = "leave it out" if layout.image else "build with --edges stream"
+        raise LiftgenError(f"{_TITLES[operation]} is for streams, not for {kind}; {remedy}")
 
 
 def values_per_window(design: Design, window: int) -> dict[str, int]:

@@ -44,6 +44,18 @@ class Facts:
         return {name: rows[name] for name in self.design.tree.bands}
 
     @property
+    def frequencies(self) -> dict[str, str]:
+        """Each band's nominal range, for packets and the stationary transform."""
+        if self.design.layout.tree_kind == "dyadic":
+            return {}
+        rate = self.options.sample_rate
+        scale, unit = (rate, "Hz") if rate else (1, "fs")
+        return {
+            name: "..".join(f"{float(end) * scale:g}" for end in band.frequencies) + f" {unit}"
+            for name, band in self.design.tree.bands.items()
+        }
+
+    @property
     def widest(self) -> Reach:
         return max(self.signals["forward"], key=lambda row: row.proven.bits)
 

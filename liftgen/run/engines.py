@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +14,7 @@ from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware.axi import Beat
 from liftgen.ir.design import Shape
 from liftgen.model import Bands
+from liftgen.model.operations import Shrinkage, denoise
 from liftgen.project import Project
 from liftgen.run import amaranth_sim
 from liftgen.run.player import Play, Player
@@ -62,6 +63,19 @@ def open_engine(
     else:
         project.require_part("hdl")
         yield core_engine(project, partial(amaranth_sim.play, project))
+
+
+def denoise_with(
+    project: Project,
+    name: str,
+    samples: Samples,
+    settings: Mapping[str, Shrinkage],
+    simulator: str | None = None,
+) -> Samples:
+    """`samples` through the denoiser of the engine that `run --engine` names."""
+    if name != "model":
+        raise LiftgenError("only the model denoises a file; leave out --engine")
+    return denoise(project.design, samples, settings)
 
 
 def core_engine(project: Project, play: Play) -> Engine:
