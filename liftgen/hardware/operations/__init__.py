@@ -1,0 +1,1 @@
+"""The cores of `--with`: a denoiser, and a monitor of band energies."""
