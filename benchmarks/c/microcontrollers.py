@@ -19,7 +19,7 @@ from liftgen.ir.packing import word_bytes
 from liftgen.run.c.driver import PACKED
 from liftgen.run.c.emulator import Emulator
 from liftgen.run.c.machine import Machine
-from liftgen.run.c.targets import TARGETS, Microcontroller
+from liftgen.run.c.targets import TARGETS, Target
 
 CMSIS = "cmsisdsp-1.10.3"
 CACHE = Path(__file__).parents[2] / "build" / "benchmarks"
@@ -28,7 +28,7 @@ ARM = [target for target in TARGETS.values() if target.is_arm]
 GCC = "arm-none-eabi-gcc"
 
 
-class BuiltByGcc(Microcontroller):
+class BuiltByGcc(Target):
     def compile(self, source, output, *flags):
         options = ["-mthumb", f"-mcpu={self.name}", "-std=c99", "-O2", "-ffreestanding"]
         command = [GCC, *options, "-ffunction-sections", *flags, "-c", source, "-o", output]

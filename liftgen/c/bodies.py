@@ -106,33 +106,41 @@ def wide_products(step: Operation, operands: Sequence[str], source: Interval) ->
     return Expression(call, (helper, "add_wide_products"))
 
 
-def in_lanes(step: Operation, source: Interval, accumulator: Interval) -> Expression | None:
-    """The result in 16-bit lanes, if they will do: a format for the target and the operands."""
+def in_lanes(
+    step: Operation, source: Interval, accumulator: Interval, lane: CType
+) -> Expression | None:
+    """The result in such lanes, if they will do: a format for the target and the operands."""
     operands = [f"{{{index + 1}}}" for index in range(len(step.taps))]
     terms = gather(step.taps, operands, source)
     added, update = step.as_addition, accumulator >> step.shift
     partial = partial_range([*terms, Summand(step.offset)]) | Interval(0, (1 << step.shift) - 1)
 
-    def call(helper: str, terms: Sequence[Summand]) -> Expression:
+    def call(operation: str, terms: Sequence[Summand]) -> Expression:
+        helper = f"lanes{lane.bits}_{operation}"
         return Expression(
             f"{helper}({{0}}, {_arguments(terms)}, {added.offset}, {step.shift})", (helper,)
         )
 
     gathered = gather(added.taps, operands, source)
-    rounds = step.shift and (1 << step.shift - 1) - added.offset in (0, 1)
-    if len(terms) == 1 and fits(gathered, INT16) and rounds and step.shift < INT16.bits:
-        return call("lanes_add_product", gathered)
-    if partial in INT16.range:
+    rounds = 0 < step.shift <= _MAX_SHIFT and (1 << step.shift - 1) - added.offset in (0, 1)
+    if len(terms) == 1 and fits(gathered, lane) and rounds and step.shift < lane.bits:
+        return call("add_product", gathered)
+    if partial in lane.range:
         total = shifted(text_of([*terms, Summand(step.offset)]), step.shift)
         return Expression(f"{{0}} {step.operator} {grouped(total)}")
-    if update.magnitude > INT16.range.high or step.shift > _MAX_SHIFT or partial.bits >= INT32.bits:
+    if update.magnitude > lane.range.high or step.shift > _MAX_SHIFT:
         return None
     apart = [Summand(tap, name, source) for tap, name in zip(added.taps, operands, strict=True)]
-    if len(apart) == 2 and fits(apart, INT16):
-        neighbours = step.lags[0] - step.lags[1] == 1 and step.shift <= INT16.bits
-        return call("lanes_add_neighbours" if neighbours else "lanes_add_products", apart)
-    if len(gathered) <= 2 and fits(gathered, INT16):
-        return call("lanes_add_products", [*gathered, Summand(0, "{0}")][:2])
+    two = len(apart) == 2 and fits(apart, lane)
+    neighbours = two and step.lags[0] - step.lags[1] == 1 and step.shift <= lane.bits
+    if partial.bits >= 2 * lane.bits:
+        return None
+    if lane == INT32:  # Helium adds 64-bit products only in this one form
+        return call("add_neighbours", apart) if neighbours and rounds else None
+    if two:
+        return call("add_neighbours" if neighbours else "add_products", apart)
+    if len(gathered) <= 2 and fits(gathered, lane):
+        return call("add_products", [*gathered, Summand(0, "{0}")][:2])
     return None
 
 

@@ -1,4 +1,7 @@
-"""A dataflow as one loop on x86 vectors of 16-bit lanes, with the history in registers."""
+"""A dataflow as one loop on vectors, with the history in registers.
+
+x86 has such loops for 16-bit lanes. NEON and Helium have them for 32-bit lanes too.
+"""
 
 from __future__ import annotations
 
@@ -6,15 +9,17 @@ from dataclasses import dataclass
 
 from liftgen.c.dataflow import DelayedSignal
 from liftgen.c.loops import ArrayAccess, LoopSpec
-from liftgen.c.words import NARROW, grouped
+from liftgen.c.words import INT32, NARROW, CType, grouped
 
-_FEWEST_LANES = 8
+_DEEPEST = {16: 7, 32: 4}  # the history that one vector of 128 bits can hand on
 
 
 @dataclass(frozen=True)
 class VectorLoop:
+    bits: int
+    """Of a lane."""
     turn: int
-    """How many vectors of each signal one turn of the loop makes."""
+    """How many vectors of each signal one turn of the loop makes, where registers abound."""
     signals: list[str]
     body: list[str]
     """Each statement runs for every vector v of a turn."""
@@ -22,47 +27,69 @@ class VectorLoop:
 
 
 def vector_loop(spec: LoopSpec) -> VectorLoop | None:
-    """The loop on vectors, or None unless every value fits a lane and no array is strided."""
-    nodes, deepest = spec.flow.nodes, max(spec.flow.history.values(), default=0)
-    steps = [(node, node.function.in_lanes) for node in nodes if node.function.in_lanes]
-    if len(steps) < len(nodes) or deepest >= _FEWEST_LANES or not all(map(_suits, spec.accesses)):
-        return None
-    helpers = {name for _, step in steps for name in step.helpers}
+    """The loop in the narrowest lanes that hold every value. None if an array is strided."""
+    return next((_loop(spec, lane) for lane in (NARROW, INT32) if _fits(spec, lane)), None)
+
+
+def _fits(spec: LoopSpec, lane: CType) -> bool:
+    def suits(access: ArrayAccess) -> bool:
+        saturated = access.limit.word(access.scaled) if access.limit else access.scaled
+        words = access.source, access.scaled, saturated, access.target
+        return not access.stride and all(NARROW.bits <= word.bits <= lane.bits for word in words)
+
+    return (
+        all(lane.bits in node.function.in_lanes for node in spec.flow.nodes)
+        and all(depth <= _DEEPEST[lane.bits] for depth in spec.flow.history.values())
+        and all(map(suits, spec.accesses))
+    )
+
+
+def _loop(spec: LoopSpec, lane: CType) -> VectorLoop:
+    prefix, nodes = f"lanes{lane.bits}", spec.flow.nodes
+    helpers = {prefix}
+
+    def call(operation: str, *arguments: str) -> str:
+        helpers.add(f"{prefix}_{operation}")
+        return f"{prefix}_{operation}({', '.join(arguments)})"
+
+    def transfer(operation: str, access: ArrayAccess, memory: CType, *values: str) -> str:
+        """A load or a store. Its name says if the array's words are narrower than the lanes."""
+        operation += "" if access.slot is None else "_pairs"
+        if memory.bits < lane.bits:
+            operation += "_ushort" if operation == "load_pairs" and not memory.signed else "_short"
+        index = "AT(v)" if access.slot is None else "2 * AT(v)"
+        return call(operation, f"{access.array} + {index}", *values)
 
     def convert(access: ArrayAccess, text: str) -> str:
         if access.fraction:
             text = access.fraction.formula(text)
         if access.limit and access.limit.binds(access.scaled):
-            helpers.add("lanes_saturate")
-            text = f"lanes_saturate({text}, {access.limit.bounds(NARROW)})"
+            text = call("saturate", text, access.limit.bounds(lane))
         return f"-{grouped(text)}" if access.negate else text
 
     def locate(read: DelayedSignal) -> str:
         name = read.signal.name
-        return f"DELAYED({name}, v, {read.lag})" if read.lag else f"{name}[v]"
+        return f"DELAYED{lane.bits}({name}, v, {read.lag})" if read.lag else f"{name}[v]"
 
-    values = {}
+    body, first = [], next(iter(spec.inputs))
+    if first.slot is not None:
+        places = (f"&{signal.name}[v]" for signal in spec.inputs.values())
+        body.append(f"{transfer('load', first, first.source, *places)};")
     for access, signal in spec.inputs.items():
-        at = _address(access)
-        value = f"load({at})" if access.slot is None else f"load_alternate({at}, {access.slot})"
-        values[signal.name] = convert(access, value)
-    values |= {node.signal.name: step.text.format(*map(locate, node.reads)) for node, step in steps}
-    body = [f"{name}[v] = {value};" for name, value in values.items()]
+        name = f"{signal.name}[v]"
+        loaded = transfer("load", access, access.source) if access.slot is None else name
+        if (value := convert(access, loaded)) != name:
+            body.append(f"{name} = {value};")
+    for node in nodes:
+        step = node.function.in_lanes[lane.bits]
+        helpers.update(step.helpers)
+        body.append(f"{node.signal.name}[v] = {step.text.format(*map(locate, node.reads))};")
     results = {to: convert(to, locate(read)) for to, read in spec.outputs.items()}
     first = next(iter(results))
     if first.slot is None:
-        body += [f"store({_address(access)}, {value});" for access, value in results.items()]
+        body += [f"{transfer('store', to, to.target, value)};" for to, value in results.items()]
     else:
-        body.append(f"store_pairs({_address(first)}, {', '.join(results.values())});")
+        body.append(f"{transfer('store', first, first.target, *results.values())};")
+    signals = [signal.name for signal in (*spec.inputs.values(), *(n.signal for n in nodes))]
     # A long chain of steps needs more vectors side by side to hide its latency.
-    return VectorLoop(4 if len(nodes) > 2 else 3, list(values), body, helpers)
-
-
-def _suits(access: ArrayAccess) -> bool:
-    saturated = access.limit.word(access.scaled) if access.limit else access.scaled
-    words = access.source, saturated, access.target
-    return not access.stride and all(word.bits == NARROW.bits for word in words)
-
-
-def _address(access: ArrayAccess) -> str:
-    return f"{access.array} + {'AT(v)' if access.slot is None else '2 * AT(v)'}"
+    return VectorLoop(lane.bits, 4 if len(nodes) > 2 else 3, signals, body, helpers)

@@ -114,7 +114,7 @@ class Plan:
 
     @property
     def has_vectors(self) -> bool:
-        """Whether any level has a loop on x86 vectors."""
+        """Whether any level has a loop on vectors."""
         return any(kernel.vector for both in self.directions for kernel in both.kernels)
 
     @cached_property

@@ -5,7 +5,7 @@ Every scalar loop calls these functions, so a step's coefficients stand in one p
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
@@ -14,7 +14,7 @@ from liftgen.c.bodies import Expression
 from liftgen.c.operations import Operation
 from liftgen.c.plain import plain_sum
 from liftgen.c.sums import ShiftedSum, Summand, gather, partial_range
-from liftgen.c.words import INT32, NARROW, CType, grouped, narrowest, widest
+from liftgen.c.words import INT16, INT32, NARROW, CType, grouped, narrowest, widest
 from liftgen.ir.interval import Interval
 from liftgen.ranges.proven import PassRanges, StepRanges
 
@@ -44,14 +44,14 @@ class StepFunction:
     proven: StepRanges
     helpers: frozenset[str]
     """The helper functions, types and macros that its definition names."""
-    in_lanes: Expression | None
-    """The same step on vectors, if it has that form: a format for the target and the operands."""
+    in_lanes: Mapping[int, Expression]
+    """The same step on vectors, by the bits of a lane: a format for the target and the operands."""
 
     @property
     def shape(self) -> object:
         """Equal for functions that cost about the same, so that one can serve for both."""
         methods = tuple(body.method for body in self.bodies)
-        return self.result, self.target, self.source, methods, self.in_lanes is None
+        return self.result, self.target, self.source, methods, tuple(self.in_lanes)
 
     @property
     def parameters(self) -> str:
@@ -111,7 +111,7 @@ def _plain_function(
     body = Body(update.word.name, (*update.statements, f"return {total};"))
     used = frozenset(each.name for each in (result, x, word, update.word))
     shown = _as_computed(step, proven)
-    return StepFunction(name, step, result, x, word, operands, (body,), shown, used, None)
+    return StepFunction(name, step, result, x, word, operands, (body,), shown, used, {})
 
 
 def _function(
@@ -126,7 +126,9 @@ def _function(
     terms = gather(step.taps, operands, source)
     result, x = narrowest(size.result), narrowest(target, size.result)
     computed = _as_computed(step, size).accumulator
-    in_lanes = bodies.in_lanes(step, source, computed) if x == narrowest(source) == NARROW else None
+    lanes = [lane for lane in (INT16, INT32) if source | size.result | target in lane.range]
+    forms = {lane.bits: bodies.in_lanes(step, source, computed, lane) for lane in lanes}
+    in_lanes = {bits: form for bits, form in forms.items() if form}
     # C cannot shift a word by its own width.
     accumulator = computed | Interval(0, (1 << step.shift) - 1)
     partial = partial_range([*terms, Summand(step.offset)]) | accumulator

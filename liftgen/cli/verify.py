@@ -113,8 +113,18 @@ def command(
         from liftgen.verify.own.request import Request
 
         return verify_and_print(project, request=Request.parse(sources, **own), **settings)
-    targets = tuple(TARGETS) if "all" in targets else tuple(dict.fromkeys(targets))
+    targets = _chosen_targets(targets)
     return verify_and_print(project, formal=formal, netlist=netlist, targets=targets, **settings)
+
+
+def _chosen_targets(named: tuple[str, ...]) -> tuple[str, ...]:
+    """QEMU does not come from pip, so `all` does not insist on it."""
+    if "all" not in named:
+        return tuple(dict.fromkeys(named))
+    lacking = [name for name, each in TARGETS.items() if each.lacks_qemu and name not in named]
+    if lacking:
+        note(f"--target all leaves out {' and '.join(lacking)}; install QEMU to check that too")
+    return tuple(name for name in TARGETS if name not in lacking)
 
 
 def verify_and_print(

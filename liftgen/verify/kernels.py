@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from importlib import metadata
 from random import Random
 from typing import TYPE_CHECKING, Any
 
@@ -46,15 +45,16 @@ def check_target(
     project: Project, target: str, cases: Sequence[Case], seed: int, explain: bool
 ) -> Check:
     """Compares the C on an emulated `target` with the model, and measures it on the first case."""
-    microcontroller = find_target(target)
+    processor = find_target(target)
     from liftgen.run.c.emulator import Emulator  # needs the packages that find_target asks for
 
     figures: dict[str, Any] = {}
     folder = project.require("c")
-    with Emulator(project.design, folder, microcontroller, contents=project.contents) as emulator:
-        comparisons = [_Comparison(emulator, variant, seed) for variant in emulator.variants]
+    with Emulator(project.design, folder, processor, contents=project.contents) as emulator:
+        comparisons: list[_Comparison] = []
 
         def run() -> str:
+            comparisons.extend(_Comparison(emulator, each, seed) for each in emulator.variants)
             for comparison in comparisons:
                 comparison.run(_emulated(cases))
             figures.update(_costs(emulator, cases[0]))
@@ -63,10 +63,10 @@ def check_target(
                 "of code".format(direction, **cost)
                 for direction, cost in figures.items()
             )
-            return f"equals the model; {'; '.join(costs)}"
+            loops = f" with {emulator.loops} loops" if processor.qemu else ""
+            return f"equals the model{loops}; {'; '.join(costs)}"
 
-        tools = (f"{name} {metadata.version(name)}" for name in ("ziglang", "unicorn"))
-        check = replace(Check.of(f"c, {target}", run, *tools), figures=figures)
+        check = replace(Check.of(f"c, {target}", run, *processor.tools), figures=figures)
         if explain and check.mismatch:
             failed = next(comparison for comparison in comparisons if comparison.latest)
             return failed.explained(check, cases, project)

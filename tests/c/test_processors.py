@@ -10,8 +10,10 @@ import pytest
 
 from liftgen import model
 from liftgen.c import emit
-from liftgen.errors import LiftgenError
+from liftgen.errors import LiftgenError, MissingToolError
 from liftgen.frontend.make import make_design
+from liftgen.ir.design import Layout
+from liftgen.ir.lifting import Lifting, Step
 from liftgen.ranges import witnesses
 from liftgen.run.c.driver import Variant
 from liftgen.run.c.emulator import Emulator
@@ -22,6 +24,7 @@ from tests.c.support import (
     WARNINGS,
     assert_equals_model,
     damaged,
+    design_of,
     every_kind_of_step,
     loud,
     run,
@@ -30,6 +33,8 @@ from tests.c.support import (
 
 x86 = pytest.mark.skipif(platform.machine() != "x86_64", reason="they are x86's instructions")
 SWEEP = pytest.mark.sweep
+VECTOR_TARGETS = [name for name, target in TARGETS.items() if target.qemu]
+SCALAR_TARGETS = [name for name in TARGETS if name not in VECTOR_TARGETS]
 
 
 def signal(design, length):
@@ -60,11 +65,96 @@ def test_x86_vectors(compiler, extension, tmp_path):
 
 
 @SWEEP
-@pytest.mark.parametrize(("target", "bits"), list(product(TARGETS, (9, 15, 28))))
+@pytest.mark.parametrize(
+    ("target", "bits"), [*product(SCALAR_TARGETS, (9, 15, 28)), *product(VECTOR_TARGETS, [9])]
+)
 def test_microcontrollers(target, bits, tmp_path):
     design = every_kind_of_step(bits)
     with Emulator(design, write(design, tmp_path), TARGETS[target], flags=WARNINGS) as emulator:
         assert_equals_model(emulator, signal(design, 500), (300, 3, 14))
+
+
+# Ties go both ways. The taps are below 1, above it, and at the halves where products saturate.
+ROUNDED_STEPS = [
+    ((165,), 256, 9),
+    ((-1103,), 511, 10),
+    ((-301, 1777), 2048, 12),
+    ((4203, -767), 2047, 12),
+    ((-6144, -2048), 2048, 12),
+    ((-23, -23), 128, 8),
+]
+
+
+@SWEEP
+@pytest.mark.parametrize("target", VECTOR_TARGETS)
+@pytest.mark.parametrize(
+    ("layout", "lanes"),
+    [
+        (Layout(9), "lanes16"),
+        (Layout(16, signed=False, levels=2), "lanes32"),
+        (Layout(23, fraction_bits=1), "lanes32"),
+    ],
+)
+def test_arm_vectors(target, layout, lanes, tmp_path):
+    steps = tuple(Step(i % 2, i % 2, *kind) for i, kind in enumerate(ROUNDED_STEPS))
+    design = design_of(Lifting((0, 0), False, steps, (0, 1), negate=(False, True)), layout)
+    assert emit(design)["w.c"].count(f"LANES = {lanes.upper()}") >= 2, "in both directions"
+    (write(design, tmp_path) / "w_packed.c").unlink()
+    with Emulator(design, tmp_path, TARGETS[target], flags=WARNINGS) as emulator:
+        assert emulator.loops == "vector"
+        assert_equals_model(emulator, signal(design, 700), (500, 3, 38))
+
+
+@SWEEP
+@pytest.mark.parametrize("target", VECTOR_TARGETS)
+def test_the_vector_loops_are_the_ones_that_run(target, tmp_path):
+    design = make_design("db4", name="w", bits=12)
+    samples = loud(design, (2048,), np.random.default_rng(0))
+    bands, source = model.forward(design, samples), write(design, tmp_path) / "w.c"
+    (tmp_path / "w_packed.c").unlink()
+    # Only the vector loops get this fault: the last value of each vector is one too large.
+    store = "vst1q_s16((int16_t *)to, values"
+    source.write_text(
+        source.read_text().replace(store, store + " + ((lanes16){0, 0, 0, 0, 0, 0, 0, 1})")
+    )
+    with Emulator(design, tmp_path, TARGETS[target]) as emulator:
+        wrong = emulator.forward(samples, chunks=(512,))["a"] - bands["a"]
+        assert wrong.sum() == np.count_nonzero(wrong) == 1024 // 8
+        assert 1 < emulator.usage.instructions_per_sample < 5
+
+
+@SWEEP
+@pytest.mark.parametrize("target", VECTOR_TARGETS)
+def test_qemu_counts_each_instruction_once(target, tmp_path):
+    design = make_design("haar", name="w", bits=8)
+    source, counts = write(design, tmp_path) / "w.c", []
+    text = source.read_text()
+    for nops in (1, 601):
+        added = rf'\g<0> __asm__ volatile(".rept {nops}\\n nop\\n .endr");'
+        source.write_text(re.sub(r"void w_forward_init\(.*\n\{", added, text))
+        with Emulator(design, tmp_path, TARGETS[target]) as emulator:
+            emulator.forward(np.arange(40))
+            counts.append(emulator.usage.instructions)
+    assert counts[1] - counts[0] == 600
+
+
+@SWEEP
+@pytest.mark.parametrize("target", VECTOR_TARGETS)
+def test_a_kernel_that_faults_under_qemu_is_a_failed_check(target, tmp_path):
+    design = make_design("haar", name="w", bits=8)
+    source = write(design, tmp_path) / "w.c"
+    trap = r"\g<0> __builtin_trap();"
+    source.write_text(re.sub(r"void w_forward_init\(.*\n\{", trap, source.read_text()))
+    emulator = Emulator(design, tmp_path, TARGETS[target])
+    with emulator, pytest.raises(KernelError, match=f"failed on {target}: .*(faulted|signal)"):
+        emulator.forward([1, 2])
+
+
+@pytest.mark.parametrize("target", VECTOR_TARGETS)
+def test_a_missing_qemu_is_named(target, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(MissingToolError, match=f"{target} needs QEMU.* apt install qemu-"):
+        find_target(target)
 
 
 @SWEEP

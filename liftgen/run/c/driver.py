@@ -33,6 +33,8 @@ from liftgen.run.c.tools import KernelError
 Int64Array = NDArray[np.int64]
 Loops = Literal["vector", "blocked", "fused"]
 _CHUNKS = (4096,)
+_X86, _ARM = {"lanes16"}, {"lanes16", "lanes32"}
+_LANES = {"x86_64": _X86, "amd64": _X86, "aarch64": _ARM, "arm64": _ARM}
 _LARGEST_REHEARSAL = 1 << 16  # samples; images and packed records are rehearsed at full size
 
 
@@ -97,7 +99,7 @@ class BaseRunner(ABC):
     def variants(self) -> tuple[Variant, ...]:
         """Every way to run the C here. The first is the fastest."""
         shapes: tuple[Loops, ...] = ("blocked", "fused")
-        if self.plan.has_vectors and machine().lower() in ("x86_64", "amd64"):
+        if _LANES.get(machine().lower(), set()) & self.plan.helpers:
             shapes = ("vector", *shapes)
         if self.contents.c_style == "plain":
             shapes = ("fused",)

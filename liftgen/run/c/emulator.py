@@ -1,7 +1,8 @@
-"""Cross-compiles a design's C for a microcontroller, and runs it on arrays under an emulator."""
+"""Cross-compiles a design's C for another processor, and runs it on arrays under an emulator."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -11,9 +12,11 @@ import numpy as np
 
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
-from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops, Variant
+from liftgen.run.c.driver import PACKED, BaseRunner, DriverArguments, Int64Array, Loops, Variant
 from liftgen.run.c.machine import Machine, flash_bytes, symbols
-from liftgen.run.c.targets import Microcontroller
+from liftgen.run.c.qemu_machine import QemuMachine
+from liftgen.run.c.targets import Target
+from liftgen.run.c.unicorn_machine import UnicornMachine
 
 _DRIVER = "driver_"  # how the names of the driver's functions start
 
@@ -31,14 +34,18 @@ class Usage:
         return self.instructions / self.samples
 
 
+def machine_of(target: Target) -> type[Machine]:
+    return QemuMachine if target.qemu else UnicornMachine
+
+
 class Emulator(BaseRunner):
-    """Runs the C on an emulated `target`. `usage` describes the latest call in either direction."""
+    """Runs the C on an emulated `target`."""
 
     def __init__(
         self,
         design: Design,
         folder: Path,
-        target: Microcontroller,
+        target: Target,
         *,
         contents: Contents = EVERYTHING,
         timeout: float = 120,
@@ -46,12 +53,31 @@ class Emulator(BaseRunner):
     ) -> None:
         super().__init__(design, folder, contents=contents, rehearse=False)
         self.target, self._timeout, self._flags = target, timeout, flags
-        self.usage = Usage()
+        self._latest: DriverArguments | None = None
+        self._usage: Usage | None = None
+
+    @cached_property
+    def loops(self) -> Loops:
+        """The fastest loops among those that the source chooses, when compiled for the target."""
+        macros = self.scratch / "macros.h"
+        self.target.compile(self._source(), macros, *self._flags, "-E", "-dM")
+        pattern = rf"#define {self.design.name.upper()}_(SIMD|BLOCKED) 1\b"
+        chosen = re.findall(pattern, macros.read_text(errors="replace"))
+        return "vector" if "SIMD" in chosen else "blocked" if chosen else "fused"
 
     @property
     def variants(self) -> tuple[Variant, ...]:
-        """Only the loops that the source chooses for a microcontroller."""
-        return tuple(variant for variant in super().variants if variant.loops == "fused")
+        """Only the loops that the source chooses for the target."""
+        loops = self.loops if self.target.qemu else "fused"
+        plain = tuple(Variant(form, loops) for form in self.plan.kind.forms)
+        return (*plain, PACKED) if self.has_packing else plain
+
+    @property
+    def usage(self) -> Usage:
+        """Of the latest call in either direction. It is run again for this, since that is slow."""
+        assert self._latest, "nothing has run yet"
+        self._usage = self._usage or self._measured(self._latest)
+        return self._usage
 
     def code_bytes(self, *, inverse: bool = False, packed: bool = False) -> int:
         """The flash that one direction takes in its first form, library routines included.
@@ -75,30 +101,24 @@ class Emulator(BaseRunner):
         return flash_bytes(program) - 4 * len(names)
 
     def _execute(self, job: DriverArguments, loops: Loops) -> Int64Array:
-        parts = [part.astype("<i8").tobytes() for part in job]
-        heap = 8 * sum(map(len, parts)) + (16 << 20)
-        machine = Machine(self.target, self._program, heap, self._timeout)
-        addresses = [machine.place(part) for part in parts]
-        heap_pointer = symbols(self._program, "STT_OBJECT")["driver_heap"].start
-        machine.write(heap_pointer, machine.free.to_bytes(4, "little"))
-        machine.fail_at("driver_fail")
-        self._meter(machine, job)
-        machine.call("driver_main", *addresses)
-        result = 1 if job.inverse else 2
-        output = machine.read(addresses[result], len(parts[result]))
+        self._latest, self._usage = job, None
+        output = self._machine().run(_encoded(job))[1 if job.inverse else 2]
         return np.frombuffer(output, "<i8").astype(np.int64)
 
-    def _meter(self, machine: Machine, job: DriverArguments) -> None:
-        """Fills `usage` while a public function of the job's direction runs.
+    def _machine(self) -> Machine:
+        return machine_of(self.target)(self.target, self._program, self._timeout)
+
+    def _measured(self, job: DriverArguments) -> Usage:
+        """Counts while a public function of the job's direction runs.
 
         The driver's own work does not count, even when the kernel calls back into it.
         """
-        usage = self.usage = Usage(job.samples.size)
+        usage, machine = Usage(job.samples.size), self._machine()
         own = {name for kernel in self._kernels for name in symbols(kernel, "STT_FUNC")}
         driver = {name for name in machine.functions if name.startswith(_DRIVER)} - own
         verbs = ("inverse", "unpack") if job.inverse else ("forward", "pack")
         wanted = tuple(f"{self.design.name}_{verb}" for verb in verbs)
-        starts = {at.start: name for name, at in machine.functions.items()}
+        starts = {at.start: name for name, at in machine.functions.items() if at}
         metering, in_kernel, entry_sp, exit_address = False, False, 0, 0
 
         @cache
@@ -118,7 +138,8 @@ class Emulator(BaseRunner):
                 usage.instructions += instructions
                 usage.stack_bytes = max(usage.stack_bytes, entry_sp - machine.stack_pointer)
 
-        machine.trace(tracer, skipped=driver)
+        machine.run(_encoded(job), tracer, skipped=driver)
+        return usage
 
     @cached_property
     def _kernels(self) -> list[Path]:
@@ -129,8 +150,12 @@ class Emulator(BaseRunner):
 
     @cached_property
     def _program(self) -> Path:
-        objects = [*self._kernels]
-        for source in map(self._written, ("driver.c.j2", "platform_bare.c.j2")):
+        objects, machine = [*self._kernels], machine_of(self.target)
+        for source in map(self._written, ("driver.c.j2", machine.platform)):
             flags = ("-iquote", self.folder)
             objects.append(self.target.compile(source, source.with_suffix(".o"), *flags))
-        return self.target.link(objects, "driver_main", self.scratch / "program.elf")
+        return self.target.link(objects, machine.entry, self.scratch / "program.elf")
+
+
+def _encoded(job: DriverArguments) -> list[bytes]:
+    return [part.astype("<i8").tobytes() for part in job]
