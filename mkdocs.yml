@@ -34,6 +34,7 @@ nav:
       - Verification: tutorials/verification.md
   - Guides:
       - Choosing a bank: explore.md
+      - Denoising and band energies: denoising.md
       - The FPGA cores: fpga.md
       - Cores for a sample rate: folded.md
       - The C kernels: c.md
@@ -50,6 +51,7 @@ nav:
       - Commands: commands.md
       - Python: python.md
       - Transforms and presets: transforms.md
+      - Packets and the stationary transform: trees.md
       - Numerics: numerics.md
       - Ranges: ranges.md
       - Recordings and bands: recordings.md

@@ -26,13 +26,22 @@ SHELL = [
     "bench.md",
     "coefficient-files.md",
     "commands.md",
+    "denoising.md",
     "fpga.md",
     "packed-bands.md",
     "report.md",
     "factoring.md",
     "verification.md",
 ]
-PYTHON = ["own-designs.md", "numerics.md", "packed-bands.md", "python.md", "transforms.md"]
+PYTHON = [
+    "denoising.md",
+    "trees.md",
+    "own-designs.md",
+    "numerics.md",
+    "packed-bands.md",
+    "python.md",
+    "transforms.md",
+]
 CONSOLE = ["coefficient-files.md", "factoring.md", "folded.md", "fpga.md"]
 
 
