@@ -62,8 +62,9 @@ def _state(plan: Plan, direction: DirectionPlan) -> int | None:
     if direction.inverse and not plan.kind.two_bands:
         spare = [] if plan.kind.stream else [_array(plan.coeff, 1), (1, 1)]
         size, alignment = _struct([(2 * _POINTER, _POINTER), *spare])
-        queues, totals = (size * levels, alignment), (_POINTER * (levels + 1), _POINTER)
-        members += [queues, totals, _array(plan.coeff, sum(plan.backlog.queues)), (1, 1)]
+        queues, totals = (size * levels, alignment), 1 if plan.kind.stream else levels + 1
+        members += [queues, (_POINTER * totals, _POINTER), (1, 1)]
+        members.append(_array(plan.coeff, sum(plan.backlog.queues)))
     return _struct(members)[0]
 
 

@@ -139,6 +139,11 @@ class Plan:
         return 2 * self.backlog.queues[0] + held
 
     @property
+    def rebuilt_slack(self) -> int:
+        """The room that an inverse level needs for its output, beyond its share of a block."""
+        return 2 + (0 if self.kind.stream else self.inverse.window)
+
+    @property
     def margin(self) -> int:
         """The room for history in front of a block, in whole vectors."""
         deepest = max(kernel.blocked.margin for both in self.directions for kernel in both.kernels)

@@ -8,6 +8,7 @@ import numpy as np
 
 from liftgen import model
 from liftgen.c import emit
+from liftgen.ir.contents import EVERYTHING
 from liftgen.ir.design import Design, Layout, Reference
 from liftgen.ir.lifting import Lifting, Step
 from liftgen.ranges import band_widths
@@ -20,8 +21,8 @@ CHUNKS = (1, 0, 7, 2, 1300, 3)
 QUICK_VECTORS = ["-msse4.1"]
 
 
-def write(design, folder):
-    for name, text in emit(design).items():
+def write(design, folder, contents=EVERYTHING):
+    for name, text in emit(design, contents).items():
         (folder / name).write_text(text)
     return folder
 
