@@ -180,7 +180,7 @@ class BeatScoreboard(Sink):
         port, has_samples = self._port, self._port.side == SAMPLES
         names = [SAMPLES] * len(port.lanes) if has_samples else port.lanes
         names = record.bands if port.is_packed else names
-        axis = int(has_samples and record.is_image)  # a beat's pixels lie along a line
+        axis = int(record.is_image)  # a beat's values lie along a line
         for lane, name in enumerate(names):
             share = names[:lane].count(name), names.count(name), axis
             self._comparers.append(Comparer(record.name, name, record.shapes[name], [], *share))

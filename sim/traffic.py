@@ -184,10 +184,10 @@ class Traffic:
             return
         if ready:
             self._error_allowed |= self.record.malformed
-            self._offered, self._idle = None, 0
+            ends_line, self._offered, self._idle = self._offered.beat.last, None, 0
             self.taken += 1
             if budget := self._segment.budget:
-                self._rest = budget.beat_clocks - 1
+                self._rest = budget.beat_clocks - 1 + budget.line_clocks * ends_line
                 self._rest += budget.tail_clocks * (self.taken in self._starts)
         elif self._segment.full_rate:
             cause = f"s_axis_tready fell after {self.taken} beats, with no stall at the output"

@@ -78,6 +78,8 @@ class SourceBudget:
     """Records of at least this many beats need no idle clock between them."""
     depth: int
     """Beats that the core's input FIFO holds."""
+    line_clocks: int
+    """Idle, after each line of an image."""
 
 
 @dataclass(frozen=True)

@@ -126,7 +126,7 @@ def _levels(context: click.Context, option: click.Parameter, text: str | None) -
     "--samples-per-clock",
     type=int,
     metavar="1|2|4|8|16",
-    help="More than 2 is for 1-D streams.  [default: 2]",
+    help="Frames take at most 2, and images 8.  [default: 2]",
 )
 @click.option(
     "--sample-rate",
@@ -152,6 +152,12 @@ def _levels(context: click.Context, option: click.Parameter, text: str | None) -
 )
 @click.option(
     "--packet-bytes", type=int, metavar="N", help="Also raise tlast after every N packed bytes."
+)
+@click.option(
+    "--packed-order",
+    type=click.Choice(["forward", "inverse"]),
+    help="The order in which an image's inverse core takes packed bands. Its own order saves most "
+    "of its RAM.  [default: forward]",
 )
 @click.option(
     "--no-stall",

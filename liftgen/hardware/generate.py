@@ -48,6 +48,7 @@ ARCHITECTURES = (
         "images of up to {layout.image.width}x{layout.image.height} with {layout.edges} edges",
         "tuser starts a frame. tlast ends a line of samples, or a frame of bands.",
         "On the samples, tuser starts a frame and tlast ends a line. The bands are one packet.",
+        8,
     ),
     Architecture(
         lambda design, _: design.layout.is_stream,
@@ -175,10 +176,11 @@ def build_core(design: Design, options: HardwareOptions, *, inverse: bool) -> Co
     if reason := why_no_core(design):
         raise LiftgenError(f"{design.name} has no core, because {reason}")
     architecture = next(each for each in ARCHITECTURES if each.serves(design, options))
-    if options.samples_per_clock > architecture.most_samples_per_clock:
+    if options.samples_per_clock > (most := architecture.most_samples_per_clock):
         raise LiftgenError(
-            f"only a stream can run at {options.samples_per_clock} samples per clock; "
-            "give --edges stream, or --samples-per-clock 1 or 2"
+            f"a core for {'images' if design.layout.image else 'frames'} takes at most {most} "
+            f"samples per clock; give --samples-per-clock {most}"
+            + (", or --edges stream" if not design.layout.image else "")
         )
     folded = None
     if options.sample_rate:
@@ -243,6 +245,8 @@ def _packed_header(core: Core, widths: str) -> str:
         f"Bands: the bytes of liftgen.pack, in little-endian words of {bus.word_bits} bits. "
         f"Their signed widths: {widths}. Only a record's last beat has null bytes, at its top."
     )
+    if core.options.packed_order == "inverse" and core.direction == "inverse":
+        text += " They come in the inverse order, which is not the one that the forward core sends."
     if bus.packet_beats and core.direction == "forward":
         text += f" tlast also ends a packet after every {core.options.packet_bytes:,} bytes."
     return text

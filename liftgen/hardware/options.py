@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 from liftgen.errors import LiftgenError
 from liftgen.hardware.devices import FAMILIES, Device, Family, Part, TimingModel
 from liftgen.ir.limits import flag, positive_number, whole_number
+from liftgen.ir.packing import PackedOrder
 
 Hdl = Literal["verilog", "vhdl"]
 Multiplier = Literal["shift-add", "dsp"]
@@ -40,6 +41,8 @@ class HardwareOptions:
     """The width of packed bands' tdata. None takes the narrowest that keeps the full rate."""
     packet_bytes: int | None = None
     """If set, the forward core also raises tlast after every so many packed bytes."""
+    packed_order: PackedOrder = "forward"
+    """The order in which an image's inverse core takes packed bands. "inverse" saves its queues."""
     no_stall: bool = False
     """Whether the forward core's input is always ready, with a FIFO and an overflow flag."""
     wrapper: Wrapper | None = None
@@ -60,6 +63,7 @@ class HardwareOptions:
             *[("device", tuple(FAMILIES))] * (self.device is not None),
             ("multiplier", get_args(Multiplier)),
             ("bands", get_args(BandFormat)),
+            ("packed_order", get_args(PackedOrder)),
             *[("bus_bits", BUS_BITS)] * (self.bus_bits is not None),
             *[("wrapper", get_args(Wrapper))] * (self.wrapper is not None),
         ):
@@ -80,9 +84,13 @@ class HardwareOptions:
         flag("no_stall", self.no_stall)
         if self.packet_bytes is not None:
             whole_number("--packet-bytes", self.packet_bytes, _PACKET_BYTES)
-        if not self.is_packed and (self.bus_bits or self.packet_bytes):
-            given = "--bus-bits" if self.bus_bits else "--packet-bytes"
-            raise LiftgenError(f"{given} is for packed bands; add --bands packed")
+        for given, value in (
+            ("--bus-bits", self.bus_bits),
+            ("--packet-bytes", self.packet_bytes),
+            ("--packed-order", self.packed_order != "forward"),
+        ):
+            if value and not self.is_packed:
+                raise LiftgenError(f"{given} is for packed bands; add --bands packed")
 
     @property
     def is_packed(self) -> bool:

@@ -123,7 +123,8 @@ def _plain_bench(
 
     samples, bands = file("samples.hex", "forward", "sent"), file("bands.hex", "inverse", "sent")
     restored = file("restored.hex", "inverse", "expected")
-    packets = file("packets.hex", "forward", "expected") if options.packet_bytes else bands
+    differs = options.packet_bytes or options.packed_order != "forward"
+    packets = file("packets.hex", "forward", "expected") if differs else bands
     ends = {
         route: (
             bands if route == "inverse" else samples,

@@ -18,7 +18,7 @@ from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.interval import Interval
-from liftgen.ir.packing import word_bytes
+from liftgen.ir.packing import group_step, word_bytes
 from liftgen.ir.tree import X
 from liftgen.sim.scoreboard import DutError
 
@@ -69,7 +69,7 @@ def pack_bands(
     """
     port, layout = band_port(design, options), design.layout
     if options.is_packed:
-        return byte_beats(port, model.pack(design, bands)[0])
+        return byte_beats(port, model.pack(design, bands, options.packed_order)[0])
     limits = Interval.of_width(port.lane_bits)
     rows_at: dict[int, list[list[int]]] = defaultdict(lambda: [[] for _ in port.lanes])
     final: list[int | None] = [None] * len(port.lanes)
@@ -77,12 +77,14 @@ def pack_bands(
     for lane, name in enumerate(port.lanes):
         band = np.clip(np.asarray(bands[name], dtype=np.int64), limits.low, limits.high)
         count = port.lanes.count(name)
-        rows = band.reshape(len(band), prod(band.shape[1:]))[port.lanes[:lane].count(name) :: count]
-        halvings = max(0, design.tree.bands[name].level - options.last_full_rate_level)
+        share = _share(design, port, lane, band)
+        rows = share.reshape(len(share), prod(share.shape[1:]))
+        step = group_step(design, design.tree.bands[name].level)
+        step = step if layout.image else max(1, step >> (options.last_full_rate_level - 1))
         for index, row in enumerate(rows.tolist(), 1):
             if ends_together and index * count >= len(band):
                 final[lane] = row.pop()
-            rows_at[index << halvings][lane] = row
+            rows_at[index * step][lane] = row
     lanes = [beat for time in sorted(rows_at) for beat in zip_longest(*rows_at[time])]
     lanes += [tuple(final)] * ends_together
     return [port.beat(beat, i == len(lanes) - 1, user=i == 0) for i, beat in enumerate(lanes)]
@@ -103,7 +105,7 @@ def unpack_bands(
             lanes[place].append(value)
     bands = {name: np.empty(size, np.int64) for name, size in design.band_shapes(shape).items()}
     for index, (lane, name) in enumerate(zip(lanes, port.lanes, strict=True)):
-        share = bands[name][port.lanes[:index].count(name) :: port.lanes.count(name)]
+        share = _share(design, port, index, bands[name])
         if len(lane) != share.size:
             raise DutError(f"a lane of {name} has {len(lane)} values instead of {share.size}")
         share[...] = np.reshape(lane, share.shape)
@@ -118,6 +120,13 @@ def byte_beats(port: AxiPort, data: bytes, packet_bytes: int | None = None) -> l
         last = end >= len(data) or bool(packet_bytes and end % packet_bytes == 0)
         beats.append(Beat(int.from_bytes(part, "little"), (1 << len(part)) - 1, last))
     return beats
+
+
+def _share(design: Design, port: AxiPort, lane: int, band: NDArray[np.int64]) -> NDArray[np.int64]:
+    """A view of the values that travel in `lane`. A band's lanes take turns along X."""
+    name = port.lanes[lane]
+    turns = slice(port.lanes[:lane].count(name), None, port.lanes.count(name))
+    return band[:, turns] if design.layout.image else band[turns]
 
 
 def _unpacked(

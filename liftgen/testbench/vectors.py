@@ -15,6 +15,7 @@ from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.packed.bus import packed_bus
+from liftgen.hardware.packed.image_order import line_blanking
 from liftgen.ir.contents import DIRECTIONS, Directions
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.packing import word_bytes
@@ -117,7 +118,9 @@ def timing(
 ) -> dict[str, dict[str, Any]]:
     """For each route, what `Vectors.timing` gives. Every rate and time-out follows from this."""
     layout, cores = design.layout, hardware.describe(design, options, directions)
-    packed, is_signal, plain = options.is_packed, not layout.image, len(design.tree.splits) == 1
+    packed, is_signal = options.is_packed, not layout.image
+    plain = is_signal and len(design.tree.splits) == 1
+    needs_blanking = not is_signal and line_blanking(design, options) > 0
     pace = ceil(options.samples_per_clock / packed_bus(design, options).rate) if packed else 1
     idle = {name: core.idle_clocks + pace - 1 + _SPARE_CLOCKS for name, core in cores.items()}
     idle["round_trip"] = sum(idle.values())
@@ -125,7 +128,7 @@ def timing(
     budget = source_budget(design, options)
     promises: dict[str, dict[str, Any]] = {
         "forward": {
-            "full_rate": pace == 1 and not cores[directions[0]].sample_clocks,
+            "full_rate": pace == 1 and not (cores[directions[0]].sample_clocks or needs_blanking),
             "gapless": in_step and plain and not layout.is_stream and not budget,
             "budget": budget and asdict(budget),
         },
@@ -151,6 +154,7 @@ def timing(
         route: {"idle_clocks": idle[route], "beat_clocks": paces[route], "budget": None}
         | {"record_clocks": ends[route], "hold_clocks": holds[route], **usual, **promises[route]}
         for route in routes_through(directions)
+        if route != "round_trip" or options.packed_order == "forward"
     }
 
 
@@ -165,7 +169,11 @@ def source_budget(design: Design, options: HardwareOptions) -> SourceBudget | No
     if stated is None:
         return None
     return SourceBudget(
-        ceil(stated.beat_clocks), stated.tail_clocks, stated.gapless_beats, stated.depth
+        ceil(stated.beat_clocks),
+        stated.tail_clocks,
+        stated.gapless_beats,
+        stated.depth,
+        stated.line_clocks,
     )
 
 
@@ -188,7 +196,7 @@ def _entry(case: Case, options: HardwareOptions) -> dict[str, Any]:
         indices = {name: np.full(shapes[name], index) for index, name in enumerate(shapes)}
         words = np.frombuffer(model.pack(design, indices)[0], f"<i{word_bytes(design)}")
         entry["order"] = words.tolist()
-    if options.packet_bytes:
+    if options.packet_bytes or options.packed_order != "forward":
         data = model.pack(design, case.bands)[0]
         entry["packets"] = _text(bands, framing.byte_beats(bands, data, options.packet_bytes))
     return entry
@@ -218,8 +226,8 @@ def _small_sides(design: Design) -> Shape | None:
     """Of a record to be spoiled, unless even a small one is too much for the bench."""
     sides: Shape = (21,)
     if image := design.layout.image:
-        side = -(-6 // image.size_multiple) * image.size_multiple
-        sides = (min(side, image.height), min(side, image.width))
+        width, height = (6 + -6 % multiple for multiple in image.multiples)
+        sides = (min(height, image.height), min(width, image.width))
     return sides if prod(sides) * design.layout.channels <= _BENCH_COEFFICIENTS else None
 
 
@@ -228,7 +236,7 @@ def _faulty_packets(design: Design, options: HardwareOptions) -> Iterator[dict[s
     if not (sides := _small_sides(design)):
         return
     case, port, word = _noise(design, "", *sides), band_port(design, options), word_bytes(design)
-    data = model.pack(design, case.bands)[0]
+    data = model.pack(design, case.bands, options.packed_order)[0]
     beats = framing.byte_beats(port, data)
     packets = {}
     for name, extra in (("long packet", 3 * port.keep_bits + word), ("one word too many", word)):
@@ -241,7 +249,7 @@ def _faulty_packets(design: Design, options: HardwareOptions) -> Iterator[dict[s
         holed = [b._replace(keep=b.keep >> n << n) for b, n in zip(beats, holes, strict=True)]
         packets["holed packet"] = holed, bytes(word) + data[word:]
     for name, (sent, taken) in packets.items():
-        bands = model.unpack(design, taken, case.shape)[0]
+        bands = model.unpack(design, taken, case.shape, options.packed_order)[0]
         entry = _entry(Case(design, name, case.shape, damaged=bands), options)
         yield entry | {"bands": _text(port, sent), "malformed": "inverse"}
     if design.layout.image:

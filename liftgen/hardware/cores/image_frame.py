@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -22,6 +23,7 @@ from liftgen.hardware.netlist.expr import (
     resize,
 )
 from liftgen.hardware.netlist.module import Module
+from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ir.tree import X, Y
 
@@ -37,9 +39,16 @@ class Extent:
     """The index of the last sample."""
     empty: Expr
 
-    @property
-    def last_pair(self) -> Expr | int:
-        return self.last[1:] if self.last.width > 1 else 0
+    def last_beat(self, samples: int) -> Expr | int:
+        """The index of the last beat, where each holds so many `samples`, a power of two."""
+        bits = samples.bit_length() - 1
+        return self.last[bits:] if self.last.width > bits else 0
+
+    def in_last_beat(self, samples: int) -> list[Expr]:
+        """For each place in such a beat, whether the last one has a sample there."""
+        bits = samples.bit_length() - 1
+        places = range(1, samples)
+        return [TRUE, *(~resize(self.last, bits, signed=False).below(place) for place in places)]
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,7 @@ class Size:
     x: Extent
     y: Extent
     line: RowLength
-    """A line of pairs, of all channels."""
+    """A line of the level's beats, of all channels."""
 
     @property
     def empty(self) -> Expr:
@@ -67,9 +76,8 @@ class Frame:
 
 @dataclass(frozen=True)
 class Position:
-    has_x: Expr
-    """Whether a pair of columns has its second."""
-    has_y: Expr
+    has: tuple[Sequence[Expr], Sequence[Expr]]
+    """For x and y: whether each column and each line that a beat covers lies in the image."""
     end_line: Expr
     in_last_line: Expr
 
@@ -82,13 +90,23 @@ def largest_side(design: Design, level: int, axis: int) -> int:
     return shapes[design.tree.input_of(level)][design.tree.array_axis(axis)]
 
 
-def line_beats(design: Design, level: int) -> int:
-    """The most beats in a line of `level`, where a beat holds two columns of one channel."""
-    return max(1, (largest_side(design, level, X) + 1) // 2) * design.layout.channels
+def line_beats(design: Design, level: int, pairs: int) -> int:
+    """The most beats in a line of `level`, where a beat holds `pairs` of columns of one channel."""
+    return max(1, -(-largest_side(design, level, X) // (2 * pairs))) * design.layout.channels
+
+
+def lines_of(design: Design, level: int) -> int:
+    """The lines of its input that a beat of `level` covers: one in a horizontal level."""
+    return 2 if level <= design.layout.vertical_levels else 1
 
 
 def open_frame(
-    module: Module, design: Design, offered: Endpoint, start: str = "tuser", fifo_depth: int = 0
+    module: Module,
+    design: Design,
+    options: HardwareOptions,
+    offered: Endpoint,
+    start: str = "tuser",
+    fifo_depth: int = 0,
 ) -> Frame:
     """Adds the ports `width` and `height` and an input register, and starts a frame at tuser.
 
@@ -125,49 +143,57 @@ def open_frame(
     module.assign(discarding, IDLE & received.valid & ~received["opens_frame"])
     given = [module.wire(f"frame_{key}", mux(waiting, received[key], sides[key])) for key in sides]
     module.section("The size of each level's input, as the index of its last sample")
-    levels = range(1, design.layout.levels + 1)
-    sizes = tuple(_size(module, design, level, given) for level in levels)
-    return Frame(sizes, replace(received, ready=listening), discarding)
+    sizes: list[Size] = []
+    for level in range(1, design.layout.levels + 1):
+        x = _side(module, design, level, X, given[X])
+        keeps_height = level > design.layout.vertical_levels + 1
+        y = sizes[-1].y if keeps_height else _side(module, design, level, Y, given[Y])
+        sizes.append(Size(x, y, _line(module, design, level, x, options.pairs(level))))
+    return Frame(tuple(sizes), replace(received, ready=listening), discarding)
 
 
 def track(
-    module: Module, name: str, size: Size, channels: int, moves: Expr, pairs: tuple[bool, bool]
+    module: Module, name: str, size: Size, channels: int, moves: Expr, beat: tuple[int, int]
 ) -> Position:
-    """Follows a raster scan. `pairs` says for x and y whether a beat covers two samples."""
+    """Follows a raster scan. `beat` gives the columns and the lines that one covers."""
     channel = counter(module, f"{name}_channel", channels - 1, moves)
-    last_x, last_y = (
-        side.last_pair if paired else side.last
-        for side, paired in zip((size.x, size.y), pairs, strict=True)
-    )
-    x = counter(module, f"{name}_x", last_x, moves & channel.at_end)
+    x = counter(module, f"{name}_x", size.x.last_beat(beat[X]), moves & channel.at_end)
     end_line = module.wire(f"{name}_end_line", channel.at_end & x.at_end)
-    y = counter(module, f"{name}_y", last_y, moves & end_line)
-    return Position(~x.at_end | size.x.last[0], ~y.at_end | size.y.last[0], end_line, y.at_end)
+    y = counter(module, f"{name}_y", size.y.last_beat(beat[Y]), moves & end_line)
+    has_x = [~x.at_end | bit for bit in size.x.in_last_beat(beat[X])]
+    has_y = [~y.at_end | bit for bit in size.y.in_last_beat(beat[Y])]
+    return Position((has_x, has_y), end_line, y.at_end)
 
 
-def _size(module: Module, design: Design, level: int, sides: list[Expr]) -> Size:
-    x, y = (_side(module, design, level, axis, side) for axis, side in enumerate(sides))
-    beats, channels = line_beats(design, level), design.layout.channels
-    if beats == channels:
-        return Size(x, y, RowLength(beats))
-    width = bits_for(beats - 1)
+def last_of_all_channels(last: Expr | int, channels: int, width: int) -> Expr:
+    """The index of a line's last beat, if `last` is that in each of its channels."""
+    if isinstance(last, int):
+        return Const((last + 1) * channels - 1, width)
     multiples = (
-        resize(concat(Const(0, bit), x.last[1:]), width, signed=False)
+        resize(concat(Const(0, bit), last), width, signed=False)
         for bit in range(channels.bit_length())
         if channels >> bit & 1
     )
-    last_beat = reduce(Expr.__add__, multiples) + (channels - 1)
+    return reduce(Expr.__add__, multiples) + (channels - 1)
+
+
+def _line(module: Module, design: Design, level: int, x: Extent, pairs: int) -> RowLength:
+    beats, channels = line_beats(design, level, pairs), design.layout.channels
+    if beats == channels:
+        return RowLength(beats)
+    last_beat = last_of_all_channels(x.last_beat(2 * pairs), channels, bits_for(beats - 1))
     name = f"size{level}_last_beat"
     if channels == 1:
-        return Size(x, y, RowLength(beats, module.wire(name, last_beat), may_be_single=True))
+        return RowLength(beats, module.wire(name, last_beat), may_be_single=True)
     # The sum is ready one clock into the frame. Until then, any index above 0 serves.
     last_beat = module.register(name, last_beat, reset=IDLE, initial=channels - 1)
-    return Size(x, y, RowLength(beats, last_beat))
+    return RowLength(beats, last_beat)
 
 
 def _side(module: Module, design: Design, level: int, axis: int, side: Expr) -> Extent:
     # Positions origin .. origin + n - 1 hold (n - 1 - skipped) // scale + 1 multiples of the scale.
-    scale_bits, name = level - 1, f"size{level}_last_{'xy'[axis]}"
+    scale_bits = sum(along == axis for along, _ in design.tree.input_of(level).path)
+    name = f"size{level}_last_{'xy'[axis]}"
     skipped = -design.layout.origin[axis] % (1 << scale_bits)
     width = bits_for(max(0, largest_side(design, level, axis) - 1))
     wide = resize(side, max(side.width, scale_bits + width) + 1, signed=False)

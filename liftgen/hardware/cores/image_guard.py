@@ -6,8 +6,9 @@ from liftgen.hardware.axi import AxiPort
 from liftgen.hardware.blocks.counter import flag
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.cores.image_frame import ACTIVE, IDLE, Frame, Position, track
-from liftgen.hardware.netlist.expr import Expr, Signal, zero_unless
+from liftgen.hardware.netlist.expr import Expr, Signal, any_of, zero_unless
 from liftgen.hardware.netlist.module import RESET, Module
+from liftgen.ir.tree import X
 
 
 def guard_input(
@@ -22,8 +23,8 @@ def guard_input(
     valid, complete = Signal("pixels_valid", 1), Signal("pixels_complete", 1)
     started, skipping = Signal("pixels_started", 1), Signal("skipping_line", 1)
     short_line, short_frame = Signal("padding_line", 1), Signal("padding_frame", 1)
-    two = len(port.lanes) == 2
-    position = track(module, "pixels", frame.sizes[0], channels, advance & valid, (two, False))
+    beat = (len(port.lanes), 1)
+    position = track(module, "pixels", frame.sizes[0], channels, advance & valid, beat)
     running = module.wire("pixels_running", ACTIVE & ~complete)
     padding = module.wire("padding", short_line | short_frame)
     early_start = module.wire("early_start", running & started & offered.valid & offered["user"])
@@ -44,12 +45,12 @@ def guard_input(
     ):
         module.register(state, value, advance, reset=RESET | IDLE)
     wrong = too_short | too_long | early_start | frame.discarding
-    if two:
-        wrong |= used & ~offered.has("later").equals(position.has_x)
+    lanes = zip(port.fields[1:], position.has[X][1:], strict=True)
+    wrong |= used & any_of(~offered.has(lane).equals(exists) for lane, exists in lanes)
     seen = flag(module, "error_seen", set_when=wrong, clear_when=ACTIVE & ~started)
     module.assign(module.output("error", 1, "the frame did not have its stated size"), seen)
     fields = {
         lane: module.wire(f"pixels_{lane}", zero_unless(~padding, offered[lane]))
-        for lane in port.lanes
+        for lane in port.fields
     }
     return Endpoint(valid, advance, position.end_line, fields), position

@@ -1,37 +1,37 @@
-"""The two passes of an image level. Both work on quads of 2x2 samples, with twin datapaths."""
+"""The passes of an image level. Both work on tiles of samples, with datapaths side by side."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.cores.core import Core
-from liftgen.hardware.cores.image_frame import Size, line_beats
+from liftgen.hardware.cores.image_frame import Size, line_beats, lines_of
 from liftgen.hardware.datapath.pipeline import Pipeline
-from liftgen.hardware.datapath.spec import BANDS, SAMPLES, Contexts, PassSpec
-from liftgen.hardware.netlist.expr import Expr, all_of
+from liftgen.hardware.datapath.spec import BANDS, SAMPLES, Contexts, PassSpec, lane_names
+from liftgen.hardware.netlist.expr import TRUE, Expr, all_of
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 from liftgen.ir.tree import Band, X, Y
 from liftgen.ranges import prove
 
-CELLS = ((0, 0), (1, 0), (0, 1), (1, 1))
-"""(x, y) in a quad: positions before an axis is transformed, low and high after."""
 _HANDOVER_CLOCKS = 4  # from one level's datapaths to the next's
 _POSITION_NAMES = (("left", "right"), ("top", "bottom"))
 
 
 @dataclass(frozen=True)
 class Quads:
-    """Beats of 2x2 samples, in raster order. The handshake is that of an `Endpoint`."""
+    """Beats in raster order, with the handshake of an `Endpoint`. Each holds one quad of 2x2
+    samples, or several side by side. A horizontal level's quads have only their top line."""
 
     valid: Expr
     ready: Expr
     cells: Mapping[tuple[int, int], Expr]
-    has_second: tuple[Expr, Expr]
-    """For x and y. Low in the last quad of an odd side."""
+    """By (x, y) in the beat. Once an axis is transformed, even is low and odd is high."""
+    has: tuple[Sequence[Expr], Sequence[Expr]]
+    """For x and y: whether each column and each line of the beat lies in the image."""
     end_line: Expr
     end_frame: Expr
 
@@ -42,14 +42,14 @@ class ImagePass:
     pipeline: Pipeline
 
 
-def cell_of(band: Band) -> tuple[int, int]:
-    return band.side(X), band.side(Y)
+def cell_of(band: Band, quad: int) -> tuple[int, int]:
+    return 2 * quad + band.side(X), band.side(Y)
 
 
-def has_band(design: Design, band: Band, has_second: tuple[Expr, Expr]) -> Expr:
-    """Whether a quad holds a value of `band`. The last of an odd side lacks some."""
+def has_band(design: Design, band: Band, has: Sequence[Sequence[Expr]], quad: int) -> Expr:
+    """Whether that quad of a beat holds a value of `band`. Those at an odd side's end lack some."""
     parity = {split.axis: split.parity for split in design.tree.splits_at(band.level)}
-    return all_of(has_second[axis] for axis in (X, Y) if band.side(axis) != parity[axis])
+    return all_of(has[axis][cell_of(band, quad)[axis] ^ parity[axis]] for axis in sorted(parity))
 
 
 @cache
@@ -57,32 +57,34 @@ def passes(
     design: Design, options: HardwareOptions, level: int, *, inverse: bool
 ) -> tuple[ImagePass, ...]:
     """In the order in which they run."""
-    layout = design.layout
+    layout, pairs = design.layout, options.pairs(level)
     proof = prove(design.lifting, layout, design.widths)
     proven = proof.inverse if inverse else proof.forward
-    beats = line_beats(design, level)
+    beats, sides = line_beats(design, level, pairs), (2 * pairs, lines_of(design, level))
     fewest = layout.channels if beats > layout.channels else None
     contexts = (Contexts(layout.channels), Contexts(beats, fewest))
-    first = design.tree.axes[0]
+    axes = list(dict.fromkeys(split.axis for split in design.tree.splits_at(level)))
 
     def along(axis: int) -> ImagePass:
         splits = [split for split in design.tree.splits_at(level) if split.axis == axis]
-        splits *= 2 // len(splits)
-        prefixes = _POSITION_NAMES[1 - axis] if axis == first else ("of_low", "of_high")
+        count = sides[1 - axis]
+        kinds = _POSITION_NAMES[1 - axis] if axis == axes[0] else ("of_low", "of_high")
+        prefixes = [f"{lane_names(kinds[i % 2], count // 2)[i // 2]}_" for i in range(count & ~1)]
         spec = PassSpec(
             design.lifting,
             layout.edges,
             inverse,
             splits[0].parity,
-            tuple((f"{p}_", proven[split]) for p, split in zip(prefixes, splits, strict=True)),
+            tuple((p, proven[splits[i % len(splits)]]) for i, p in enumerate(prefixes or [""])),
             contexts[axis],
             options,
-            extras=("has_other", "end_other"),
+            pairs=sides[axis] // 2,
+            extras=(*lane_names("has_other", count - 1), "end_other"),
             output_shift=splits[0].shift if inverse else 0,
         )
         return ImagePass(axis, Pipeline(spec))
 
-    return tuple(map(along, (1 - first, first) if inverse else (first, 1 - first)))
+    return tuple(map(along, reversed(axes) if inverse else axes))
 
 
 def descent_clocks(design: Design, options: HardwareOptions, level: int) -> int:
@@ -95,8 +97,13 @@ def descent_clocks(design: Design, options: HardwareOptions, level: int) -> int:
     return clocks
 
 
+def level_latency(design: Design, options: HardwareOptions, *, inverse: bool) -> int:
+    """The clocks of level 1's passes."""
+    return sum(p.pipeline.latency for p in passes(design, options, 1, inverse=inverse))
+
+
 def run_passes(core: Core, level: int, size: Size, quads: Quads, *, inverse: bool) -> Quads:
-    """The quads after both passes of `level`."""
+    """The quads after the passes of `level`."""
     for image_pass in passes(core.design, core.options, level, inverse=inverse):
         quads = _run_pass(core, level, image_pass, size, quads)
     return quads
@@ -107,18 +114,21 @@ def _run_pass(core: Core, level: int, image_pass: ImagePass, size: Size, quads: 
     inputs, outputs = (BANDS, SAMPLES) if spec.inverse else (SAMPLES, BANDS)
 
     def port(cell: tuple[int, int], names: tuple[str, str]) -> str:
-        return spec.copies[cell[1 - axis]][0] + names[cell[axis]]
+        pair, side = divmod(cell[axis], 2)
+        return lane_names(spec.copies[cell[1 - axis]][0] + names[side], spec.pairs)[pair]
 
     ends = (quads.end_line, quads.end_frame)
+    flags = {axis: [name for name in spec.presence if name], 1 - axis: list(spec.extras[:-1])}
     fields = {port(cell, inputs): value for cell, value in quads.cells.items()}
-    fields["has_later"], fields["has_other"] = quads.has_second[axis], quads.has_second[1 - axis]
+    for along, names in flags.items():
+        fields |= zip(names, quads.has[along][1:], strict=True)
     fields["end_other"] = ends[1 - axis]
     controls = {"last_column": size.line.run_time_last} if size.line.run_time_last else {}
     direction = ("horizontal", "vertical")[axis]
     name, title = f"level{level}_{direction}", f"The {direction} lifting steps of level {level}"
     sink = Endpoint(quads.valid, quads.ready, ends[axis], fields)
     lifted = core.instantiate(name, title, image_pass.pipeline, sink, **controls)
-    own, other = (lifted["has_later"], lifted.last), (lifted["has_other"], lifted["end_other"])
-    (has_x, end_line), (has_y, end_frame) = (own, other) if axis == X else (other, own)
-    cells = {cell: lifted[port(cell, outputs)] for cell in CELLS}
+    has_x, has_y = ([TRUE, *(lifted[name] for name in flags[along])] for along in (X, Y))
+    end_line, end_frame = (lifted.last, lifted["end_other"])[:: 1 if axis == X else -1]
+    cells = {cell: lifted[port(cell, outputs)] for cell in quads.cells}
     return Quads(lifted.valid, lifted.ready, cells, (has_x, has_y), end_line, end_frame)

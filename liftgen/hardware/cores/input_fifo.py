@@ -25,12 +25,16 @@ class InputBudget:
     """Beats of the input port that the FIFO holds."""
     gapless_beats: int | None = None
     """Records of at least this many beats need no idle clock, if the core can catch up."""
+    line_clocks: int = 0
+    """The most that it needs after each line of an image."""
 
     def __str__(self) -> str:
         pace = "in every clock" if self.beat_clocks <= 1 else f"every {self.beat_clocks} clocks"
         after = f"if {counted(self.tail_clocks, 'idle clock')} follow each record or frame"
         if self.gapless_beats:
             after = f"in records of at least {self.gapless_beats:,} beats, or {after}"
+        if self.line_clocks:
+            after += f", and {self.line_clocks:,} each line"
         return f"a beat {pace}, {after}; its FIFO holds {counted(self.depth, 'beat')}"
 
 

@@ -24,9 +24,8 @@ _COMMENT_COLUMNS = 90
 def build_graph(spec: PassSpec, choose: AdderChooser) -> Graph:
     """The operations of one pass, not yet pipelined. `choose` gives the adders for each step."""
     graph = Graph()
-    presence = () if spec.is_stream else ("has_earlier",) * spec.may_be_empty + ("has_later",)
-    flags = {name: graph.input(name, 1) for name in (*presence, *spec.extras)}
-    has = Presence(flags.get("has_earlier"), flags["has_later"]) if presence else None
+    flags = {name: graph.input(name, 1) for name in (*spec.presence, *spec.extras) if name}
+    has = [flags[name] if name else None for name in spec.presence]
     outputs = dict(flags)
     for prefix, ranges in spec.copies:
         outputs |= _Cascade(graph, spec, prefix, ranges, has, choose).outputs()
@@ -46,11 +45,6 @@ class _Phase:
     """One for each pair in a beat."""
     range: Interval
 
-    @property
-    def ref(self) -> Ref:
-        """A frame's only one."""
-        return self.refs[0]
-
 
 class _Cascade:
     def __init__(
@@ -59,7 +53,7 @@ class _Cascade:
         spec: PassSpec,
         prefix: str,
         ranges: PassRanges,
-        has: Presence | None,
+        has: Presence,
         choose: AdderChooser,
     ) -> None:
         self._graph, self._spec, self._prefix, self._ranges = graph, spec, prefix, ranges
@@ -162,12 +156,13 @@ class _Cascade:
         target, other = self._channels[step.target], self._channels[1 - step.target]
         self._graph.section()
         if not self._has:
-            lag, lanes = 0, self._causal_taps(step)
+            lags, lanes = [0] * len(names), self._causal_taps(step)
         else:
             by_edge_rule = index < len(self._lifting.steps) or self._lifting.scale_unpaired
             frame_taps = self._aligned_taps if by_edge_rule else self._paired_tap
-            lag, taps = frame_taps(index, names[0], self._has)
-            lanes, target.refs = [taps], [target.ref.at_lag(lag)]
+            found = [frame_taps(index, name, pair) for pair, name in enumerate(names)]
+            lags, lanes = [lag for lag, _ in found], [taps for _, taps in found]
+            target.refs = [ref.at_lag(lag) for ref, lag in zip(target.refs, lags, strict=True)]
         self._graph.sections[-1] = (
             f"{'Undo step' if inverse else 'Step'} {index + 1}"
             + (f" ({self._prefix.rstrip('_')}): " if self._prefix else ": ")
@@ -182,7 +177,7 @@ class _Cascade:
         step_spec = StepSpec(coefficients, other.range, offset, step.shift, proven.result.bits)
         trimmed = self._choose(step_spec)
         for lane, (name, taps) in enumerate(zip(names, lanes, strict=True)):
-            update = StepUpdate(target.refs[lane], taps, offset, step.shift, lag)
+            update = StepUpdate(target.refs[lane], taps, offset, step.shift, lags[lane])
             result = f"{name}_{BANDS[step.target]}"
             target.refs[lane] = add_update(self._graph, update, trimmed, name, result)
         target.range = proven.result
@@ -220,34 +215,40 @@ class _Cascade:
             for lane in range(self._spec.pairs)
         ]
 
-    def _aligned_taps(self, index: int, name: str, has: Presence) -> tuple[int, list[Tap]]:
+    def _aligned_taps(self, index: int, name: str, pair: int) -> tuple[int, list[Tap]]:
         scaling = self._lifting.aligned_scaling(1 - 2 * self._spec.parity)
         step = (self._lifting.aligned + scaling)[index]
         lane, band = self._lanes[step.target], BANDS[1 - step.target]
-        target, other = self._channels[step.target].ref, self._channels[1 - step.target].ref
-        window = Window(self._spec.edges, lane, [distance for distance, _ in step.taps])
-        lag = max(target.node.lag, other.node.lag + window.lookahead)
-        refs = window.taps(self._graph, name, other, has, lag)
+        target, other = self._channels[step.target].refs, self._channels[1 - step.target].refs
+        distances = [distance for distance, _ in step.taps]
+        window = Window(self._spec.edges, 2 * pair + lane, distances, len(self._has))
+        lag = max(target[pair].node.lag, window.least_lag(other))
+        refs = window.taps(self._graph, name, other, self._has, lag)
         return lag, [
             Tap(indexed(band, (lane + distance) // 2), coefficient, ref)
             for (distance, coefficient), ref in zip(step.taps, refs, strict=True)
         ]
 
-    def _paired_tap(self, index: int, name: str, has: Presence) -> tuple[int, list[Tap]]:
+    def _paired_tap(self, index: int, name: str, pair: int) -> tuple[int, list[Tap]]:
         step = self._lifting.scaling[index - len(self._lifting.steps)]
-        lag = max(channel.ref.node.lag for channel in self._channels)
-        other = self._channels[1 - step.target].ref.at_lag(lag)
+        lag = max(channel.refs[pair].node.lag for channel in self._channels)
+        other = self._channels[1 - step.target].refs[pair].at_lag(lag)
         if self._lanes[step.target] == 0:
             other = self._graph.add(
                 f"{name}_tap",
                 other.node.width,
-                (has.later.at_lag(lag), other),
+                (self._has_later(pair, lag), other),
                 zero_unless,
                 lag,
                 logic_levels=1,
                 comment="an unpaired sample stays as it is",
             )
         return lag, [Tap(indexed(BANDS[1 - step.target], 0), step.taps[0], other)]
+
+    def _has_later(self, pair: int, lag: int) -> Ref:
+        exists = self._has[2 * pair + 1]
+        assert exists is not None
+        return exists.at_lag(lag)
 
     def _negate(self) -> None:
         for band, channel, negated in zip(BANDS, self._channels, self._lifting.negate, strict=True):
@@ -282,7 +283,7 @@ class _Cascade:
         if not (self._has and self._lifting.double_lone_high and self._spec.parity):
             return
         high, inverse = self._channels[HIGH], self._spec.inverse
-        lag = high.ref.node.lag
+        lag = high.refs[0].node.lag
         if not inverse:
             high.range = self._ranges.outputs[HIGH]
         bits = high.range.bits
@@ -292,9 +293,14 @@ class _Cascade:
             return mux(first & ~paired, resize(lone, bits), resize(value, bits))
 
         self._graph.section(f"A frame of one sample is {'halved' if inverse else 'doubled'}")
-        operands = (RowFlag("first", lag), self._has.later.at_lag(lag), high.ref)
+        operands = (RowFlag("first", lag), self._has_later(0, lag), high.refs[0])
         name = f"{self._prefix}lone_high"
-        high.refs = [self._graph.add(name, bits, operands, scaled, lag, logic_levels=1)]
+        lone = self._graph.add(name, bits, operands, scaled, lag, logic_levels=1)
+        widened = partial(resize, width=bits)
+        high.refs = [lone] + [
+            self._graph.add(lane, bits, (ref,), widened, ref.node.lag)
+            for lane, ref in zip(self._names("lone_high")[1:], high.refs[1:], strict=True)
+        ]
 
 
 def _negated(bits: int, value: Expr) -> Expr:

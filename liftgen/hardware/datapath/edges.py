@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
@@ -18,24 +17,18 @@ from liftgen.ir.design import Edges
 
 Case = tuple[int, int]
 """(rows before, samples after). The largest value of each stands for "or more"."""
-
-
-@dataclass(frozen=True)
-class Presence:
-    """Whether a row's earlier and later sample exist. None if the earlier always does."""
-
-    earlier: Ref | None
-    later: Ref
+Presence = Sequence[Ref | None]
+"""For each sample of a row, whether it exists. None if it always does."""
 
 
 class Window:
-    """The samples that one step reads. Its own sample is the earlier (0) or later (1) of a row."""
+    """The samples that one step reads. Its own sample is number `lane` in a row of `lanes`."""
 
-    def __init__(self, edges: Edges, lane: int, distances: Sequence[int]) -> None:
-        self._edges, self._lane, self._distances = edges, lane, distances
+    def __init__(self, edges: Edges, lane: int, distances: Sequence[int], lanes: int = 2) -> None:
+        self._edges, self._lane, self._lanes, self._distances = edges, lane, lanes, distances
         reach = max(abs(distance) for distance in distances)
-        mirrored = edges == "mirror"
-        self.far_before = ((reach if mirrored else max(1, -min(distances))) - lane + 1) // 2
+        behind = reach if edges == "mirror" else max(1, -min(distances))
+        self.far_before = max(0, -((lane - behind) // lanes))
         # A tap into the past reads ahead when it is reflected, or clamped to the next sample.
         reflected = (self.source(distance, 0, reach) or 0 for distance in distances)
         self.far_after = max(0, *distances, *reflected)
@@ -43,9 +36,20 @@ class Window:
     @property
     def lookahead(self) -> int:
         """In rows."""
-        return (self._lane + self.far_after) // 2
+        return (self._lane + self.far_after) // self._lanes
 
-    def taps(self, graph: Graph, prefix: str, other: Ref, has: Presence, lag: int) -> list[Ref]:
+    def least_lag(self, other: Sequence[Ref]) -> int:
+        """At which all that it can read has come. `other` holds a value for each pair of a row."""
+        furthest = self._lane + self.far_after
+        lanes = range(1 - self._lane % 2, self._lanes, 2)
+        return max(
+            ref.node.lag + (furthest - lane) // self._lanes
+            for lane, ref in zip(lanes, other, strict=True)
+        )
+
+    def taps(
+        self, graph: Graph, prefix: str, other: Sequence[Ref], has: Presence, lag: int
+    ) -> list[Ref]:
         """The value of each tap, for the row at `lag`."""
         starts = self._starts(graph, prefix, lag)
         ends = self._ends(graph, prefix, has, lag)
@@ -53,7 +57,8 @@ class Window:
         choices: dict[tuple[Case, ...], Ref] = {}
 
         def sample(distance: int) -> Ref:
-            return other.at_lag(lag - (self._lane + distance) // 2)
+            rows_ahead, lane = divmod(self._lane + distance, self._lanes)
+            return other[lane // 2].at_lag(lag - rows_ahead)
 
         def choice(cases: tuple[Case, ...]) -> Ref:
             if cases not in choices:
@@ -77,7 +82,7 @@ class Window:
             others = (f"{source:+}" if source else "0 if alone" for source in cases_of)
             tap = graph.add(
                 f"{prefix}_tap{number}",
-                other.node.width,
+                other[0].node.width,
                 operands,
                 partial(_choose, list(cases_of)),
                 lag,
@@ -89,7 +94,7 @@ class Window:
 
     def source(self, distance: int, rows_before: int, after: int) -> int | None:
         """The distance at which a tap really reads. None in a frame of one sample."""
-        before = 2 * rows_before + self._lane
+        before = self._lanes * rows_before + self._lane
         if before + after == 0:
             return None
         while not -before <= distance <= after:
@@ -107,15 +112,15 @@ class Window:
     def _ends(self, graph: Graph, prefix: str, has: Presence, lag: int) -> list[Ref]:
         signs: list[tuple[Sequence[Operand], Callable[..., Expr]]] = []
         for distance in range(1, self.far_after + 1):
-            rows_ahead, lane = divmod(self._lane + distance, 2)
-            row = lag - rows_ahead
-            if lane:
-                signs.append(([has.later.at_lag(row)], Expr.__invert__))
-            elif has.earlier:
-                operands = (RowFlag("last", row + 1), has.earlier.at_lag(row))
-                signs.append((operands, lambda last, present: last | ~present))
-            else:
+            rows_ahead, lane = divmod(self._lane + distance, self._lanes)
+            row, exists = lag - rows_ahead, has[lane]
+            if exists is None:
                 signs.append(([RowFlag("last", row + 1)], lambda last: last))
+            elif lane:
+                signs.append(([exists.at_lag(row)], Expr.__invert__))
+            else:
+                operands = (RowFlag("last", row + 1), exists.at_lag(row))
+                signs.append((operands, lambda last, present: last | ~present))
         return _one_hot(graph, f"{prefix}_samples_after", signs, lag)
 
 

@@ -1,7 +1,7 @@
 """A datapath before it is pipelined: operations, and sample delays between them.
 
-A *row* is one pair of samples of every channel; an image's columns count as channels. A frame's
-steps look ahead, so each node has a *lag*: it works on the row that entered that many rows ago.
+A *row* is one beat of every channel; an image's columns count as channels. A frame's steps look
+ahead, so each node has a *lag*: it works on the row that entered that many rows ago.
 """
 
 from __future__ import annotations

@@ -57,7 +57,7 @@ class PassSpec:
     contexts: Contexts
     options: HardwareOptions
     pairs: int = 1
-    """The pairs of samples in a beat. Only streams have more than one."""
+    """The pairs of samples in a beat."""
     may_be_empty: bool = False
     """Whether a frame's last row may hold no sample at all."""
     extras: tuple[str, ...] = ()
@@ -69,6 +69,12 @@ class PassSpec:
     @property
     def is_stream(self) -> bool:
         return self.edges == "stream"
+
+    @property
+    def presence(self) -> list[str | None]:
+        """For each sample in a beat of a frame, the flag that says whether it exists, if any."""
+        first, *others = (f"has_{lane}" for lane in sample_lanes(2 * self.pairs))
+        return [] if self.is_stream else [first if self.may_be_empty else None, *others]
 
     @property
     def clears_delays(self) -> bool:
@@ -90,3 +96,9 @@ class PassSpec:
 def lane_names(name: str, count: int) -> list[str]:
     """The names of the `count` values of one kind in a beat, earliest first."""
     return [name] if count == 1 else [f"{name}_{index}" for index in range(count)]
+
+
+def sample_lanes(count: int) -> list[str]:
+    """The names of a beat's `count` samples, earliest first: one alone, or whole pairs."""
+    pairs = zip(*(lane_names(name, count // 2) for name in SAMPLES), strict=True)
+    return [lane for pair in pairs for lane in pair] or ["sample"]

@@ -44,7 +44,9 @@ class PackedBus:
 def packed_bus(design: Design, options: HardwareOptions) -> PackedBus:
     """The bus that the options ask for, if the design can have it."""
     layout, peak = design.layout, options.samples_per_clock
-    if peak > 2 and layout.channels > 1:
+    if options.packed_order != "forward" and not layout.image:
+        raise LiftgenError("only images have a second packed order; leave out --packed-order")
+    if peak > 2 and layout.channels > 1 and not layout.image:
         raise LiftgenError(
             f"packed bands interleave the channels pair by pair, and a beat of {peak} samples "
             "holds several pairs; give --samples-per-clock 1 or 2, or --bands lanes"

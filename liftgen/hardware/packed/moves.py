@@ -8,9 +8,10 @@ the words then move one by one.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from liftgen.hardware.blocks.buffers import skid_buffer
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Signal
@@ -53,6 +54,23 @@ def next_move(
     width = ex.bits_for(shape.slots)
     count = ex.mux(at_once, leading_ones(left, width), Const(1, width))
     return WordMove(at_once, first, module.wire(f"{name}_count", count), completes)
+
+
+def planned_moves(
+    module: Module, shape: GroupShape, groups: Endpoint, slowly: Expr
+) -> tuple[Endpoint, WordMove]:
+    """Works the moves out a clock ahead. The result has a beat for each move of a group."""
+    module.section("Plan how many of a group's words move at once")
+    ready = module.placeholder()
+    moves = module.wire("plan_moves", groups.valid & ready)
+    move = next_move(module, "plan", shape, groups, moves, slowly)
+    groups.accept(module, "plan_ready", ready & move.completes)
+    first = {f"{slot}_first": bit for slot, bit in zip(shape.names, move.first, strict=True)}
+    plan = groups.adding(at_once=move.at_once, count=move.count, completes=move.completes, **first)
+    held = skid_buffer(module, "planned", replace(plan, ready=ready))
+    return held, WordMove(
+        held["at_once"], [held[key] for key in first], held["count"], held["completes"]
+    )
 
 
 def leading_ones(bits: Sequence[Expr], width: int) -> Expr:

@@ -1,7 +1,6 @@
 """The packed order in hardware: which levels, and which of their words, a group holds.
 
-A group is one beat of level 1, with the rows of deeper levels that it completes. In an image it is
-one line of level 1, with the deeper lines.
+A group is one beat of level 1, with the rows of deeper levels that it completes.
 """
 
 from __future__ import annotations
@@ -10,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from liftgen.hardware.datapath.spec import lane_names
-from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, bits_for, mux
+from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, bits_for, mux
 from liftgen.hardware.netlist.module import Module
 from liftgen.hardware.options import HardwareOptions
 from liftgen.hardware.packed.bus import PackedBus
@@ -44,6 +43,8 @@ class GroupShape:
     """A record's last group may hold no word."""
     backlog: int = 0
     """Words by which the bus can fall behind the groups, and must later catch up."""
+    is_wide: bool = False
+    """Its moves take too long to work out in the clock that makes them."""
 
     @property
     def names(self) -> list[str]:
@@ -64,11 +65,6 @@ def signal_shape(design: Design, options: HardwareOptions, bus: PackedBus) -> Gr
         may_end_empty=any(split.parity for split in design.tree.splits[:-1]),
         backlog=must_catch_up * slots * layout.channels,
     )
-
-
-def image_shape() -> GroupShape:
-    """A quad has three words, or four at the deepest level."""
-    return GroupShape(4)
 
 
 def slots_of(design: Design, options: HardwareOptions) -> list[GroupSlot]:
@@ -123,25 +119,6 @@ def _after_lookahead(
     following = module.wire(f"{left.name}_next", mux(pair_ends & ~left.equals(0), left - 1, left))
     module.register(left, following, step, reset=restart, initial=pairs)
     return following.equals(0)
-
-
-def first_unserved(
-    module: Module, due: Sequence[Expr], line_ends: Expr, restart: Expr
-) -> tuple[list[Expr], Expr]:
-    """For an image: a bit for the level whose line is under way, and whether it is the group's
-    last. `line_ends` moves on to the next level that is due."""
-    module.section("The levels that are due give one line each, the finest first")
-    served = [Signal(f"level{level}_served", 1) for level in range(1, len(due))]
-    waiting = [bit & ~done for bit, done in zip(due, [*served, FALSE], strict=True)]
-    current = [
-        module.wire(f"level{index + 1}_current", bit & all_of(~above for above in waiting[:index]))
-        for index, bit in enumerate(waiting)
-    ]
-    is_final = all_of(now | ~bit for now, bit in zip(current, waiting, strict=True))
-    is_final = module.wire("last_line_of_group", is_final if served else TRUE)
-    for done, now in zip(served, current, strict=False):
-        module.register(done, (done | now) & ~is_final, line_ends, reset=restart)
-    return current, is_final
 
 
 def chosen(choices: Sequence[Expr], values: Sequence[Expr]) -> Expr:

@@ -17,17 +17,8 @@ from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, all_of, res
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.options import HardwareOptions
 from liftgen.hardware.packed.bus import PackedBus, packed_bus
-from liftgen.hardware.packed.order import (
-    GroupShape,
-    chosen,
-    first_unserved,
-    image_shape,
-    levels_due,
-    signal_shape,
-    slots_of,
-)
+from liftgen.hardware.packed.order import GroupShape, levels_due, signal_shape, slots_of
 from liftgen.hardware.packed.to_beats import run_latency, to_beats
-from liftgen.ir import packing
 from liftgen.ir.design import Design
 
 _FIFO_LATENCY = 2
@@ -53,7 +44,7 @@ def send_signal(
         # While a group takes several beats, the datapath goes on until it has the next one.
         module.bind(rows[0].ready, ready | (~valid if run_latency(shape, bus) else FALSE))
     else:
-        rows = _queued(module, levels, depths)
+        rows = queued(module, levels, depths)
         valid, last = Signal("group_valid", 1), Signal("group_last", 1)
         moves = Signal("group_moves", 1)
         ended = [Signal(f"level{level}_ends", 1) for level in range(1, len(levels) + 1)]
@@ -64,55 +55,19 @@ def send_signal(
         module.section("A group leaves when every level that is due has its row")
         module.assign(valid, all_of(r.valid | ~bit for r, bit in zip(rows, due, strict=True)))
         module.assign(moves, valid & ready)
-        _track_ends(module, rows, due, ended, moves, restart, [FALSE] * len(levels))
+        track_ends(module, rows, due, ended, moves, restart, [FALSE] * len(levels))
         module.assign(last, ended[-1], "the deepest level ends last")
     fields = {}
     for index, slot in enumerate(slots):
         row, is_due = rows[slot.band.level - 1], due[slot.band.level - 1]
         fields[f"slot{index}"] = resize(row[slot.lane], bits)
         fields[f"has_slot{index}"] = is_due & row.has(slot.lane)
-    _send(module, shape, Endpoint(valid, ready, last, fields), bus)
+    send_groups(module, shape, Endpoint(valid, ready, last, fields), bus)
     return _FIFO_LATENCY * (len(levels) > 1) + run_latency(shape, bus) + 1
 
 
-def send_image(
-    module: Module,
-    design: Design,
-    options: HardwareOptions,
-    levels: Sequence[LevelOutput],
-    depths: Sequence[int],
-) -> Expr:
-    """As `send_signal`, for rows with the field `end_line`. Returns when a frame has left."""
-    rows, bits = _queued(module, levels, depths), max(design.band_bits.values())
-    ready, moves = module.placeholder(), Signal("quad_moves", 1)
-    last, end_line = Signal("quad_last", 1), Signal("quad_ends_line", 1)
-    ended = [Signal(f"level{level}_ends", 1) for level in range(1, len(levels) + 1)]
-    restart, is_final = module.wire("frame_sent", RESET | (moves & last)), module.placeholder()
-    due = levels_due(module, design, 1, ended, moves & end_line & is_final, restart)
-    current, final = first_unserved(module, due, moves & end_line, restart)
-    module.bind(is_final, final)
-    module.section("Take a quad from the level whose line is under way")
-    valid = module.wire("quad_valid", chosen(current, [row.valid for row in rows]))
-    module.assign(moves, valid & ready)
-    module.assign(end_line, chosen(current, [row["end_line"] for row in rows]))
-    _track_ends(module, rows, current, ended, moves, restart, [level.empty for level in levels])
-    module.assign(last, all_of(ended))
-    shape, fields = image_shape(), {}
-    for index, slot in enumerate(shape.names):
-        values: list[Expr] = []
-        choices, flags = [], []
-        for level, row in enumerate(rows, 1):
-            bands = packing.bands_of(design, level)[index:]
-            flags.append(row.has(bands[0].name) if bands else FALSE)
-            choices += current[level - 1 : level] * bool(bands)
-            values += (resize(row[band.name], bits) for band in bands[:1])
-        fields[slot] = module.wire(f"quad_{slot}", chosen(choices, values))
-        fields[f"has_{slot}"] = module.wire(f"quad_has_{slot}", chosen(current, flags))
-    _send(module, shape, Endpoint(valid, ready, last, fields), packed_bus(design, options))
-    return moves & last
-
-
-def _queued(module: Module, levels: Sequence[LevelOutput], depths: Sequence[int]) -> list[Endpoint]:
+def queued(module: Module, levels: Sequence[LevelOutput], depths: Sequence[int]) -> list[Endpoint]:
+    """Each level's rows from a FIFO. Drives the levels' ready."""
     rows, rooms = [], []
     for number, (level, depth) in enumerate(zip(levels, depths, strict=True), 1):
         module.section(f"Rows of level {number} wait here for their turn, {depth} at most")
@@ -128,7 +83,7 @@ def _queued(module: Module, levels: Sequence[LevelOutput], depths: Sequence[int]
     return rows
 
 
-def _track_ends(
+def track_ends(
     module: Module,
     rows: Sequence[Endpoint],
     serving: Sequence[Expr],
@@ -152,10 +107,11 @@ def send_words(module: Module, words: Endpoint, bus: PackedBus) -> None:
         send_registered(module, bus.port, beats)
     else:
         groups = words.carrying(slot0=words["value"])
-        _send(module, GroupShape(1, has_gaps=False), groups, bus)
+        send_groups(module, GroupShape(1, has_gaps=False), groups, bus)
 
 
-def _send(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus) -> None:
+def send_groups(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus) -> None:
+    """Adds the port m_axis, with the words of `groups`."""
     beats = _in_packets(module, to_beats(module, shape, groups, bus), bus)
     send(module, bus.port, beats, {"word": beats[bus.port.fields[0]].width})
 

@@ -9,7 +9,7 @@ from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Signal
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.packed.bus import PackedBus
-from liftgen.hardware.packed.moves import next_move, unsigned
+from liftgen.hardware.packed.moves import next_move, planned_moves, unsigned
 from liftgen.hardware.packed.order import GroupShape, chosen
 
 
@@ -33,12 +33,13 @@ def to_beats(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus
     holds_back = int(shape.may_end_empty)
     most_held, most_beats, size = _capacities(shape, bus)
     lane_bits = per_beat.bit_length() - 1
+    slowly = groups.last if shape.may_end_whole else FALSE  # so that the last run is no longer
+    groups, move = planned_moves(module, shape, groups, slowly) if shape.is_wide else (groups, None)
     module.section("Gearbox: a group's words follow those that did not fill a beat")
     ready = module.placeholder()
     moves = module.wire("gearbox_moves", groups.valid & ready)
-    slowly = groups.last if shape.may_end_whole else FALSE  # so that the last run is no longer
-    move = next_move(module, "gearbox", shape, groups, moves, slowly)
-    groups.accept(module, "gearbox_ready", ready & move.completes)
+    move = move or next_move(module, "gearbox", shape, groups, moves, slowly)
+    groups.accept(module, "gearbox_ready", ready if shape.is_wide else ready & move.completes)
     words = [groups[slot] for slot in shape.names]
     singly = chosen(move.first, words) if shape.has_gaps else words[0]
     words[0] = module.wire("gearbox_first_word", ex.mux(move.at_once, words[0], singly))

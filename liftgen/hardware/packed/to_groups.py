@@ -11,7 +11,7 @@ from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Signal
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.packed.bus import PackedBus
-from liftgen.hardware.packed.moves import leading_ones, next_move, unsigned
+from liftgen.hardware.packed.moves import leading_ones, next_move, planned_moves, unsigned
 from liftgen.hardware.packed.order import GroupShape
 
 
@@ -40,6 +40,7 @@ def to_groups(
     else:
         rows = register_slice(module, "rows", rows)
 
+    wanted, move = planned_moves(module, shape, wanted, FALSE) if shape.is_wide else (wanted, None)
     module.section("Gearbox: a group takes the words after the last one taken, from two rows")
     ended, complete = Signal("packet_ended", 1), Signal("groups_complete", 1)
     valid, taken, moves = (
@@ -47,7 +48,7 @@ def to_groups(
         module.placeholder(),
         Signal("gearbox_moves", 1),
     )
-    move = next_move(module, "gearbox", shape, wanted, moves, FALSE)
+    move = move or next_move(module, "gearbox", shape, wanted, moves, FALSE)
     digits, fixed = size.bit_length() - 1, min(shape.unit, size).bit_length() - 1
     position = Signal("gearbox_position", digits)
     total = unsigned(position, digits + 1) + unsigned(move.count, digits + 1)
@@ -56,10 +57,11 @@ def to_groups(
     free = module.wire("gearbox_free", wanted.valid & (taken | ~valid) & ~complete)
     module.assign(moves, free & (~needs_row | rows.valid | ended))
     module.register(position, total[:digits], moves, reset=restart, initial=-1)
-    wanted.accept(module, "gearbox_ready", moves & move.completes)
+    wanted.accept(module, "gearbox_ready", moves if shape.is_wide else moves & move.completes)
+    filled = wanted.transfer & move.completes if shape.is_wide else wanted.transfer
     rows.accept(module, "row_taken", ~ended & (complete | (free & needs_row)))
     module.register(ended, TRUE, rows.transfer & rows.last, reset=restart)
-    module.register(complete, TRUE, wanted.transfer & wanted.last, reset=restart)
+    module.register(complete, TRUE, filled & wanted.last, reset=restart)
 
     following = [
         module.wire(f"gearbox_next{index}", ex.zero_unless(rows.valid, rows[f"word{index}"]))
@@ -84,7 +86,7 @@ def to_groups(
             f"group_{slot}", word, moves & (move.at_once | move.first[index]), reset=RESET
         )
     held = {key: module.register(f"group_{key}", v, moves) for key, v in wanted.stored.items()}
-    module.register(valid, wanted.transfer | (valid & ~taken), reset=RESET)
+    module.register(valid, filled | (valid & ~taken), reset=RESET)
     groups = wanted.from_storage(
         module.wire("group_valid", valid & (ended | ~complete)), taken, held
     )

@@ -12,23 +12,13 @@ from dataclasses import dataclass, replace
 from liftgen.hardware.blocks.buffers import register_slice
 from liftgen.hardware.blocks.counter import counter, flag
 from liftgen.hardware.blocks.endpoint import Endpoint, saturate
-from liftgen.hardware.cores.image_frame import ACTIVE, IDLE, Frame, open_frame, track
-from liftgen.hardware.cores.image_passes import has_band
 from liftgen.hardware.cores.ports import receive
 from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.hardware.options import HardwareOptions
 from liftgen.hardware.packed.bus import PackedBus, packed_bus
-from liftgen.hardware.packed.order import (
-    GroupSlot,
-    chosen,
-    first_unserved,
-    image_shape,
-    levels_due,
-    signal_shape,
-    slots_of,
-)
+from liftgen.hardware.packed.order import GroupSlot, levels_due, signal_shape, slots_of
 from liftgen.hardware.packed.to_groups import collected, to_groups
 from liftgen.ir import packing
 from liftgen.ir.design import Design
@@ -65,7 +55,7 @@ class OpenRecord:
 
 def _open_record(module: Module, design: Design, bus: PackedBus, done: Expr) -> OpenRecord:
     """Adds the ports s_axis and `length`."""
-    beats, is_stream = _beats(module, bus), design.layout.is_stream
+    beats, is_stream = receive_packet(module, bus), design.layout.is_stream
     meaning = "samples of one channel" + ", or 0 for no end" * is_stream
     meaning += "; read as a packet's first beat is taken"
     length = module.input("length", LENGTH_BITS, meaning)
@@ -110,7 +100,7 @@ def receive_words(
     word = ex.indexed(lane.value, [rows[f"word{index}"] for index in range(bus.words)])
     word = module.wire("packet_word", ex.zero_unless(~ended, word or FALSE))
     fault = bad_keep | is_cut | (taken & ended) | is_surplus | record.is_faulty
-    _error(module, fault, record.starts)
+    report_faults(module, fault, record.starts)
     return record, Endpoint(rows.valid | ended, taken, FALSE, {"value": word}), ended
 
 
@@ -125,7 +115,7 @@ def receive_signal(module: Module, design: Design, options: HardwareOptions) -> 
     shape = signal_shape(design, options, bus)
     groups, fault = to_groups(module, shape, wanted, record.beats, bus, done)
     module.bind(done, groups.transfer & groups.last)
-    _error(module, fault | record.is_faulty, record.starts)
+    report_faults(module, fault | record.is_faulty, record.starts)
     module.section("Saturate each value to the width of its band")
     fields = {key: value for key, value in groups.fields.items() if key.startswith("last_")}
     for index, slot in enumerate(slots):
@@ -194,75 +184,14 @@ def least_left(design: Design, options: HardwareOptions, slot: GroupSlot) -> int
     return shortest - 2 * (times[row] - slot.pair)
 
 
-def receive_image(module: Module, design: Design, options: HardwareOptions) -> Frame:
-    """Adds the ports s_axis, `width`, `height` and `error`. The frame's beats are single quads."""
-    bus = packed_bus(design, options)
-    beats = _beats(module, bus)
-    module.section("A frame starts with its packet's first beat")
-    first = module.register("packet_starts", beats.last, beats.transfer, reset=RESET, initial=1)
-    frame = open_frame(module, design, beats.adding(user=first), "a packet's first beat")
-    ready = module.placeholder()
-    module.bind(frame.received.ready, ready & ACTIVE)
-    beats = replace(frame.received.only_if(ACTIVE), ready=ready)
-    groups, fault = to_groups(
-        module, image_shape(), _quads(module, design, frame), beats, bus, IDLE
-    )
-    _error(module, fault | frame.discarding, beats.transfer & beats["user"])
-    module.section("Saturate each value to the width of its band")
-    fields = {"user": FALSE}
-    for level in range(1, design.layout.levels + 1):
-        for index, band in enumerate(packing.bands_of(design, level)):
-            word, has = groups[f"slot{index}"], groups.has(f"slot{index}")
-            fields[band.name] = saturate(module, f"band_{band.name}", word, band.limits)
-            fields[f"has_{band.name}"] = has & groups[f"level{level}"]
-    return replace(frame, received=groups.carrying(**fields))
-
-
-def _quads(module: Module, design: Design, frame: Frame) -> Endpoint:
-    """The flags of each quad of a frame, and a bit for its level."""
-    levels = range(1, design.layout.levels + 1)
-    module.section("Walk through the frame in the packed order")
-    valid, ready = Signal("order_valid", 1), module.placeholder()
-    last, end_line = Signal("order_last", 1), Signal("order_ends_line", 1)
-    moves, restart = (
-        module.wire("order_moves", valid & ready),
-        module.wire("order_restart", RESET | IDLE),
-    )
-    issued = module.register("order_issued", TRUE, moves & last, reset=restart)
-    module.register(valid, ~issued & ~(moves & last), reset=restart)
-    ended, is_final = [Signal(f"level{level}_ends", 1) for level in levels], module.placeholder()
-    due = levels_due(module, design, 1, ended, moves & end_line & is_final, restart)
-    current, final = first_unserved(module, due, moves & end_line, restart)
-    module.bind(is_final, final)
-    line_ends, flags = [], []
-    for level, size, serving in zip(levels, frame.sizes, current, strict=True):
-        module.section(f"Position in the bands of level {level}")
-        at = track(
-            module, f"order{level}", size, design.layout.channels, moves & serving, (True, True)
-        )
-        before = module.register(f"level{level}_ended", ended[level - 1], moves, reset=restart)
-        module.assign(
-            ended[level - 1], before | size.empty | (serving & at.end_line & at.in_last_line)
-        )
-        line_ends.append(at.end_line)
-        bands = packing.bands_of(design, level)
-        flags.append([*(has_band(design, band, (at.has_x, at.has_y)) for band in bands), FALSE])
-    module.section("The flags of the level whose line is under way")
-    module.assign(end_line, chosen(current, line_ends))
-    module.assign(last, ex.all_of(ended))
-    fields = {f"level{level}": bit for level, bit in zip(levels, current, strict=True)}
-    for index, slot in enumerate(image_shape().names):
-        has = chosen(current, [of_level[index] for of_level in flags])
-        fields[f"has_{slot}"] = module.wire(f"order_has_{slot}", has)
-    return register_slice(module, "wanted", Endpoint(valid, ready, last, fields))
-
-
-def _beats(module: Module, bus: PackedBus) -> Endpoint:
+def receive_packet(module: Module, bus: PackedBus) -> Endpoint:
+    """The beats of a new port s_axis, with all of tkeep in the field `keep`."""
     port = bus.port
     return receive(module, port, port.lane_bits).adding(keep=Signal("s_axis_tkeep", port.keep_bits))
 
 
-def _error(module: Module, fault: Expr, starts: Expr) -> None:
+def report_faults(module: Module, fault: Expr, starts: Expr) -> None:
+    """Adds the port `error`."""
     seen = flag(module, "error_seen", set_when=fault, clear_when=starts)
     meaning = "the packet did not fit its stated size; cleared by the next one"
     module.assign(module.output("error", 1, meaning), seen)

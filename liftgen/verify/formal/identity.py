@@ -20,8 +20,8 @@ def small_frame(design: Design) -> tuple[int, ...] | None:
     """The width and height of the frame that bounded proofs use, if the design takes images."""
     if not (image := design.layout.image):
         return None
-    sides = zip(_FRAME, (image.width, image.height), strict=True)
-    return tuple(min(side + -side % image.size_multiple, most) for side, most in sides)
+    sides = zip(_FRAME, image.multiples, (image.width, image.height), strict=True)
+    return tuple(min(side + -side % multiple, most) for side, multiple, most in sides)
 
 
 class Identity:
@@ -65,7 +65,7 @@ class Identity:
     def is_a_delay(self) -> bool:
         """Whether the two cores, at full rate, should act as a plain delay line."""
         layout = self._design.layout
-        plain = len(layout.tree.splits) == layout.channels == 1
+        plain = len(layout.tree.splits) == layout.channels == 1 and not layout.image
         options = self._options
         return (
             plain and options.samples_per_clock == 2 and not (options.is_packed or options.no_stall)

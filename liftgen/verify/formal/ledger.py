@@ -35,8 +35,8 @@ def frame_limit(design: Design) -> tuple[int, int]:
     """The width and height up to which an image's run-time size is left to the prover."""
     image = design.layout.image
     assert image is not None
-    side = _SIDE + -_SIDE % image.size_multiple
-    return min(side, image.width), min(side, image.height)
+    width, height = (_SIDE + -_SIDE % multiple for multiple in image.multiples)
+    return min(width, image.width), min(height, image.height)
 
 
 def obligation(
@@ -83,8 +83,9 @@ def _band_account(design: Design, samples: AxiPort, bands: AxiPort, name: str) -
 
     def placed(axis: int, offset: int) -> str:
         is_high = band.side(axis) == HIGH and not is_stream
-        position = f"{'xy'[axis]} + {offset + layout.origin[axis] % step}"
-        return f"(({position}) & {step - 1}) == {is_high * step // 2}"
+        period = 1 << sum(along == axis for along, _ in band.path)
+        position = f"{'xy'[axis]} + {offset + layout.origin[axis] % period}"
+        return f"(({position}) & {period - 1}) == {is_high * period // 2}"
 
     line = f" && {placed(Y, 0)}" if layout.image else ""
     terms = [f"({i} < in_lanes && {placed(X, i)}{line})" for i in range(len(samples.lanes))]

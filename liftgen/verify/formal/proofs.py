@@ -64,7 +64,7 @@ class Proofs:
         """These may stay unproven."""
         if "forward" in self._cores:
             self.for_small_designs["forward count"] = partial(self._count, "forward")
-        if len(self._cores) > 1:
+        if len(self._cores) > 1 and self._options.packed_order == "forward":
             self.for_small_designs["round-trip count"] = partial(self._count, "round_trip")
             self.for_small_designs["round-trip identity"] = self._identity
         self._folded = {way for way, summary in self._cores.items() if summary.sample_clocks}
