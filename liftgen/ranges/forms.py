@@ -4,49 +4,91 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from liftgen.ir.lifting import HIGH, LOW
 from liftgen.ranges.bounds import Reals, real
 from liftgen.ranges.stencil import Indices, Stencil
 
+_CACHED_WEIGHTS = 25_000  # a few arrays of this many floats fit a processor's second cache
 
-def forms(stencil: Stencil, length: int, *, roundings: bool) -> Iterator[Reals]:
-    """For each signal in turn, a matrix with one column for each of its values.
 
-    The first `length` rows weigh the inputs, by position. With `roundings`, a row follows for each
-    value of each step so far. The inverse's inputs count as they are once negated.
-    A matrix is valid until the next is asked for.
+def rounding_weights(stencil: Stencil, length: int) -> Iterator[tuple[int, slice, Reals]]:
+    """The weights of the roundings, of which there is one for each value of each step.
+
+    Each piece is a signal, a run of roundings, and their weights by [value, rounding]. It is valid
+    until the next is asked for. Roundings go through the steps in runs that fit the cache.
     """
-    positions = [stencil.positions(channel, length) for channel in (LOW, HIGH)]
-    errors = sum(len(positions[step.target]) for step in stencil.steps) if roundings else 0
-    channels = [np.zeros((length + errors, len(each))) for each in positions]
-    for channel, each in zip(channels, positions, strict=True):
-        channel[each, np.arange(len(each))] = 1
-    terms = length
+    counts = [len(stencil.positions(channel, length)) for channel in (LOW, HIGH)]
+    starts = [0, *accumulate(counts[step.target] for step in stencil.steps)]
+    steps_at_once = max(1, _CACHED_WEIGHTS // max(counts) ** 2)
+    for first in range(0, len(stencil.steps), steps_at_once):
+        steps = range(first, min(first + steps_at_once, len(stencil.steps)))
+        run = slice(starts[steps.start], starts[steps.stop])
+        channels = [np.zeros((count, run.stop - run.start)) for count in counts]
+        for signal, weights in _forms(stencil, length, channels, first):
+            if signal % 2 and signal // 2 in steps:
+                rounded = np.flatnonzero(_taps(stencil, length)[signal // 2].is_served)
+                weights[rounded, starts[signal // 2] - run.start + rounded] = stencil.sign
+            yield signal, run, weights
+
+
+class _Taps(NamedTuple):
+    """One step in one frame, by the values of its target."""
+
+    sources: Indices
+    """[value, tap]: what each tap reads in the other channel."""
+    factors: Reals
+    """[value, 1, tap]: zero where a tap reads nothing."""
+    is_served: NDArray[np.bool_]
+
+
+@lru_cache(maxsize=2)
+def _taps(stencil: Stencil, length: int) -> list[_Taps]:
+    found = []
     for index, step in enumerate(stencil.steps):
-        target, other = channels[step.target], channels[1 - step.target]
-        taps = np.zeros((other.shape[1], target.shape[1]))
         reads = stencil.reads(index, length)
-        for _, tap, served, sources in reads:
-            taps[sources, served] += real(tap, step.shift)
-        total = other[:terms] @ taps
-        yield total
+        count = (length + 1 - (step.target ^ stencil.parity)) // 2
+        sources, factors = np.zeros((count, len(reads)), np.intp), np.zeros((count, 1, len(reads)))
+        is_served = np.zeros(count, bool)
+        for column, (_, tap, served, read) in enumerate(reads):
+            sources[served, column], factors[served, 0, column] = read, real(tap, step.shift)
+            is_served[served] = True
+        found.append(_Taps(sources, factors, is_served))
+    return found
+
+
+def _forms(
+    stencil: Stencil, length: int, channels: list[Reals], first: int = 0
+) -> Iterator[tuple[int, Reals]]:
+    """Runs the steps from `first` on `channels`, which hold weights by [value, term].
+
+    Gives each signal with its weights. A step's result is its channel itself.
+    """
+    for index, taps in enumerate(_taps(stencil, length)[first:], first):
+        target = stencil.steps[index].target
+        total = (taps.factors @ channels[1 - target].take(taps.sources, axis=0))[:, 0]
+        yield 2 * index, total
         if stencil.inverse:
-            target[:terms] -= total
+            channels[target] -= total
         else:
-            target[:terms] += total
-        if roundings:
-            for _, _, served, _ in reads:
-                target[terms + served, served] = stencil.sign
-            terms += target.shape[1]
-        yield target[:terms]
+            channels[target] += total
+        yield 2 * index + 1, channels[target]
     signs = [1, 1] if stencil.inverse else stencil.negations
     if stencil.doubles and length == 1:
         signs[HIGH] *= 2
-    for channel, sign in zip(channels, signs, strict=True):
-        yield channel * sign
+    for channel, sign in enumerate(signs):
+        yield stencil.signals - 2 + channel, channels[channel] * sign
+
+
+def input_forms(stencil: Stencil, length: int) -> Iterator[tuple[int, Reals]]:
+    """By [value, position]. The inverse's inputs count as they are once negated."""
+    channels = [np.eye(length)[stencil.positions(channel, length)] for channel in (LOW, HIGH)]
+    return _forms(stencil, length, channels)
 
 
 @lru_cache(maxsize=4)
@@ -54,8 +96,8 @@ def input_weights(stencil: Stencil, length: int) -> Reals:
     """The weight of each input, indexed by [signal, value, position]. A channel that has one value
     fewer than the other is filled with zeros."""
     weights = np.zeros((stencil.signals, (length + 1) // 2, length))
-    for signal, form in enumerate(forms(stencil, length, roundings=False)):
-        weights[signal, : form.shape[1]] = form.T
+    for signal, form in input_forms(stencil, length):
+        weights[signal, : len(form)] = form
     return weights
 
 
@@ -108,5 +150,5 @@ def onward_matrix(stencil: Stencil, length: int) -> Reals:
 
 @lru_cache(maxsize=512)
 def _onward_weights(stencil: Stencil, length: int) -> Reals:
-    *_, low, high = forms(stencil, length, roundings=False)
-    return (low, high)[stencil.onward].T
+    *_, (_, low), (_, high) = input_forms(stencil, length)
+    return (low, high)[stencil.onward]

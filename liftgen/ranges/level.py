@@ -9,7 +9,7 @@ import numpy as np
 
 from liftgen.ir.lifting import HIGH, LOW, rounding_span
 from liftgen.ranges.bounds import ROUNDOFF, Reals, Span, WeightSums, real
-from liftgen.ranges.forms import forms
+from liftgen.ranges.forms import input_forms, rounding_weights
 from liftgen.ranges.stencil import Indices, Stencil
 
 _NOISE, _EVERYTHING = 2, 3  # with LOW and HIGH, the groups of terms that a form is summed over
@@ -51,24 +51,39 @@ def level_forms(stencil: Stencil) -> LevelForms:
 
 def _sums(stencil: Stencil, length: int) -> Reals:
     """[absolute or signed, group of terms, signal, value]. An error counts with its radius in the
-    absolute sum and with its centre in the signed one."""
-    is_high = (np.arange(length) + stencil.parity) % 2
-    inputs = np.array([1 - is_high, is_high, np.zeros(length), np.ones(length)])
-    blocks = [np.array([inputs, inputs])]
-    for step in stencil.steps:
-        error = rounding_span((tap for _, tap in step.taps), step.offset, step.shift)
-        radius, centre = (real(error.high + s * error.low, step.shift + 1) for s in (-1, 1))
-        column = np.array([[0, 0, radius, 1], [0, 0, centre, 1]])[..., None]
-        blocks.append(column.repeat(len(stencil.positions(step.target, length)), axis=-1))
-    scales = np.concatenate(blocks, axis=-1)
+    absolute sum and with its centre in the signed one. `_EVERYTHING` is complete only where the
+    floating-point error needs it: in absolute value, for the odd signals."""
     values = 1 if stencil.edges == "stream" else (length + 1) // 2  # a ring's are all alike
-    sums = np.zeros((2, 4, stencil.signals, values))
-    for signal, form in enumerate(forms(stencil, length, roundings=True)):
-        form = form[:, :values]
-        terms, count = form.shape
-        sums[0, :, signal, :count] = scales[0, :, :terms] @ np.abs(form)
-        sums[1, :, signal, :count] = scales[1, :, :terms] @ form
+    absolute, signed = sums = np.zeros((2, 4, stencil.signals, values))
+    is_high = (np.arange(length) + stencil.parity) % 2
+    channels = np.array([1.0 - is_high, is_high])
+    for signal, form in input_forms(stencil, length):
+        weights = form[:values].T
+        absolute[:_NOISE, signal, : len(form)] = channels @ np.abs(weights)
+        signed[:_NOISE, signal, : len(form)] = channels @ weights
+    absolute[_EVERYTHING] = absolute[LOW] + absolute[HIGH]
+
+    counts = [len(stencil.positions(step.target, length)) for step in stencil.steps]
+    radii, centres = _roundings(stencil).repeat(counts, axis=1)
+    ones = np.ones(len(radii))
+    for signal, run, form in rounding_weights(stencil, length):
+        weights = form[:values]
+        sizes = np.abs(weights)
+        absolute[_NOISE, signal, : len(form)] += sizes @ radii[run]
+        signed[_NOISE, signal, : len(form)] += weights @ centres[run]
+        if signal % 2:
+            absolute[_EVERYTHING, signal, : len(form)] += sizes @ ones[run]
     return sums
+
+
+@lru_cache(maxsize=2)
+def _roundings(stencil: Stencil) -> Reals:
+    """[radius or centre, step] of the error that each step's rounding makes."""
+    found = np.zeros((2, len(stencil.steps)))
+    for index, step in enumerate(stencil.steps):
+        error = rounding_span((tap for _, tap in step.taps), step.offset, step.shift)
+        found[:, index] = [real(error.high + s * error.low, step.shift + 1) for s in (-1, 1)]
+    return found
 
 
 def _float_error(stencil: Stencil, norm: float) -> float:

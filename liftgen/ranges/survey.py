@@ -44,7 +44,7 @@ def survey(stack: LevelStack) -> Survey:
         weights = input_weights(top, length)
         rows = weights.reshape(-1, length)
         for basis in _bases(stack.lower, np.roll(np.eye(length), top.rotation, axis=1)):
-            product = rows @ basis
+            product = rows @ basis if stack.lower else rows.copy()  # order changes no sum
             absolute = np.abs(product, out=product) @ np.ones(basis.shape[1])
             sums.append(np.reshape([absolute, rows @ basis.sum(axis=1)], (2, top.signals, -1)))
             origins += [(length, basis.shape[1], index) for index in range(weights.shape[1])]

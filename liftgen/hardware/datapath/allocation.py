@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
@@ -20,6 +21,7 @@ _Reader = tuple[OpNode | None, int]
 _MINUEND, _SUBTRAHEND = 0, 1
 _CELLS_PER_STAGE = 2.5  # valid and last, and now and then an enable
 _CELLS_PER_DSP = 200
+_LONG_WAIT = 16  # rows
 _SEPARATE_FLIP_FLOP = 0.5  # of a LUT, where the two do not compete for one cell
 
 
@@ -45,6 +47,27 @@ class Allocation:
         self.needs: dict[OpNode, set[Point]] = defaultdict(set)
         for node, point, _ in self._reads:
             self.needs[node].add(point)
+        self._escort_flags()
+
+    def _escort_flags(self) -> None:
+        """Makes a flag that waits for many rows take each delay at the stage where the data do.
+
+        A delay needs its row's control at its stage. With all of a flag's delays at one stage,
+        the control of every row would have to cross the whole pipeline.
+        """
+        delayed = [
+            (stage, node.lag + delay)
+            for node, (stage, delay), _ in self._reads
+            if delay and node.width > 1
+        ]
+        for node, needs in self.needs.items():
+            rows = max(delay for _, delay in needs)
+            if node.compute is None and node.width == 1 and rows > _LONG_WAIT:
+                earliest: dict[int, int] = {}
+                for stage, lag in sorted([*delayed, *(each for each in needs if each[1])]):
+                    for delay in range(len(earliest) + 1, min(lag, rows) + 1):
+                        earliest[delay] = stage
+                needs.update((stage, delay) for delay, stage in earliest.items())
 
     @cached_property
     def loads(self) -> dict[OpNode, dict[Point, Point]]:
@@ -140,16 +163,24 @@ def _plan_registers(origin: Point, needs: Collection[Point]) -> dict[Point, Poin
         # Stage 0 only registers the inputs: its control comes straight from the ports.
         return [(point[0], point[1] + 1)] * (point[0] > 0) + [(point[0] + 1, point[1])]
 
+    free = {origin: origin}  # the points that need no new register, each with its load
+    furthest = [origin]  # the same points, sorted
+
+    def serve(point: Point, load: Point) -> None:
+        sources[point] = load
+        for each in successors(load):
+            if each not in free:
+                insort(furthest, each, key=lambda point: (sum(point), point[1]))
+            free[each] = sources.get(each, load)
+
     for index, need in enumerate(ordered):
-        free = {point: load for load in sources.values() for point in successors(load)} | sources
-        starts = (point for point in (origin, *free) if precedes(point, need))
-        point = max(starts, key=lambda point: (sum(point), point[1]))
-        if point != origin:
-            sources[point] = free[point]
+        point = next(point for point in reversed(furthest) if precedes(point, need))
+        if point != origin and point not in sources:
+            serve(point, free[point])
         while point != need:
-            following = max(
-                (p for p in successors(point) if precedes(p, need)),
-                key=lambda p: sum(precedes(p, later) for later in ordered[index:]),
-            )
-            sources[following], point = point, following
+            ways = [each for each in successors(point) if precedes(each, need)]
+            if len(ways) > 1:
+                ways.sort(key=lambda way: -sum(precedes(way, later) for later in ordered[index:]))
+            serve(ways[0], point)
+            point = ways[0]
     return sources

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import highspy
 import numpy as np
@@ -50,8 +52,11 @@ def schedule(graph: Graph, contexts: Contexts, timing: TimingModel, output_level
     last_use = {node: index + 1 for node, index in stage.items()}
     # One stage after its own, if nothing reads the node before its register does.
     packed = {node: index + 2 for node, index in stage.items()}
-    costs, lower = np.zeros(3 * len(nodes)), np.zeros(3 * len(nodes))
-    upper = np.full(3 * len(nodes), highspy.kHighsInf)
+    readers: dict[tuple[Ref, ...], list[OpNode]] = defaultdict(list)
+    for node in nodes:
+        readers[tuple(node.refs)].append(node)
+    costs, lower = [0.0] * (3 * len(nodes)), [0] * (3 * len(nodes))
+    inputs = []
     gaps: list[tuple[int, int, int]] = []  # (later, earlier, least difference)
     for node in nodes:
         free = node.logic_bits * _PACKING * timing.one_lut_cells
@@ -59,22 +64,31 @@ def schedule(graph: Graph, contexts: Contexts, timing: TimingModel, output_level
         costs[last_use[node]], costs[packed[node]] = node.width, -free
         gaps.append((stage[node], packed[node], -1))
         if node.compute or node is sink:
-            lower[stage[node]] = not _is_control(node) or node is sink
+            lower[stage[node]] = int(not _is_control(node) or node is sink)
         else:
-            upper[stage[node]] = 0
-        for ref in node.refs:
-            early = lead * bool(ref.delay)
-            gaps.append((stage[node], stage[ref.node], early))
-            lower[stage[node]] = max(lower[stage[node]], 2 * early)
+            inputs.append(stage[node])
+        if lead and any(ref.delay for ref in node.refs):
+            lower[stage[node]] = 2
+    for refs, alike in readers.items():
+        spans = [(stage[node], stage[node]) for node in alike]
+        if len(refs) > 2 and len(alike) > 2:
+            # Near an edge, dozens of gates read the same dozens of flags. Only the first and the
+            # last of those gates matter to a flag, so each of the two gets a variable.
+            spans = [(first := len(costs), last := first + 1)]
+            costs, lower = [*costs, 0.0, 0.0], [*lower, 0, 0]
+            for node in alike:
+                gaps += (stage[node], first, 0), (last, stage[node], 0)
+        for (first, last), ref in product(spans, refs):
+            gaps.append((first, stage[ref.node], lead * bool(ref.delay)))
             # A register serves as a pipeline stage and a sample delay at once; a memory cannot.
             delay = ref.delay if contexts.single else 0
-            gaps.append((last_use[ref.node], stage[node], delay))
-            gaps.append((stage[node], packed[ref.node], -delay))
+            gaps.append((last_use[ref.node], last, delay))
+            gaps.append((first, packed[ref.node], -delay))
     costs[stage[sink]] = _STAGE_COST
     gaps += (
         (stage[node], stage[source], 1) for node, source in _slow_paths(nodes, read_time, timing)
     )
-    solution = _solve(costs, lower, upper, gaps)
+    solution = _solve(costs, lower, inputs, gaps)
     stages = {node: solution[stage[node]] for node in nodes}
     period = max(_slowest_stage(nodes, stages, read_time, timing), timing.register + memory)
     if lead and _register_joins_memory(contexts, timing):
@@ -106,9 +120,12 @@ def _chained(node: OpNode) -> Iterator[tuple[int, OpNode]]:
 
 
 def _from_storage(node: OpNode, read_time: float, timing: TimingModel) -> Arrival:
+    reads = [read_time if isinstance(each, Ref) and each.delay else 0 for each in node.operands]
+    if not node.carry:  # only an adder tells its operands apart
+        reads = sorted(reads)[-1:]
     arrival = Arrival(0, 0)
-    for index, operand in enumerate(node.operands):
-        time = timing.register + (read_time if isinstance(operand, Ref) and operand.delay else 0)
+    for index, read in enumerate(reads):
+        time = timing.register + read
         arrival = arrival.later_of(Arrival(time, time).through(node, index, timing))
     return arrival
 
@@ -116,8 +133,9 @@ def _from_storage(node: OpNode, read_time: float, timing: TimingModel) -> Arriva
 def _slow_paths(
     nodes: list[OpNode], read_time: float, timing: TimingModel
 ) -> Iterator[tuple[OpNode, OpNode]]:
-    """Pairs (node, source) that cannot share a stage."""
+    """Pairs (node, source) that cannot share a stage, but for those that follow from another."""
     paths: dict[OpNode, dict[OpNode, Arrival]] = {}
+    chained = {node: {operand for _, operand in _chained(node)} for node in nodes}
     for node in nodes:
         arrivals: dict[OpNode, Arrival] = {}
         for index, operand in _chained(node):
@@ -125,11 +143,14 @@ def _slow_paths(
                 arrival = arrival.through(node, index, timing)
                 arrivals[source] = arrival.later_of(arrivals.get(source, arrival))
         paths[node] = {node: _from_storage(node, read_time, timing)}
+        slow = []
         for source, arrival in arrivals.items():
             if arrival.high > timing.period:
-                yield node, source
+                slow.append(source)
             else:
                 paths[node][source] = arrival
+        implied = set[OpNode]().union(*(chained[source] for source in slow))
+        yield from ((node, source) for source in slow if source not in implied)
 
 
 def _slowest_stage(
@@ -146,17 +167,25 @@ def _slowest_stage(
 
 
 def _solve(
-    costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, gaps: list[tuple[int, int, int]]
+    costs: list[float], lower: list[int], fixed: list[int], gaps: list[tuple[int, int, int]]
 ) -> list[int]:
+    """The cheapest values that keep the `gaps`, each at least `lower`, and no more if `fixed`.
+
+    HiGHS gets the dual, a flow with an arc for each gap: its basis is several times smaller.
+    """
+    bounds, floor, table = np.array(costs), np.array(lower), np.array(gaps, dtype=np.int32)
+    bounds[fixed] = highspy.kHighsInf
+    later, earlier, least = table.T
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("solver", "simplex")
-    solver.addVars(len(costs), lower, upper)
-    solver.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-    table = np.array(gaps, dtype=np.int32)
-    solver.addRows(
+    solver.setOptionValue("presolve", "off")
+    empty = np.zeros(len(costs), np.int32)
+    solver.addRows(len(costs), np.full(len(costs), -highspy.kHighsInf), bounds, 0, empty, [], [])
+    solver.addCols(
         len(gaps),
-        table[:, 2].astype(float),
+        (floor[later] - floor[earlier] - least).astype(float),
+        np.zeros(len(gaps)),
         np.full(len(gaps), highspy.kHighsInf),
         2 * len(gaps),
         np.arange(0, 2 * len(gaps), 2, dtype=np.int32),
@@ -165,4 +194,4 @@ def _solve(
     )
     solver.run()
     assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return [round(value) for value in solver.getSolution().col_value]
+    return [round(value) for value in floor - solver.getSolution().row_dual]

@@ -41,7 +41,7 @@ class Expr:
 
     @property
     def operands(self) -> tuple[Expr, ...]:
-        return tuple(getattr(self, name) for name in self._OPERANDS)
+        return tuple([getattr(self, name) for name in self._OPERANDS])
 
     def __and__(self, other: Expr) -> Expr:
         return _logic("&", self, other, neutral=TRUE)
@@ -120,6 +120,10 @@ class Slice(Expr):
     signal: Signal
     start: int
     width: int
+
+    @property
+    def name(self) -> str:
+        return self.signal.name
 
     def _slice(self, start: int, stop: int) -> Expr:
         return Slice(self.signal, self.start + start, stop - start)
@@ -214,6 +218,10 @@ class MemoryRead(Expr):
     width: int
 
     _OPERANDS = ("address",)
+
+    @property
+    def name(self) -> str:
+        return self.memory
 
 
 FALSE: Expr = Const(0, 1)

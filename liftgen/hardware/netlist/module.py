@@ -17,7 +17,6 @@ from liftgen.hardware.netlist.expr import (
     Parameter,
     Signal,
     Slice,
-    walk,
 )
 
 CLOCK, RESET = Signal("clk", 1), Signal("rst", 1)
@@ -236,7 +235,9 @@ class Module:
             live |= found
             pending += found
         for section in self.sections:
-            section.statements = [s for s in section.statements if live & set(driven_names(s))]
+            section.statements = [
+                each for each in section.statements if not live.isdisjoint(driven_names(each))
+            ]
         self.sections = [section for section in self.sections if section.statements]
         self.ports = [port for port in self.ports if keep_ports or port.signal.name in live]
         return self
@@ -339,31 +340,34 @@ def driven_signals(statement: Statement) -> list[Signal]:
 
 
 def driven_names(statement: Statement) -> list[str]:
-    if isinstance(statement, Memory):
-        return [statement.name]
-    return [signal.name for signal in driven_signals(statement)]
+    if isinstance(statement, Instance):
+        return [signal.name for signal in statement.outputs]
+    return [statement.name if isinstance(statement, Memory) else statement.signal.name]
 
 
-def read_parts(statement: Statement) -> Iterator[Signal | Slice | MemoryRead]:
-    """The signals, slices and memory words that a statement reads."""
-    roots: list[Expr]
-    match statement:
-        case Wire():
-            roots = [statement.value]
-        case Register():
-            roots = [CLOCK, statement.reset or TRUE, statement.enable, statement.value]
-        case Memory():
-            roots = [CLOCK, statement.enable, statement.address, statement.value]
-        case Instance():
-            inputs = statement.module.ports_of("input")
-            roots = [statement.connections[port.signal.name] for port in inputs]
-    for root in roots:
-        yield from (part for part in walk(root) if isinstance(part, Signal | Slice | MemoryRead))
-
-
-def read_names(statement: Statement) -> Iterator[str]:
-    for part in read_parts(statement):
-        if isinstance(part, MemoryRead):
-            yield part.memory
+def read_parts(statement: Statement) -> list[Signal | Slice | MemoryRead]:
+    """The signals, slices and memory words that a statement reads, from left to right."""
+    pending: list[Expr]  # the next is last
+    if isinstance(statement, Register):
+        pending = [statement.value, statement.enable, statement.reset or CLOCK, CLOCK]
+    elif isinstance(statement, Wire):
+        pending = [statement.value]
+    elif isinstance(statement, Memory):
+        pending = [statement.value, statement.address, statement.enable, CLOCK]
+    else:
+        inputs = reversed(statement.module.ports_of("input"))
+        pending = [statement.connections[port.signal.name] for port in inputs]
+    parts: list[Signal | Slice | MemoryRead] = []
+    while pending:
+        part = pending.pop()
+        if isinstance(part, (Signal, Slice)):  # a tuple is checked faster than a union
+            parts.append(part)
         else:
-            yield (part.signal if isinstance(part, Slice) else part).name
+            if isinstance(part, MemoryRead):
+                parts.append(part)
+            pending += part.operands[::-1]
+    return parts
+
+
+def read_names(statement: Statement) -> list[str]:
+    return [part.name for part in read_parts(statement)]

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 
 from jinja2 import Environment
 
@@ -26,6 +26,9 @@ _BREAKS = (
     r" (&&|and|[-+&*]) $",
     " $",
 )
+_LONG_LINE = re.compile(rf"^.{{{LINE_LENGTH + 1},}}", re.MULTILINE)
+_LONGEST_BREAK = len(" else")
+_BRACKET_OR_SPACE = re.compile(r"[(){} ]")
 COLLISION_NOTES = {
     "old word": "a read during a write gives the old word",
     "unused": "a word read during its write is never used",
@@ -49,7 +52,9 @@ def processes(statements: Iterable[Statement]) -> list[Process]:
             continue
         reset = statement.reset if isinstance(statement, Register) else None
         enable = None if statement.enable == TRUE else statement.enable
-        process = found.setdefault((reset, enable), Process(reset, enable))
+        process = found.get((reset, enable))
+        if process is None:
+            process = found[reset, enable] = Process(reset, enable)
         target: Expr
         if isinstance(statement, Memory):
             target = MemoryRead(statement.name, statement.address, statement.value.width)
@@ -90,13 +95,11 @@ def rom_text(template: str, marker: str, rom: Rom, banner: Sequence[str]) -> str
 
 def fitted(text: str, marker: str) -> str:
     """The same HDL with no line longer than `LINE_LENGTH`."""
-    return "\n".join(part for line in text.split("\n") for part in _fitted_line(line, marker))
+    return _LONG_LINE.sub(lambda line: "\n".join(_fitted_line(line[0], marker)), text)
 
 
 def _fitted_line(line: str, marker: str) -> list[str]:
     """A comment that does not fit beside its code stands above it."""
-    if len(line) <= LINE_LENGTH:
-        return [line]
     code, _, comment = (part.strip() for part in line.partition(marker))
     indent = line[: len(line) - len(line.lstrip())]
     start = f"{indent}{marker} "
@@ -109,15 +112,22 @@ def _broken(code: str, indent: str) -> list[str]:
     if len(code) <= LINE_LENGTH:
         return [code]
     depth, places = 0, []
-    for index, character in enumerate(code[: LINE_LENGTH + 1]):
-        depth += (character in "({") - (character in ")}")
-        if character == " " and index > len(indent) and code[index - 1] != " ":
-            rank = next(n for n, end in enumerate(_BREAKS) if re.search(end, code[: index + 1]))
+    for found in _BRACKET_OR_SPACE.finditer(code, 0, LINE_LENGTH + 1):
+        character, index = found[0], found.start()
+        if character != " ":
+            depth += 1 if character in "({" else -1
+        elif index > len(indent) and code[index - 1] != " ":
+            rank = _break_rank(code[max(0, index - _LONGEST_BREAK) : index + 1])
             rest_fits = len(indent) + len(code) - index - 1 <= LINE_LENGTH
             is_poor = rank == len(_BREAKS) - 1 or (index < LINE_LENGTH // 3 and not rest_fits)
             places.append((is_poor, depth, rank if rank or rest_fits else len(_BREAKS), -index))
     cut = -min(places)[-1] if places else code.rindex("(", 0, LINE_LENGTH) + 1
     return [code[:cut], *_broken(indent + code[cut:].lstrip(), indent)]
+
+
+@lru_cache(maxsize=4096)
+def _break_rank(ending: str) -> int:
+    return next(rank for rank, pattern in enumerate(_BREAKS) if re.search(pattern, ending))
 
 
 @cache

@@ -144,7 +144,8 @@ class _Declarations:
         for statement in module.statements():
             if isinstance(statement, Memory):
                 self._drivers[statement.name] = (None, statement)
-            self._drivers |= {s.name: (s, statement) for s in driven_signals(statement)}
+            for signal in driven_signals(statement):
+                self._drivers[signal.name] = (signal, statement)
 
     def section(self, section: Section) -> _SectionText:
         result = _SectionText(section.comment)
@@ -158,14 +159,15 @@ class _Declarations:
                 own = statement.name if isinstance(statement, Memory) else statement.signal.name
                 self._declare([own], result.lines)
         for statement in section.statements:
-            self._declare(list(read_names(statement)), result.lines)
+            if not isinstance(statement, Wire):
+                self._declare(read_names(statement), result.lines)
         result.processes = processes(section.statements)
         return result
 
     def _wire(self, wire: Wire, lines: list[str]) -> None:
-        self._declare(list(read_names(wire)), lines)
+        self._declare(read_names(wire), lines)
         name = wire.signal.name
-        if name in self._chained - self._declared:
+        if name in self._chained and name not in self._declared:
             declaration = f"(* keep *) wire {self._typed(wire.signal)};"
             lines.append(commented(declaration, "a carry chain of its own", "//"))
             self._declared.add(name)
@@ -223,17 +225,19 @@ def _typed(signal: ex.Signal, signed: Set[str], column: int = 0) -> str:
 
 def _unused_bits(module: Module) -> Iterator[str]:
     """Bits that nothing reads, such as a sum's fraction. Naming them keeps lint strict."""
-    used: dict[str, set[int]] = defaultdict(set)
+    used: dict[str, int] = defaultdict(int)  # masks
     for part in (part for statement in module.statements() for part in read_parts(statement)):
-        if isinstance(part, ex.Slice):
-            used[part.signal.name].update(range(part.start, part.start + part.width))
-        elif isinstance(part, ex.Signal):
-            used[part.name].update(range(part.width))
+        if isinstance(part, ex.Signal):
+            used[part.name] = -1
+        elif isinstance(part, ex.Slice):
+            used[part.name] |= (1 << part.width) - 1 << part.start
     signals = [port.signal for port in module.ports_of("input")]
     signals += (signal for statement in module.statements() for signal in driven_signals(statement))
-    outputs = {port.signal for port in module.ports_of("output")}
-    for signal in (signal for signal in signals if signal not in outputs):
-        for is_used, run in groupby(range(signal.width), used[signal.name].__contains__):
-            bits = list(run)
+    used |= {port.signal.name: -1 for port in module.ports_of("output")}
+    for signal in (signal for signal in signals if used[signal.name] != -1):
+        mask, start = used[signal.name], 0
+        for is_used, run in groupby(mask >> bit & 1 for bit in range(signal.width)):
+            stop = start + len(list(run))
             if not is_used:
-                yield text(signal[bits[0] : bits[-1] + 1])
+                yield text(signal[start:stop])
+            start = stop
