@@ -36,7 +36,7 @@ class ColumnStep:
             return []
         distances = self.function.operation.distances
         places = [f"edge({plus('y', r)}, v->height)" for r in distances or ()]
-        places = places or ["y ^ 1" if self.pairwise else "edge(y ^ 1, v->height)"]
+        places = places or ["partner(y)" if self.pairwise else "edge(partner(y), v->height)"]
         return list(zip(self.function.operands, places, strict=True))
 
     def value(self, coeff: CType) -> str:
@@ -64,6 +64,11 @@ class ColumnKernel(SharedCode):
             pairwise = function is not None and not self.reads_edges(function)
             stages.append(ColumnStep(target, function, lag, pairwise))
         return stages
+
+    @property
+    def pairs_lines(self) -> bool:
+        """Whether any step reads the other line of its own pair, as a scaling step does."""
+        return any(each.operation.distances is None for each in self.arithmetic.functions)
 
     @property
     def lag(self) -> int:

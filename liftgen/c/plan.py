@@ -9,6 +9,7 @@ from itertools import chain
 
 from liftgen.c.backlog import Backlog, backlog, recovery_delay
 from liftgen.c.columns import ColumnKernel
+from liftgen.c.images import ImagePlan
 from liftgen.c.kernel import LevelKernel
 from liftgen.c.kind import KernelKind, kind_of
 from liftgen.c.loops import Limit
@@ -65,6 +66,10 @@ class Plan:
     def kind(self) -> KernelKind:
         return kind_of(self.design.layout)
 
+    @property
+    def image(self) -> ImagePlan:
+        return ImagePlan(self.design)
+
     @cached_property
     def sample(self) -> CType:
         layout = self.design.layout
@@ -79,14 +84,7 @@ class Plan:
         if "in-place" in self.kind.forms:
             held.append(layout.sample_range)
         if layout.image:
-            # An image's lines hold every signal between the steps too.
-            rounding = Interval(0, 1 << layout.image.level_shift >> 1)
-            passes = (each for group in chain(*self._arithmetic) for each in group.passes)
-            for proven in (each.proven for each in passes):
-                held += [*proven.inputs, *(step.result for step in proven.steps)]
-                held += [size + rounding for size in proven.outputs]
-                if any(self.design.lifting.negate):
-                    held += [size * -1 for size in proven.inputs]
+            held += self.image.held(chain(*self._arithmetic))
         return CType(f"{self.design.name}_coeff", narrowest(*held).bits)
 
     @cached_property
@@ -109,7 +107,8 @@ class Plan:
         groups = (group for direction in self.directions for group in direction.arithmetic)
         used = {name for group in groups for step in group.functions for name in step.helpers}
         if self.kind.image and "inverse" in self.contents.directions:  # it saturates whole lines
-            used |= {f"saturate{self.coeff.bits}", narrowest(self.coeff.range).name}
+            saturate = f"saturate{self.coeff.bits}"
+            used |= {saturate, f"{saturate}_to", narrowest(self.coeff.range).name}
         return used.union(*(kernel.helpers for both in self.directions for kernel in both.kernels))
 
     @property
@@ -194,7 +193,7 @@ class Plan:
                 apart = rows.level == 1 and not alike and not self.kind.image
                 groups.setdefault((index, rows.parity, apart), []).append(rows.level)
             if levels := tuple(each.level for each in arithmetic.passes if each.axis == Y):
-                suffix = "" if len(levels) == layout.levels else levels[0]
+                suffix = "" if len(levels) == layout.vertical_levels else levels[0]
                 name = f"{verb}{suffix}_columns"
                 columns.append(ColumnKernel(name, self.design, inverse, levels, arithmetic))
         kernels = []

@@ -21,6 +21,8 @@ SHAPES = {
     "mirror": ("bior4.4", {"bits": 8, "signed": False, "levels": 2, "edges": "mirror"}),
     "clamp": ("bior2.2", {"bits": 24, "edges": "clamp", "channels": 3, "origin": 1}),
     "periodic": ("db3", {"bits": 10, "levels": 2, "edges": "periodic", "fraction_bits": 2}),
+    "image": ("jpeg-xs", {"bits": 10, "fraction_bits": 8, "image": (64, 16)}),
+    "tiles": ("db2", {"bits": 8, "signed": False, "image": (9, 9), "edges": "periodic"}),
 }
 # The advisory rules of MISRA C:2012 that the C does not keep. Any other finding counts.
 ADVISORY = {"2.3", "2.4", "2.5", "8.7", "8.9", "12.1", "12.3", "15.5", "17.8", "18.4", "20.1"}

@@ -59,7 +59,8 @@ def test_on_a_cortex_m0_as_it_runs(shape, tmp_path):
     design, stated = built(shape, tmp_path)
     samples = loud(design, (24, 40) if design.layout.image else (300,), np.random.default_rng(0))
     with Emulator(design, tmp_path, TARGETS["cortex-m0"]) as emulator:
-        for variant in set(emulator.variants) - {PACKED}:  # the header speaks of NAME.c alone
+        # The header speaks of NAME.c alone.
+        for variant in (each for each in emulator.variants if each.form != PACKED.form):
             bands = emulator.forward(samples, variant)
             assert 0 < emulator.usage.stack_bytes <= stated["forward"][0]
             np.testing.assert_equal(emulator.inverse(bands, samples.shape, variant), samples)

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate
 from math import prod
 from pathlib import Path
@@ -25,7 +26,7 @@ from liftgen.c.source import template_context
 from liftgen.errors import LiftgenError
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design, Shape
-from liftgen.ir.packing import word_bytes
+from liftgen.ir.packing import PackedOrder, word_bytes
 from liftgen.model import packed
 from liftgen.model.checks import check_bands, check_samples
 from liftgen.run.c.tools import KernelError
@@ -44,9 +45,11 @@ class Variant:
 
     form: Form | Literal["packed"]
     loops: Loops
+    order: PackedOrder = "forward"
 
     def __str__(self) -> str:
-        return f"{self.form}, {self.loops} loops"
+        order = " in the inverse order" if self.order == "inverse" else ""
+        return f"{self.form}{order}, {self.loops} loops"
 
 
 PACKED = Variant("packed", "fused")
@@ -104,15 +107,24 @@ class BaseRunner(ABC):
         if self.contents.c_style == "plain":
             shapes = ("fused",)
         unpacked = tuple(Variant(form, loops) for loops in shapes for form in self.plan.kind.forms)
-        return (*unpacked, PACKED) if self.has_packing else unpacked
+        return (*unpacked, *self._packed_variants)
+
+    @cached_property
+    def _packed_variants(self) -> tuple[Variant, ...]:
+        """One for each order that the C has. Signals, and older builds, lack the second."""
+        if not self.has_packing:
+            return ()
+        header = self._source("_packed").with_suffix(".h").read_bytes()
+        return (PACKED, replace(PACKED, order="inverse"))[: 1 + (b"_init_ordered(" in header)]
 
     def forward(
         self, samples: ArrayLike, variant: Variant | None = None, chunks: Sequence[int] = _CHUNKS
     ) -> dict[str, Int64Array]:
         """As the model's `forward`. The calls' sizes cycle through `chunks`."""
         values = check_samples(self.design, samples)
-        if variant == PACKED:
-            return packed.unpack(self.design, self.pack(values, chunks), values.shape)[0]
+        if variant and variant.form == "packed":
+            data = self.pack(values, chunks, variant.order)
+            return packed.unpack(self.design, data, values.shape, variant.order)[0]
         shapes = self.design.band_shapes(values.shape)
         ends = list(accumulate(map(prod, shapes.values())))
         flat = self._run(False, values, np.zeros(ends[-1], np.int64), variant, chunks)
@@ -128,21 +140,30 @@ class BaseRunner(ABC):
     ) -> Int64Array:
         """As the model's `inverse`. Each call takes what a forward call of a chunk would give."""
         arrays, shape = check_bands(self.design, bands, shape)
-        if variant == PACKED:
-            return self.unpack(packed.pack(self.design, arrays)[0], shape, shape[0], chunks)
+        if variant and variant.form == "packed":
+            data = packed.pack(self.design, arrays, variant.order)[0]
+            return self.unpack(data, shape, shape[0], chunks, variant.order)
         flat = np.concatenate([band.ravel() for band in arrays.values()])
         return self._run(True, np.zeros(shape, np.int64), flat, variant, chunks).reshape(shape)
 
-    def pack(self, samples: ArrayLike, chunks: Sequence[int] = _CHUNKS) -> bytes:
+    def pack(
+        self, samples: ArrayLike, chunks: Sequence[int] = _CHUNKS, order: PackedOrder = "forward"
+    ) -> bytes:
         """One record's packed bytes. `chunks` count a stream's samples, and otherwise bytes."""
         values = check_samples(self.design, samples)
         words = sum(map(prod, self.design.band_shapes(values.shape).values()))
         size = words * word_bytes(self.design)
         room = np.zeros(size // 8 + 1, np.int64)
-        return self._run(False, values, room, PACKED, chunks, size).tobytes()[:size]
+        variant = replace(PACKED, order=order)
+        return self._run(False, values, room, variant, chunks, size).tobytes()[:size]
 
     def unpack(
-        self, data: bytes, shape: Shape, length: int | None, chunks: Sequence[int] = _CHUNKS
+        self,
+        data: bytes,
+        shape: Shape,
+        length: int | None,
+        chunks: Sequence[int] = _CHUNKS,
+        order: PackedOrder = "forward",
     ) -> Int64Array:
         """The samples of `shape`, which `data` must settle. `chunks` count bytes.
 
@@ -150,7 +171,8 @@ class BaseRunner(ABC):
         """
         given = np.frombuffer(data + bytes(8 - len(data) % 8), np.int64)
         samples, told = np.zeros(shape, np.int64), -1 if length is None else length
-        return self._run(True, samples, given, PACKED, chunks, len(data), told).reshape(shape)
+        variant = replace(PACKED, order=order)
+        return self._run(True, samples, given, variant, chunks, len(data), told).reshape(shape)
 
     @abstractmethod
     def _execute(self, job: DriverArguments, loops: Loops) -> Int64Array:
@@ -167,6 +189,7 @@ class BaseRunner(ABC):
         """Renders one of the driver's templates into the scratch folder, and returns its path."""
         path = self.scratch / template.removesuffix(".j2")
         context = template_context(self.plan) | {"has_packing": self.has_packing}
+        context["has_orders"] = len(self._packed_variants) > 1
         path.write_text(render(f"driver/{template}", **context), "ascii")
         return path
 
@@ -191,11 +214,12 @@ class BaseRunner(ABC):
         def sides(shape: tuple[int, ...]) -> tuple[int, int]:
             return (shape[1], shape[0]) if image else (shape[0], 1)
 
-        is_long = (image or variant == PACKED) and samples.size > _LARGEST_REHEARSAL
+        is_packed = variant.form == "packed"
+        is_long = (image or is_packed) and samples.size > _LARGEST_REHEARSAL
         rehearse = self._rehearse and not is_long
         in_place = variant.form == "in-place"
         settings = [inverse, in_place, rehearse, *sides(samples.shape), len(chunks)]
-        settings += [variant == PACKED, packed_bytes, length]
+        settings += [is_packed + (variant.order == "inverse"), packed_bytes, length]
         start = 0
         for shape in self.design.band_shapes(samples.shape).values():
             settings += [start, *sides(shape)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
-from liftgen.run.c.driver import PACKED, BaseRunner, DriverArguments, Int64Array, Loops, Variant
+from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops, Variant
 from liftgen.run.c.machine import Machine, flash_bytes, symbols
 from liftgen.run.c.qemu_machine import QemuMachine
 from liftgen.run.c.targets import Target
@@ -70,7 +70,7 @@ class Emulator(BaseRunner):
         """Only the loops that the source chooses for the target."""
         loops = self.loops if self.target.qemu else "fused"
         plain = tuple(Variant(form, loops) for form in self.plan.kind.forms)
-        return (*plain, PACKED) if self.has_packing else plain
+        return (*plain, *self._packed_variants)
 
     @property
     def usage(self) -> Usage:
