@@ -76,6 +76,12 @@ class LevelKernel(SharedCode):
     def fused(self) -> loops.FusedLoop:
         return loops.plain(self._spec) if self.plain else loops.fused(self._spec)
 
+    @property
+    def repeats(self) -> bool:
+        """Whether a second copy of the fused body may repay its flash."""
+        wide = any("MULTIPLY64" in function.helpers for function in self.arithmetic.functions)
+        return self.design.layout.levels == 1 or not wide
+
     @cached_property
     def single(self) -> list[str]:
         """For short calls, and for the pairs that the loops leave over."""

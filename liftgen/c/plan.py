@@ -21,6 +21,7 @@ from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES
 from liftgen.ir.tree import Band, X, Y
 
+_BUSY_LEVELS = 4  # all deeper ones together have a sixteenth of the pairs
 _LANES = 32  # 16-bit lanes in the widest vectors
 
 
@@ -138,11 +139,6 @@ class Plan:
         return 2 * self.backlog.queues[0] + held
 
     @property
-    def rebuilt_slack(self) -> int:
-        """The room that an inverse level needs for its output, beyond its share of a block."""
-        return 2 + (0 if self.kind.stream else self.inverse.window)
-
-    @property
     def margin(self) -> int:
         """The room for history in front of a block, in whole vectors."""
         deepest = max(kernel.blocked.margin for both in self.directions for kernel in both.kernels)
@@ -165,6 +161,15 @@ class Plan:
         """For each level from the first, the ranges of the bands that it makes."""
         levels = range(1, self.design.layout.levels + 1)
         return [_ranges(self.design.tree.outputs_of(level)) for level in levels]
+
+    def busiest_limits(self, kernel: LevelKernel) -> dict[int, tuple[int, ...]]:
+        """The largest low and high values of the kernel's busiest levels, by the first of each."""
+        found: dict[int, tuple[int, ...]] = {}
+        for level in kernel.levels:
+            largest = tuple(band.high for band in self.level_ranges[level - 1])
+            if level <= _BUSY_LEVELS and largest not in found.values():
+                found[level] = largest
+        return found
 
     def parities(self, axis: int) -> int:
         """Bit l - 1 is set if level l starts with a high sample along `axis`."""
