@@ -9,7 +9,7 @@ from liftgen.c.kernel import LevelKernel
 from liftgen.c.plan import DirectionPlan, Plan
 from liftgen.c.words import CType
 
-BLOCKS = {"fused": 32, "blocked": 512}  # pairs
+BLOCKS = {"fused": 32, "helium": 128, "blocked": 512}  # pairs
 _POINTER = 8
 _CALL = 96  # saved registers and spilled scalars of one call
 
