@@ -10,6 +10,9 @@ from math import ceil
 
 from liftgen.hardware.cores.input_fifo import InputBudget
 
+RELEASE_CLOCKS = 2
+"""For a word that was held back at a record's end to leave, before the next one follows."""
+
 
 @dataclass(frozen=True)
 class Workload:

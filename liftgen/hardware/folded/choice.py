@@ -9,9 +9,12 @@ from liftgen.hardware.cores.core import Core, CoreSummary
 from liftgen.hardware.cores.level_groups import estimated_cells, level_groups
 from liftgen.hardware.cores.single_datapath import single_datapath_core
 from liftgen.hardware.folded.arithmetic import MultiplyAccumulate
-from liftgen.hardware.folded.core import FoldedProgram
+from liftgen.hardware.folded.core import FoldedCore, FoldedProgram
+from liftgen.hardware.folded.denoise import DenoiseProgram, FoldedDenoiser
 from liftgen.hardware.folded.forward import FoldedForward, ForwardProgram
 from liftgen.hardware.folded.inverse import FoldedInverse, InverseProgram
+from liftgen.hardware.folded.tree_core import FoldedTreeForward, FoldedTreeInverse
+from liftgen.hardware.folded.tree_program import TreeForwardProgram, TreeInverseProgram
 from liftgen.hardware.options import HardwareOptions
 from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.design import Design
@@ -58,14 +61,30 @@ def folded_core(design: Design, options: HardwareOptions, *, inverse: bool) -> C
     if not options.is_packed or options.samples_per_clock > 1:
         return None
     if design.layout.tree_kind != "dyadic":
+        if inverse:
+            return _smallest(TreeInverseProgram, FoldedTreeInverse, design, options)
+        return _smallest(TreeForwardProgram, FoldedTreeForward, design, options)
+    if inverse:
+        return _smallest(InverseProgram, FoldedInverse, design, options)
+    folded = _smallest(ForwardProgram, FoldedForward, design, options)
+    return folded or single_datapath_core(design, options)
+
+
+def folded_denoiser(design: Design, options: HardwareOptions) -> Core | None:
+    """The denoiser that keeps up with one unit for both directions, if any does."""
+    if not options.sample_rate or options.samples_per_clock > 1:
         return None
+    return _smallest(DenoiseProgram, FoldedDenoiser, design, options)
+
+
+def _smallest(
+    program: type[FoldedProgram], core: type[FoldedCore], design: Design, options: HardwareOptions
+) -> Core | None:
     for multiplies in (False, True):
-        code = (InverseProgram if inverse else ForwardProgram)(
-            design, options, multiplies=multiplies
-        )
+        code = program(design, options, multiplies=multiplies)
         if _keeps_up(code) and _is_worth_it(code):
-            return (FoldedInverse if inverse else FoldedForward)(code)
-    return None if inverse else single_datapath_core(design, options)
+            return core(code)
+    return None
 
 
 def _keeps_up(code: FoldedProgram) -> bool:
@@ -86,7 +105,8 @@ def _is_worth_it(code: FoldedProgram) -> bool:
     in_luts = isinstance(unit, MultiplyAccumulate) and options.multiplier != "dsp"
     if not is_too_slow and not in_luts:
         return True
-    groups = level_groups(code.design, options, inverse=code.is_inverse)
+    halves = (False, True) if isinstance(code, DenoiseProgram) else (code.is_inverse,)
+    groups = [g for half in halves for g in level_groups(code.design, options, inverse=half)]
     if is_too_slow and all(
         g.pipeline.sketch.schedule.period * options.part.slowdown <= options.timing.period
         for g in groups

@@ -1,33 +1,45 @@
-"""What the forward and the inverse folded core share."""
+"""What all folded cores share."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
 from math import ceil
 from operator import or_
-from typing import ClassVar
 
 from liftgen.hardware.blocks.counter import Counter, counter
 from liftgen.hardware.cores.core import Core, CoreSummary
 from liftgen.hardware.folded.arithmetic import ArithmeticUnit, MultiplyAccumulate, ShiftAndAdd
 from liftgen.hardware.folded.budget import Workload
 from liftgen.hardware.folded.processor import Processor
-from liftgen.hardware.folded.program import ZERO, Latencies, Program, Slot, Term, WeightedSum
+from liftgen.hardware.folded.program import (
+    ZERO,
+    Instruction,
+    Latencies,
+    Program,
+    Slot,
+    Term,
+    WeightedSum,
+)
 from liftgen.hardware.folded.routine import Routine
 from liftgen.hardware.folded.windows import LevelPlan
 from liftgen.hardware.netlist import expr as ex
-from liftgen.hardware.netlist.expr import FALSE, Const, Expr, Signal
+from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Signal
+from liftgen.hardware.netlist.module import WritePort
 from liftgen.hardware.options import HardwareOptions
+from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
+from liftgen.ir.lifting import CHANNEL_NAMES
 from liftgen.ranges import prove
 from liftgen.wording import counted
 
 _JUMP_LEVELS = 4  # of logic, from an instruction to the address of the next
-NEXT_LEVEL, NEXT_CHANNEL = "next_level", "next_channel"
+NEXT_LEVEL, PREVIOUS_LEVEL = "next_level", "previous_level"
+NEXT_CHANNEL, NEXT_PLACE = "next_channel", "next_place"
+TOO_LONG = "too_long"
 
 
 class FoldedProgram:
@@ -35,26 +47,18 @@ class FoldedProgram:
     decide whether to build that."""
 
     is_inverse: bool
-    first_address = 2
-    settling: ClassVar[Mapping[str, int]] = {}
 
     def __init__(self, design: Design, options: HardwareOptions, *, multiplies: bool) -> None:
         self.design, self.layout, self.options = design, design.layout, options
-        splits, lifting = design.tree.splits, design.lifting
-        proven = prove(lifting, self.layout, design.widths).of(inverse=self.is_inverse)
-        ranges = reduce(or_, proven.values())
-        plans = {
-            parity: LevelPlan(lifting, self.layout, parity, ranges, inverse=self.is_inverse)
-            for parity in sorted({split.parity for split in splits})
-        }
-        versions = [v for p in plans.values() for v in (*p.inputs, *(s.result for s in p.steps))]
-        bits = max(limits.bits for limits in (*ranges.outputs, *(v.limits for v in versions)))
-        bits = max(bits, *design.band_bits.values(), self.layout.sample_range.bits)
+        plans = self._plans()
+        bits = max(*(plan.word_bits for plan in plans.values()), *design.band_bits.values())
+        bits = max(bits, self.layout.sample_range.bits + self.layout.fraction_bits)
         self.multiplies, self.allowed_clocks = (
             multiplies,
             options.sample_clocks(self.layout.channels),
         )
-        shift = max(1, self.layout.fraction_bits, *(step.shift for step in lifting.all_steps))
+        rounded = self.layout.fraction_bits + (self.layout.tree_kind == "stationary")
+        shift = max(1, rounded, *(step.shift for step in design.lifting.all_steps))
         whole, halves = _periods(options, bits + (shift if multiplies else 2), multiplies)
         is_pipelined = options.timing.period < whole
         self.period = halves if is_pipelined else whole
@@ -64,12 +68,8 @@ class FoldedProgram:
             self.unit = MultiplyAccumulate(
                 bits, shift, is_pipelined=is_pipelined, dsp_bits=blocks.dsp_bits if blocks else None
             )
-        flat = self.layout.start == "first"
-        self.routines = {
-            parity: Routine(plan, self.unit, self.first_address, starts_flat=flat)
-            for parity, plan in plans.items()
-        }
-        self.program = Program(Latencies(2 + self.unit.latency, self.settling))
+        self.routines = self._routines(plans)
+        self.program = Program(Latencies(2 + self.unit.latency, self._settling()))
         self._write()
         for routine in self.routines.values():
             routine.write_rare()
@@ -82,6 +82,36 @@ class FoldedProgram:
     @property
     @abstractmethod
     def workload(self) -> Workload: ...
+
+    def _plans(self) -> dict[int, LevelPlan]:
+        """One for each parity of origin that a level has."""
+        parities = sorted({split.parity for split in self.design.tree.splits})
+        return {p: self._plan(self.design, p, inverse=self.is_inverse) for p in parities}
+
+    @staticmethod
+    def _plan(design: Design, parity: int, *, inverse: bool) -> LevelPlan:
+        proven = prove(design.lifting, design.layout, design.widths).of(inverse=inverse)
+        ranges = reduce(or_, proven.values())
+        return LevelPlan(design.lifting, design.layout, parity, ranges, inverse=inverse)
+
+    def _routines(self, plans: dict[int, LevelPlan]) -> dict[int, Routine]:
+        first, flat = self._first_address(), self.layout.start == "first"
+        return {
+            key: Routine(plan, self.unit, first, starts_flat=flat) for key, plan in plans.items()
+        }
+
+    def _first_address(self) -> int:
+        """The words below it are a routine's inputs, and the program's own."""
+        return 2
+
+    def _settling(self) -> dict[str, int]:
+        """The clocks from each action until all conditions are right again."""
+        return {TOO_LONG: 2}
+
+    @property
+    def bus_clocks(self) -> int:
+        """That a narrow bus adds to each packed word."""
+        return max(0, int(1 / packed_bus(self.design, self.options).rate) - 1)
 
     def lag(self, level: int) -> int:
         """The rows that `level` takes before it gives one, or by which a flush lengthens it."""
@@ -101,17 +131,30 @@ class FoldedProgram:
     def lacking_counts(self) -> set[int]:
         return {count for routine in self.routines.values() for count in routine.lacking_counts}
 
-    def _write_clearing(self) -> None:
-        program = self.program
+    def _history(self) -> list[Slot]:
+        return [slot for routine in self.routines.values() for slot in routine.history]
+
+    def _write_clearing(self, places: int = 1) -> None:
+        program, history = self.program, self._history()
         program.label("restart")
-        history = [slot for routine in self.routines.values() for slot in routine.history]
         if history and self.layout.is_stream and self.layout.start == "zero":
             program.heading("Before each record, and after a reset, clear every window")
             for slot in history:
                 program.add(self.unit.load(ZERO))
                 program.then(store=slot)
+            self._loop("restart", "last_place", NEXT_PLACE, places)
             self._loop("restart", "deepest", NEXT_LEVEL, self.layout.levels)
             self._loop("restart", "last_channel", NEXT_CHANNEL, 2)
+
+    def as_band(self, slot: Slot, side: int, verb: str, done: str) -> Instruction:
+        """Loads a value, on whose way to the RAM the core treats it as this side's band."""
+        instruction = self.unit.load(slot)
+        instruction.text += f", {done}"
+        instruction.controls = {**instruction.controls, f"{verb}_{CHANNEL_NAMES[side]}": 1}
+        return instruction
+
+    def clipped(self, slot: Slot, side: int) -> Instruction:
+        return self.as_band(slot, side, "clip", "saturated")
 
     def _round(self, slots: Sequence[Slot], shift: int) -> None:
         """Leaves the sum of these words in the accumulator, with its lowest bits rounded away."""
@@ -181,46 +224,125 @@ class FoldedCore(Core):
         module, does = self.module, self.processor.does
         channel = counter(module, "channel", self.layout.channels - 1, does(NEXT_CHANNEL))
         if isinstance(self.level, Signal):
-            following = ex.mux(self.processor.field(NEXT_LEVEL), self.level + 1, top)
-            module.register(
-                self.level, following, does(NEXT_LEVEL) | does(NEXT_CHANNEL), reset=restart
-            )
+            steps = {NEXT_LEVEL: self.level + 1, PREVIOUS_LEVEL: self.level - 1}
+            following = ex.select(((self.processor.field(a), to) for a, to in steps.items()), top)
+            moves = ex.any_of(map(does, (*steps, NEXT_CHANNEL)))
+            module.register(self.level, following, moves, reset=restart)
         return channel
 
     def _by_level(self, values: Iterable[Expr]) -> Expr:
         return ex.indexed(self.level, list(values)) or FALSE
 
+    def _by_split(self, values: Iterable[Expr]) -> Expr:
+        """The value of the split that is running, in the order of the tree's."""
+        return self._by_level(values)
+
+    def _scaled(self, count: Expr) -> Expr:
+        """A signed count of level 1, as one of the current level."""
+        return self._by_level(
+            ex.resize(count[shift:], count.width) for shift in range(self.layout.levels)
+        )
+
     def _constant_by_level(self, name: str, values: Iterable[int], width: int) -> Expr:
         return self.module.wire(name, self._by_level(ex.const(value, width) for value in values))
 
     def _level_conditions(self, channel: Counter) -> dict[str, Expr]:
-        levels, splits = self.layout.levels, self.design.tree.splits
+        levels = self.layout.levels
         return {
             "deepest": self._by_level(Const(level == levels - 1, 1) for level in range(levels)),
-            "odd_origin": self._by_level(Const(split.parity, 1) for split in splits),
+            "odd_origin": self._by_split(Const(s.parity, 1) for s in self.design.tree.splits),
             "last_channel": channel.at_end,
         }
 
-    def _state(self, channel: Counter) -> tuple[Callable[[Expr, Expr], Expr], int]:
+    def _node(self, *, is_read: bool) -> Expr:
+        """Numbers the states of a channel: the current one, or the one that is being read."""
+        if self.layout.levels == 1:
+            return Const(0, 0)
+        if not is_read:
+            return self.level
+        others = {"below": self.level + 1, "above": self.level - 1}
+        cases = ((self.processor.field(name), level) for name, level in others.items())
+        return self.module.wire("read_level", ex.select(cases, self.level))
+
+    def _state(self, channel: Counter) -> tuple[Callable[[Expr, bool], Expr], int]:
         """The address of a slot, and the words of the RAM."""
-        layout, level = self.layout, self.level
+        channels = self.layout.channels
         slot_bits = ex.bits_for(max(routine.size for routine in self.code.routines.values()) - 1)
-        level_bits = level.width * (layout.levels > 1)
 
-        def address(slot: Expr, below: Expr) -> Expr:
-            parts = [ex.resize(slot, slot_bits, signed=False)]
-            if level_bits and below != FALSE:
-                parts.append(self.module.wire("read_level", ex.mux(below, level + 1, level)))
-            elif level_bits:
-                parts.append(level)
-            return ex.concat(*parts, *[channel.value] * (layout.channels > 1))
+        def address(slot: Expr, is_read: bool) -> Expr:
+            parts = ex.resize(slot, slot_bits, signed=False), self._node(is_read=is_read)
+            return ex.concat(*parts, *[channel.value] * (channels > 1))
 
-        return address, layout.channels << (level_bits + slot_bits)
+        return address, channels << (self._node(is_read=False).width + slot_bits)
+
+    def _saturated(self, result: Expr) -> Expr:
+        """An instruction may saturate what it stores, to the width of its level's band."""
+        module, processor, splits = self.module, self.processor, self.design.tree.splits
+        module.section("Saturate a value that enters a level to the width of its band")
+        chosen: dict[int, Expr] = {}
+        for side, name in enumerate(CHANNEL_NAMES):
+            clips = processor.later(f"clip_{name}", processor.field(f"clip_{name}"), 2)
+            for bits in sorted({split.outputs[side].bits for split in splits} - {result.width}):
+                here = self._by_split(
+                    Const(split.outputs[side].bits == bits, 1) for split in splits
+                )
+                chosen[bits] = chosen.get(bits, FALSE) | (clips & here)
+        chosen = {
+            bits: processor.later(f"clip_to_{bits}", bit, processor.last_stage, 2)
+            for bits, bit in chosen.items()
+        }
+        sign = result[-1]
+        overflows = ex.any_of(
+            bit & ~result[bits - 1 : -1].equals(ex.repeat(sign, result.width - bits))
+            for bits, bit in chosen.items()
+        )
+        above = (
+            ex.any_of(b for bits, b in chosen.items() if bits <= i + 1)
+            for i in range(result.width - 1)
+        )
+        limit = module.wire(
+            "band_limit", ex.concat(*(ex.mux(bit, sign, ~sign) for bit in above), sign)
+        )
+        return module.wire(
+            "saturated", ex.mux(module.wire("band_overflows", overflows), limit, result)
+        )
+
+    def _delay_line(
+        self, time: Expr, delays: Sequence[int], channel: Counter, write: Expr, value: Expr
+    ) -> Expr:
+        """Gives the detail that this level stored `delays[level]` counts of `time` ago.
+
+        Decimated levels share one ring, where level l has the addresses that end in l - 1 zeros.
+        """
+        module, processor, layout = self.module, self.processor, self.layout
+        module.section("The delay line of the details")
+        bits, levels = ex.bits_for(delays[0]), range(1, layout.levels)
+        then = module.wire(
+            "detail_time", time[:bits] - self._constant_by_level("detail_delay", delays, bits)
+        )
+
+        def address(name: str, time: Expr) -> Expr:
+            if layout.tree_kind == "stationary":
+                place = ex.concat(time[:bits], self.level[: (layout.levels - 2).bit_length()])
+            else:
+                places = (ex.concat(Const(1 << (k - 1), k), time[k - 1 : bits]) for k in levels)
+                place = module.wire(f"{name}_place", self._by_level(places))
+            return module.wire(
+                f"{name}_address", ex.concat(place, *[channel.value] * (layout.channels > 1))
+            )
+
+        written = processor.later(
+            "detail_write", address("detail_write", time), processor.last_stage, 2
+        )
+        width = max(split.high.bits for split in self.design.tree.splits[:-1])
+        port = WritePort(write, written, module.wire("detail_value", value)[:width])
+        size = layout.channels << (written.width - channel.value.width * (layout.channels > 1))
+        return module.memory("details", size, port, address("detail_read", then), TRUE)
 
     def _summarize(self) -> CoreSummary:
         code, general = self.code, super()._summarize()
         workload, size = code.workload, len(code.program.instructions)
-        busy = workload.per_record + len(workload.rows) * workload.channels * max(workload.rows)
+        busy = workload.per_record + workload.channels * sum(workload.rows)
         return replace(
             general,
             adders=1,

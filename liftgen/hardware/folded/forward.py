@@ -8,27 +8,22 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from liftgen.hardware.blocks.buffers import sync_fifo
 from liftgen.hardware.blocks.counter import flag
-from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.cores.core import TopTiming
-from liftgen.hardware.cores.input_fifo import never_stalling
-from liftgen.hardware.cores.ports import receive
-from liftgen.hardware.folded.budget import Workload
+from liftgen.hardware.folded.budget import RELEASE_CLOCKS, Workload
 from liftgen.hardware.folded.core import NEXT_CHANNEL, NEXT_LEVEL, FoldedCore, FoldedProgram
+from liftgen.hardware.folded.ports import receive_samples
 from liftgen.hardware.folded.processor import CLOSE
 from liftgen.hardware.folded.program import INPUT, ZERO, Instruction, Slot
 from liftgen.hardware.folded.routine import NEAR_EDGE, Routine, lacks, rows_are
-from liftgen.hardware.interface import sample_port
 from liftgen.hardware.netlist import expr as ex
-from liftgen.hardware.netlist.expr import TRUE, Const, Expr, Signal
+from liftgen.hardware.netlist.expr import TRUE, Expr, Signal
 from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.packed.bus import packed_bus
 from liftgen.hardware.packed.packer import send_words
 from liftgen.ir.lifting import HIGH, LOW
 
 _EARLIER, _LATER = Slot("earlier", 0), Slot("later", 1)
-_RELEASE_CLOCKS = 2  # for a word that was held back to leave, before the next one follows
 
 
 class ForwardProgram(FoldedProgram):
@@ -121,7 +116,7 @@ class ForwardProgram(FoldedProgram):
         levels, channels, clocks = self.layout.levels, self.layout.channels, self.program.clocks
         ways = ["restart", "sample", "flush", "lift"]
         usual = [*ways, *self.rare_labels]
-        bus_clocks = max(0, int(1 / packed_bus(self.design, self.options).rate) - 1)
+        bus_clocks = self.bus_clocks
         down = clocks("lift", "lift", usual) + bus_clocks
         stop = clocks("lift", "sample", [*usual, *self._bottoms]) + bus_clocks
         bottom = clocks("lift", "sample", [*usual, *self._stops]) + 2 * bus_clocks
@@ -134,7 +129,7 @@ class ForwardProgram(FoldedProgram):
                 end = bottom if runs == levels else stop
                 rows.append(clocks("sample", "lift", usual) + (runs - 1) * down + end)
         slowest = max(clocks("lift", end, ways) for end in ("lift", "sample"))
-        slowest += 2 * (_RELEASE_CLOCKS + bus_clocks)
+        slowest += 2 * (RELEASE_CLOCKS + bus_clocks)
         zero = max(clocks("flush", end, ways) for end in ("lift", "flush"))
         runs = arrivals = 0
         for level in range(1, levels + 1):
@@ -145,7 +140,7 @@ class ForwardProgram(FoldedProgram):
             (max(self.row_counts, default=-1) + 1) * levels * (slowest - min(down or stop, stop))
         )
         per_record = channels * (runs * slowest + zeros * zero + starts)
-        per_record += self._clearing_clocks("sample") + (2 * levels + 4) * _RELEASE_CLOCKS
+        per_record += self._clearing_clocks("sample") + (2 * levels + 4) * RELEASE_CLOCKS
         return Workload(rows, channels, per_record + bus_clocks)
 
 
@@ -155,9 +150,7 @@ class FoldedForward(FoldedCore):
     def _build(self) -> TopTiming:
         module, design, layout, code = self.module, self.design, self.layout, self.code
         assert isinstance(code, ForwardProgram)
-        samples, processor = self._samples(), self.processor
-        shifted = ex.concat(Const(0, layout.fraction_bits), samples["value"])
-        samples = samples.carrying(value=shifted)
+        samples, processor = receive_samples(self), self.processor
         module.section("The sequencer's counters. Those of a level step after its last channel")
         does, closes = processor.does, module.wire("record_closes", RESET | processor.does(CLOSE))
         top, level = Signal("top_level", self.level.width), self.level
@@ -227,21 +220,3 @@ class FoldedForward(FoldedCore):
             2,
             2,
         )
-
-    def _samples(self) -> Endpoint:
-        """The input, through a FIFO if a sample could otherwise wait until the next one is due."""
-        module, options, workload = self.module, self.options, self.code.workload
-        offered = receive(module, sample_port(self.design, options), self.layout.bits)
-        samples = offered.carrying(value=offered["sample"])
-        beat_clocks = options.sample_clocks(self.layout.channels)
-        if options.no_stall:
-            self.input_budget = workload.input_budget(beat_clocks)
-            module.bind(samples.ready, TRUE)
-            return never_stalling(module, samples, self.input_budget.depth, self.layout.channels)
-        depth = workload.fifo_depth(beat_clocks, across_records=True)
-        if not depth:
-            return samples
-        module.section(f"Up to {depth} samples wait here while deep levels or a flush run")
-        fifo = sync_fifo(module, "input_fifo", samples, max(2, depth))
-        samples.accept(module, "input_ready", ~fifo.full)
-        return fifo.output

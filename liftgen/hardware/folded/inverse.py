@@ -6,40 +6,44 @@ the level works on the one that leaves it, whose low value the level below has j
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import ClassVar
+from functools import cached_property, partial
 
-from liftgen.hardware.blocks.buffers import sync_fifo
-from liftgen.hardware.blocks.counter import Counter
-from liftgen.hardware.blocks.endpoint import saturate
 from liftgen.hardware.cores.core import TopTiming
-from liftgen.hardware.cores.ports import send_registered
 from liftgen.hardware.folded.budget import Workload
 from liftgen.hardware.folded.core import NEXT_CHANNEL, NEXT_LEVEL, FoldedCore, FoldedProgram
+from liftgen.hardware.folded.ports import (
+    OPEN,
+    as_sample,
+    receive_packet,
+    send_samples,
+    write_drain,
+    write_opening,
+)
 from liftgen.hardware.folded.processor import CLOSE
-from liftgen.hardware.folded.program import DETAIL, INPUT, Instruction, Slot
+from liftgen.hardware.folded.program import DETAIL, INPUT, Slot
 from liftgen.hardware.folded.routine import NEAR_EDGE, Routine, lacks, rows_are
 from liftgen.hardware.interface import sample_port
 from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Signal
-from liftgen.hardware.netlist.module import RESET, WritePort
-from liftgen.hardware.packed.bus import packed_bus
+from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.packed.order import slots_of
-from liftgen.hardware.packed.unpacker import OpenRecord, least_left, receive_words
+from liftgen.hardware.packed.unpacker import OpenRecord, least_left
 from liftgen.ir import packing
-from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW
 
 _BANDS = Slot("low[n]", 0), Slot("high[n]", 1)
 _PAIR = Slot("earlier", 2), Slot("later", 3)
-_BELOW = Slot("below.earlier", 2, "below"), Slot("below.later", 3, "below")
-_NEXT_GROUP, _OPEN = "next_group", "open"
+_NEXT_GROUP = "next_group"
 
 
 class InverseProgram(FoldedProgram):
     is_inverse = True
-    first_address = 4
-    settling: ClassVar = {NEXT_LEVEL: 3, NEXT_CHANNEL: 3, _NEXT_GROUP: 3, _OPEN: 3, "too_long": 2}
+
+    def _first_address(self) -> int:
+        return 4
+
+    def _settling(self) -> dict[str, int]:
+        return dict.fromkeys((NEXT_LEVEL, NEXT_CHANNEL, _NEXT_GROUP, OPEN), 3) | super()._settling()
 
     def delay(self, level: int) -> int:
         """The rows by which the details of `level` come before their low values are rebuilt."""
@@ -59,10 +63,7 @@ class InverseProgram(FoldedProgram):
     def _write(self) -> None:
         program, load, layout = self.program, self.unit.load, self.layout
         self._write_clearing()
-        program.heading("Wait for a packet, and with it the record's length")
-        program.label("idle")
-        program.jump("idle", "not active")
-        program.add(Instruction(actions=(_OPEN,)))
+        write_opening(self)
         program.label("level")
         if layout.levels > 1:
             program.jump("bottom", "deepest")
@@ -72,10 +73,10 @@ class InverseProgram(FoldedProgram):
             program.add(load(DETAIL))
             program.then(store=_BANDS[HIGH])
             program.jump("second", "below_is_due")
-            for index, slot in enumerate(_BELOW):
+            for index, slot in enumerate(_PAIR):
                 if index:
                     program.label("second")
-                program.add(self._clipped(slot, LOW))
+                program.add(self.clipped(slot.of("below"), LOW))
                 program.then(store=_BANDS[LOW])
                 program.jump("lift")
         program.heading("The deepest level takes both bands")
@@ -102,24 +103,12 @@ class InverseProgram(FoldedProgram):
         program.label("advance")
         program.jump("drain", "ending")
         program.jump("level", None, _NEXT_GROUP)
-        program.heading("Drop what a long packet still holds")
-        program.label("surplus")
-        program.add(load(INPUT))
-        program.then("too_long")
-        program.label("drain")
-        program.jump("surplus", "not packet_ended")
-        program.jump("restart", None, CLOSE)
-
-    def _clipped(self, slot: Slot, band: int) -> Instruction:
-        instruction = self.unit.load(slot)
-        instruction.text += ", saturated"
-        instruction.controls = {**instruction.controls, f"clip_{CHANNEL_NAMES[band]}": 1}
-        return instruction
+        write_drain(self)
 
     def _take(self, band: int, slot: Slot) -> None:
         skip = self.program.new_label("taken")
         self.program.jump(skip, f"not has_{CHANNEL_NAMES[band]}")
-        self.program.add(self._clipped(INPUT, band))
+        self.program.add(self.clipped(INPUT, band))
         self.program.then(store=slot)
         self.program.label(skip)
 
@@ -143,7 +132,7 @@ class InverseProgram(FoldedProgram):
             "advance",
             "drain",
         ]
-        bus_clocks = 2 * max(0, int(1 / packed_bus(self.design, self.options).rate) - 1)
+        bus_clocks = 2 * self.bus_clocks
 
         def run(avoiding: list[str]) -> int:
             return max(clocks("level", end, avoiding) for end in ("level", "send")) + bus_clocks
@@ -174,13 +163,10 @@ class FoldedInverse(FoldedCore):
     def _build(self) -> TopTiming:
         module, design, layout, code = self.module, self.design, self.layout, self.code
         assert isinstance(code, InverseProgram)
-        closed, surplus = module.placeholder(), module.placeholder()
-        packet, taken, ended = receive_words(module, design, self.options, closed, surplus)
+        packet, taken, conditions = receive_packet(self)
         processor = self.processor
         module.section("The sequencer's counters")
         does, closes = processor.does, module.wire("record_closes", RESET | processor.does(CLOSE))
-        module.bind(closed, does(CLOSE))
-        module.bind(surplus, does("too_long"))
         channel = self._count(Const(0, self.level.width), RESET)
         starts = [code.first_run(level) for level in range(1, layout.levels + 1)]
         rows = max(code.row_counts, default=0) + 1
@@ -191,37 +177,20 @@ class FoldedInverse(FoldedCore):
         settled = module.register(
             "group_wrapped", TRUE, does(_NEXT_GROUP) & following[-1], reset=closes
         )
-        conditions = self._conditions(code, group, settled, packet)
+        conditions |= self._conditions(code, group, settled, packet)
         conditions |= self._level_conditions(channel)
-        conditions |= {"active": packet.active, "packet_ended": ended}
-
-        word = saturate(
-            module, "narrowed_word", taken["value"], Interval.of_width(code.unit.word_bits)
-        )
+        delays = [code.delay(level) << (level - 1) for level in range(1, layout.levels)]
         words = processor.connect(
             conditions,
-            taken.carrying(value=word),
+            taken,
             *self._state(channel),
             ending=conditions["ending"],
-            sent=lambda result: ex.resize(
-                saturate(module, "sample", result, layout.sample_range), layout.bits
-            ),
+            sent=partial(as_sample, self),
             stored=self._saturated,
-            details=(lambda write, value: self._delay_line(code, group, channel, write, value))
-            if layout.levels > 1
-            else None,
+            details=partial(self._delay_line, group, delays, channel) if delays else None,
         )
-        workload, beat_clocks = code.workload, self.options.sample_clocks(layout.channels)
-        if (busiest := max(workload.rows) * layout.channels) > beat_clocks:
-            depth = workload.fifo_depth(beat_clocks, across_records=False) + 2 * layout.channels
-            module.section(f"Up to {depth} samples are kept ready for while deep levels run")
-            fifo = sync_fifo(module, "output_fifo", words, depth)
-            words.accept(module, "output_room", ~fifo.full)
-            words = fifo.output
-        send_registered(
-            module, sample_port(design, self.options), words.carrying(sample=words["value"])
-        )
-        return TopTiming(busiest + processor.last_stage, 2, 2)
+        send_samples(self, sample_port(design, self.options), words)
+        return TopTiming(max(code.workload.rows) * layout.channels + processor.last_stage, 2, 2)
 
     def _conditions(
         self, code: InverseProgram, group: Expr, settled: Expr, packet: OpenRecord
@@ -294,68 +263,3 @@ class FoldedInverse(FoldedCore):
             name: test if isinstance(test, Const) else module.register(name, test)
             for name, test in tests.items()
         }
-
-    def _scaled(self, count: Expr) -> Expr:
-        """A signed count of level 1, as one of the current level."""
-        return self._by_level(
-            ex.resize(count[shift:], count.width) for shift in range(self.layout.levels)
-        )
-
-    def _saturated(self, result: Expr) -> Expr:
-        """An instruction may saturate what it stores, to the width of its level's band."""
-        module, processor, splits = self.module, self.processor, self.design.tree.splits
-        module.section("Saturate a value that enters a level to the width of its band")
-        chosen: dict[int, Expr] = {}
-        for side, name in enumerate(CHANNEL_NAMES):
-            clips = processor.later(f"clip_{name}", processor.field(f"clip_{name}"), 2)
-            for bits in sorted({split.outputs[side].bits for split in splits} - {result.width}):
-                here = self._by_level(
-                    Const(split.outputs[side].bits == bits, 1) for split in splits
-                )
-                chosen[bits] = chosen.get(bits, FALSE) | (clips & here)
-        chosen = {
-            bits: processor.later(f"clip_to_{bits}", bit, processor.last_stage, 2)
-            for bits, bit in chosen.items()
-        }
-        sign = result[-1]
-        overflows = ex.any_of(
-            bit & ~result[bits - 1 : -1].equals(ex.repeat(sign, result.width - bits))
-            for bits, bit in chosen.items()
-        )
-        above = (
-            ex.any_of(b for bits, b in chosen.items() if bits <= i + 1)
-            for i in range(result.width - 1)
-        )
-        limit = module.wire(
-            "band_limit", ex.concat(*(ex.mux(bit, sign, ~sign) for bit in above), sign)
-        )
-        return module.wire(
-            "saturated", ex.mux(module.wire("band_overflows", overflows), limit, result)
-        )
-
-    def _delay_line(
-        self, code: InverseProgram, group: Expr, channel: Counter, write: Expr, value: Expr
-    ) -> Expr:
-        """One ring for all levels. Those of level l have the addresses that end in l - 1 zeros."""
-        module, processor, levels = self.module, self.processor, range(1, self.layout.levels)
-        module.section("The delay line of the details")
-        bits = ex.bits_for(code.delay(1))
-        delays = [code.delay(level) << (level - 1) for level in levels]
-        then = module.wire(
-            "detail_group", group[:bits] - self._constant_by_level("detail_delay", delays, bits)
-        )
-
-        def address(name: str, time: Expr) -> Expr:
-            places = (ex.concat(Const(1 << (k - 1), k), time[k - 1 : bits]) for k in levels)
-            place = module.wire(f"{name}_place", self._by_level(places))
-            return module.wire(
-                f"{name}_address", ex.concat(place, *[channel.value] * (self.layout.channels > 1))
-            )
-
-        written = processor.later(
-            "detail_write", address("detail_write", group), processor.last_stage, 2
-        )
-        width = max(split.high.bits for split in self.design.tree.splits[:-1])
-        port = WritePort(write, written, module.wire("detail_value", value)[:width])
-        size = self.layout.channels << (bits + 1)
-        return module.memory("details", size, port, address("detail_read", then), TRUE)

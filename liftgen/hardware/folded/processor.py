@@ -15,7 +15,7 @@ from liftgen.hardware.blocks.counter import flag
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.devices import Device
 from liftgen.hardware.folded.arithmetic import ArithmeticUnit
-from liftgen.hardware.folded.program import DETAIL, INPUT, Instruction, Program
+from liftgen.hardware.folded.program import DETAIL, INPUT, NEIGHBOURS, Instruction, Program
 from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Signal
 from liftgen.hardware.netlist.module import RESET, Module, WritePort
@@ -68,8 +68,8 @@ class Processor:
         source, store, condition = instruction.source, instruction.store, instruction.condition
         return {
             "works": bool(instruction.text),
-            "source": _SOURCES.index("state" if source.kind == "below" else source.kind),
-            "below": source.kind == "below",
+            "source": _SOURCES.index("state" if source.kind in NEIGHBOURS else source.kind),
+            **{neighbour: source.kind == neighbour for neighbour in NEIGHBOURS},
             "read": source.address,
             **instruction.controls,
             "takes": source == INPUT,
@@ -108,24 +108,26 @@ class Processor:
         self,
         conditions: Mapping[str, Expr],
         words: Endpoint,
-        state: Callable[[Expr, Expr], Expr],
+        state: Callable[[Expr, bool], Expr],
         size: int,
         *,
         ending: Expr,
         sent: Callable[[Expr], Expr],
         stored: Callable[[Expr], Expr] = lambda result: result,
         details: Callable[[Expr, Expr], Expr] | None = None,
+        waits: Expr = FALSE,
     ) -> Endpoint:
         """The output's words. Those that come while `ending` wait until the next or `CLOSE`.
 
-        `words` are the input. `state(slot, below)` is an address in a RAM of `size` words. `sent`
-        and `stored` make a result fit for the output and the RAM. `details(write, value)` adds the
-        delay line, and gives the word that it reads.
+        `words` are the input. `state(slot, is_read)` is an address in a RAM of `size` words.
+        `sent` and `stored` make a result fit for the output and the RAM. `details(write, value)`
+        adds the delay line, and gives the word that it reads. `waits` holds an instruction back.
         """
         module, unit, last = self._module, self._unit, self.last_stage
         module.section("An instruction waits for its input, and for the last output to be taken")
         busy, sends = Signal("outbox_busy", 1), self.field("emits") | self.field(CLOSE)
-        module.assign(self.issues, ~(self.field("takes") & ~words.valid) & ~(sends & busy))
+        starved = self.field("takes") & ~words.valid
+        module.assign(self.issues, ~starved & ~(sends & busy) & ~waits)
         pc = Signal("address", self._address.width)
         tests = [
             TRUE,
@@ -144,7 +146,7 @@ class Processor:
             self.later("works", self.does("works"), 2),
         )
         write = module.wire(
-            "write_address_s2", state(self.later("write", self.field("write"), 2), FALSE)
+            "write_address_s2", state(self.later("write", self.field("write"), 2), False)
         )
         value = module.placeholder(unit.word_bits)
         port = WritePort(
@@ -155,7 +157,7 @@ class Processor:
         emits, delays = (self.later(name, self.does(name), last) for name in ("emits", "delays"))
         controls = module.current
         module.section("The state of every channel and level. The program sets a word before use")
-        read = module.wire("read_address", state(self.field("read"), self.field("below")))
+        read = module.wire("read_address", state(self.field("read"), True))
         choices = [Const(0, unit.word_bits), module.memory("state", size, port, read, TRUE)]
         choices.append(ex.resize(words["value"], unit.word_bits))
         choices += [ex.resize(details(delays, value), unit.word_bits)] if details else []

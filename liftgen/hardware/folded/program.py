@@ -8,13 +8,18 @@ value, so the timing is known before any hardware is.
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import TopologicalSorter
 from itertools import count
 from math import inf
-from typing import Literal
+from typing import Literal, get_args
 
 from liftgen.ir.interval import Interval
+
+Neighbour = Literal["below", "below_high", "above", "partner"]
+"""The state that splits the current low band, or its high band, or that made its source, or that
+of the opposite phase. These can only be read."""
+NEIGHBOURS: tuple[Neighbour, ...] = get_args(Neighbour)
 
 
 @dataclass(frozen=True)
@@ -23,8 +28,11 @@ class Slot:
 
     name: str
     address: int = 0
-    kind: Literal["state", "below", "detail", "input", "zero"] = "state"
-    """"below" is the next level's state, and "detail" this level's delay line of details."""
+    kind: Literal["state", "detail", "input", "zero"] | Neighbour = "state"
+    """"detail" is this level's delay line of details."""
+
+    def of(self, neighbour: Neighbour) -> Slot:
+        return replace(self, name=f"{neighbour}.{self.name}", kind=neighbour)
 
     def __str__(self) -> str:
         return self.name
@@ -114,6 +122,21 @@ def _latest(first: Mapping[object, int], second: Mapping[object, int]) -> dict[o
     return {need: max(first.get(need, 0), second.get(need, 0)) for need in (*first, *second)}
 
 
+@dataclass(frozen=True)
+class Counters:
+    """What is known of the sequencer's counters at a point of the program. Here it is nothing."""
+
+    def holds(self, condition: str) -> bool | None:
+        return None
+
+    def after(self, action: str) -> Counters:
+        return self
+
+
+_UNKNOWN = Counters()
+_Point = tuple[int, Counters]
+
+
 class Program:
     """Instructions in the order of their addresses. It starts at the first, after a reset."""
 
@@ -194,30 +217,49 @@ class Program:
     def addresses(self) -> dict[str, int]:
         return {name: at for at, each in enumerate(self.instructions) for name in each.labels}
 
-    def clocks(self, start: str, end: str, avoiding: Collection[str] = ()) -> int:
+    def clocks(
+        self, start: str, end: str, avoiding: Collection[str] = (), counters: Counters = _UNKNOWN
+    ) -> int:
         """The longest way from one label to the next time at another, or 0 if there is none.
 
-        It passes none of the labels in `avoiding`, which must break every other loop.
+        It passes none of the labels in `avoiding`. These or the `counters` must end every loop.
         """
         addresses = self.addresses
         first, goal = addresses.get(start), addresses.get(end)
         if first is None or goal is None or (first == goal and start != end):
             return 0
-        blocked = {first, goal, *(addresses[label] for label in avoiding if label in addresses)}
-        following: dict[int, list[int]] = {}
-        pending = [first]
+        blocked = {goal, *(addresses[label] for label in avoiding if label in addresses)}
+        if counters == _UNKNOWN:
+            blocked.add(first)
+        stretches: dict[_Point, tuple[int, list[_Point]]] = {}
+        graph: dict[_Point, list[_Point]] = {}
+        pending = [(first, counters)]
         while pending:
-            address = pending.pop()
-            jump = self.instructions[address]
-            ways = [addresses[jump.target]] if jump.target else []
-            following[address] = ways + [address + 1] * bool(jump.condition or not jump.target)
-            pending += set(following[address]) - blocked - following.keys()
-        graph = {address: set(ways) - blocked for address, ways in following.items()}
-        longest: dict[int, float] = {}
-        for address in TopologicalSorter(graph).static_order():
-            rests = (
-                0 if way == goal else -inf if way in blocked else longest[way]
-                for way in following[address]
-            )
-            longest[address] = 1 + max(rests)
-        return int(max(0, longest[first]))
+            if (point := pending.pop()) not in graph:
+                stretches[point] = self._stretch(*point, addresses)
+                graph[point] = [way for way in stretches[point][1] if way[0] not in blocked]
+                pending += graph[point]
+        longest: dict[_Point, float] = {}
+        for point in TopologicalSorter(graph).static_order():
+            length, ways = stretches[point]
+            rests = (0 if w[0] == goal else -inf if w[0] in blocked else longest[w] for w in ways)
+            longest[point] = length + max(rests)
+        return int(max(0, longest[first, counters]))
+
+    def _stretch(
+        self, start: int, counters: Counters, addresses: Mapping[str, int]
+    ) -> tuple[int, list[_Point]]:
+        """The clocks up to the next jump, action or label, and where the program can go on."""
+        code, end = self.instructions, start
+        while not (code[end].target or code[end].actions or code[end + 1].labels):
+            end += 1
+        last = code[end]
+        jumps: bool | None = bool(last.target)
+        if last.condition:
+            holds = counters.holds(last.condition.removeprefix("not "))
+            jumps = None if holds is None else holds != last.condition.startswith("not ")
+        ways = [addresses[last.target]] if last.target and jumps is not False else []
+        ways += [end + 1] * (not jumps)
+        for action in last.actions:
+            counters = counters.after(action)
+        return end + 1 - start, [(way, counters) for way in ways]

@@ -29,21 +29,31 @@ def lacks(count: int) -> str:
 
 
 class Routine:
-    """Its inputs are the words 0 and 1, and its own words start at `first_address`.
+    """Its inputs are two words from the address `inputs`, and its own start at `first_address`.
 
     Code for a record's ends stands apart, so that it costs the other pairs no clock.
     """
 
     def __init__(
-        self, plan: LevelPlan, unit: ArithmeticUnit, first_address: int, *, starts_flat: bool
+        self,
+        plan: LevelPlan,
+        unit: ArithmeticUnit,
+        first_address: int,
+        *,
+        starts_flat: bool,
+        inputs: int = 0,
+        first_row: str = rows_are(0),
     ) -> None:
-        self.plan, self._unit, self._starts_flat = plan, unit, starts_flat
+        """If it `starts_flat`, it fills its windows under the condition `first_row`."""
+        self.plan, self._unit = plan, unit
+        self._starts_flat, self._first_row = starts_flat, first_row
+        self.inputs = [Slot(f"{v.name}[n]", at) for at, v in enumerate(plan.inputs, inputs)]
         self.size = first_address
         self.rare_labels: list[str] = []
         self.row_counts: set[int] = set()
         self.lacking_counts: set[int] = set()
         self._rare: list[Callable[[], None]] = []
-        self._newest = {version.channel: address for address, version in enumerate(plan.inputs)}
+        self._newest = {version.channel: at for at, version in enumerate(plan.inputs, inputs)}
         self._windows: dict[Version, int] = {}
         # An input is overwritten before the routine starts, so its history needs a copy.
         self._steps = [WindowStep(version, ()) for version in plan.inputs if version.depth]
@@ -97,7 +107,7 @@ class Routine:
             program.add(*code)
             if self._starts_flat and step.result.depth:
                 self.row_counts.add(0)
-                self._apart(program, rows_are(0), self._fill, step)
+                self._apart(program, self._first_row, self._fill, step)
 
     def write_rare(self) -> None:
         for write in self._rare:

@@ -80,6 +80,8 @@ class LevelPlan:
             self.outputs = self._stream_inverse() if inverse else self._stream_forward()
         else:
             self.outputs = self._frame_inverse() if inverse else self._frame_forward()
+        made = (version.limits for version in (*versions, *(step.result for step in self.steps)))
+        self.word_bits = max(limits.bits for limits in (*ranges.outputs, *made))
 
     @property
     def lag(self) -> int:
