@@ -185,7 +185,9 @@ def fused(spec: LoopSpec) -> FusedLoop:
         return FusedLoop(before, "size_t i = 0; i < pairs;", [*body, f"i += {pairs};"], after)
     widths = {access.array: 1 if access.slot is None else 2 for access in accesses}
     body += [f"{array} += {width * pairs};" for array, width in widths.items()]
-    array, word = accesses[0].array, accesses[0].source
+    # Gcc spills the least if it is the samples' pointer that ends the loop.
+    samples = next(access for access in accesses if access.slot is not None)
+    array, word = samples.array, samples.source if samples in spec.inputs else samples.target
     end = sum_text([(1, array), (widths[array], "pairs")])
     return FusedLoop(before, f"const {word} *const end = {end}; {array} != end;", body, after)
 
