@@ -7,6 +7,7 @@ import numpy as np
 
 from liftgen.c import emit
 from liftgen.frontend.make import make_design
+from liftgen.ir.contents import EVERYTHING
 
 HERE = Path(__file__).parent
 BANKS = ("jpeg2000-53", "bior4.4", "db4", "db8")
@@ -25,8 +26,8 @@ def stream_design(bank, bits, gain):
     return make_design(bank, name="w", bits=bits, gain=gain, edges="stream")
 
 
-def write(design, folder):
-    for name, text in emit(design).items():
+def write(design, folder, contents=EVERYTHING):
+    for name, text in emit(design, contents).items():
         (folder / name).write_text(text)
     return folder
 

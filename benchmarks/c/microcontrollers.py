@@ -3,77 +3,56 @@
 import shutil
 import subprocess
 import sys
-import tarfile
 from dataclasses import astuple
-from functools import cache
-from pathlib import Path
 
+import cmsis_dsp
 import numpy as np
-from common import BANKS, HERE, SETTINGS, cases, noise, stream_design, table, write
+from common import BANKS, SETTINGS, cases, noise, stream_design, table, write
 
 from liftgen import model
 from liftgen.c.footprint import footprint
 from liftgen.c.plan import plan_of
 from liftgen.frontend.make import make_design
+from liftgen.ir.contents import Contents
 from liftgen.ir.packing import word_bytes
 from liftgen.run.c.driver import PACKED
 from liftgen.run.c.emulator import Emulator
-from liftgen.run.c.machine import Machine
-from liftgen.run.c.targets import TARGETS, Target
+from liftgen.run.c.targets import Target, find_target
 
-CMSIS = "cmsisdsp-1.10.3"
-CACHE = Path(__file__).parents[2] / "build" / "benchmarks"
 BLOCK = 512
-ARM = [target for target in TARGETS.values() if target.is_arm]
-GCC = "arm-none-eabi-gcc"
+GCC = {
+    "cortex-m0": "arm-none-eabi-gcc -mcpu=cortex-m0",
+    "cortex-m4": "arm-none-eabi-gcc -mcpu=cortex-m4",
+    "cortex-m55": "arm-none-eabi-gcc -mcpu=cortex-m55 -mfloat-abi=hard",
+    "aarch64": "aarch64-linux-gnu-gcc -mcpu=cortex-a53 -fno-pie",
+}
+# The samples' bits, the levels, and the samples in a call.
+DEFAULT_CASES = [(bits, 1, BLOCK) for bits in (12, 16, 24)]
+DEFAULT_CASES += [(bits, 5, call) for call in (BLOCK, 1) for bits in (16, 24)]
+VECTOR_CASES = [("db4", bits, levels) for levels in (1, 5) for bits in (12, 16, 24)]
+VECTOR_CASES += [(bank, 12, 1) for bank in BANKS if bank != "db4"]
 
 
 class BuiltByGcc(Target):
     def compile(self, source, output, *flags):
-        options = ["-mthumb", f"-mcpu={self.name}", "-std=c99", "-O2", "-ffreestanding"]
-        command = [GCC, *options, "-ffunction-sections", *flags, "-c", source, "-o", output]
-        subprocess.run(command, check=True)
+        options = ["-std=c99", "-O2", "-ffreestanding", "-ffunction-sections", *flags]
+        subprocess.run([*GCC[self.name].split(), *options, "-c", source, "-o", output], check=True)
         return output
 
 
-def cmsis_source():
-    """CMSIS-DSP's C, from the source archive of its Python wrapper."""
-    if not (CACHE / CMSIS).exists():
-        download = ["download", "--quiet", "--no-deps", "--no-binary", "cmsisdsp", "-d", CACHE]
-        pinned = CMSIS.replace("-", "==")
-        subprocess.run([sys.executable, "-m", "pip", *download, pinned], check=True)
-        with tarfile.open(CACHE / f"{CMSIS}.tar.gz") as archive:
-            archive.extractall(
-                CACHE, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {})
-            )
-    return CACHE / CMSIS
+def compilers(name):
+    """The target as clang builds for it, and as gcc does."""
+    target, gcc = find_target(name), GCC[name].split()[0]
+    if not shutil.which(gcc):
+        sys.exit(f"the benchmark for {name} needs {gcc}; install it")
+    return {"clang": target, "gcc": BuiltByGcc(*astuple(target))}
 
 
-@cache
-def cmsis_instructions(bank, target, scratch, block):
-    """Per sample, for two `arm_fir_decimate_fast_q15` with no zero taps. The output is checked."""
-    folders = [cmsis_source() / name for name in ("Include", "PrivateInclude")]
-    folders += [cmsis_source() / "Source" / "FilteringFunctions", HERE / "cmsis"]
-    flags = ["-DARM_MATH_LOOPUNROLL", "-fno-function-sections", *(f"-I{path}" for path in folders)]
-    compiled = target.compile(HERE / "cmsis" / "two_filters.c", scratch / "cmsis.o", *flags)
-    machine = Machine(target, target.link([compiled], "transform", scratch / "cmsis.elf"), 1 << 20)
-    design, counts = stream_design(bank, *SETTINGS[0]), []
-    samples, reference = noise(design, BLOCK), design.reference
-    machine.trace(lambda address, instructions: counts.append(instructions))
-
-    filters = [np.trim_zeros(np.array(taps)) for taps in (reference.low, reference.high)]
-    filters = [np.rint(taps * 2**14).astype("<i2") for taps in filters]  # halved, to fit Q15
-    for band, taps in enumerate(filters):
-        machine.call("set_up", band, machine.place(taps[::-1].tobytes()), len(taps))
-    source = machine.place(samples.astype("<i2").tobytes())
-    bands = [machine.place(bytes(BLOCK)) for _ in filters]
-    counts.clear()
-    for done in range(0, BLOCK, block):
-        machine.call("transform", source + 2 * done, block, *(band + done for band in bands))
-    for band, taps in zip(bands, filters, strict=True):
-        expected = np.convolve(samples, taps)[:BLOCK:2] >> 15
-        np.testing.assert_equal(np.frombuffer(machine.read(band, BLOCK), "<i2"), expected)
-    return sum(counts) / BLOCK
+def emulated(design, target, scratch, style="tuned", flags=()):
+    """The transform alone. Its packing would only take time to compile."""
+    contents = Contents(c_style=style)
+    (write(design, scratch, contents) / "w_packed.c").unlink()
+    return Emulator(design, scratch, target, contents=contents, flags=flags)
 
 
 def our_instructions(emulator, block, packed=False):
@@ -93,46 +72,94 @@ def our_instructions(emulator, block, packed=False):
     return (totals[1] - totals[0]) / BLOCK
 
 
-def speed_table(compiler, targets, chosen, scratch):
-    def row(case):
+def both(figures):
+    return "{:.1f} / {:.1f}".format(*figures)
+
+
+def flash(emulator, packed=False):
+    sizes = (emulator.code_bytes(inverse=each, packed=packed) for each in (False, True))
+    return "{:,} / {:,}".format(*sizes)
+
+
+def peer(design, target, scratch, ours, call=BLOCK):
+    count = cmsis_dsp.instructions(design, target, scratch, call)
+    return f"{count:.1f} ({count / ours[0]:.2f}×)"
+
+
+def defaults(scratch):
+    def row(target, bits, levels, call):
+        yield from (bits, levels, call)
+        design = make_design("db4", name="w", bits=bits, levels=levels)
+        for style in ("tuned", "plain"):
+            with emulated(design, target, scratch, style) as emulator:
+                ours = our_instructions(emulator, call)
+                yield from (both(ours), flash(emulator))
+            if style == "tuned":
+                yield peer(design, target, scratch, ours, call)
+
+    header = ["Bits", "Levels", "Call", "Instructions", "Flash", "CMSIS-DSP", "Plain", "Its flash"]
+    for compiler, target in compilers("cortex-m4").items():
+        title = f"db4 with the default options on a Cortex-M4 with {compiler}, forward / inverse."
+        table(title, header, (row(target, *case) for case in DEFAULT_CASES))
+
+
+def vectors(scratch):
+    def row(name, bank, bits, levels):
+        yield from (bank, bits, levels)
+        design = make_design(bank, name="w", bits=bits, levels=levels, edges="stream")
+        for target in compilers(name).values():
+            with emulated(design, target, scratch) as emulator:
+                yield both(ours := our_instructions(emulator, BLOCK))
+            with emulated(design, target, scratch, flags=["-DW_SIMD=0"]) as emulator:
+                yield both(our_instructions(emulator, BLOCK))
+            if target.is_thumb:  # for NEON, CMSIS-DSP has only decimators of floats
+                yield peer(design, target, scratch, ours)
+
+    for name, peers in (("cortex-m55", ["CMSIS-DSP"]), ("aarch64", [])):
+        header = ["Bank", "Bits", "Levels"]
+        for compiler in compilers(name):
+            header += [compiler, "`SIMD=0`", *peers]
+        title = f"Instructions per sample on {name} with the default gain, forward / inverse."
+        table(title, header, (row(name, *case) for case in VECTOR_CASES))
+
+
+def banks(scratch):
+    def row(targets, case):
         yield from case
         design = stream_design(*case)
         for target in targets:
-            with Emulator(design, write(design, scratch), target) as emulator:
-                forward, inverse = our_instructions(emulator, BLOCK)
-            yield f"{forward:.1f} / {inverse:.1f}"
-            if target.is_arm:
-                peer = cmsis_instructions(case[0], target, scratch, BLOCK)
-                yield f"{peer:.1f} ({peer / forward:.2f}×)"
+            with emulated(design, target, scratch) as emulator:
+                yield both(ours := our_instructions(emulator, BLOCK))
+            if target.is_thumb:
+                yield peer(design, target, scratch, ours)
 
-    header = ["bank", "bits", "gain"]
-    for target in targets:
-        header += [target.name, "CMSIS-DSP"] if target.is_arm else [target.name]
-    title = f"Instructions per sample with {compiler}, forward / inverse. They are not cycles."
-    table(title, header, map(row, chosen))
+    arm = [compilers(name) for name in ("cortex-m4", "cortex-m0")]
+    for compiler, others, chosen in (
+        ("clang", [find_target("rv32")], cases()),
+        ("gcc", [], [(bank, *SETTINGS[0]) for bank in BANKS]),
+    ):
+        targets, header = [each[compiler] for each in arm] + others, ["Bank", "Bits", "Gain"]
+        for target in targets:
+            header += [target.name, "CMSIS-DSP"] if target.is_thumb else [target.name]
+        title = f"Instructions per sample for one level with {compiler}, forward / inverse."
+        table(title, header, (row(targets, case) for case in chosen))
 
 
-def size_rows(scratch):
-    for bank in BANKS:
+def sizes(scratch):
+    def row(bank, target):
         design = stream_design(bank, *SETTINGS[0])
         state = footprint(plan_of(design), plan_of(design).forward).state
-        for target in ARM:
-            with Emulator(design, write(design, scratch), target) as emulator:
-                call = 2 * our_instructions(emulator, 2)[0]
-                emulator.forward(noise(design, BLOCK))
-                sizes = [emulator.code_bytes(), state, emulator.usage.stack_bytes]
-            peer = 2 * cmsis_instructions(bank, target, scratch, 2)
-            yield [bank, target.name, *sizes, f"{call:.0f}", f"{peer:.0f}"]
+        with emulated(design, target, scratch) as emulator:
+            call = 2 * our_instructions(emulator, 2)[0]
+            emulator.forward(noise(design, BLOCK))
+            used = [f"{emulator.code_bytes():,}", state, emulator.usage.stack_bytes]
+        theirs = 2 * cmsis_dsp.instructions(design, target, scratch, 2)
+        return [bank, target.name, *used, f"{call:.0f}", f"{theirs:.0f}"]
 
-
-def main(scratch):
-    speed_table("zig cc", TARGETS.values(), cases(), scratch)
-    if shutil.which(GCC):
-        targets = [BuiltByGcc(*astuple(target)) for target in ARM]
-        speed_table(GCC, targets, [(bank, *SETTINGS[0]) for bank in BANKS], scratch)
-    header = ["bank", "target", "flash", "state", "stack", "2-sample call", "CMSIS-DSP"]
+    header = ["Bank", "Processor", "Flash", "State", "Stack", "Two-sample call", "CMSIS-DSP"]
     title = "The forward kernel's bytes, and one short call's instructions."
-    table(title, header, size_rows(scratch))
+    targets = [find_target(name) for name in ("cortex-m4", "cortex-m0")]
+    table(title, header, (row(bank, target) for bank in BANKS for target in targets))
 
 
 def packing(scratch):
@@ -141,9 +168,8 @@ def packing(scratch):
     def row(emulator, packed):
         yield "packed bytes" if packed else "bands"
         for block in (BLOCK, 1):
-            yield "{:.1f} / {:.1f}".format(*our_instructions(emulator, block, packed))
-        flash = (emulator.code_bytes(inverse=each, packed=packed) for each in (False, True))
-        yield "{:,} / {:,}".format(*flash)
+            yield both(our_instructions(emulator, block, packed))
+        yield flash(emulator, packed)
         variant = PACKED if packed else None
         bands = emulator.forward(noise(design, BLOCK), variant)
         forward = emulator.usage.stack_bytes
@@ -152,5 +178,5 @@ def packing(scratch):
 
     header = ["to and from", "calls of 512", "calls of 1", "flash", "stack"]
     title = "Five levels of 12-bit db4 on a Cortex-M4, forward / inverse."
-    with Emulator(design, write(design, scratch), TARGETS["cortex-m4"]) as emulator:
+    with Emulator(design, write(design, scratch), find_target("cortex-m4")) as emulator:
         table(title, header, (row(emulator, packed) for packed in (False, True)))

@@ -1,8 +1,10 @@
 """The generated C against its peers, all in one run.
 
-    python benchmarks/c/run.py [microcontrollers] [packing] [streams] [images] [lengths]
+    python benchmarks/c/run.py [PART ...]
 
-It needs liftgen[dev], and downloads CMSIS-DSP's source into build/ the first time.
+Under emulators: defaults, vectors, banks, sizes, packing. On the host: streams, images, lengths.
+It needs liftgen[dev], QEMU and gcc's cross-compilers for Arm.
+It downloads CMSIS-DSP's source into build/ the first time.
 """
 
 import sys
@@ -13,7 +15,10 @@ import host
 import microcontrollers
 
 PARTS = {
-    "microcontrollers": microcontrollers.main,
+    "defaults": microcontrollers.defaults,
+    "vectors": microcontrollers.vectors,
+    "banks": microcontrollers.banks,
+    "sizes": microcontrollers.sizes,
     "packing": microcontrollers.packing,
     "streams": host.streams,
     "images": host.images,

@@ -4,10 +4,12 @@
 #define __STATIC_FORCEINLINE static inline __attribute__((always_inline))
 #define __STATIC_INLINE static inline
 #define __ALIGNED(n) __attribute__((aligned(n)))
+#define __ASM __asm__
 #define __CLZ __builtin_clz
 
 #ifdef __ARM_FEATURE_DSP
 #define __SMLAD __smlad
+#define __SMLALD __smlald
 #define __QADD __qadd
 #define __QSUB __qsub
 #define __SSAT __ssat
