@@ -93,6 +93,20 @@ def products(step: Operation, operands: Sequence[str], source: Interval) -> Expr
     return Expression(f"add_shifted(x, {total}, {step.shift})", ("mac", "dual_mac")[:size])
 
 
+def rounded_product(
+    step: Operation, operands: Sequence[str], source: Interval
+) -> Expression | None:
+    """A small product through the helper, if a Cortex-M can then round it at no cost."""
+    added = step.as_addition
+    terms = gather(added.taps, operands, source)
+    largest = terms[0].range.magnitude * abs(terms[0].factor) + (1 << step.shift)
+    rounds = 1 < step.shift <= _MAX_SHIFT and added.offset == 1 << step.shift - 1
+    if len(terms) > 1 or not rounds or largest > INT32.range.high:
+        return None
+    call = f"add_product(x, {_arguments(terms)}, {added.offset}, {step.shift})"
+    return Expression(call, ("mac", "add_product"))
+
+
 def wide_products(step: Operation, operands: Sequence[str], source: Interval) -> Expression | None:
     """The step's result through the helpers, if it takes one or two products of 32-bit words."""
     step = step.as_addition

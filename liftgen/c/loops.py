@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
+from itertools import count, product
 from string import ascii_lowercase
 
 from liftgen.c.dataflow import Dataflow, DelayedSignal, LoopSignal, StepCall
@@ -13,6 +13,7 @@ from liftgen.c.words import NARROW, CType, grouped, literal, narrowest, sum_text
 from liftgen.ir.interval import Interval
 
 Locate = Callable[[DelayedSignal], str]
+_SHORT_CHAIN = 5  # steps
 
 
 @dataclass(frozen=True)
@@ -176,6 +177,7 @@ def fused(spec: LoopSpec) -> FusedLoop:
     """The dataflow as one loop of two pairs an iteration.
 
     A step runs on both pairs while its factors are in registers. More pairs would spill.
+    A short chain of narrow steps gains more from few live values, so it takes the pairs in turn.
     """
     accesses, pairs = spec.accesses, 2
     # Moving pointers spare a register, but a strided one would step out of its array.
@@ -288,10 +290,16 @@ def _in_locals(spec: LoopSpec, first: str, pairs: int) -> tuple[list[str], list[
 
 def _iteration(spec: LoopSpec, first: str, pairs: int) -> list[str]:
     turn = {pair: partial(local, pair=pair, pairs=pairs) for pair in range(pairs)}
-    values = [(p, *entry) for p in turn for entry in spec.loads(first, p)]
-    values += [(p, node.signal, _call(node, turn[p])) for node in spec.flow.nodes for p in turn]
-    body = [f"const {s.word} {turn[p](DelayedSignal(s))} = {value};" for p, s, value in values]
-    return body + [line for p in turn for line in spec.stores(first, turn[p], p)]
+    nodes = spec.flow.nodes
+    is_short = len(nodes) <= _SHORT_CHAIN and all(node.signal.word == NARROW for node in nodes)
+    runs = [nodes] if is_short else [(node,) for node in nodes]
+    body = []
+    for run, p in product(runs, turn):
+        values = spec.loads(first, p) if run is runs[0] else []
+        values += [(node.signal, _call(node, turn[p])) for node in run]
+        body += [f"const {s.word} {turn[p](DelayedSignal(s))} = {text};" for s, text in values]
+        body += spec.stores(first, turn[p], p) if run is runs[-1] else []
+    return body
 
 
 def _stages(flow: Dataflow) -> dict[LoopSignal | None, int]:

@@ -153,6 +153,9 @@ def _function(
     elif partial in INT32.range:
         word = narrowest(partial)
         ways = [body("whole", bodies.whole(step, terms, word, narrowest(accumulator)))]
+        if x.bits <= INT32.bits and (call := bodies.rounded_product(step, operands, source)):
+            helpers.update(call.helpers)
+            ways.insert(0, Body("rounded", returned(call), "THUMB_ASM"))
     elif accumulator in INT32.range and bodies.fits(terms, INT32):
         word = INT32
         ways = [body("modular", bodies.modular(step, operands))]

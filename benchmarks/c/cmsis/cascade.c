@@ -13,6 +13,9 @@ typedef q15_t word;
 typedef q31_t word;
 #endif
 
+void *driver_allocate(size_t bytes);
+void driver_fail(const char *why);
+
 enum { MAX_LEVELS = 5, MAX_CALL = 512, MAX_TAPS = 64 };
 
 typedef struct {
@@ -54,12 +57,13 @@ __attribute__((noinline)) void transform(level *s, int levels, int fast, const w
 /* `bands` receives the low and then the high band of each level. */
 void driver_main(const job *j, const word *samples, word *bands)
 {
-    static word states[MAX_LEVELS][2][MAX_CALL + MAX_TAPS];
     static level levels[MAX_LEVELS];
     for (int i = 0; i < j->levels; i++) {
         for (int band = 0; band < 2; band++) {
-            Q(arm_fir_decimate_init)(&levels[i].filters[band], (uint16_t)j->counts[band], 2,
-                                     j->taps[band], states[i][band], MAX_CALL);
+            word *const state = driver_allocate(sizeof(word) * (MAX_CALL + MAX_TAPS));
+            if (Q(arm_fir_decimate_init)(&levels[i].filters[band], (uint16_t)j->counts[band], 2,
+                                         j->taps[band], state, MAX_CALL) != ARM_MATH_SUCCESS)
+                driver_fail("CMSIS-DSP refused the filter");
             levels[i].bands[band] = bands;
             bands += (uint32_t)j->length >> (i + 1);
         }
