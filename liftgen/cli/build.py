@@ -65,7 +65,7 @@ def _levels(context: click.Context, option: click.Parameter, text: str | None) -
     help="The rms distance allowed from the real-valued filters.  [default: near rounding's own]",
 )
 @click.option(
-    "--coeff-bits", type=int, metavar="F", help="The taps' fraction bits, in place of --max-error."
+    "--coeff-bits", type=int, metavar="F", help="In place of --max-error: the taps' fraction bits."
 )
 @click.option(
     "--fraction-bits",
