@@ -12,13 +12,15 @@ from liftgen.hardware import vivado
 from liftgen.hardware.cores.core import Core, CoreSummary
 from liftgen.hardware.cores.image_forward import ImageForward
 from liftgen.hardware.cores.image_inverse import ImageInverse
+from liftgen.hardware.cores.packets import PacketsForward, PacketsInverse
 from liftgen.hardware.cores.signal_forward import FrameForward, StreamForward
 from liftgen.hardware.cores.signal_inverse import FrameInverse, StreamInverse
+from liftgen.hardware.cores.stationary import StationaryForward, StationaryInverse
 from liftgen.hardware.folded.choice import check_rate, folded_core, rate_report
-from liftgen.hardware.interface import band_port, sample_port
+from liftgen.hardware.interface import band_port, has_rows, sample_port
 from liftgen.hardware.netlist import verilog, vhdl
 from liftgen.hardware.options import SAMPLES_PER_CLOCK, HardwareOptions
-from liftgen.hardware.packed.bus import packed_bus, rate_note
+from liftgen.hardware.packed.bus import packed_bus, rate_note, spelled_rate, sustained_rate
 from liftgen.hardware.resources import dsp_blocks, ram_blocks
 from liftgen.ir.contents import DIRECTIONS, Direction, Directions
 from liftgen.ir.design import Design
@@ -36,7 +38,8 @@ class Architecture:
     subject: str
     framing: str
     packed_framing: str
-    """Like the two before, text for the top module's header. All may use {layout} and {flush}."""
+    """Like the two before, text for the top module's header. All may use {layout}, {flush}
+    and {tail}."""
     most_samples_per_clock: int = 2
 
 
@@ -49,6 +52,29 @@ ARCHITECTURES = (
         "tuser starts a frame. tlast ends a line of samples, or a frame of bands.",
         "On the samples, tuser starts a frame and tlast ends a line. The bands are one packet.",
         8,
+    ),
+    Architecture(
+        lambda design, _: design.layout.tree_kind == "stationary",
+        (StationaryForward, StationaryInverse),
+        "a stream's stationary transform",
+        "tlast ends a record, and {tail} are appended to it.",
+        "tlast ends a record, and {tail} are appended to it. A stream needs no end.",
+    ),
+    Architecture(
+        lambda design, _: has_rows(design) and design.layout.is_stream,
+        (PacketsForward, PacketsInverse),
+        "a stream's wavelet packets",
+        "tlast ends a record, and each level appends {flush} to each of its signals. The inverse "
+        "returns the longest record that has bands of this length.",
+        "tlast ends a record, and each level appends {flush} to each of its signals. A stream "
+        "needs no end.",
+    ),
+    Architecture(
+        lambda design, _: has_rows(design),
+        (PacketsForward, PacketsInverse),
+        "the wavelet packets of frames with {layout.edges} edges",
+        "tlast ends a frame. N samples give N coefficients.",
+        "tlast ends a frame. N samples give N words.",
     ),
     Architecture(
         lambda design, _: design.layout.is_stream,
@@ -130,7 +156,7 @@ def core_notes(
         clock_warning(design, options, directions),
         *_block_warnings(design, options, directions),
     ]
-    if options.is_packed and not options.sample_rate:
+    if not options.sample_rate:
         notes.append(rate_note(design, options))
     return [note for note in notes if note]
 
@@ -176,6 +202,11 @@ def build_core(design: Design, options: HardwareOptions, *, inverse: bool) -> Co
     if reason := why_no_core(design):
         raise LiftgenError(f"{design.name} has no core, because {reason}")
     architecture = next(each for each in ARCHITECTURES if each.serves(design, options))
+    if options.samples_per_clock > 2 and has_rows(design):
+        raise LiftgenError(
+            f"--tree {design.layout.tree_kind} has no core for {options.samples_per_clock} "
+            "samples per clock; give --samples-per-clock 1 or 2"
+        )
     if options.samples_per_clock > (most := architecture.most_samples_per_clock):
         raise LiftgenError(
             f"a core for {'images' if design.layout.image else 'frames'} takes at most {most} "
@@ -196,6 +227,7 @@ def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
     design, options, layout = core.design, core.options, core.layout
     bank = design.reference.bank.encode("unicode_escape").decode("ascii")
     facts = {"layout": layout, "flush": counted(design.lifting.delay, "pair")}
+    facts["tail"] = f"zeros for {counted(design.stationary_tail, 'sample')}"
     kind, ends = architecture.subject.format(**facts), architecture.framing.format(**facts)
     title = (
         f"{core.direction.capitalize()} lossless wavelet transform ({bank[:40]}): "
@@ -214,15 +246,18 @@ def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
         f"Bands: lanes of {port.lane_bits} bits, from the lowest up: {', '.join(port.fields)}. "
         f"Their signed widths: {widths}."
     )
+    if has_rows(design):
+        bands += " A beat holds one value of every band, for one channel."
     ends += " tkeep is low for an empty lane."
     if options.is_packed:
         bands, ends = _packed_header(core, widths), architecture.packed_framing.format(**facts)
     if layout.start == "first":
         ends += " A record starts from its first samples, not from zero."
-    timing = (
-        f"Latency: {core.summary.latency} clocks{' for level 1' * (layout.levels > 1)}. "
-        "No output depends on an input within a clock, except s_axis_tready on rst."
-    )
+    timing = f"Latency: {core.summary.latency} clocks{' for level 1' * (layout.levels > 1)}. "
+    if has_rows(design) and not core.summary.sample_clocks:
+        rate = spelled_rate(sustained_rate(design, options))
+        timing = f"Rate within a record: {rate}. Latency: {core.summary.latency} clocks. "
+    timing += "No output depends on an input within a clock, except s_axis_tready on rst."
     if options.clock:
         timing += f" Pipelined for {options.clock:g} MHz on {options.planned_device}."
     paragraphs = [samples, bands, ends, timing]

@@ -30,3 +30,22 @@ def band_port(design: Design, options: HardwareOptions) -> AxiPort:
     )
     lane_bytes = -(-max(band.bits for band in bands) // 8)
     return AxiPort("bands", lanes, lane_bytes, True, 8 * lane_bytes, bool(design.layout.image))
+
+
+def has_rows(design: Design) -> bool:
+    """Whether a beat of lanes holds one value of every band, as in the trees whose bands all have
+    the same rate. A single split of packets has the cores of a dyadic tree."""
+    return design.layout.tree_kind == "stationary" or (
+        design.layout.tree_kind == "packets" and design.layout.levels > 1
+    )
+
+
+def restored_length(design: Design, options: HardwareOptions, length: int) -> int:
+    """The samples of a channel that the inverse core of a signal returns for so many."""
+    layout = design.layout
+    if not layout.is_stream or layout.tree_kind == "stationary":
+        return length
+    if options.is_packed or layout.tree_kind == "dyadic":
+        return length + length % 2
+    # With no `length` and no finer band to tell it, each level returns whole pairs.
+    return length + (2 * design.lifting.delay - length) % (1 << layout.levels)

@@ -12,6 +12,7 @@ from pathlib import Path
 from liftgen import model
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware.axi import Beat
+from liftgen.hardware.interface import restored_length
 from liftgen.ir.design import Shape
 from liftgen.model import Bands
 from liftgen.model.operations import Shrinkage, denoise
@@ -98,8 +99,7 @@ def core_engine(project: Project, play: Play) -> Engine:
     def inverse(bands: Bands, shape: Shape) -> Samples:
         beats = exchange("inverse", framing.pack_bands(design, bands, options), shape)
         samples = framing.unpack_samples(design, options, beats)
-        padding = shape[0] % 2 if design.layout.is_stream else 0
-        if samples.shape != (shape[0] + padding, *shape[1 : samples.ndim]):
+        if samples.shape != (restored_length(design, options, shape[0]), *shape[1 : samples.ndim]):
             raise DutError(f"it gave the shape {samples.shape}, not {shape}")
         return samples[: shape[0]].reshape(shape)
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from liftgen import model
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
+from liftgen.hardware.interface import has_rows
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.interval import Interval
 from liftgen.ir.packing import group_step, word_bytes
@@ -73,7 +74,7 @@ def pack_bands(
     limits = Interval.of_width(port.lane_bits)
     rows_at: dict[int, list[list[int]]] = defaultdict(lambda: [[] for _ in port.lanes])
     final: list[int | None] = [None] * len(port.lanes)
-    ends_together = layout.levels > 1 and layout.image is None
+    ends_together = layout.levels > 1 and layout.image is None and not has_rows(design)
     for lane, name in enumerate(port.lanes):
         band = np.clip(np.asarray(bands[name], dtype=np.int64), limits.low, limits.high)
         count = port.lanes.count(name)
@@ -81,6 +82,7 @@ def pack_bands(
         rows = share.reshape(len(share), prod(share.shape[1:]))
         step = group_step(design, design.tree.bands[name].level)
         step = step if layout.image else max(1, step >> (options.last_full_rate_level - 1))
+        step = 1 if has_rows(design) else step
         for index, row in enumerate(rows.tolist(), 1):
             if ends_together and index * count >= len(band):
                 final[lane] = row.pop()

@@ -14,7 +14,8 @@ from liftgen import hardware, model
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort, Beat
 from liftgen.hardware.generate import build_core
-from liftgen.hardware.packed.bus import packed_bus
+from liftgen.hardware.interface import restored_length
+from liftgen.hardware.packed.bus import sustained_rate
 from liftgen.hardware.packed.image_order import line_blanking
 from liftgen.ir.contents import DIRECTIONS, Directions
 from liftgen.ir.design import Design, Shape
@@ -121,7 +122,7 @@ def timing(
     packed, is_signal = options.is_packed, not layout.image
     plain = is_signal and len(design.tree.splits) == 1
     needs_blanking = not is_signal and line_blanking(design, options) > 0
-    pace = ceil(options.samples_per_clock / packed_bus(design, options).rate) if packed else 1
+    pace = ceil(options.samples_per_clock / sustained_rate(design, options))
     idle = {name: core.idle_clocks + pace - 1 + _SPARE_CLOCKS for name, core in cores.items()}
     idle["round_trip"] = sum(idle.values())
     in_step = pace == 1 and not packed  # a packed inverse takes its words in rows
@@ -187,8 +188,9 @@ def _entry(case: Case, options: HardwareOptions) -> dict[str, Any]:
     }
     if any(fields := header(design, options, case.shape)):
         entry["header"] = fields
-    if case.samples is None or case.restored.shape != case.shape:
-        entry["restored"] = _text(samples, framing.pack_samples(design, options, case.restored))
+    restored = case.restored[: restored_length(design, options, case.shape[0])]
+    if case.samples is None or restored.shape != case.shape:
+        entry["restored"] = _text(samples, framing.pack_samples(design, options, restored))
     if case.samples is None:
         return entry
     entry["samples"] = _text(samples, framing.pack_samples(design, options, case.samples))

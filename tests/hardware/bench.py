@@ -12,6 +12,7 @@ from liftgen import model
 from liftgen.hardware import band_port, describe
 from liftgen.hardware.axi import Beat
 from liftgen.hardware.component import ForwardCore, InverseCore
+from liftgen.hardware.interface import has_rows, restored_length
 from liftgen.ir.packing import word_bytes
 from liftgen.testbench import framing
 
@@ -128,17 +129,31 @@ def check_forward(design, options, records, **pacing):
     return trace
 
 
-def check_inverse(design, options, band_sets, **pacing):
+def check_inverse(design, options, band_sets, lengths=None, **pacing):
+    """`lengths` are those of the records, where the bands do not tell them."""
     beats = [beat for bands in band_sets for beat in framing.pack_bands(design, bands, options)]
     expected = [model.inverse(design, bands) for bands in band_sets]
+    if lengths:
+        expected = [
+            x[: restored_length(design, options, n)] for x, n in zip(expected, lengths, strict=True)
+        ]
     return _check_samples(design, options, ["inverse"], beats, expected, pacing)
 
 
 def check_round_trip(design, options, records, **pacing):
     beats = [beat for x in records for beat in framing.pack_samples(design, options, x)]
-    if design.layout.edges == "stream":
+    if has_rows(design):
+        records = [_with_padding(design, options, x) for x in records]
+    elif design.layout.edges == "stream":
         records = [np.concatenate([x, 0 * x[: len(x) % 2]]) for x in records]
     return _check_samples(design, options, ["forward", "inverse"], beats, records, pacing)
+
+
+def _with_padding(design, options, samples):
+    restored = model.inverse(design, model.forward(design, samples))
+    return np.concatenate(
+        [samples, restored[len(samples) : restored_length(design, options, len(samples))]]
+    )
 
 
 def damaged(design, options, shape, seed):

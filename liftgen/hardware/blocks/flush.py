@@ -6,7 +6,16 @@ from dataclasses import replace
 
 from liftgen.hardware.blocks.counter import counter, flag
 from liftgen.hardware.blocks.endpoint import Endpoint
-from liftgen.hardware.netlist.expr import Const, Expr, Signal, concat, mux, resize
+from liftgen.hardware.netlist.expr import (
+    FALSE,
+    Const,
+    Expr,
+    Signal,
+    concat,
+    mux,
+    resize,
+    zero_unless,
+)
 from liftgen.hardware.netlist.module import RESET, Module
 from liftgen.wording import counted
 
@@ -22,6 +31,32 @@ def flush_beats(module: Module, name: str, sink: Endpoint, count: int) -> tuple[
     final = module.wire(f"{name}_final", flushing & added.at_end)
     flag(module, active.name, set_when=sink.valid & sink.last, clear_when=final, enable=advance)
     return replace(sink, valid=sink.valid | flushing, last=final), flushing
+
+
+def append_zeros(module: Module, name: str, sink: Endpoint, count: int) -> Endpoint:
+    """Adds `count` beats of zeros to each record, while the sink waits. There is no latency.
+
+    An empty field becomes a zero too.
+    """
+    longer, active = sink, FALSE
+    if count:
+        active, taken = Signal(f"{name}_active", 1), module.placeholder()
+        sink.accept(module, f"{name}_ready", taken & ~active)
+        final = active & counter(module, f"{name}_count", count - 1, taken & active).at_end
+        ends = sink.valid & sink.last & ~active
+        flag(module, f"{name}_active", set_when=ends, clear_when=final, enable=taken)
+        longer = Endpoint(sink.valid | active, taken, final, {})
+    keys = [key for key in sink.fields if not key.startswith("has_")]
+    values = {key: zero_unless(sink.has(key) & ~active, sink[key]) for key in keys}
+    return longer.carrying(**{k: module.wire(f"{name}_{k}", v) for k, v in values.items()})
+
+
+def rest_after_record(module: Module, name: str, sink: Endpoint) -> Endpoint:
+    """Passes no beat in the first ready clock after a record's last."""
+    resting, taken = Signal(name, 1), module.placeholder()
+    sink.accept(module, f"{name}_ready", taken & ~resting)
+    module.register(resting, sink.valid & sink.last & ~resting, taken, reset=RESET)
+    return replace(sink.only_if(~resting), ready=taken)
 
 
 def flush_pairs(
@@ -52,8 +87,13 @@ def drop_start(module: Module, name: str, sink: Endpoint, beats: int) -> Endpoin
     if not beats:
         return sink
     module.section(f"Drop what comes out before the first sample: {counted(beats, 'beat')}")
+    return sink.only_if(past_start(module, name, sink, beats) | sink.last)
+
+
+def past_start(module: Module, name: str, sink: Endpoint, beats: int) -> Expr:
+    """Whether the record's first `beats` have passed."""
     count = Signal(f"{name}_count", beats.bit_length())
     started = module.wire(f"{name}_started", count.equals(beats))
     moves = sink.ready & sink.valid
     module.register(count, count + 1, moves & ~started, reset=RESET | (moves & sink.last))
-    return sink.only_if(started | sink.last)
+    return started

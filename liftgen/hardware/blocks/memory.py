@@ -1,13 +1,15 @@
-"""A memory that delays each of several interleaved signals by one row."""
+"""Memories that delay: each of several interleaved signals by one row, or one by many beats."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
+from liftgen.hardware.blocks.counter import counter
 from liftgen.hardware.netlist.expr import Expr, mux
 from liftgen.hardware.netlist.module import Module, WritePort
 
 _LARGEST_REGISTER_FILE = 16  # words; deeper memories are always clocked, as block RAM must be
+_LONGEST_SHIFT_REGISTER = 8  # words
 
 
 def is_block(depth: int) -> bool:
@@ -43,3 +45,15 @@ class RowMemory:
         newest = module.register(f"{name}_newest", write.value, write.enable)
         single = module.register(f"{name}_single", self.last_column.equals(0))
         return module.wire(f"{name}_delayed", mux(single, newest, word))
+
+
+def delay_line(module: Module, name: str, value: Expr, length: int, moves: Expr) -> Expr:
+    """What `value` was `length` moves ago. It is undefined until there have been so many."""
+    if length <= _LONGEST_SHIFT_REGISTER:
+        for index in range(1, length + 1):
+            value = module.register(f"{name}_{index}", value, moves)
+        return value
+    address = counter(module, f"{name}_address", length - 1, moves)
+    return module.memory(
+        name, length, WritePort(moves, address.value, value), address.following, moves
+    )

@@ -81,6 +81,24 @@ def split_rows(module: Module, name: str, pairs: RowPairs, row: RowLength) -> En
     return Endpoint(valid, taken, module.wire(f"{name}_last", last), fields)
 
 
+def join_samples(module: Module, name: str, sink: Endpoint, channels: int) -> Endpoint:
+    """As `pair_rows`, from the field `sample` to `earlier` and `later`."""
+    module.section("Pair the samples")
+    pairs, _ = pair_rows(module, name, sink.carrying(sample=sink["sample"]), RowLength(channels))
+    earlier = pairs.earlier
+    return earlier.carrying(
+        earlier=earlier["sample"], later=sink["sample"], has_later=pairs.has_later
+    )
+
+
+def split_samples(module: Module, name: str, sink: Endpoint, channels: int) -> Endpoint:
+    """As `split_rows`, from the fields `earlier` and `later` to `sample`."""
+    module.section("Hand the samples on one by one")
+    earlier = sink.carrying(sample=sink["earlier"], has_sample=sink.has("earlier"))
+    pairs = RowPairs(earlier, {"sample": sink["later"], "has_sample": TRUE}, sink.has("later"))
+    return split_rows(module, name, pairs, RowLength(channels))
+
+
 @dataclass(frozen=True)
 class _RowStore:
     module: Module

@@ -67,13 +67,15 @@ def level_groups(
     design: Design, options: HardwareOptions, *, inverse: bool
 ) -> tuple[LevelGroup, ...]:
     """Finest level first. The levels below full rate together run slower than it, so one
-    datapath can serve them, provided that their frames start on the same parity."""
+    datapath can serve them, provided that their frames start on the same parity. In the other
+    trees, every level runs at the full rate."""
     layout = design.layout
     levels = range(1, layout.levels + 1)
     own = tuple(group_of(design, options, range(k, k + 1), inverse=inverse) for k in levels)
     fast = options.last_full_rate_level
     deep = levels[fast:]
-    if len(deep) < 2 or len({split.parity for split in design.tree.splits[fast:]}) > 1:
+    parities = {split.parity for split in design.tree.splits[fast:]}
+    if layout.tree_kind != "dyadic" or len(deep) < 2 or len(parities) > 1:
         return own
     shared = group_of(design, options, deep, inverse=inverse)
     share = options.share_levels
@@ -90,19 +92,23 @@ def group_of(
     proven = proof.inverse if inverse else proof.forward
     pairs = options.pairs(levels[0])
     splits = [split for split in design.tree.splits if split.level in levels]
+    is_stationary = bool(splits[0].spacing)
+    signals = 2 * splits[0].spacing or len(splits) // len(levels)  # phases, or packets
+    # After an odd origin, a level's last row can lack the low sample that the next one awaits.
+    # Among packets, that row can lie beyond the end of the shorter ones.
+    odd_origin = any(split.parity for split in design.tree.route(splits[-1].source))
     spec = PassSpec(
         design.lifting,
         layout.edges,
         inverse,
         splits[0].parity,
         (("", reduce(or_, [proven[split] for split in splits])),),
-        Contexts(layout.channels, levels=len(levels)),
+        Contexts(layout.channels * signals, levels=len(levels), is_ragged=is_stationary),
         options,
         pairs,
-        # After an odd origin, a level's last row can lack the low sample that the next one awaits.
-        may_be_empty=any(split.parity for split in design.tree.route(splits[-1].source)),
+        may_be_empty=odd_origin or (signals > 1 and not layout.is_stream),
         extras=tuple(lane_names("has_pair", pairs)[1:]),
-        output_shift=splits[0].shift * inverse,
+        output_shift=splits[0].shift * (inverse and not is_stationary),
         start=layout.start,
     )
     return LevelGroup(levels, Pipeline(spec))

@@ -14,7 +14,7 @@ from liftgen.hardware.blocks.buffers import skid_buffer, sync_fifo
 from liftgen.hardware.blocks.counter import counter, flag
 from liftgen.hardware.blocks.endpoint import Endpoint, saturate
 from liftgen.hardware.blocks.flush import drop_start, flush_pairs
-from liftgen.hardware.blocks.pairing import RowLength, RowPairs, split_rows
+from liftgen.hardware.blocks.pairing import split_samples
 from liftgen.hardware.cores.core import Core, TopTiming
 from liftgen.hardware.cores.level_groups import LevelGroup, level_groups
 from liftgen.hardware.cores.ports import receive_bands, send
@@ -232,11 +232,7 @@ class SignalInverse(Core):
         return results.carrying(**fields)
 
     def _split(self, level: int, samples: Endpoint) -> Endpoint:
-        self.module.section(f"Hand the samples of level {level} on one by one")
-        earlier = samples.carrying(sample=samples["earlier"], has_sample=samples.has("earlier"))
-        later = {"sample": samples["later"], "has_sample": TRUE}
-        pairs = RowPairs(earlier, later, samples.has("later"))
-        return split_rows(self.module, f"split{level}", pairs, RowLength(self.layout.channels))
+        return split_samples(self.module, f"split{level}", samples, self.layout.channels)
 
 
 class StreamInverse(SignalInverse):

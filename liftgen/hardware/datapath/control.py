@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from liftgen.hardware.datapath.spec import Contexts
-from liftgen.hardware.netlist.expr import TRUE, Expr, Signal, mux, select
+from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, mux, select
 from liftgen.hardware.netlist.module import RESET, Module
 
 Kind = Literal["valid", "first", "last", "column", "row_end", "end", "tick", "level"]
@@ -91,7 +91,8 @@ class Control:
             column = self.get("column", stage, lag)
             following = mux(row_end, 0, column + 1)
             values["column", lag] = self._state(f"lag{lag}_count", stage, following, valid)
-            values["row_end", lag] = column.equals(inputs.last_column)
+            is_cut = last if self._contexts.is_ragged else FALSE
+            values["row_end", lag] = column.equals(inputs.last_column) | is_cut
         previous = last
         for at in group:
             name, moves = f"lag{at}_starting", valid & row_end

@@ -23,6 +23,8 @@ class Contexts:
     """If set, the row's length comes from the port `last_column` and is at least this."""
     levels: int = 1
     """If more than one, each beat names its level."""
+    is_ragged: bool = False
+    """Whether a stream's record may end in the middle of a row."""
 
     @property
     def single(self) -> bool:

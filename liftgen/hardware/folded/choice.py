@@ -15,8 +15,9 @@ from liftgen.hardware.folded.forward import FoldedForward, ForwardProgram
 from liftgen.hardware.folded.inverse import FoldedInverse, InverseProgram
 from liftgen.hardware.folded.tree_core import FoldedTreeForward, FoldedTreeInverse
 from liftgen.hardware.folded.tree_program import TreeForwardProgram, TreeInverseProgram
+from liftgen.hardware.interface import has_rows
 from liftgen.hardware.options import HardwareOptions
-from liftgen.hardware.packed.bus import packed_bus
+from liftgen.hardware.packed.bus import sustained_rate
 from liftgen.ir.design import Design
 from liftgen.wording import counted
 
@@ -39,9 +40,11 @@ def check_rate(design: Design, options: HardwareOptions) -> None:
         return
     highest = options.clock_hz / parallel_clocks(design, options) / layout.channels
     remedies = ["--clock"]
-    if parallel_clocks(design, options) * options.samples_per_clock > 1:
+    widest = 16 if layout.is_stream and layout.channels == 1 and not has_rows(design) else 2
+    widest = 1 if layout.tree_kind == "stationary" else widest
+    if parallel_clocks(design, options) * min(options.samples_per_clock, widest) > 1:
         remedies.append("--bus-bits")
-    elif options.samples_per_clock < (16 if layout.is_stream and layout.channels == 1 else 2):
+    elif options.samples_per_clock < widest:
         remedies.append("--samples-per-clock")
     raise LiftgenError(
         f"no core keeps up with {options.sample_rate:,.10g} Hz on "
@@ -52,8 +55,7 @@ def check_rate(design: Design, options: HardwareOptions) -> None:
 
 def parallel_clocks(design: Design, options: HardwareOptions) -> Fraction:
     """That the parallel datapath takes for a sample."""
-    rate = Fraction(options.samples_per_clock)
-    return 1 / (min(rate, packed_bus(design, options).rate) if options.is_packed else rate)
+    return 1 / sustained_rate(design, options)
 
 
 def folded_core(design: Design, options: HardwareOptions, *, inverse: bool) -> Core | None:

@@ -23,7 +23,7 @@ class PackedBus:
 
     @property
     def rate(self) -> Fraction:
-        """Words in a clock, and so the samples in a clock that the bus can carry."""
+        """Words in a clock."""
         return Fraction(self.bits, self.word_bits)
 
     @property
@@ -51,10 +51,12 @@ def packed_bus(design: Design, options: HardwareOptions) -> PackedBus:
             f"packed bands interleave the channels pair by pair, and a beat of {peak} samples "
             "holds several pairs; give --samples-per-clock 1 or 2, or --bands lanes"
         )
-    if options.no_stall and layout.image is None and not options.sample_rate:
+    if layout.tree_kind == "stationary":
+        peak = 1
+    elif options.no_stall and layout.image is None and not options.sample_rate:
         peak = max(peak, 2)  # whole pairs leave the input's FIFO, to catch up after a record
     word_bits = 8 * packing.word_bytes(design)
-    bits = options.bus_bits or min(peak * word_bits, max(BUS_BITS))
+    bits = options.bus_bits or min(_full_rate_words(design, peak) * word_bits, max(BUS_BITS))
     beats, spare = divmod(options.packet_bytes or 0, bits // 8)
     if spare:
         raise LiftgenError(
@@ -64,17 +66,44 @@ def packed_bus(design: Design, options: HardwareOptions) -> PackedBus:
     return PackedBus(bits, word_bits, beats or None, peak)
 
 
+def words_per_sample(design: Design) -> int:
+    return int(sum(band.rate for band in design.tree.bands.values()))
+
+
+def _full_rate_words(design: Design, samples: int) -> int:
+    """The narrowest bus, in words, that carries the bands of so many samples in a beat."""
+    return 1 << (samples * words_per_sample(design) - 1).bit_length()
+
+
+def sustained_rate(design: Design, options: HardwareOptions) -> Fraction:
+    """The samples in a clock that a parallel core takes within a record."""
+    rate = Fraction(1 if design.layout.tree_kind == "stationary" else options.samples_per_clock)
+    if not options.is_packed:
+        return rate
+    return min(rate, packed_bus(design, options).rate / words_per_sample(design))
+
+
+def spelled_rate(rate: Fraction) -> str:
+    if rate >= 1:
+        return counted(int(rate), "sample") + " per clock"
+    samples = "one sample" if rate.numerator == 1 else f"{rate.numerator} samples"
+    return f"{samples} in {rate.denominator} clocks"
+
+
 def rate_note(design: Design, options: HardwareOptions) -> str | None:
-    """What to tell a user whose bus is too narrow for the samples."""
-    bus, wanted = packed_bus(design, options), options.samples_per_clock
-    if bus.rate >= wanted:
+    """What to tell a user whose cores take fewer samples in a clock than a beat holds."""
+    rate = sustained_rate(design, options)
+    if rate >= options.samples_per_clock:
         return None
-    allowed = (
-        f"one sample in {1 / bus.rate} clocks"
-        if bus.rate < 1
-        else counted(int(bus.rate), "sample") + " per clock"
-    )
+    if design.layout.tree_kind == "stationary" and rate == 1:
+        return (
+            "a stationary core takes one sample per clock, so a beat of two takes two clocks; "
+            "--samples-per-clock 1 is as fast"
+        )
+    bus = packed_bus(design, options)
+    wanted = min(bus.peak, options.samples_per_clock)
     return (
-        f"--bus-bits {bus.bits} with words of {bus.word_bits} bits limits the rate to {allowed}; "
-        f"--bus-bits {wanted * bus.word_bits} keeps up with --samples-per-clock {wanted}"
+        f"--bus-bits {bus.bits} with words of {bus.word_bits} bits limits the rate to "
+        f"{spelled_rate(rate)}; --bus-bits {_full_rate_words(design, wanted) * bus.word_bits} "
+        f"keeps up with --samples-per-clock {wanted}"
     )

@@ -67,6 +67,17 @@ def signal_shape(design: Design, options: HardwareOptions, bus: PackedBus) -> Gr
     )
 
 
+def tree_shape(design: Design) -> GroupShape:
+    """A group holds two neighbouring packets, or every stationary band, of one row and channel."""
+    layout = design.layout
+    if layout.tree_kind == "stationary":
+        slots = layout.levels + 1
+        return GroupShape(slots, unit=slots & -slots, has_gaps=False)
+    if layout.is_stream:
+        return GroupShape(2, unit=2, has_gaps=False)
+    return GroupShape(2, has_gaps=layout.band_order == "frequency", may_end_empty=True)
+
+
 def slots_of(design: Design, options: HardwareOptions) -> list[GroupSlot]:
     """In the order of their words."""
     slots = [

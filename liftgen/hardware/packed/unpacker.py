@@ -53,7 +53,7 @@ class OpenRecord:
         return left, far
 
 
-def _open_record(module: Module, design: Design, bus: PackedBus, done: Expr) -> OpenRecord:
+def open_record(module: Module, design: Design, bus: PackedBus, done: Expr) -> OpenRecord:
     """Adds the ports s_axis and `length`."""
     beats, is_stream = receive_packet(module, bus), design.layout.is_stream
     meaning = "samples of one channel" + ", or 0 for no end" * is_stream
@@ -81,7 +81,7 @@ def receive_words(
     The caller takes the words of a long packet too, and says so with `is_surplus`.
     """
     bus = packed_bus(design, options)
-    record = _open_record(module, design, bus, done)
+    record = open_record(module, design, bus, done)
     restart, closed = module.wire("packet_restart", RESET | done), Signal("packet_closed", 1)
     rows, final_lane, bad_keep = collected(module, record.beats, closed, bus.words, bus)
     module.register(closed, TRUE, record.beats.transfer & record.beats.last, reset=restart)
@@ -110,7 +110,7 @@ def receive_signal(module: Module, design: Design, options: HardwareOptions) -> 
     The field last_x marks the end of band x. It comes without a value if the band is empty.
     """
     bus, slots, done = packed_bus(design, options), slots_of(design, options), module.placeholder()
-    record = _open_record(module, design, bus, done)
+    record = open_record(module, design, bus, done)
     wanted = _signal_groups(module, design, options, record)
     shape = signal_shape(design, options, bus)
     groups, fault = to_groups(module, shape, wanted, record.beats, bus, done)
