@@ -12,7 +12,7 @@ from liftgen.hardware.axi import Beat
 from liftgen.hardware.folded.arithmetic import MultiplyAccumulate
 from liftgen.hardware.folded.forward import FoldedForward, ForwardProgram
 from liftgen.hardware.folded.routine import Routine
-from liftgen.hardware.folded.windows import Entry, Version, WindowStep
+from liftgen.hardware.folded.windows import Version, WindowEntry, WindowStep
 from liftgen.hardware.netlist.elaborate import elaborate
 from liftgen.ir.design import Design
 from liftgen.ir.interval import Interval
@@ -55,7 +55,9 @@ def _plan(filters: list[Filter], limits: Interval) -> SimpleNamespace:
         terms = [(inputs[1 - k % 2].at(k // 2), tap) for k, tap in enumerate(each.taps) if tap]
         result = Version(channel, limits, CHANNEL_NAMES[channel])
         steps.append(WindowStep(result, tuple(terms[::-1]), each.offset, each.shift))
-    return SimpleNamespace(inputs=inputs, steps=steps, outputs=[Entry(s.result, 0) for s in steps])
+    return SimpleNamespace(
+        inputs=inputs, steps=steps, outputs=[WindowEntry(s.result, 0) for s in steps]
+    )
 
 
 def check(core: FoldedForward) -> None:

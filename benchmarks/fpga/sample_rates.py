@@ -1,6 +1,6 @@
 """Place and route the cores for a sample rate, and those with packed bands, with one seed.
 
-    python benchmarks/fpga/sample_rates.py [sensors] [packing] [curves]
+    python benchmarks/fpga/sample_rates.py [sensors] [trees] [packing] [curves]
 
 It needs liftgen[synth] and Matplotlib. `curves` also draws docs/area-against-rate.svg.
 """
@@ -19,6 +19,7 @@ from run import print_tables, spelled
 import liftgen
 from liftgen import HardwareOptions
 from liftgen.hardware.cores.core import Core
+from liftgen.hardware.folded.choice import folded_core, folded_denoiser
 from liftgen.hardware.folded.forward import FoldedForward, ForwardProgram
 from liftgen.hardware.generate import build_core
 from liftgen.hardware.netlist import verilog
@@ -34,6 +35,14 @@ SENSORS = (
     ("sym4", {"bits": 16, "levels": 4, "channels": 32}, 30_000, 24, "dsp"),
     ("db20", {"bits": 16, "levels": 5}, 48_000, 48, "shift-add"),
     ("db4", ECG, 12_000_000, 12, "shift-add"),
+)
+# (settings of db4, Hz, cores), all at 12 MHz
+_ALL = ("forward", "inverse", "denoise")
+TREES = (
+    (ECG, 500, ("denoise",)),
+    (ECG | {"fraction_bits": 4}, 500, _ALL),
+    (ECG | {"tree": "stationary"}, 500, _ALL),
+    ({"bits": 12, "levels": 6, "tree": "packets", "band_order": "frequency"}, 8000, _ALL),
 )
 PLOT = Path(__file__).parents[2] / "docs" / "area-against-rate.svg"
 _CLOCK = 12  # MHz, of the curves
@@ -65,6 +74,26 @@ def sensors() -> Iterator[list[object]]:
                 row += [*figures(got), got.dsps]
             allowed = options.sample_clocks(design.layout.channels)
             yield [*row, f"{float(core.summary.sample_clocks or 1):.1f} of {float(allowed):g}"]
+
+
+def trees() -> Iterator[list[object]]:
+    """Denoisers, fraction bits and the other trees of db4, at 12 MHz on an iCE40 HX8K."""
+    yield ["design", "Hz", "core", "unit", *_COLUMNS, "estimated MHz", "clocks per sample"]
+    for settings, rate, kinds in TREES:
+        design = liftgen.build("db4", **settings)
+        options = HardwareOptions(sample_rate=rate, clock=_CLOCK, device="ice40")
+        for kind in kinds:
+            if kind == "denoise":
+                core = folded_denoiser(design, options)
+            else:
+                core = folded_core(design, options, inverse=DIRECTIONS[kind])
+            summary, blocks = core.summary, options.part.blocks
+            got = ["does not fit", f"about {(rams := ram_blocks(core.module, blocks))}", ""]
+            if rams <= blocks.rams:
+                got = figures(measured(core))
+            clocks = f"{float(summary.sample_clocks):.1f} of {float(options.sample_clocks(1)):g}"
+            row = [spelled(settings), rate, kind, summary.architecture]
+            yield [*row, *got, round(summary.estimated_mhz), clocks]
 
 
 def packing() -> Iterator[list[object]]:
@@ -131,4 +160,4 @@ def figures(got: Measurement) -> list[object]:
 
 
 if __name__ == "__main__":
-    print_tables((sensors, packing, curves), __doc__)
+    print_tables((sensors, trees, packing, curves), __doc__)

@@ -37,6 +37,7 @@ from liftgen.ranges import prove
 from liftgen.wording import counted
 
 _JUMP_LEVELS = 4  # of logic, from an instruction to the address of the next
+_SHRINK_LEVELS = 4  # around the adder that moves a value toward zero
 NEXT_LEVEL, PREVIOUS_LEVEL = "next_level", "previous_level"
 NEXT_CHANNEL, NEXT_PLACE = "next_channel", "next_place"
 TOO_LONG = "too_long"
@@ -47,6 +48,10 @@ class FoldedProgram:
     decide whether to build that."""
 
     is_inverse: bool
+    immediate: tuple[str, ...] = ()
+    """The conditions that come straight from a counter, and need not settle."""
+    shrinks = False
+    """Whether a result passes a threshold on its way to the RAM."""
 
     def __init__(self, design: Design, options: HardwareOptions, *, multiplies: bool) -> None:
         self.design, self.layout, self.options = design, design.layout, options
@@ -59,7 +64,9 @@ class FoldedProgram:
         )
         rounded = self.layout.fraction_bits + (self.layout.tree_kind == "stationary")
         shift = max(1, rounded, *(step.shift for step in design.lifting.all_steps))
-        whole, halves = _periods(options, bits + (shift if multiplies else 2), multiplies)
+        whole, halves = _periods(
+            options, bits + (shift if multiplies else 2), multiplies, bits * self.shrinks
+        )
         is_pipelined = options.timing.period < whole
         self.period = halves if is_pipelined else whole
         self.unit: ArithmeticUnit = ShiftAndAdd(bits, is_pipelined=is_pipelined)
@@ -69,7 +76,7 @@ class FoldedProgram:
                 bits, shift, is_pipelined=is_pipelined, dsp_bits=blocks.dsp_bits if blocks else None
             )
         self.routines = self._routines(plans)
-        self.program = Program(Latencies(2 + self.unit.latency, self._settling()))
+        self.program = Program(Latencies(2 + self.unit.latency, self._settling(), self.immediate))
         self._write()
         for routine in self.routines.values():
             routine.write_rare()
@@ -182,22 +189,26 @@ class FoldedProgram:
             finish(routine, parity)
 
 
-def _periods(options: HardwareOptions, bits: int, multiplies: bool) -> tuple[float, float]:
+def _periods(
+    options: HardwareOptions, bits: int, multiplies: bool, shrunk_bits: int
+) -> tuple[float, float]:
     """In ns, with an accumulator of `bits`: without the unit's optional stage, and with it."""
     delays = options.timing
     add = delays.adder + bits * delays.carry_bit
     operand = delays.block_memory + delays.logic_level
     whole, halves = operand + add, max(operand, add + delays.logic_level)
+    shrink = delays.adder + shrunk_bits * delays.carry_bit + _SHRINK_LEVELS * delays.logic_level
+    shrink *= bool(shrunk_bits)
     if multiplies:
         in_luts = options.multiplier != "dsp"
         operand += delays.multiplier + in_luts * (delays.multiplier + add)
         add += (1 if in_luts else 3) * delays.logic_level  # to sum the DSP blocks' products
-        whole, halves = max(operand, add + 2 * delays.logic_level), max(operand, add)
-    jump = delays.block_memory + _JUMP_LEVELS * delays.logic_level
+        whole, halves = max(operand, add + 2 * delays.logic_level + shrink), max(operand, add)
+    from_ram = delays.block_memory + max(_JUMP_LEVELS * delays.logic_level, shrink)
     slowdown = options.part.slowdown
     return (
-        slowdown * (delays.register + max(jump, whole)),
-        slowdown * (delays.register + max(jump, halves)),
+        slowdown * (delays.register + max(from_ram, whole)),
+        slowdown * (delays.register + max(from_ram, halves)),
     )
 
 

@@ -16,7 +16,7 @@ from liftgen.ranges import unclipped
 
 
 class DenoiseProgram(TreeProgram):
-    is_inverse = False
+    is_inverse, shrinks = False, True
 
     @property
     def sample_delay(self) -> int:

@@ -37,8 +37,7 @@ class Processor:
     ) -> None:
         self._module, self._unit = module, unit
         code = program.instructions
-        named = (each.condition.removeprefix("not ") for each in code if each.condition)
-        self.conditions = ["always", *dict.fromkeys(named)]
+        self.conditions = list(dict.fromkeys(["always", *(each.tested for each in code)]))
         self.issues = Signal("issues", 1)
         addresses = program.addresses
         rows = [self._encoded(each, addresses) for each in code]
@@ -78,7 +77,7 @@ class Processor:
             "write": store.address if store else 0,
             "emits": instruction.emits,
             **dict.fromkeys(instruction.actions, 1),
-            "condition": self.conditions.index((condition or "always").removeprefix("not ")),
+            "condition": self.conditions.index(instruction.tested),
             "if_not": condition.startswith("not ") if condition else not instruction.target,
             "target": addresses[instruction.target] if instruction.target else 0,
         }

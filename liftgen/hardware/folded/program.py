@@ -75,6 +75,10 @@ class Instruction:
     labels: list[str] = field(default_factory=list)
     headings: list[str] = field(default_factory=list)
 
+    @property
+    def tested(self) -> str:
+        return (self.condition or "always").removeprefix("not ")
+
     def __str__(self) -> str:
         jump = f"if {self.condition} " * bool(self.condition) + f"goto {self.target}"
         store, emit = f"{self.store} = acc" * bool(self.store), "output acc" * self.emits
@@ -90,6 +94,8 @@ class Latencies:
     """From a store to a read of that word."""
     conditions: Mapping[str, int] = field(default_factory=dict)
     """From each of these actions to any condition."""
+    immediate: Collection[str] = ()
+    """The conditions that never have to wait."""
 
     def after(self, instruction: Instruction) -> dict[object, int]:
         waits: dict[object, int] = {}
@@ -106,7 +112,8 @@ class Latencies:
         """The clocks by which `instruction` would come too soon."""
         source = instruction.source
         needs: list[object] = ["output"] * instruction.emits
-        needs += ["conditions"] * bool(instruction.condition)
+        if instruction.condition and instruction.tested not in self.immediate:
+            needs.append("conditions")
         if source != ZERO:
             needs.append("input" if source == INPUT else (source.address, source == DETAIL))
         return max((pending.get(need, 0) for need in needs), default=0)
@@ -256,7 +263,7 @@ class Program:
         last = code[end]
         jumps: bool | None = bool(last.target)
         if last.condition:
-            holds = counters.holds(last.condition.removeprefix("not "))
+            holds = counters.holds(last.tested)
             jumps = None if holds is None else holds != last.condition.startswith("not ")
         ways = [addresses[last.target]] if last.target and jumps is not False else []
         ways += [end + 1] * (not jumps)

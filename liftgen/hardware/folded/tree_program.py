@@ -71,6 +71,7 @@ class TreeProgram(FoldedProgram):
 
     analyses: ClassVar[bool] = True
     synthesizes: ClassVar[bool] = True
+    immediate = ("top", "deepest", "last_place", "odd_place", "from_high", "last_channel", "ending")
 
     @property
     def is_stationary(self) -> bool:
