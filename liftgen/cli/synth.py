@@ -53,7 +53,7 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
     warning = " (a first run also compiles the tools, for some minutes)" if slow_start else ""
     results: dict[str, Measurement] = {}
     with progress("synthesizing") as show:
-        for direction in project.directions:
+        for direction in project.contents.cores:
             show(f"synthesizing the {direction} core for the {target.part.title}{warning}")
             results[direction] = measure(sources, f"{project.design.name}_{direction}", target)
             warning = ""

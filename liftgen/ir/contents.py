@@ -54,6 +54,11 @@ class Contents:
         return (self.direction,) if self.direction else DIRECTIONS
 
     @property
+    def cores(self) -> tuple[str, ...]:
+        """The last word of each top module's name."""
+        return (*self.directions, *self.operations)
+
+    @property
     def has_c(self) -> bool:
         return self.only != "hdl"
 

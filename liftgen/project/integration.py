@@ -18,6 +18,7 @@ def emit(
     rtl_files = [name for name in generated if name.startswith("rtl/")]
     for_vendor = [name for name in generated if name.startswith(f"{options.wrapper}/")]
     bench_files = [f"sim/{stem}{suffix(options)}" for stem in ("harness", "testbench")]
+    scripts = tuple(f"sim/{operation}_" for operation in contents.operations)
     templates = {"CMakeLists.txt": "CMakeLists.txt.j2"} if contents.has_c else {}
     if rtl_files:
         templates |= {f"{design.name}.core": "fusesoc.core.j2", f"{design.name}.f": "files.f.j2"}
@@ -25,14 +26,14 @@ def emit(
     context = {
         "banner": banner(design),
         "name": design.name,
-        "directions": contents.directions,
+        "cores": contents.cores,
         "vhdl": options.hdl == "vhdl",
         "rtl_files": rtl_files,
         "wrapper": options.wrapper,
         "wrapper_files": [name for name in for_vendor if name.endswith(suffix(options))],
         "constraint_files": [name for name in for_vendor if name.endswith(".xdc")],
         "bench_files": bench_files if bench_files[-1] in generated else [],
-        "vector_files": [name for name in generated if name.endswith(".hex")],
+        "vector_files": [n for n in generated if n.endswith(".hex") and not n.startswith(scripts)],
         "c_files": [name for name in generated if name.startswith("c/")],
     }
     return {name: loader.get_template(t).render(context) for name, t in templates.items()}

@@ -54,9 +54,7 @@ class Project:
         }
         for name, kept in write_generated(directory, files, record).items():
             on_note(f"{directory / name} had been edited; that version is now {directory / kept}")
-        for note in (
-            hardware.core_notes(design, options, contents.directions) if contents.has_hdl else ()
-        ):
+        for note in hardware.core_notes(design, options, contents) if contents.has_hdl else ():
             on_note(note)
         try:
             results.refresh_report(directory)
@@ -150,9 +148,9 @@ def generate(
     folders = {"c": c.emit(design, contents)} if contents.has_c else {}
     folders["sim"] = bench.emit(design, options, contents)
     if contents.has_hdl and hardware.why_no_core(design) is None:
-        folders["rtl"] = hardware.emit(design, options, contents.directions)
+        folders["rtl"] = hardware.emit(design, options, contents)
         if options.wrapper:
-            folders[options.wrapper] = hardware.emit_wrappers(design, options, contents.directions)
+            folders[options.wrapper] = hardware.emit_wrappers(design, options, contents)
     files = {"design.json": storage.dumps(design)}
     for folder, texts in folders.items():
         files |= {f"{folder}/{name}": text for name, text in texts.items()}

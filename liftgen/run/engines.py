@@ -18,6 +18,7 @@ from liftgen.model import Bands
 from liftgen.model.operations import Shrinkage, denoise
 from liftgen.project import Project
 from liftgen.run import amaranth_sim
+from liftgen.run.operations import denoise_in_core
 from liftgen.run.player import Play, Player
 from liftgen.run.simulators import choose_simulator
 from liftgen.sim.scoreboard import DutError, Sink
@@ -51,14 +52,9 @@ def open_engine(
         with Runner(design, project.require("c"), contents=project.contents) as runner:
             yield Engine(runner.forward, runner.inverse)
     elif name in ("verilog", "vhdl"):
-        project.require_part("hdl")
-        if name != (hdl := project.options.hdl):
-            raise LiftgenError(
-                f"{project.directory} was built with --hdl {hdl}; "
-                f"give --engine {hdl}, or build with --hdl {name}"
-            )
+        _require_hdl(project, name)
         clocks = samples * vectors.beat_clocks(design, project.options, project.directions)
-        tool = choose_simulator(hdl, simulator, long_run=clocks > LONG_RUN_SAMPLES)
+        tool = choose_simulator(name, simulator, long_run=clocks > LONG_RUN_SAMPLES)
         with tempfile.TemporaryDirectory(prefix="liftgen-") as folder:
             yield core_engine(project, Player(project, tool, Path(folder)).play)
     else:
@@ -74,9 +70,21 @@ def denoise_with(
     simulator: str | None = None,
 ) -> Samples:
     """`samples` through the denoiser of the engine that `run --engine` names."""
+    if name in ("verilog", "vhdl"):
+        _require_hdl(project, name)
+        return denoise_in_core(project, samples, settings, simulator)
     if name != "model":
-        raise LiftgenError("only the model denoises a file; leave out --engine")
+        raise LiftgenError(f"the {name} engine has no denoiser; leave out --engine")
     return denoise(project.design, samples, settings)
+
+
+def _require_hdl(project: Project, name: str) -> None:
+    project.require_part("hdl")
+    if name != (hdl := project.options.hdl):
+        raise LiftgenError(
+            f"{project.directory} was built with --hdl {hdl}; "
+            f"give --engine {hdl}, or build with --hdl {name}"
+        )
 
 
 def core_engine(project: Project, play: Play) -> Engine:

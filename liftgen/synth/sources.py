@@ -15,7 +15,7 @@ def verilog_of(project: Project, on_note: Callable[[str], None]) -> dict[str, st
     if project.options.hdl == "vhdl":
         on_note("Yosys reads no VHDL, so this takes the same netlist, printed afresh as Verilog")
         options = replace(project.options, hdl="verilog")
-        return hardware.emit(project.design, options, project.directions)
+        return hardware.emit(project.design, options, project.contents)
     return {
         path.name: path.read_text(encoding="utf-8", errors="replace")
         for path in sorted(folder.glob("*.v"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
 from itertools import chain
@@ -12,13 +13,17 @@ import jinja2
 
 from liftgen import templating
 from liftgen.hardware import HardwareOptions, band_port, sample_port, why_no_core
+from liftgen.hardware.operations.ports import band_number_bits, threshold_bits
 from liftgen.ir.contents import DIRECTIONS, EVERYTHING, Contents, Directions
 from liftgen.ir.design import Design
 from liftgen.sim.vectors import ROUTES, Vectors
 from liftgen.testbench import selftest, vectors
-from liftgen.testbench.stimuli import short_cases
+from liftgen.testbench.operations import least_clocks, script_of
+from liftgen.testbench.script import MEANINGS, Command, OperationCore
+from liftgen.testbench.stimuli import Case, short_cases
 
 _TEMPLATES = templating.environment("liftgen.sim.templates")
+_SHIPPED_CLOCKS, _MOST_SHIPPED_CLOCKS = 10_000, 3_000_000  # of an operation's script
 _AXI = resources.files("liftgen.hardware") / "axi.py"
 """It replaces the bench's module of that name, which only imports it."""
 
@@ -39,6 +44,8 @@ def emit(
         harness = f"harness{suffix(options)}"
         files[harness] = render(harness, design, options, directions)
         files |= _cocotb_bench(design, document) | _plain_bench(design, options, document)
+        for operation in contents.operations:
+            files |= _operation_bench(OperationCore(design, options, contents, operation), short)
     files["Makefile"] = template("Makefile").render(
         **common, has_core=has_core, vhdl=has_core and options.hdl == "vhdl", files=files
     )
@@ -77,6 +84,35 @@ def render(
         word=word,
         **more,
     )
+
+
+def scripted_bench(core: OperationCore, extension: str) -> str:
+    """The bench that runs a `Script`, in the language of this file name extension."""
+    design, summary = core.design, core.summary
+    return template(f"scripted{extension}").render(
+        banner=banner(design),
+        core=core.name,
+        operation=core.operation,
+        input=core.input,
+        output=core.output,
+        band_bits=band_number_bits(design) * (core.operation == "denoise"),
+        threshold_bits=threshold_bits(design),
+        commands=Command,
+        meanings=MEANINGS,
+        command_bits=core.command_bits,
+        timeout=summary.idle_clocks + summary.start_clocks + summary.record_clocks,
+    )
+
+
+def _operation_bench(core: OperationCore, cases: Sequence[Case]) -> dict[str, str]:
+    if least_clocks(core) > _MOST_SHIPPED_CLOCKS:
+        return {}
+    script, extension = script_of(core, cases, _SHIPPED_CLOCKS, seed=1), suffix(core.options)
+    return {
+        f"{core.operation}_bench{extension}": scripted_bench(core, extension),
+        f"{core.operation}_script.hex": script.text,
+        f"{core.operation}_expected.hex": script.expected_text,
+    }
 
 
 def template(name: str) -> jinja2.Template:

@@ -41,7 +41,7 @@ PLAYER_THROTTLES = (FULL_RATE, THROTTLES["gaps_and_stalls"], LONG_THROTTLE)
 def check_lint(project: Project) -> Check:
     rtl, name = project.require("rtl").resolve(), project.design.name
     sources = [str(path) for path in sorted(rtl.glob(f"*{bench.suffix(project.options)}"))]
-    tops = [f"{name}_{direction}" for direction in project.directions]
+    tops = [f"{name}_{core}" for core in project.contents.cores]
     is_vhdl = project.options.hdl == "vhdl"
     tool = require_ghdl() if is_vhdl else find_verilator()
     if tool is None or not (is_vhdl or shutil.which("perl")):
@@ -61,7 +61,9 @@ def check_lint(project: Project) -> Check:
                 result = run_tool(command, Path(scratch), tool.build_seconds, tool.environment())
                 if result.returncode:
                     raise CheckFailedError(first_complaint(result.stdout, rtl.parent))
-        cores = "either core" if tops[1:] else f"the {project.directions[0]} core"
+        cores = {1: f"the {project.directions[0]} core", 2: "either core"}.get(
+            len(tops), "any core"
+        )
         return f"{title} has no warning for {cores}"
 
     return Check.of("lint", lint, str(tool))

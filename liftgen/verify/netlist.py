@@ -45,6 +45,25 @@ def require_tools(hdl: str) -> Icarus:
     )
 
 
+def tool_names(hdl: str) -> tuple[str, ...]:
+    front_end = [str(require_ghdl())] if hdl == "vhdl" else []
+    return (*front_end, yosys_version(), str(require_tools(hdl)))
+
+
+def verilog_folder(project: Project, top: str, folder: Path) -> Path:
+    """The empty `folder`, once its rtl/ holds the Verilog, or GHDL's synthesis of the VHDL.
+
+    GHDL prints a shared entity with each core that uses it, so each needs a folder of its own.
+    """
+    given, rtl = project.require("rtl"), folder / "rtl"
+    if project.options.hdl == "vhdl":
+        rtl.mkdir()
+        (rtl / f"{top}.v").write_bytes(_synthesize_vhdl(given, top))
+    else:
+        shutil.copytree(given, rtl)
+    return folder
+
+
 @dataclass(frozen=True)
 class Netlists:
     """The checks of what synthesis makes of `project`. It works in the empty `folder`."""
@@ -141,22 +160,12 @@ class Netlists:
 
     @cached_property
     def _sources(self) -> dict[Route, Path]:
-        """For each core, a folder whose rtl/ holds the Verilog, or GHDL's synthesis of the VHDL.
-
-        GHDL prints a shared entity with each core that uses it, so the two must lie apart.
-        """
-        given = self.project.require("rtl")
-        folders: dict[Route, Path] = {
-            core: Path(tempfile.mkdtemp(dir=self.folder)) for core in self.project.directions
+        return {
+            core: verilog_folder(
+                self.project, self._top(core), Path(tempfile.mkdtemp(dir=self.folder))
+            )
+            for core in self.project.directions
         }
-        for core, folder in folders.items():
-            rtl, top = folder / "rtl", self._top(core)
-            if self.project.options.hdl == "vhdl":
-                rtl.mkdir()
-                (rtl / f"{top}.v").write_bytes(_synthesize_vhdl(given, top))
-            else:
-                shutil.copytree(given, rtl)
-        return folders
 
     @cached_property
     def _icarus(self) -> Icarus:
@@ -164,8 +173,7 @@ class Netlists:
 
     @cached_property
     def _tools(self) -> tuple[str, ...]:
-        front_end = [str(require_ghdl())] if self.project.options.hdl == "vhdl" else []
-        return (*front_end, yosys_version(), str(self._icarus))
+        return tool_names(self.project.options.hdl)
 
     def _top(self, route: Route) -> str:
         return f"{self.project.design.name}_{route}"

@@ -22,6 +22,7 @@ from liftgen.testbench.stimuli import Case, long_cases, short_cases
 from liftgen.testbench.vectors import affordable, beat_clocks, bench_share
 from liftgen.verify import cores, kernels, model_checks, netlist
 from liftgen.verify.cocotb_bench import CocotbBench
+from liftgen.verify.operations import OperationChecks
 from liftgen.verify.report import Check, Report, digests
 
 Part = Literal["model", "c", "amaranth", "hdl"]
@@ -84,6 +85,8 @@ class Verification:
                 yield from self._simulations(Path(scratch).resolve())
                 if self.netlist:
                     yield from self._netlist_checks(Path(scratch).resolve())
+                if contents.operations:
+                    yield from self._operation_checks(Path(scratch).resolve())
         if self.formal:
             yield from formal.checks(self.project, on_progress=self.on_progress)
 
@@ -173,6 +176,17 @@ class Verification:
         )
         self.on_progress(f"simulating the netlist for {self.project.options.planned_device}")
         yield from netlists.check_device(in_bench)
+
+    def _operation_checks(self, scratch: Path) -> Iterator[Check]:
+        cases = [*self._short, *self._long[len(self._own) :]]
+        checks = OperationChecks(self.project, cases, self._own, self.seed, scratch, self.explain)
+        cores = " and ".join(self.project.contents.operations)
+        if "hdl" in self.parts:
+            self.on_progress(f"simulating {cores}")
+            yield from checks.of_rtl(self.simulator)
+        if self.netlist:
+            self.on_progress(f"synthesizing {cores}, and simulating the netlists")
+            yield from checks.of_netlists()
 
     def _beyond_the_bench(self, left_over: Sequence[Case], clocks: int) -> list[Case]:
         """The user's own inputs, and what else a folded core gets through in so many clocks."""

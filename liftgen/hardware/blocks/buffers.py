@@ -10,14 +10,14 @@ from liftgen.hardware.netlist.expr import FALSE, TRUE, Const, Expr, Parameter, S
 from liftgen.hardware.netlist.module import RESET, Buffer, Module, WritePort
 
 
-def register_slice(module: Module, name: str, sink: Endpoint) -> Endpoint:
+def register_slice(module: Module, name: str, sink: Endpoint, clear: Expr = FALSE) -> Endpoint:
     """The beats one clock later, at full rate. The sink's ready follows the output's at once."""
     valid, taken = Signal(f"{name}_valid", 1), module.placeholder()
     sink.accept(module, f"{name}_ready", taken | ~valid)
-    module.register(valid, sink.valid, sink.ready, reset=RESET)
+    module.register(valid, sink.valid, sink.ready, reset=RESET | clear)
     held = {key: module.register(f"{name}_{key}", v, sink.ready) for key, v in sink.stored.items()}
     promised = tuple(zip(sink.stored.values(), held.values(), strict=True))
-    module.buffers.append(Buffer(name, sink.transfer, valid & taken, promised))
+    module.buffers.append(Buffer(name, sink.transfer, valid & taken, promised, clear))
     return sink.from_storage(valid, taken, held)
 
 

@@ -31,7 +31,7 @@ from liftgen.hardware.netlist.rom import Rom
 from liftgen.hardware.netlist.signs import sign_extended, signed_names
 
 _WORDS = {"&": "and", "|": "or", "==": "?=", "!=": "?/=", "<": "?<", "+": "+", "-": "-"}
-VECTOR_PORTS = ("tkeep", "width", "height")
+VECTOR_PORTS = ("tkeep", "width", "height", "config_band")
 """A top module has these as vectors, even of one bit."""
 
 

@@ -41,7 +41,9 @@ def checks(
         return [Check("formal", "not run", reason)]
     with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch:
         proofs = Proofs(project, Path(scratch).resolve(), on_progress)
-        return [proofs.check(name) for name in (*proofs.handshakes, *proofs.for_small_designs)]
+        found = [proofs.check(name) for name in (*proofs.handshakes, *proofs.for_small_designs)]
+    reason = "not tried: there are proofs only of the forward and the inverse core"
+    return found + [Check(f"formal, {k}", "unproven", reason) for k in project.contents.operations]
 
 
 class Proofs:
