@@ -10,12 +10,13 @@ from typing import Any, Protocol
 
 from liftgen.errors import LiftgenError
 from liftgen.hardware.cores.core import Core
-from liftgen.hardware.folded.choice import folded_core, parallel_clocks
+from liftgen.hardware.folded.choice import folded_core, folded_denoiser, parallel_clocks
 from liftgen.hardware.folded.core import FoldedCore
+from liftgen.hardware.folded.denoise import DenoiseProgram
 from liftgen.hardware.operations.denoise import ParallelDenoiser
 from liftgen.hardware.operations.energy import EnergyMonitor, MonitorPlan
 from liftgen.hardware.operations.ports import band_number_bits
-from liftgen.hardware.operations.timing import OperationSummary
+from liftgen.hardware.operations.timing import Load, OperationSummary
 from liftgen.hardware.options import HardwareOptions
 from liftgen.ir import packing
 from liftgen.ir.design import Design
@@ -24,6 +25,7 @@ from liftgen.ranges import unclipped
 from liftgen.wording import counted
 
 _DEEPEST_FIFO = 4096
+_HANDOVER_CLOCKS = 8  # through a folded core's input FIFO, its stages and its output register
 _UNHURRIED_HZ = 1e-6  # at which a folded core has one adder, and no FIFO of its own
 
 
@@ -48,7 +50,8 @@ def denoiser(
     design: Design, options: HardwareOptions, build: CoreBuilder
 ) -> tuple[Core, OperationSummary]:
     """`build` makes the parallel cores inside it."""
-    # The folded denoiser is tried here.
+    if folded := folded_denoiser(design, options):
+        return folded, _folded_summary(folded)
     is_packed, inner = design.layout.tree_kind == "packets", _inside(design, "denoise")
     halves = [
         build(
@@ -65,6 +68,20 @@ def denoiser(
     tail = ceil((core.delay + 2) * design.layout.channels * clocks) + latency
     return core, _summary(
         core, beat_clocks=pace, pace=pace, start_clocks=start, delay=core.delay, record_clocks=tail
+    )
+
+
+def _folded_summary(core: Core) -> OperationSummary:
+    assert isinstance(core, FoldedCore) and isinstance(core.code, DenoiseProgram)
+    workload, allowed = core.code.workload, core.code.allowed_clocks
+    load, depth = Load.of(workload), workload.fifo_depth(allowed, across_records=True)
+    return _summary(
+        core,
+        beat_clocks=load.mean,
+        pace=min(allowed, load.fastest_pace(depth)),
+        start_clocks=workload.per_record + (1 << band_number_bits(core.design)),
+        delay=core.code.sample_delay,
+        latency=ceil(load.longest_wait) + _HANDOVER_CLOCKS,
     )
 
 

@@ -219,9 +219,10 @@ class EnergyMonitor(CompositeCore):
         general, delays, is_serial = super()._summarize(), self.options.timing, self.plan.is_serial
         update = delays.block_memory + delays.adder + self._sum_bits * delays.carry_bit
         period = delays.register + update + delays.logic_level * (not is_serial)
+        kind = "serial" if is_serial else "parallel"
         return replace(
             general,
             multipliers=general.multipliers + (not is_serial and self.options.multiplier == "dsp"),
             estimated_mhz=min(general.estimated_mhz, 1000 / period / self.options.part.slowdown),
-            architecture=f"{general.architecture}, and a {'serial' if is_serial else 'parallel'} squarer",
+            architecture=f"{general.architecture}, and a {kind} squarer",
         )

@@ -39,8 +39,8 @@ def monitor_text(
         "The stream has no end: the input's tlast and tkeep are ignored.",
         f"Output: a packet of {16 * channels * len(bands):,} bytes for every "
         f"{counted(window, 'sample')}, in beats of {energy_port(options).data_bits} bits. It is "
-        f"struct {{ uint64_t sum_of_squares, peak; }} [{channels}][{len(bands)}], little-endian, by "
-        f"channel and band. A sum uses at most {sums} bits, and a peak {max(bands.values())}. "
+        f"struct {{ uint64_t sum_of_squares, peak; }} [{channels}][{len(bands)}], little-endian, "
+        f"by channel and band. A sum uses at most {sums} bits, and a peak {max(bands.values())}. "
         f"The bands' numbers: {_numbers(design)}.",
         f"Delay: with a ready sink, a packet has left at most {core.latency:,} clocks after its "
         "window's last sample is taken. A sink that stalls a packet stalls the input.",
