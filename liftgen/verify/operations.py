@@ -29,6 +29,7 @@ from liftgen.wording import counted
 # The clocks that a script fills with cases, and the most that its first tests may need.
 _COMPILED, _INTERPRETED = (1_000_000, 50_000_000), (15_000, 3_000_000)
 _GENERIC_NETLIST, _DEVICE_NETLIST = (10_000, 1_500_000), (0, 150_000)
+_SLOW_BEAT_CLOCKS = 16  # a core as slow as that is small, and so its clocks are cheap
 _LONGEST_WAVEFORM = 200_000
 
 
@@ -52,6 +53,8 @@ class OperationChecks:
             is_long = clocks > LONG_RUN_CLOCKS or len(core.design.tree.splits) > 2
             tool = choose_simulator(hdl, simulator, long_run=is_long)
             budget, limit = _COMPILED if tool.name == "verilator" else _INTERPRETED
+            if tool.name != "verilator" and core.summary.beat_clocks > _SLOW_BEAT_CLOCKS:
+                budget *= 8
             name = check_title(hdl, core.operation)
             yield _too_long(name, core, limit) or self._check(
                 name,

@@ -37,6 +37,8 @@ class ParallelDenoiser(CompositeCore):
         layout = design.layout
         self.delay = ((1 << layout.levels) - 1) * (2 * design.lifting.delay + 1)
         """In samples. No later input reaches a value that an output depends on."""
+        if layout.tree_kind == "stationary":  # a beat leaves when its later sample can
+            self.delay += options.samples_per_clock - 1
         self._latency = descent_clocks(forward) + _SHRINK_CLOCKS + descent_clocks(inverse)
         super().__init__(design, options, forward, inverse)
 
