@@ -59,6 +59,7 @@ def build():
     for bank in ("haar", "db4", "bior6.8", "coif3", "sym10", "db10"):
         timed(f"build {bank}")
     timed("build coif17", 1)
+    timed("build coif17 --image 1920x1080", 1)
     timed("build db4 --levels 5")
     timed(f"build {IMAGE} 1920x1080")
 

@@ -85,10 +85,21 @@ def _forms(
         yield stencil.signals - 2 + channel, channels[channel] * sign
 
 
-def input_forms(stencil: Stencil, length: int) -> Iterator[tuple[int, Reals]]:
+def _input_forms(stencil: Stencil, length: int) -> Iterator[tuple[int, Reals]]:
     """By [value, position]. The inverse's inputs count as they are once negated."""
     channels = [np.eye(length)[stencil.positions(channel, length)] for channel in (LOW, HIGH)]
     return _forms(stencil, length, channels)
+
+
+@lru_cache(maxsize=256)
+def input_sums(stencil: Stencil, length: int) -> Reals:
+    """The sums of the inputs' weights, by [absolute or signed, channel, signal, value]."""
+    sums = np.zeros((2, 2, stencil.signals, (length + 1) // 2))
+    is_high = (np.arange(length) + stencil.parity) % 2
+    channels = np.array([1.0 - is_high, is_high])
+    for signal, form in _input_forms(stencil, length):
+        sums[:, :, signal, : len(form)] = channels @ np.abs(form).T, channels @ form.T
+    return sums
 
 
 @lru_cache(maxsize=4)
@@ -96,7 +107,7 @@ def input_weights(stencil: Stencil, length: int) -> Reals:
     """The weight of each input, indexed by [signal, value, position]. A channel that has one value
     fewer than the other is filled with zeros."""
     weights = np.zeros((stencil.signals, (length + 1) // 2, length))
-    for signal, form in input_forms(stencil, length):
+    for signal, form in _input_forms(stencil, length):
         weights[signal, : len(form)] = form
     return weights
 
@@ -150,5 +161,5 @@ def onward_matrix(stencil: Stencil, length: int) -> Reals:
 
 @lru_cache(maxsize=512)
 def _onward_weights(stencil: Stencil, length: int) -> Reals:
-    *_, (_, low), (_, high) = input_forms(stencil, length)
+    *_, (_, low), (_, high) = _input_forms(stencil, length)
     return (low, high)[stencil.onward]

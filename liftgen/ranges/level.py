@@ -9,7 +9,7 @@ import numpy as np
 
 from liftgen.ir.lifting import HIGH, LOW, rounding_span
 from liftgen.ranges.bounds import ROUNDOFF, Reals, Span, WeightSums, real
-from liftgen.ranges.forms import input_forms, rounding_weights
+from liftgen.ranges.forms import input_sums, rounding_weights
 from liftgen.ranges.stencil import Indices, Stencil
 
 _NOISE, _EVERYTHING = 2, 3  # with LOW and HIGH, the groups of terms that a form is summed over
@@ -55,12 +55,7 @@ def _sums(stencil: Stencil, length: int) -> Reals:
     floating-point error needs it: in absolute value, for the odd signals."""
     values = 1 if stencil.edges == "stream" else (length + 1) // 2  # a ring's are all alike
     absolute, signed = sums = np.zeros((2, 4, stencil.signals, values))
-    is_high = (np.arange(length) + stencil.parity) % 2
-    channels = np.array([1.0 - is_high, is_high])
-    for signal, form in input_forms(stencil, length):
-        weights = form[:values].T
-        absolute[:_NOISE, signal, : len(form)] = channels @ np.abs(weights)
-        signed[:_NOISE, signal, : len(form)] = channels @ weights
+    sums[:, :_NOISE] = input_sums(stencil, length)[..., :values]
     absolute[_EVERYTHING] = absolute[LOW] + absolute[HIGH]
 
     counts = [len(stencil.positions(step.target, length)) for step in stencil.steps]

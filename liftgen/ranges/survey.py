@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 
 from liftgen.ranges.bounds import Reals, WeightSums, product_error
-from liftgen.ranges.forms import input_weights, onward_matrix
+from liftgen.ranges.forms import input_sums, input_weights, onward_matrix
 from liftgen.ranges.frame_sets import FrameSet, LevelStack
 from liftgen.ranges.level import level_forms
 from liftgen.ranges.stencil import Indices
@@ -41,10 +41,14 @@ def survey(stack: LevelStack) -> Survey:
     top = stack.top.stencil
     sums, origins = [], []
     for length in stack.lengths:
+        if not stack.lower:
+            sums.append(input_sums(top, length).sum(axis=1))
+            origins += [(length, length, index) for index in range((length + 1) // 2)]
+            continue
         weights = input_weights(top, length)
         rows = weights.reshape(-1, length)
         for basis in _bases(stack.lower, np.roll(np.eye(length), top.rotation, axis=1)):
-            product = rows @ basis if stack.lower else rows.copy()  # order changes no sum
+            product = rows @ basis
             absolute = np.abs(product, out=product) @ np.ones(basis.shape[1])
             sums.append(np.reshape([absolute, rows @ basis.sum(axis=1)], (2, top.signals, -1)))
             origins += [(length, basis.shape[1], index) for index in range(weights.shape[1])]

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from liftgen.hardware.datapath.graph import Graph, OpNode, Ref
 from liftgen.hardware.datapath.schedule import schedule
-from liftgen.hardware.datapath.spec import PassSpec
+from liftgen.hardware.datapath.spec import LONG_WAIT, PassSpec
 
 Point = tuple[int, int]
 """(stage, sample delay)."""
@@ -21,7 +21,6 @@ _Reader = tuple[OpNode | None, int]
 _MINUEND, _SUBTRAHEND = 0, 1
 _CELLS_PER_STAGE = 2.5  # valid and last, and now and then an enable
 _CELLS_PER_DSP = 200
-_LONG_WAIT = 16  # rows
 _SEPARATE_FLIP_FLOP = 0.5  # of a LUT, where the two do not compete for one cell
 
 
@@ -62,7 +61,7 @@ class Allocation:
         ]
         for node, needs in self.needs.items():
             rows = max(delay for _, delay in needs)
-            if node.compute is None and node.width == 1 and rows > _LONG_WAIT:
+            if node.compute is None and node.width == 1 and rows > LONG_WAIT:
                 earliest: dict[int, int] = {}
                 for stage, lag in sorted([*delayed, *(each for each in needs if each[1])]):
                     for delay in range(len(earliest) + 1, min(lag, rows) + 1):

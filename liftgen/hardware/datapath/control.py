@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from liftgen.hardware.datapath.spec import Contexts
+from liftgen.hardware.datapath.spec import LONG_WAIT, Contexts
 from liftgen.hardware.netlist.expr import FALSE, TRUE, Expr, Signal, mux, select
 from liftgen.hardware.netlist.module import RESET, Module
 
@@ -53,14 +53,17 @@ class Control:
         module, sections = self._module, []
         deepest = max(lag for _, lag in self._stages)
         start = max(max(stages) for stages in self._stages.values())
+        wanted = {key: min(stages) for key, stages in self._stages.items()}
         for lag in range(min(deepest, self._output_lag), -1, -1):
             sections.append(module.section(_describe(lag)))
             group = range(lag, deepest + 1) if lag == self._output_lag else [lag]
-            wanted = [min(stages) for (_, at), stages in self._stages.items() if at in group]
             # One stage early, so that the datapath's enables come straight from flip-flops.
-            start = max(0, min(start, min(wanted, default=start + 1) - 1)) if lag else 0
+            early = (stage - 1 for (_, at), stage in wanted.items() if at in group)
+            start = max(0, min([start, *early])) if lag else 0
             for (kind, at), value in self._track(lag, start, group).items():
                 self._pipe(kind, at, start, value)
+            # So is each lag for the next. Where a long wait has too few stages, two share one.
+            start -= lag <= max(start, LONG_WAIT) or lag % 2
         module.sections[-len(sections) :] = []
         module.sections[1:1] = reversed(sections)
 

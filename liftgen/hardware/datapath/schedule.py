@@ -179,7 +179,7 @@ def _solve(
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("solver", "simplex")
-    solver.setOptionValue("presolve", "off")
+    solver.setOptionValue("simplex_dual_edge_weight_strategy", 0)  # the plainest is the quickest
     empty = np.zeros(len(costs), np.int32)
     solver.addRows(len(costs), np.full(len(costs), -highspy.kHighsInf), bounds, 0, empty, [], [])
     solver.addCols(

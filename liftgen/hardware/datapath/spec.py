@@ -11,6 +11,8 @@ from liftgen.ir.lifting import CHANNEL_NAMES, Lifting
 from liftgen.ranges.proven import PassRanges
 
 SAMPLES, BANDS = ("earlier", "later"), CHANNEL_NAMES
+LONG_WAIT = 16
+"""Rows. Beyond this lag, control would outgrow the arithmetic if nothing were done about it."""
 
 
 @dataclass(frozen=True)

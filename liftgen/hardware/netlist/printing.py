@@ -60,7 +60,8 @@ def processes(statements: Iterable[Statement]) -> list[Process]:
             target = MemoryRead(statement.name, statement.address, statement.value.width)
         else:
             target = statement.signal
-            process.resets.append((target, Const(statement.initial, target.width)))
+            if reset is not None:
+                process.resets.append((target, Const(statement.initial, target.width)))
         process.updates.append((target, statement.value))
     return list(found.values())
 

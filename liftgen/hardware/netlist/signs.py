@@ -6,17 +6,28 @@ The netlist computes on plain bits, and the printers keep its meaning whatever t
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from weakref import WeakKeyDictionary
 
 from liftgen.hardware.netlist import expr as ex
 from liftgen.hardware.netlist.module import Instance, Module, Register, Wire
 
+_INSIDE: WeakKeyDictionary[Module, Set[str]] = WeakKeyDictionary()
 
-def signed_names(module: Module, *, is_top: bool = False) -> set[str]:
+
+def signed_names(module: Module, *, is_top: bool = False) -> Set[str]:
     """Those that are marked or sign-extended, and all that carry the same numbers.
 
     The ports of a top module stay plain, and so do the words of FIFOs and RAMs.
     """
+    if is_top:
+        return _inferred(module, is_top)
+    if module not in _INSIDE:  # both its own file and the module that places it ask
+        _INSIDE[module] = _inferred(module, is_top)
+    return _INSIDE[module]
+
+
+def _inferred(module: Module, is_top: bool) -> set[str]:
     plain = {port.signal.name for port in module.ports if is_top}
     pending = list(module.signed)
     followers: dict[str, list[str]] = defaultdict(list)
@@ -33,6 +44,8 @@ def signed_names(module: Module, *, is_top: bool = False) -> set[str]:
             target, value = statement.signal, statement.value
             if target.width == 1:
                 plain.add(target.name)
+                if isinstance(value, ex.Signal):  # most statements only pass a flag on
+                    continue
             for source in _sources(value):
                 if isinstance(source, ex.Signal):
                     followers[source.name].append(target.name)
