@@ -138,7 +138,12 @@ def in_lanes(
     gathered = gather(added.taps, operands, source)
     rounds = 0 < step.shift <= _MAX_SHIFT and (1 << step.shift - 1) - added.offset in (0, 1)
     if len(terms) == 1 and fits(gathered, lane) and rounds and step.shift < lane.bits:
-        return call("add_product", gathered)
+        product = call("add_product", gathered)
+        if lane == INT32 and partial_range([*gathered, Summand(added.offset)]) in lane.range:
+            # x86 has a quicker way for these. Arm takes the general one.
+            short = call("add_short_product", gathered)
+            return Expression(short.text, (*short.helpers, *product.helpers))
+        return product
     if partial in lane.range:
         total = shifted(text_of([*terms, Summand(step.offset)]), step.shift)
         return Expression(f"{{0}} {step.operator} {grouped(total)}")

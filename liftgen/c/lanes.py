@@ -1,6 +1,6 @@
 """A dataflow as one loop on vectors, with the history in registers.
 
-x86 has such loops for 16-bit lanes. NEON and Helium have them for 32-bit lanes too.
+SSE2 has such loops for 16-bit lanes. AVX2, NEON and Helium have them for 32-bit lanes too.
 """
 
 from __future__ import annotations
