@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from liftgen.api import (
         build,
+        compile,
         denoise,
         energies,
         factor,
@@ -41,6 +42,7 @@ __all__ = [
     "LiftgenError",
     "accuracy",
     "build",
+    "compile",
     "denoise",
     "energies",
     "factor",
@@ -56,6 +58,7 @@ __all__ = [
 _HOMES = {
     "api": (
         "build",
+        "compile",
         "denoise",
         "energies",
         "factor",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from liftgen.banks import FilterBank
     from liftgen.factoring import Cascade
     from liftgen.hardware import HardwareOptions
+    from liftgen.run.c.compiled import CompiledTransform
 
 FilePath = str | os.PathLike[str]
 Taps = str | Sequence[Any]
@@ -176,6 +178,18 @@ def inverse(
     With `clip=False` nothing saturates, so edited bands can give samples outside the input's range.
     """
     return model.inverse(design, bands, shape, clip=clip)
+
+
+@lru_cache(maxsize=16)
+def compile(design: Design) -> CompiledTransform:
+    """The design's C, built for this machine, with a `forward` and an `inverse` like the model's.
+
+    The first call compiles it, and later ones find it in the cache, in any process.
+    """
+    from liftgen.run.c.bridge import Bridge
+    from liftgen.run.c.compiled import CompiledTransform
+
+    return CompiledTransform(Bridge(design))
 
 
 def denoise(

@@ -80,6 +80,7 @@ PROMISED = {
     "build": "bank directory * low high tolerance name bits signed gain max_error coeff_bits "
     "levels edges start channels image origin headroom cascade hardware "
     "format radix word_bits decimal_mark filters sets",
+    "compile": "design",
     "factor": "bank * low high tolerance method all limit moves frames "
     "format radix word_bits decimal_mark filters sets",
     "forward": "design samples",

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import compiled
 import host
 import microcontrollers
 
@@ -23,6 +24,7 @@ PARTS = {
     "streams": host.streams,
     "images": host.images,
     "lengths": host.lengths,
+    "python": compiled.main,
 }
 
 if __name__ == "__main__":

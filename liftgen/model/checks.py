@@ -21,13 +21,22 @@ def check_samples(design: Design, samples: ArrayLike) -> NDArray[np.int64]:
     """`samples` as 64-bit integers, if their shape and values fit the design."""
     values = _whole_numbers(samples, "sample")
     check_shape(design, values.shape)
+    return _in_range(design, values)
+
+
+def check_values(design: Design, samples: ArrayLike, first: int = 0) -> NDArray[np.int64]:
+    """Likewise for a chunk of any shape, which starts at sample `first` of its record."""
+    return _in_range(design, _whole_numbers(samples, "sample", first=first), first)
+
+
+def _in_range(design: Design, values: Array, first: int = 0) -> NDArray[np.int64]:
     layout = design.layout
     limits = layout.sample_range
-    if int(values.min()) < limits.low or int(values.max()) > limits.high:
+    if values.size and (int(values.min()) < limits.low or int(values.max()) > limits.high):
         index = _first((values < limits.low) | (values > limits.high))
         kind = "signed" if layout.signed else "unsigned"
         raise LiftgenError(
-            f"sample {_spelled(index)} is {int(values[index])}, outside {limits} for "
+            f"sample {_spelled(index, first)} is {int(values[index])}, outside {limits} for "
             f"{layout.bits} {kind} bits; build with the --bits and --unsigned that fit the data"
         )
     return values.astype(np.int64, copy=False)
@@ -65,22 +74,32 @@ def check_bands(
     design: Design, bands: Mapping[str, ArrayLike], shape: int | tuple[int, ...] | None = None
 ) -> tuple[dict[str, NDArray[np.int64]], tuple[int, ...]]:
     """The bands, saturated to 64 bits, and the shape of the samples behind them."""
+    arrays = {name: _as_int64(band) for name, band in whole_bands(design, bands).items()}
+    return arrays, shape_behind(design, arrays, shape)
+
+
+def whole_bands(design: Design, bands: Mapping[str, ArrayLike]) -> dict[str, Array]:
+    """The design's bands in order, as integers. Those that already are keep their type."""
     names = design.layout.band_names
     if missing := [name for name in names if name not in bands]:
         raise LiftgenError(f"band {missing[0]} is missing; the design needs {', '.join(names)}")
-    arrays = {
-        name: _as_int64(_whole_numbers(bands[name], f"{name} value", computed=True))
-        for name in names
-    }
-    shape = _implied_shape(design, arrays) if shape is None else as_shape(shape)
+    arrays = {name: _whole_numbers(bands[name], f"{name} value", computed=True) for name in names}
+    return {k: band if band.dtype.kind in "iu" else _as_int64(band) for k, band in arrays.items()}
+
+
+def shape_behind(
+    design: Design, bands: Mapping[str, Array], shape: int | tuple[int, ...] | None
+) -> tuple[int, ...]:
+    """The shape of the samples, once the bands' shapes are known to fit it."""
+    shape = _implied_shape(design, bands) if shape is None else as_shape(shape)
     check_shape(design, shape)
     for name, expected in design.band_shapes(shape).items():
-        if arrays[name].shape != expected:
+        if bands[name].shape != expected:
             raise LiftgenError(
-                f"band {name} has shape {arrays[name].shape} but an input of shape {shape} gives "
+                f"band {name} has shape {bands[name].shape} but an input of shape {shape} gives "
                 f"{expected}; pass the bands of one forward transform, uncut"
             )
-    return arrays, shape
+    return shape
 
 
 def as_shape(shape: Any) -> tuple[int, ...]:
@@ -107,12 +126,18 @@ def _implied_shape(design: Design, bands: Mapping[str, Array]) -> tuple[int, ...
     return shapes[tree.samples]
 
 
-def _whole_numbers(values: ArrayLike, what: str, *, computed: bool = False) -> Array:
-    """Floats that were `computed` from whole numbers may miss them by a rounding error."""
+def as_array(values: ArrayLike, what: str) -> Array:
     try:
-        array = np.asarray(values)
+        return np.asarray(values)
     except ValueError:
         raise LiftgenError(f"the {what}s are ragged; give rows of equal length") from None
+
+
+def _whole_numbers(
+    values: ArrayLike, what: str, *, computed: bool = False, first: int = 0
+) -> Array:
+    """Floats that were `computed` from whole numbers may miss them by a rounding error."""
+    array = as_array(values, what)
     if array.dtype.kind == "f":
         whole: Array = np.rint(array)
         with np.errstate(invalid="ignore"):  # infinity minus itself
@@ -120,7 +145,7 @@ def _whole_numbers(values: ArrayLike, what: str, *, computed: bool = False) -> A
         if broken.any():
             index = _first(broken)
             raise LiftgenError(
-                f"{what} {_spelled(index)} is {array[index]}, not a whole number; "
+                f"{what} {_spelled(index, first)} is {array[index]}, not a whole number; "
                 "scale and round the data first"
             )
         return whole
@@ -147,5 +172,6 @@ def _first(mask: Array) -> tuple[int, ...]:
     return tuple(int(i) for i in np.unravel_index(np.argmax(mask), mask.shape))
 
 
-def _spelled(index: tuple[int, ...]) -> str:
+def _spelled(index: tuple[int, ...], first: int) -> str:
+    index = (index[0] + first, *index[1:]) if index else index
     return str(index[0]) if len(index) == 1 else str(index)

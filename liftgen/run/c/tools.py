@@ -38,7 +38,9 @@ def host_compiler() -> list[str]:
             return [name]
     if find_spec("ziglang"):
         return list(ZIG_CC)
-    raise MissingToolError("no C compiler was found; install gcc or clang, or name one in CC")
+    raise MissingToolError(
+        "no C compiler was found; run `pip install ziglang`, or name gcc or clang in CC"
+    )
 
 
 def output_of(

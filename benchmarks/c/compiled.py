@@ -1,0 +1,70 @@
+"""`liftgen.compile` against PyWavelets on float32, with every conversion and check included."""
+
+import time
+
+import numpy as np
+import pywt
+from common import noise, table
+
+import liftgen
+
+SAMPLES = 1 << 22
+IMAGE = (1080, 1920)
+ROUNDS = 25
+CASES = (
+    ("db4", {"bits": 16}),
+    ("db4", {"bits": 12}),
+    ("db4", {"bits": 24}),
+    ("db4", {"bits": 16, "channels": 2}),
+    ("db4", {"bits": 8, "signed": False, "image": IMAGE[::-1]}),
+    ("bior4.4", {"bits": 8, "signed": False, "image": IMAGE[::-1]}),
+    ("jpeg2000-53", {"bits": 8, "signed": False, "image": IMAGE[::-1]}),
+    ("db4", {"bits": 16, "image": IMAGE[::-1]}),
+)
+
+
+def least_ms(*jobs):
+    """Each job's best CPU time. They take turns, so that a busy spell meets them all."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(ROUNDS):
+        for index, job in enumerate(jobs):
+            start = time.process_time()
+            job()
+            best[index] = min(best[index], 1000 * (time.process_time() - start))
+    return best
+
+
+def row(bank, options):
+    design = liftgen.build(bank, levels=5, **options)
+    layout, kernel = design.layout, liftgen.compile(design)
+    channels = (layout.channels,) * (layout.channels > 1)
+    shape = IMAGE if layout.image else (SAMPLES // layout.channels, *channels)
+    wide = noise(design, shape)
+    bands = kernel.forward(wide)
+    narrow, floats = kernel.inverse(bands, shape), wide.astype(np.float32)
+    model = liftgen.forward(design, wide)
+    assert np.array_equal(narrow, wide) and all(np.array_equal(bands[k], model[k]) for k in model)
+    wavelet = "bior2.2" if bank == "jpeg2000-53" else bank
+    down, up = (pywt.wavedec2, pywt.waverec2) if layout.image else (pywt.wavedec, pywt.waverec)
+    how = {"mode": "zero"} if layout.image else {"mode": "zero", "axis": 0}
+    real = down(floats, wavelet, level=5, **how)
+    theirs, *ours, their_inverse, our_inverse = least_ms(
+        lambda: down(floats, wavelet, level=5, **how),
+        *(lambda x=x: kernel.forward(x) for x in (narrow, wide, floats)),
+        lambda: up(real, wavelet, **how),
+        lambda: kernel.inverse(bands, shape),
+    )
+    kind = "image" if layout.image else f"{layout.channels} channels" if channels else "signal"
+    return (
+        f"{bank}, {layout.bits}-bit {kind}",
+        f"{theirs:.1f}",
+        *(f"{ms:.1f} ({theirs / ms:.1f}×)" for ms in ours),
+        f"{their_inverse:.1f}",
+        f"{our_inverse:.1f} ({their_inverse / our_inverse:.1f}×)",
+    )
+
+
+def main(scratch):
+    header = ("Design", "PyWavelets", "From the sample type", "From int64", "From float32")
+    header += ("PyWavelets' inverse", "Inverse")
+    table("liftgen.compile, five levels, CPU ms", header, (row(*case) for case in CASES))
