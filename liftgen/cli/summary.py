@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from liftgen.cli.table import aligned
 from liftgen.project import Project
 from liftgen.project.folder import REPORT
+from liftgen.project.integration import FRAMEWORKS, is_for_a_framework
 from liftgen.report.facts import Facts, facts_of, in_words
 from liftgen.wording import counted
 
@@ -76,8 +77,11 @@ def _cores(facts: Facts) -> Iterator[tuple[str, str]]:
 def _files(project: Project) -> Iterator[tuple[str, str]]:
     if held := project.contents.in_words:
         yield "only", held
-    folders = Counter(name.partition("/")[0] for name in project.files if "/" in name)
+    files = [name for name in project.files if not is_for_a_framework(name)]
+    folders = Counter(name.partition("/")[0] for name in files if "/" in name)
     listed = [f"{folder}/ ({count})" for folder, count in folders.items()]
-    listed += [name for name in project.files if "/" not in name and name != REPORT]
+    listed += [name for name in files if "/" not in name and name != REPORT]
     yield "files", f"{project.directory}: {', '.join(listed)}"
+    if project.contents.has_c:
+        yield "", f"The folder is also a library for {FRAMEWORKS}."
     yield "report", str(project.directory / REPORT)

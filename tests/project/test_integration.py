@@ -93,3 +93,50 @@ def test_fusesoc_gives_the_wrappers_and_their_constraint(project):
     (work,) = folder.glob("build/liftgen_dwt_dwt_0/lint_inverse")
     assert "--top-module dwt_inverse_vivado" in next(work.glob("*.vc")).read_text()
     assert list(work.rglob("dwt_ooc.xdc"))
+
+
+# Each framework's commands, reduced to what they do for a library of plain C.
+STAND_INS = {
+    "zephyr": """
+macro(zephyr_library_named name)
+  add_library(part STATIC)
+endmacro()
+macro(zephyr_library_sources)
+  target_sources(part PRIVATE ${ARGN})
+endmacro()
+macro(zephyr_include_directories)
+  target_include_directories(part PUBLIC ${ARGN})
+endmacro()
+add_subdirectory(core/zephyr)""",
+    "esp-idf": """
+function(idf_component_register)
+  cmake_parse_arguments(given "" "" "SRCS;INCLUDE_DIRS" ${ARGN})
+  add_library(part STATIC ${given_SRCS})
+  target_include_directories(part PUBLIC ${given_INCLUDE_DIRS})
+endfunction()
+set(ESP_PLATFORM 1)
+set(COMPONENT_DIR ${CMAKE_CURRENT_LIST_DIR}/core)
+add_subdirectory(core)""",
+    "inside another component": """
+set(ESP_PLATFORM 1)
+set(COMPONENT_DIR ${CMAKE_CURRENT_LIST_DIR})
+add_subdirectory(core)
+add_library(part ALIAS liftgen_core)""",
+    "arduino": """
+file(GLOB units core/src/*.c)
+add_library(part STATIC ${units})
+target_include_directories(part PUBLIC core/src)""",
+}
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("framework", STAND_INS)
+def test_a_firmware_framework_finds_all_the_c(build_folder, tmp_path, framework):
+    build_folder("haar", bits=4, only="c")
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.13)\nproject(app C){STAND_INS[framework]}\n"
+        "add_executable(app core/sim/selftest.c)\ntarget_link_libraries(app part)\n"
+        "target_compile_definitions(app PRIVATE CORE_SELFTEST_MAIN CORE_SELFTEST_PACKED)\n"
+    )
+    script = "cmake -S . -B out && cmake --build out && out/app"
+    assert subprocess.check_output(script, shell=True, cwd=tmp_path).endswith(b"PASSED\n")
