@@ -50,6 +50,7 @@ nav:
       - Glossary: glossary.md
       - Commands: commands.md
       - Python: python.md
+      - The C from Python: compile.md
       - Transforms and presets: transforms.md
       - Packets and the stationary transform: trees.md
       - Numerics: numerics.md

@@ -40,6 +40,7 @@ PYTHON = [
     "numerics.md",
     "packed-bands.md",
     "python.md",
+    "compile.md",
     "transforms.md",
 ]
 CONSOLE = ["coefficient-files.md", "factoring.md", "folded.md", "fpga.md"]
