@@ -1,9 +1,12 @@
 """`liftgen.compile` against PyWavelets on float32, with every conversion and check included."""
 
+import subprocess
+import sys
 import time
 
 import numpy as np
 import pywt
+import soundfile
 from common import noise, table
 
 import liftgen
@@ -68,3 +71,34 @@ def main(scratch):
     header = ("Design", "PyWavelets", "From the sample type", "From int64", "From float32")
     header += ("PyWavelets' inverse", "Inverse")
     table("liftgen.compile, five levels, CPU ms", header, (row(*case) for case in CASES))
+
+
+def usage_of(*arguments):
+    """Peak MB and CPU seconds. A child inherits its parent's peak, so a small one starts it."""
+    script = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True)\n"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN)\n"
+        "print(f'{used.ru_maxrss / 1024:.0f} MB, {used.ru_utime + used.ru_stime:.1f} s')"
+    )
+    command = [sys.executable, "-m", "liftgen", "run", *map(str, arguments), "--engine", "c"]
+    return subprocess.check_output([sys.executable, "-c", script, *command], text=True).strip()
+
+
+def long_files(scratch):
+    design = liftgen.build("db4", scratch / "w", levels=5, only="c")
+    liftgen.compile(design)
+    block = noise(design, SAMPLES).astype(np.int16)
+    wav, npz, packed = (scratch / f"x.{suffix}" for suffix in ("wav", "npz", "bin"))
+
+    def row(blocks):
+        with soundfile.SoundFile(wav, "w", 48000, 1, "PCM_16") as file:
+            for _ in range(blocks):
+                file.write(block)
+        length = blocks * SAMPLES
+        jobs = [(wav, "-o", npz), (wav, "-o", packed), (npz, "--inverse", "-o", scratch / "y.wav")]
+        jobs.append((packed, "--inverse", "--shape", length, "-o", scratch / "y.npy"))
+        return f"{length:,}", *(usage_of(scratch / "w", *job) for job in jobs)
+
+    header = ("Samples", "WAV to .npz", "WAV to .bin", ".npz to WAV", ".bin to .npy")
+    table("run --engine c, five levels of db4 at 16 bits", header, map(row, (1, 16)))

@@ -2,7 +2,8 @@
 
     python benchmarks/c/run.py [PART ...]
 
-Under emulators: defaults, vectors, banks, sizes, packing. On the host: streams, images, lengths.
+Under emulators: defaults, vectors, banks, sizes, packing.
+On the host: streams, images, lengths, python, files.
 It needs liftgen[dev], QEMU and gcc's cross-compilers for Arm.
 It downloads CMSIS-DSP's source into build/ the first time.
 """
@@ -25,6 +26,7 @@ PARTS = {
     "images": host.images,
     "lengths": host.lengths,
     "python": compiled.main,
+    "files": compiled.long_files,
 }
 
 if __name__ == "__main__":

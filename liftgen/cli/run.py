@@ -15,7 +15,7 @@ from liftgen.errors import LiftgenError
 from liftgen.wording import counted
 
 if TYPE_CHECKING:
-    from liftgen.ir.design import Design
+    from liftgen.ir.design import Design, Shape
     from liftgen.model import Clipping
     from liftgen.project import Project
 
@@ -76,6 +76,7 @@ def command(
     from liftgen.recordings import Recording, read_bands, write_bands, write_recording
     from liftgen.run.c.runner import Runner
     from liftgen.run.engines import open_engine
+    from liftgen.run.streaming import StreamingRun
 
     if denoise and inverse:
         raise LiftgenError("--denoise takes samples, and --inverse takes bands; leave one out")
@@ -96,6 +97,13 @@ def command(
     if engine != "model":
         project.require_part("c" if engine == "c" else "hdl", "inverse" if inverse else "forward")
     _check_output(source, output, inverse)
+    if engine == "c":
+        streaming = StreamingRun(project, source, output, note)
+        with progress(f"transforming {source}"):
+            streamed = streaming.inverse(sides) if inverse else streaming.forward(reading)
+        if streamed:
+            _say_what_was_written(output, design, streamed, inverse)
+            return
     with progress(f"reading {source}") as show:
         if inverse:
             bands, shape, storage, notes = read_bands(source, design, sides and sides[::-1])
@@ -126,6 +134,10 @@ def command(
         else:
             with open_engine(project, engine, prod(shape), simulator) as transform:
                 write_bands(output, design, transform.forward(recording.samples), recording)
+    _say_what_was_written(output, design, shape, inverse)
+
+
+def _say_what_was_written(output: Path, design: Design, shape: Shape, inverse: bool) -> None:
     what = "samples" if inverse else f"samples as the bands {', '.join(design.layout.band_names)}"
     click.echo(f"{output}: {'x'.join(map(str, shape))} {what}")
 

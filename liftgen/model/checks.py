@@ -78,12 +78,22 @@ def check_bands(
     return arrays, shape_behind(design, arrays, shape)
 
 
-def whole_bands(design: Design, bands: Mapping[str, ArrayLike]) -> dict[str, Array]:
-    """The design's bands in order, as integers. Those that already are keep their type."""
+def whole_bands(
+    design: Design, bands: Mapping[str, ArrayLike], first: Mapping[str, int] | None = None
+) -> dict[str, Array]:
+    """The design's bands in order, as integers. Those that already are keep their type.
+
+    If they are a chunk, `first` has the place of each in its record.
+    """
     names = design.layout.band_names
     if missing := [name for name in names if name not in bands]:
         raise LiftgenError(f"band {missing[0]} is missing; the design needs {', '.join(names)}")
-    arrays = {name: _whole_numbers(bands[name], f"{name} value", computed=True) for name in names}
+    arrays = {
+        name: _whole_numbers(
+            bands[name], f"{name} value", computed=True, first=first[name] if first else 0
+        )
+        for name in names
+    }
     return {k: band if band.dtype.kind in "iu" else _as_int64(band) for k, band in arrays.items()}
 
 

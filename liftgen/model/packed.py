@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import prod
 from typing import get_args
 
@@ -19,6 +19,8 @@ from liftgen.model.checks import as_shape, check_bands, check_shape
 from liftgen.model.transform import Bands
 from liftgen.wording import counted
 
+Order = NDArray[np.intp]
+
 
 def pack(
     design: Design, bands: Mapping[str, ArrayLike], packed_order: PackedOrder = "forward"
@@ -28,10 +30,10 @@ def pack(
     arrays, _ = check_bands(design, bands)
     shapes = {name: values.shape for name, values in arrays.items()}
     values = np.concatenate([arrays[name].ravel() for name in _names(design)])
-    limits = np.iinfo(_word(design))
+    limits = np.iinfo(word_type(design))
     words = np.clip(values, limits.min, limits.max)
     clipped = int(np.count_nonzero(words != values))
-    return words.astype(_word(design))[_order(design, shapes, packed_order)].tobytes(), clipped
+    return words.astype(word_type(design))[_order(design, shapes, packed_order)].tobytes(), clipped
 
 
 def unpack(
@@ -47,7 +49,7 @@ def unpack(
     """
     check_order(design, packed_order)
     size = packing.word_bytes(design)
-    words = np.frombuffer(data, _word(design), len(data) // size)
+    words = np.frombuffer(data, word_type(design), len(data) // size)
     if shape is None and design.layout.is_stream:
         return _cut_stream(design, words, None)
     shape = _whole_frame(design, len(words)) if shape is None else _with_channels(design, shape)
@@ -64,13 +66,39 @@ def unpack(
     return _spread(design, words, shapes, _order(design, shapes, packed_order)), shape
 
 
+def pieces(design: Design, shape: Shape, words: int) -> Iterator[tuple[dict[str, int], Order]]:
+    """Cuts a signal's packed record into pieces of about so many words.
+
+    For each it gives the rows of every band, and each word's index in those laid end to end.
+    """
+    shapes, bands = design.band_shapes(shape), design.tree.bands
+    firsts = {name: packing.first_group(design, bands[name].level) for name in _names(design)}
+    steps = {name: packing.group_step(design, bands[name].level) for name in firsts}
+    period = max(steps.values())
+    groups = period * max(1, words // (2 * period * design.layout.channels))
+    end = max(firsts[name] + steps[name] * shapes[name][0] for name in firsts)
+
+    def rows_before(name: str, group: int) -> int:
+        return min(max(0, -((firsts[name] - group) // steps[name])), shapes[name][0])
+
+    known, order = None, np.empty(0, np.intp)
+    for start in range(0, end, groups):
+        done = {name: rows_before(name, start) for name in firsts}
+        rows = {name: rows_before(name, start + groups) - done[name] for name in firsts}
+        pattern = [(firsts[name] + steps[name] * done[name] - start, rows[name]) for name in firsts]
+        if pattern != known:  # only the record's ends differ
+            own = {name: (count, *shape[1:]) for name, count in rows.items()}
+            known, order = pattern, _order(design, own, "forward", done)
+        yield rows, order
+
+
 def check_order(design: Design, packed_order: object) -> None:
     order = choice("--packed-order", packed_order, get_args(PackedOrder))
     if order == "inverse" and not design.layout.image:
         raise LiftgenError("only images have a second packed order; leave out --packed-order")
 
 
-def _word(design: Design) -> np.dtype[np.signedinteger]:
+def word_type(design: Design) -> np.dtype[np.signedinteger]:
     return np.dtype(f"<i{packing.word_bytes(design)}")
 
 
@@ -79,14 +107,19 @@ def _names(design: Design) -> list[str]:
     return [band.name for level in levels for band in packing.bands_of(design, level)]
 
 
-def _order(design: Design, shapes: Mapping[str, Shape], order: PackedOrder) -> NDArray[np.intp]:
-    """For each word, its index in the bands laid end to end."""
+def _order(
+    design: Design,
+    shapes: Mapping[str, Shape],
+    order: PackedOrder,
+    done: Mapping[str, int] | None = None,
+) -> Order:
+    """For each word, its index in the bands laid end to end. `done` rows came before these."""
     layout, keys = design.layout, []
     line = max(prod(shape[1:]) for shape in shapes.values())
     for name in _names(design):
         level, (rows, *rest) = design.tree.bands[name].level, shapes[name]
         first, step = packing.first_group(design, level, order), packing.group_step(design, level)
-        groups = first + step * np.arange(rows)
+        groups = first + step * (np.arange(rows) + (done[name] if done else 0))
         if layout.image:  # a level's line comes whole
             groups = groups * layout.levels + (level if order == "forward" else -level)
         keys.append((groups[:, np.newaxis] * line + np.arange(prod(rest))).ravel())

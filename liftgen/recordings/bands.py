@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import zipfile
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -28,9 +29,7 @@ BAND_SUFFIXES = (".npz", ".csv", ".mat", ".bin")
 
 def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> None:
     """Write in the format that the suffix names."""
-    storage = {key: value for key, value in asdict(source.storage).items() if value is not None}
-    entries: dict[str, Any] = {**bands, **storage}
-    entries |= {"shape": source.samples.shape, "fingerprint": design.fingerprint}
+    entries: dict[str, Any] = bands | description(design, source.samples.shape, source.storage)
     with replacing(path) as file:
         if is_packed(path):
             file.write(pack(design, bands)[0])
@@ -42,6 +41,22 @@ def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> 
             np.savez(file, **entries)
 
 
+def description(design: Design, shape: tuple[int, ...], storage: Storage) -> dict[str, Any]:
+    """The entries that stand beside the bands."""
+    stated = {key: value for key, value in asdict(storage).items() if value is not None}
+    return stated | {"shape": shape, "fingerprint": design.fingerprint}
+
+
+def described(entries: Mapping[str, Any]) -> tuple[tuple[int, ...] | None, Storage]:
+    """The shape and the storage of the samples, as far as the entries state them."""
+    storage = Storage(
+        str(entries["dtype"]) if "dtype" in entries else None,
+        int(entries["depth"]) if "depth" in entries else None,
+        int(entries["sample_rate"]) if "sample_rate" in entries else None,
+    )
+    return tuple(map(int, entries["shape"])) if "shape" in entries else None, storage
+
+
 def read_bands(
     path: Path, design: Design, shape: tuple[int, ...] | None = None
 ) -> tuple[Bands, tuple[int, ...], Storage, list[str]]:
@@ -49,19 +64,14 @@ def read_bands(
 
     `shape` is for packed bands, which do not hold theirs.
     """
-    if is_packed(path) and not _is_npz(path):
+    if is_packed(path) and not is_npz(path):
         bands, shape, notes = read_packed(path, design, shape)
         return bands, shape, Storage(), notes
     if shape is not None:
         raise LiftgenError(f"--shape is for packed bands, and {path} is no .bin file; leave it out")
     with naming(path), decoding("file of bands"):
         entries = _entries(path, design)
-        shape = tuple(map(int, entries["shape"])) if "shape" in entries else None
-        storage = Storage(
-            str(entries["dtype"]) if "dtype" in entries else None,
-            int(entries["depth"]) if "depth" in entries else None,
-            int(entries["sample_rate"]) if "sample_rate" in entries else None,
-        )
+        shape, storage = described(entries)
     notes = []
     if "fingerprint" not in entries:
         notes.append(f"{path} holds no fingerprint, so nothing shows that it fits this design")
@@ -95,7 +105,7 @@ def _entries(path: Path, design: Design) -> dict[str, Any]:
     )
 
 
-def _is_npz(path: Path) -> bool:
+def is_npz(path: Path) -> bool:
     """An archive opens under any name. Packed words may begin or end like one, but not both."""
     with naming(path), decoding("file of bands"), path.open("rb") as file:
         return file.read(4) == b"PK\x03\x04" and zipfile.is_zipfile(file)

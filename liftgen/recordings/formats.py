@@ -17,12 +17,15 @@ from liftgen.errors import LiftgenError
 from liftgen.ir.design import Layout
 from liftgen.parsing.memories import MEMORY_PARSERS, memory_format
 from liftgen.parsing.python import is_list
-from liftgen.parsing.refusals import decoding, naming
-from liftgen.recordings import memories, pictures, raw, signals, sound, tables
+from liftgen.parsing.refusals import naming
+from liftgen.recordings import memories, npy, pictures, raw, signals, sound, tables
 from liftgen.recordings.band_tables import is_band_table
 from liftgen.recordings.reading import Reading
-from liftgen.recordings.recording import Recording
+from liftgen.recordings.recording import Recording, Seekable
 from liftgen.text import decode
+
+_NPY, _WAV = rb"\x93NUMPY", rb"RIFF|RIFX|RF64|riff\x2e\x91"
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".json")
 
 
 def read_recording(path: Path, layout: Layout, **options: Any) -> Recording:
@@ -34,8 +37,34 @@ def read_recording(path: Path, layout: Layout, **options: Any) -> Recording:
     with naming(path):
         if path.exists() and not path.is_file():  # a pipe could not be read from its start twice
             raise LiftgenError("it is not a regular file; save the data in one first")
-        recording = _read(path, reading)
-        return _whole(recording) if reading.scale is None else _scaled(recording, reading.scale)
+        recording, moved = as_whole_numbers(_read(path, reading), reading.scale)
+    return recording.noting(scaling_note(reading.scale, moved))
+
+
+def open_recording(path: Path, reading: Reading) -> Seekable | None:
+    """A signal in WAV, .npy or raw binary, as it is stored. None for any other file."""
+    with path.open("rb") as file:
+        start = file.read(8192)
+    if reading.format:
+        return raw.open_raw(path, reading) if reading.format == "raw" else None
+    if re.match(_NPY, start):
+        return npy.open_npy(path, reading)
+    if re.match(_WAV, start):
+        return sound.open_wav(path, reading)
+    is_known = any(re.match(magic, start, re.DOTALL) for magic in (b"PK\x03\x04", *_READERS))
+    is_text = path.suffix.lower() in _TEXT_SUFFIXES or memory_format(decode(start)) == "intel-hex"
+    return None if is_known or is_text else raw.open_raw(path, reading)
+
+
+def as_whole_numbers(recording: Recording, scale: float | None) -> tuple[Recording, float]:
+    """Also gives the most by which rounding moved a sample."""
+    return (_whole(recording), 0) if scale is None else _scaled(recording, scale)
+
+
+def scaling_note(scale: float | None, moved: float) -> str:
+    return (
+        f"scaled by {scale:g}; rounding moved no sample by more than {moved:.2g}" if scale else ""
+    )
 
 
 def _read(path: Path, reading: Reading) -> Recording:
@@ -59,7 +88,7 @@ def _read(path: Path, reading: Reading) -> Recording:
     name = reading.format or _text_format(text, suffix, reading)
     if not reading.format and name != "intel-hex":
         is_binary = _is_binary(text, suffix)
-        if reading.dtype and not is_binary and suffix in (".csv", ".tsv", ".txt", ".json"):
+        if reading.dtype and not is_binary and suffix in _TEXT_SUFFIXES:
             raise LiftgenError("it is text; leave out --dtype, or add --format raw")
         if reading.dtype:
             return raw.read(data, reading)
@@ -113,21 +142,6 @@ def _read_picture(read: Callable[[Path], Recording], path: Path, reading: Readin
     return replace(read(path), is_picture=True)
 
 
-def _read_npy(path: Path, reading: Reading) -> Recording:
-    reading.allow("a .npy file")
-    with decoding(".npy file of numbers"), path.open("rb") as file:
-        samples = np.load(file, allow_pickle=False)
-        if file.read(4096).strip():
-            raise ValueError("more data follows its first array")
-    if samples.dtype.kind not in "iuf":
-        raise LiftgenError(f"it holds values of type {samples.dtype}; save integers")
-    return Recording.of(samples)
-
-
-def _write_npy(file: BinaryIO, recording: Recording) -> None:
-    np.save(file, recording.as_stored())
-
-
 def _write_mat(file: BinaryIO, recording: Recording) -> None:
     signals.write_mat(file, {"samples": recording.as_stored()})
 
@@ -146,7 +160,7 @@ def _whole(recording: Recording) -> Recording:
     return recording
 
 
-def _scaled(recording: Recording, scale: float) -> Recording:
+def _scaled(recording: Recording, scale: float) -> tuple[Recording, float]:
     if not math.isfinite(scale) or scale == 0:
         raise LiftgenError(f"--scale is {scale}; give a finite number other than 0")
     with np.errstate(over="ignore"):
@@ -154,9 +168,8 @@ def _scaled(recording: Recording, scale: float) -> Recording:
     _require_finite(replace(recording, samples=exact))
     rounded = np.rint(exact)
     moved = float(np.abs(rounded - exact).max(initial=0))
-    note = f"scaled by {scale:g}; rounding moved no sample by more than {moved:.2g}"
     storage = replace(recording.storage, dtype=None, depth=None)
-    return replace(recording, samples=rounded, storage=storage).noting(note)
+    return replace(recording, samples=rounded, storage=storage), moved
 
 
 def _require_finite(recording: Recording) -> None:
@@ -169,8 +182,8 @@ def _require_finite(recording: Recording) -> None:
 
 
 _READERS: dict[bytes, Callable[[Path, Reading], Recording]] = {
-    rb"\x93NUMPY": _read_npy,
-    rb"RIFF|RIFX|RF64|riff\x2e\x91": sound.read_wav,
+    _NPY: npy.read,
+    _WAV: sound.read_wav,
     rb"fLaC": sound.read_flac,
     rb"MATLAB \d\.\d MAT-file": signals.read_mat,
     rb"(0 {7}|\xffBIOSEMI)[^\n]{160}(\d\d\D\d\d\D\d\d){2}": signals.read_edf,
@@ -180,7 +193,7 @@ _READERS: dict[bytes, Callable[[Path, Reading], Recording]] = {
 }
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 _WRITERS: dict[str, Callable[[BinaryIO, Recording], None]] = {
-    ".npy": _write_npy,
+    ".npy": npy.write,
     ".csv": partial(tables.write, separator=","),
     ".tsv": partial(tables.write, separator="\t"),
     ".txt": partial(tables.write, separator=" "),

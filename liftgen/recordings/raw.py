@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 
 import numpy as np
 
 from liftgen.errors import LiftgenError
+from liftgen.parsing.refusals import decoding
 from liftgen.recordings.reading import Reading
-from liftgen.recordings.recording import Recording
+from liftgen.recordings.recording import Recording, Seekable
 from liftgen.wording import counted
 
 _EXAMPLES = "such as int16, uint8, int24be or float32"
@@ -35,6 +37,25 @@ def read(data: bytes, reading: Reading) -> Recording:
     else:
         words = np.frombuffer(data, f"{order}{kind}{size}").astype(f"{kind}{size}")
     return reading.arranged(Recording.of(words, depth=24 if size == 3 else None))
+
+
+def open_raw(path: Path, reading: Reading) -> Seekable | None:
+    """None for a file that `read` refuses."""
+    channels = reading.layout.channels
+    row = _word_type(reading.dtype)[1] * channels if reading.dtype else 0
+    if not row or (size := path.stat().st_size) % row:
+        return None
+    shape = (size // row, channels)[: 1 + (channels > 1)]
+    return Seekable(shape, lambda first, n: read(bytes_at(path, first * row, n * row), reading))
+
+
+def bytes_at(path: Path, start: int, size: int) -> bytes:
+    """Unlike a map of the file, this leaves nothing in the process's memory."""
+    with decoding("file"), path.open("rb") as file:
+        file.seek(start)
+        if len(data := file.read(size)) != size:
+            raise ValueError("it has become shorter")
+    return data
 
 
 def _word_type(name: str) -> tuple[str, int, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -35,6 +36,8 @@ class Recording:
     notes: tuple[str, ...] = ()
     """What the user must be told about how the file was read."""
     is_picture: bool = False
+    first: int = 0
+    """If this is one block of a long recording, the place of its first sample there."""
 
     @classmethod
     def of(
@@ -59,4 +62,14 @@ class Recording:
 
     def place(self, flat_index: int) -> str:
         index = tuple(map(int, np.unravel_index(flat_index, self.samples.shape)))
+        index = (index[0] + self.first, *index[1:]) if index else index
         return f"sample {index[0] if len(index) == 1 else index}"
+
+
+@dataclass(frozen=True)
+class Seekable:
+    """A signal that stays in its file, of which any part can be read."""
+
+    shape: tuple[int, ...]
+    read: Callable[[int, int], Recording]
+    """Takes the first sample and their number, both of each channel."""
