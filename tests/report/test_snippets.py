@@ -37,7 +37,7 @@ def snippet(folder, language):
         ({"edges": "stream", "channels": 2}, (512, 2)),
         ({"levels": 3, "channels": 2}, (777, 2)),
         ({"edges": "periodic", "levels": 2, "channels": 2}, (36, 2)),
-        ({"image": (16, 16), "channels": 3}, (9, 14, 3)),
+        ({"image": (16, 16), "channels": 3, "levels": (3, 1), "fraction_bits": 2}, (9, 14, 3)),
         ({"image": (16, 16), "edges": "periodic"}, (8, 12)),
     ],
 )
