@@ -56,7 +56,8 @@ def _numbers(facts: Facts) -> Iterator[tuple[str, str]]:
 def _cores(facts: Facts) -> Iterator[tuple[str, str]]:
     if facts.why_no_core:
         yield "cores", f"none: {facts.why_no_core}"
-    at_level = " at level 1" if facts.design.layout.levels > 1 else ""
+    layout = facts.design.layout
+    at_level = " at level 1" * (layout.levels > 1 and layout.tree_kind == "dyadic")
     for direction, core in facts.cores.items():
         parts = (
             f"latency {counted(core.latency, 'clock')}{at_level}",

@@ -40,12 +40,18 @@ def has_rows(design: Design) -> bool:
     )
 
 
-def restored_length(design: Design, options: HardwareOptions, length: int) -> int:
-    """The samples of a channel that the inverse core of a signal returns for so many."""
+def restored_multiple(design: Design, options: HardwareOptions) -> tuple[int, int]:
+    """An inverse core pads each record to a multiple of the first number, plus the second."""
     layout = design.layout
     if not layout.is_stream or layout.tree_kind == "stationary":
-        return length
+        return 1, 0
     if options.is_packed or layout.tree_kind == "dyadic":
-        return length + length % 2
-    # With no `length` and no finer band to tell it, each level returns whole pairs.
-    return length + (2 * design.lifting.delay - length) % (1 << layout.levels)
+        return 2, 0
+    # With no `length` and no finer band to tell it, each level of packets returns whole pairs.
+    return 1 << layout.levels, 2 * design.lifting.delay
+
+
+def restored_length(design: Design, options: HardwareOptions, length: int) -> int:
+    """The samples of a channel that an inverse core returns for so many."""
+    multiple, remainder = restored_multiple(design, options)
+    return length + (remainder - length) % multiple

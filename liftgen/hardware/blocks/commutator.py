@@ -52,13 +52,14 @@ class Commutator:
             module.placeholder(),
         )
         second = counter(module, f"{name}_second", 1, valid & taken).value
-        fields = {}
+        fields, both_sent = {}, module.wire(f"{name}_both_sent", valid & taken & second)
         for key, row in zip(_ROWS, (earlier, later), strict=True):
-            module.bind(row.ready, module.wire(f"{name}_{key}_taken", valid & taken & second))
+            module.bind(row.ready, both_sent)
             fields[key] = module.wire(
                 f"{name}_{key}_value", mux(second, row["second"], row["first"])
             )
-            fields[f"has_{key}"] = mux(second, row.has("second"), row.has("first"))
+            has = mux(second, row.has("second"), row.has("first"))
+            fields[f"has_{key}"] = module.wire(f"{name}_has_{key}", has)
         return Endpoint(valid, taken, later.last & second, fields)
 
     def split(self, module: Module, sink: Endpoint, ends_odd: Expr) -> Endpoint:

@@ -42,10 +42,12 @@ def append_zeros(module: Module, name: str, sink: Endpoint, count: int) -> Endpo
     if count:
         active, taken = Signal(f"{name}_active", 1), module.placeholder()
         sink.accept(module, f"{name}_ready", taken & ~active)
-        final = active & counter(module, f"{name}_count", count - 1, taken & active).at_end
-        ends = sink.valid & sink.last & ~active
-        flag(module, f"{name}_active", set_when=ends, clear_when=final, enable=taken)
-        longer = Endpoint(sink.valid | active, taken, final, {})
+        added = counter(module, f"{name}_count", count - 1, taken & active)
+        module.register(
+            active, mux(active, ~added.at_end, sink.valid & sink.last), taken, reset=RESET
+        )
+        valid = module.wire(f"{name}_valid", sink.valid | active)
+        longer = Endpoint(valid, taken, module.wire(f"{name}_last", active & added.at_end), {})
     keys = [key for key in sink.fields if not key.startswith("has_")]
     values = {key: zero_unless(sink.has(key) & ~active, sink[key]) for key in keys}
     return longer.carrying(**{k: module.wire(f"{name}_{k}", v) for k, v in values.items()})

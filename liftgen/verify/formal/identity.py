@@ -7,6 +7,7 @@ import numpy as np
 from liftgen.hardware import HardwareOptions, band_port, describe, sample_port
 from liftgen.hardware.axi import Beat
 from liftgen.hardware.generate import build_core
+from liftgen.hardware.interface import has_rows, restored_length
 from liftgen.ir.design import Design
 from liftgen.testbench import framing
 from liftgen.verify.formal.prover import WHOLE, Obligation, render
@@ -48,8 +49,9 @@ class Identity:
             for beat in framing.pack_samples(self._design, self._options, marks):
                 places.append(len(sent) + padding)
                 sent.append(beat)
-            if layout.is_stream and len(self._samples.lanes) == 1:
-                padding += shape[0] % 2 * layout.channels
+            lengths = restored_length(self._design, self._options, shape[0]), shape[0]
+            returned, given = (-(-length // len(self._samples.lanes)) for length in lengths)
+            padding += (returned - given) * layout.channels
         context = {"sent": sent, "places": places, "pauses": pauses, "clocks": clocks}
         return self._obligation("records.v.j2", **context)
 
@@ -66,7 +68,7 @@ class Identity:
         """Whether the two cores, at full rate, should act as a plain delay line."""
         layout = self._design.layout
         plain = len(layout.tree.splits) == layout.channels == 1 and not layout.image
-        options = self._options
+        plain, options = plain and not has_rows(self._design), self._options
         return (
             plain and options.samples_per_clock == 2 and not (options.is_packed or options.no_stall)
         )

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from liftgen import hardware
 from liftgen.hardware import HardwareOptions, band_port, sample_port
 from liftgen.hardware.axi import AxiPort
+from liftgen.hardware.interface import restored_multiple
 from liftgen.ir import packing
 from liftgen.ir.contents import DIRECTIONS, Directions
 from liftgen.ir.design import Design
-from liftgen.ir.lifting import HIGH
 from liftgen.ir.tree import X, Y
 from liftgen.sim.vectors import Route
 from liftgen.verify.formal.prover import WHOLE, Obligation, render
@@ -52,7 +52,7 @@ def obligation(
             due = f"{parts} * ({' + '.join(account.due for account in accounts)})"
             accounts = [_Account("words", due, list(range(0, bands.keep_bits, bands.lane_bytes)))]
     else:
-        padding = " + (last_row && length[0])" * (layout.is_stream)
+        padding = f" + (last_row ? {padding_text(design, options)} : 0)"
         lanes = range(0, samples.keep_bits, samples.lane_bytes)
         accounts = [_Account("samples", "in_lanes" + padding, list(lanes))]
     timeout = sum(core.idle_clocks for core in cores)
@@ -76,20 +76,29 @@ def obligation(
     return Obligation(text, _RULES, memory_words=WHOLE)
 
 
+def padding_text(design: Design, options: HardwareOptions) -> str:
+    """Verilog for the samples that an inverse returns beyond `length`."""
+    multiple, remainder = restored_multiple(design, options)
+    return f"(({remainder} - length) & {multiple - 1})"
+
+
 def _band_account(design: Design, samples: AxiPort, bands: AxiPort, name: str) -> _Account:
     """Each coefficient is booked with the sample whose place it would take in the input."""
     layout, band = design.layout, design.tree.bands[name]
     level, step, is_stream = band.level, 1 << band.level, layout.is_stream
 
     def placed(axis: int, offset: int) -> str:
-        is_high = band.side(axis) == HIGH and not is_stream
-        period = 1 << sum(along == axis for along, _ in band.path)
+        sides = [side for along, side in band.path if along == axis and band.is_decimated]
+        period = 1 << len(sides)
+        place = 0 if is_stream else sum(side << index for index, side in enumerate(sides))
         position = f"{'xy'[axis]} + {offset + layout.origin[axis] % period}"
-        return f"(({position}) & {period - 1}) == {is_high * period // 2}"
+        return f"(({position}) & {period - 1}) == {place}"
 
     line = f" && {placed(Y, 0)}" if layout.image else ""
     terms = [f"({i} < in_lanes && {placed(X, i)}{line})" for i in range(len(samples.lanes))]
-    if is_stream:
+    if design.stationary_tail:
+        terms.append(f"(last_row ? {design.stationary_tail} : 0)")
+    elif is_stream:
         # A record of n samples has ceil((n + padded) / step) coefficients in this band.
         padded = design.lifting.delay * (2 * step - 2)
         whole, booked = (

@@ -9,6 +9,7 @@ from liftgen.hardware import HardwareOptions, band_port, describe, sample_port
 from liftgen.ir import packing
 from liftgen.ir.design import Design
 from liftgen.verify.formal.identity import small_frame
+from liftgen.verify.formal.ledger import padding_text
 from liftgen.verify.formal.prover import WHOLE, Obligation, render
 
 _LONGEST = 8  # samples, as a power of two
@@ -48,6 +49,7 @@ class FaultyPackets:
             layout=self._design.layout,
             size=self._size,
             longest=_LONGEST,
+            padding=padding_text(self._design, self._options),
             beats=self._beats,
             bands=self._bands,
             samples=sample_port(self._design, self._options),

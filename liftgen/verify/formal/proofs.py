@@ -10,6 +10,7 @@ from pathlib import Path
 
 from liftgen import hardware
 from liftgen.errors import CheckFailedError
+from liftgen.hardware.interface import has_rows
 from liftgen.project import Project
 from liftgen.sim.vectors import Route
 from liftgen.synth.sources import verilog_of
@@ -21,6 +22,7 @@ from liftgen.verify.formal.identity import Identity
 from liftgen.verify.formal.packets import FaultyPackets
 from liftgen.verify.formal.prover import Obligation, Prover, UndecidedError, Verdict
 from liftgen.verify.formal.structure import check_structure
+from liftgen.verify.formal.trees import TreeHandshake
 from liftgen.verify.report import Check
 from liftgen.wording import counted
 
@@ -72,7 +74,8 @@ class Proofs:
         self._folded = {way for way, summary in self._cores.items() if summary.sample_clocks}
         for way in self._cores:
             inverse = way == "inverse"
-            kind = FoldedHandshake if way in self._folded else Handshake
+            parallel = TreeHandshake if has_rows(self._design) else Handshake
+            kind = FoldedHandshake if way in self._folded else parallel
             core = kind(self._design, self._options, inverse=inverse)
             self.handshakes[f"{way} AXI4-Stream rules"] = partial(self._axi_rules, core)
             self.handshakes[f"{way} loses no beat"] = partial(self._keeps_beats, core)

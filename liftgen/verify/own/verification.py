@@ -11,6 +11,7 @@ from pathlib import Path
 
 from liftgen.errors import CheckFailedError, LiftgenError
 from liftgen.hardware import HardwareOptions
+from liftgen.hardware.interface import has_rows
 from liftgen.ir.contents import Direction
 from liftgen.project import Project
 from liftgen.run.simulators import choose_simulator
@@ -48,13 +49,18 @@ class OwnVerification:
     on_progress: Callable[[str], None] = lambda stage: None
 
     def report(self) -> Report:
-        request = self.request
+        request, design = self.request, self.project.design
+        if has_rows(design):
+            raise LiftgenError(
+                f"your own design cannot be checked against --tree {design.layout.tree_kind}; "
+                "compare its values in a test of your own, with liftgen.testing.Scoreboard"
+            )
         self.on_progress(f"building {request.top}")
         with tempfile.TemporaryDirectory(prefix="liftgen-") as scratch, ExitStack() as cleanup:
             folder, is_c = Path(scratch).resolve(), request.language == "c"
             checks = self._function_checks(folder) if is_c else self._core_checks(folder, cleanup)
             found = tuple(checks)
-        return Report(request.top, self.project.design, self.seed, found, digests(request.sources))
+        return Report(request.top, design, self.seed, found, digests(request.sources))
 
     @property
     def direction(self) -> Direction:
