@@ -56,7 +56,8 @@ def packed_bus(design: Design, options: HardwareOptions) -> PackedBus:
     elif options.no_stall and layout.image is None and not options.sample_rate:
         peak = max(peak, 2)  # whole pairs leave the input's FIFO, to catch up after a record
     word_bits = 8 * packing.word_bytes(design)
-    bits = options.bus_bits or min(_full_rate_words(design, peak) * word_bits, max(BUS_BITS))
+    words = peak if options.sample_rate else _full_rate_words(design, peak)
+    bits = options.bus_bits or min(words * word_bits, max(BUS_BITS))
     beats, spare = divmod(options.packet_bytes or 0, bits // 8)
     if spare:
         raise LiftgenError(
