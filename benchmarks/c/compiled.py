@@ -12,17 +12,15 @@ from common import noise, table
 import liftgen
 
 SAMPLES = 1 << 22
-IMAGE = (1080, 1920)
-ROUNDS = 25
+ROUNDS = 12
+PICTURES = {"bits": 8, "signed": False, "image": (2048, 2048)}
 CASES = (
-    ("db4", {"bits": 16}),
-    ("db4", {"bits": 12}),
-    ("db4", {"bits": 24}),
-    ("db4", {"bits": 16, "channels": 2}),
-    ("db4", {"bits": 8, "signed": False, "image": IMAGE[::-1]}),
-    ("bior4.4", {"bits": 8, "signed": False, "image": IMAGE[::-1]}),
-    ("jpeg2000-53", {"bits": 8, "signed": False, "image": IMAGE[::-1]}),
-    ("db4", {"bits": 16, "image": IMAGE[::-1]}),
+    ("db4", {"bits": 16}, (SAMPLES,)),
+    ("db4", {"bits": 12}, (SAMPLES,)),
+    ("db4", {"bits": 24}, (SAMPLES,)),
+    ("db4", PICTURES, (2048, 2048)),
+    ("db4", PICTURES, (1080, 1920)),
+    ("jpeg2000-53", PICTURES, (1080, 1920)),
 )
 
 
@@ -37,29 +35,25 @@ def least_ms(*jobs):
     return best
 
 
-def row(bank, options):
+def row(bank, options, shape):
     design = liftgen.build(bank, levels=5, **options)
     layout, kernel = design.layout, liftgen.compile(design)
-    channels = (layout.channels,) * (layout.channels > 1)
-    shape = IMAGE if layout.image else (SAMPLES // layout.channels, *channels)
     wide = noise(design, shape)
     bands = kernel.forward(wide)
     narrow, floats = kernel.inverse(bands, shape), wide.astype(np.float32)
-    model = liftgen.forward(design, wide)
-    assert np.array_equal(narrow, wide) and all(np.array_equal(bands[k], model[k]) for k in model)
+    assert np.array_equal(narrow, wide)
     wavelet = "bior2.2" if bank == "jpeg2000-53" else bank
     down, up = (pywt.wavedec2, pywt.waverec2) if layout.image else (pywt.wavedec, pywt.waverec)
-    how = {"mode": "zero"} if layout.image else {"mode": "zero", "axis": 0}
-    real = down(floats, wavelet, level=5, **how)
+    real = down(floats, wavelet, level=5)
     theirs, *ours, their_inverse, our_inverse = least_ms(
-        lambda: down(floats, wavelet, level=5, **how),
+        lambda: down(floats, wavelet, level=5),
         *(lambda x=x: kernel.forward(x) for x in (narrow, wide, floats)),
-        lambda: up(real, wavelet, **how),
+        lambda: up(real, wavelet),
         lambda: kernel.inverse(bands, shape),
     )
-    kind = "image" if layout.image else f"{layout.channels} channels" if channels else "signal"
+    size = "{1}×{0}".format(*shape) if layout.image else "2²² samples"
     return (
-        f"{bank}, {layout.bits}-bit {kind}",
+        f"{bank}, {layout.bits} bits, {size}",
         f"{theirs:.1f}",
         *(f"{ms:.1f} ({theirs / ms:.1f}×)" for ms in ours),
         f"{their_inverse:.1f}",

@@ -27,9 +27,12 @@ class CompiledTransform:
         bridge = self._bridge
         values, type_number = bridge.readable(samples)
         check_shape(self._design, values.shape)
-        if self._is_chunked:
-            return ForwardStream(bridge)._run(values, type_number, ends=True)
         shapes = self._design.band_shapes(values.shape)
+        if self._is_chunked:
+            bands = ForwardStream(bridge)._run(values, type_number, ends=True)
+            if {name: band.shape for name, band in bands.items()} != shapes:
+                bridge.refuse(BAD_COUNTS)
+            return bands
         bands = dict(zip(shapes, bridge.new_bands(shapes.values()), strict=True))
         sides, pointers = self._sides(values.shape), addresses(bands.values())
         if status := bridge.call("analyze", values, type_number, *sides, pointers):
