@@ -16,6 +16,7 @@ from liftgen.wording import counted
 
 if TYPE_CHECKING:
     from liftgen.ir.design import Design, Shape
+    from liftgen.ir.packing import PackedOrder
     from liftgen.model import Clipping
     from liftgen.project import Project
 
@@ -41,6 +42,14 @@ if TYPE_CHECKING:
     help="With --inverse from .bin: the samples of one channel, or the image's size.",
 )
 @click.option(
+    "--packed-order",
+    "order",
+    type=click.Choice(["forward", "inverse"]),
+    default="forward",
+    show_default=True,
+    help="The order of the words in an image's .bin file.",
+)
+@click.option(
     "--engine",
     type=click.Choice(["model", "c", "verilog", "vhdl", "amaranth"]),
     default="model",
@@ -56,6 +65,7 @@ def command(
     output: Path,
     inverse: bool,
     sides: tuple[int, ...] | None,
+    order: PackedOrder,
     engine: str,
     denoise: bool,
     denoising: dict[str, Any],
@@ -72,8 +82,10 @@ def command(
 
     from liftgen.atomic import replacing
     from liftgen.model import inverse_with_clipping
+    from liftgen.model.packed import check_order
     from liftgen.project import Project
     from liftgen.recordings import Recording, read_bands, write_bands, write_recording
+    from liftgen.recordings.packed import is_packed
     from liftgen.run.c.runner import Runner
     from liftgen.run.engines import open_engine
     from liftgen.run.streaming import StreamingRun
@@ -90,6 +102,9 @@ def command(
         raise LiftgenError("--simulator applies only to --engine verilog and vhdl")
     project = Project.read(directory)
     design = project.design
+    check_order(design, order)
+    if order != "forward" and not is_packed(source if inverse else output):
+        raise LiftgenError("--packed-order is for a .bin file of packed bands; leave it out")
     if denoise:
         _check_output(source, output, True)
         click.echo(run_denoiser(project, source, output, engine, simulator, reading, denoising))
@@ -106,7 +121,7 @@ def command(
             return
     with progress(f"reading {source}") as show:
         if inverse:
-            bands, shape, storage, notes = read_bands(source, design, sides and sides[::-1])
+            bands, shape, storage, notes = read_bands(source, design, sides and sides[::-1], order)
             for text in notes:
                 note(text)
         else:
@@ -119,7 +134,9 @@ def command(
             samples, clipping = inverse_with_clipping(design, bands, shape)
             if packs_in_c:
                 with Runner(design, project.require("c"), contents=project.contents) as runner:
-                    samples = runner.unpack(source.read_bytes(), shape, sides[0] if sides else None)
+                    samples = runner.unpack(
+                        source.read_bytes(), shape, sides[0] if sides else None, order=order
+                    )
             elif engine != "model":
                 with open_engine(project, engine, prod(shape), simulator) as transform:
                     samples = transform.inverse(bands, shape)
@@ -130,10 +147,10 @@ def command(
                 Runner(design, project.require("c"), contents=project.contents) as runner,
                 replacing(output) as file,
             ):
-                file.write(runner.pack(recording.samples))
+                file.write(runner.pack(recording.samples, order=order))
         else:
             with open_engine(project, engine, prod(shape), simulator) as transform:
-                write_bands(output, design, transform.forward(recording.samples), recording)
+                write_bands(output, design, transform.forward(recording.samples), recording, order)
     _say_what_was_written(output, design, shape, inverse)
 
 

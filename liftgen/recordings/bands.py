@@ -15,6 +15,7 @@ from liftgen.atomic import replacing
 from liftgen.errors import LiftgenError
 from liftgen.frontend.stored import bands_fit
 from liftgen.ir.design import Design
+from liftgen.ir.packing import PackedOrder
 from liftgen.model import Bands, pack
 from liftgen.model.checks import check_bands, check_shape
 from liftgen.parsing.containers import mat_variables
@@ -27,12 +28,14 @@ from liftgen.text import decode
 BAND_SUFFIXES = (".npz", ".csv", ".mat", ".bin")
 
 
-def write_bands(path: Path, design: Design, bands: Bands, source: Recording) -> None:
-    """Write in the format that the suffix names."""
+def write_bands(
+    path: Path, design: Design, bands: Bands, source: Recording, order: PackedOrder = "forward"
+) -> None:
+    """Write in the format that the suffix names. `order` is for packed bands."""
     entries: dict[str, Any] = bands | description(design, source.samples.shape, source.storage)
     with replacing(path) as file:
         if is_packed(path):
-            file.write(pack(design, bands)[0])
+            file.write(pack(design, bands, order)[0])
         elif path.suffix.lower() == ".csv":
             band_tables.write(file, design, entries)
         elif path.suffix.lower() == ".mat":
@@ -58,14 +61,14 @@ def described(entries: Mapping[str, Any]) -> tuple[tuple[int, ...] | None, Stora
 
 
 def read_bands(
-    path: Path, design: Design, shape: tuple[int, ...] | None = None
+    path: Path, design: Design, shape: tuple[int, ...] | None = None, order: PackedOrder = "forward"
 ) -> tuple[Bands, tuple[int, ...], Storage, list[str]]:
     """The bands, the shape and storage of their samples, and what the user must be told.
 
-    `shape` is for packed bands, which do not hold theirs.
+    `shape` and `order` are for packed bands, which do not hold theirs.
     """
     if is_packed(path) and not is_npz(path):
-        bands, shape, notes = read_packed(path, design, shape)
+        bands, shape, notes = read_packed(path, design, shape, order)
         return bands, shape, Storage(), notes
     if shape is not None:
         raise LiftgenError(f"--shape is for packed bands, and {path} is no .bin file; leave it out")

@@ -7,6 +7,7 @@ from pathlib import Path
 from liftgen import model
 from liftgen.errors import LiftgenError
 from liftgen.ir.design import Design, Shape
+from liftgen.ir.packing import PackedOrder
 from liftgen.model import Bands
 from liftgen.parsing.refusals import decoding, naming
 from liftgen.wording import counted
@@ -16,7 +17,9 @@ def is_packed(path: Path) -> bool:
     return path.suffix.lower() == ".bin"
 
 
-def read_packed(path: Path, design: Design, shape: Shape | None) -> tuple[Bands, Shape, list[str]]:
+def read_packed(
+    path: Path, design: Design, shape: Shape | None, order: PackedOrder
+) -> tuple[Bands, Shape, list[str]]:
     """The bands, the shape of their samples, and what the user must be told."""
     if shape is not None and len(shape) != design.tree.dimensions:
         form = "WIDTHxHEIGHT" if design.layout.image else "the samples of one channel"
@@ -24,7 +27,7 @@ def read_packed(path: Path, design: Design, shape: Shape | None) -> tuple[Bands,
     with naming(path):
         with decoding("file of packed bands"):
             data = path.read_bytes()
-        bands, found = model.unpack(design, data, shape)
+        bands, found = model.unpack(design, data, shape, order)
         if not found[0]:
             raise LiftgenError(
                 f"its {counted(len(data), 'byte')} end before the first sample can be rebuilt; "
