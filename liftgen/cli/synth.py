@@ -14,6 +14,7 @@ from liftgen.cli.console import note, progress
 from liftgen.cli.options import Command, folder_argument
 from liftgen.cli.table import aligned
 from liftgen.hardware.devices import FAMILIES, Device
+from liftgen.ir.contents import DIRECTIONS
 
 if TYPE_CHECKING:
     from liftgen.synth import Measurement
@@ -35,8 +36,9 @@ def device_option(description: str) -> Callable[[Command], Command]:
 @click.command("synth", short_help="Measure the area and clock rate of the cores.")
 @folder_argument
 @device_option("[default: the one that DIR was built for]")
+@click.option("--together", is_flag=True, help="Measure both cores on one part, as one design.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def command(directory: Path, device: Device | None, as_json: bool) -> int:
+def command(directory: Path, device: Device | None, together: bool, as_json: bool) -> int:
     """Measure the area and clock rate of the cores in DIR, with Yosys and nextpnr.
 
     It places and routes for iCE40 and ECP5, and counts cells for 7-series.
@@ -44,6 +46,7 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
     from liftgen.project import Project
     from liftgen.synth import measure
     from liftgen.synth.sources import verilog_of
+    from liftgen.synth.together import with_both_cores
     from liftgen.synth.tools import compiles_on_first_use
 
     project = Project.read(directory)
@@ -51,11 +54,16 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
     sources = verilog_of(project, note)
     slow_start = any(map(compiles_on_first_use, target.part.programs))
     warning = " (a first run also compiles the tools, for some minutes)" if slow_start else ""
+    cores: tuple[str, ...] = project.contents.cores
+    if together:
+        for direction in DIRECTIONS:
+            project.require_part("hdl", direction)
+        cores, sources = ("together",), sources | with_both_cores(project.design, project.options)
     results: dict[str, Measurement] = {}
     with progress("synthesizing") as show:
-        for direction in project.contents.cores:
-            show(f"synthesizing the {direction} core for the {target.part.title}{warning}")
-            results[direction] = measure(sources, f"{project.design.name}_{direction}", target)
+        for core in cores:
+            show(f"synthesizing {_subject(core)} for the {target.part.title}{warning}")
+            results[core] = measure(sources, f"{project.design.name}_{core}", target)
             warning = ""
     figures = {direction: asdict(result) for direction, result in results.items()}
     click.echo(json.dumps(figures, indent=2) if as_json else _as_text(target.part.title, results))
@@ -63,10 +71,14 @@ def command(directory: Path, device: Device | None, as_json: bool) -> int:
     for core, result in results.items():
         if project.options.clock and result.fmax_mhz and result.fmax_mhz < project.options.clock:
             note(
-                f"the {core} core misses {project.options.clock:g} MHz; build it with "
+                f"{_subject(core)} misses {project.options.clock:g} MHz; build it with "
                 f"--device {target.planned_device} and a higher --clock, for a deeper pipeline"
             )
     return 0
+
+
+def _subject(core: str) -> str:
+    return "the pair of cores" if core == "together" else f"the {core} core"
 
 
 def _as_text(part: str, results: Mapping[str, Measurement]) -> str:

@@ -114,3 +114,14 @@ def test_a_design_with_no_core_is_refused(liftgen_command, build_folder):
     status, out, err = liftgen_command("synth", build_folder("haar", edges="periodic"))
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert "cannot stream" in err
+
+
+@pytest.mark.sweep
+def test_together_both_cores_are_one_design(liftgen_command, build_folder):
+    folder = build_folder("haar", bits=2, gain="drop", only="hdl")
+    status, out, _ = liftgen_command("synth", folder, "--together", "--device", "xc7", "--json")
+    [(name, both)] = json.loads(out).items()
+    design = make_design("haar", bits=2, gain="drop")
+    planned = [core.register_bits for core in describe(design, HardwareOptions()).values()]
+    assert (status, name) == (0, "together")
+    assert max(planned) < both["flip_flops"] <= sum(planned)
