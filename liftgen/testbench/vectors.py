@@ -21,7 +21,7 @@ from liftgen.ir.contents import DIRECTIONS, Directions
 from liftgen.ir.design import Design, Shape
 from liftgen.ir.packing import word_bytes
 from liftgen.sim.scenarios import within_budget
-from liftgen.sim.vectors import Header, SourceBudget, Vectors, routes_through
+from liftgen.sim.vectors import Header, Route, SourceBudget, Vectors, routes_through
 from liftgen.testbench import framing
 from liftgen.testbench.stimuli import Case, white_noise
 
@@ -154,9 +154,14 @@ def timing(
     return {
         route: {"idle_clocks": idle[route], "beat_clocks": paces[route], "budget": None}
         | {"record_clocks": ends[route], "hold_clocks": holds[route], **usual, **promises[route]}
-        for route in routes_through(directions)
-        if route != "round_trip" or options.packed_order == "forward"
+        for route in routes(options, directions)
     }
+
+
+def routes(options: HardwareOptions, directions: Directions) -> list[Route]:
+    """Those that a bench tests. Cores with different packed orders have no round trip."""
+    connect = options.packed_order == "forward"
+    return [route for route in routes_through(directions) if connect or route != "round_trip"]
 
 
 def beat_clocks(design: Design, options: HardwareOptions, directions: Directions) -> float:

@@ -19,7 +19,8 @@ from liftgen.programs import Finished, first_complaint, started
 from liftgen.project import Project
 from liftgen.run.simulators import INSTALL_SIM, Simulator
 from liftgen.sim.scoreboard import Mismatch
-from liftgen.sim.vectors import Route, routes_through
+from liftgen.sim.vectors import Route
+from liftgen.testbench import vectors
 from liftgen.testbench.vectors import beat_clocks
 from liftgen.verify.report import Check, agreement, check_title
 from liftgen.wording import counted
@@ -62,7 +63,7 @@ class CocotbBench:
                 tests = self._results(wait())
             except CheckFailedError as failure:
                 return {None: Check(hdl, "failed", str(failure), self._tools)}
-            routes = routes_through(self._project.directions)
+            routes = vectors.routes(self._project.options, self._project.directions)
             return {route: self._check(tests, route) for route in routes}
 
         with self._started("sim_build", "cocotb") as wait:
