@@ -86,7 +86,7 @@ def trees() -> Iterator[list[object]]:
             if kind == "denoise":
                 core = folded_denoiser(design, options)
             else:
-                core = folded_core(design, options, inverse=DIRECTIONS[kind])
+                core = folded_core(design, options, inverse=kind == "inverse")
             summary, blocks = core.summary, options.part.blocks
             got = ["does not fit", f"about {(rams := ram_blocks(core.module, blocks))}", ""]
             if rams <= blocks.rams:

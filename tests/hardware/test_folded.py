@@ -13,6 +13,7 @@ import liftgen
 from liftgen.hardware import HardwareOptions, describe, emit
 from liftgen.hardware.folded import choice
 from liftgen.hardware.folded.arithmetic import ShiftAndAdd
+from liftgen.hardware.folded.denoise import DenoiseProgram
 from liftgen.hardware.folded.forward import ForwardProgram
 from liftgen.hardware.folded.program import (
     ZERO,
@@ -23,11 +24,15 @@ from liftgen.hardware.folded.program import (
     Term,
     WeightedSum,
 )
+from liftgen.hardware.folded.tree_program import TreeForwardProgram, TreeInverseProgram
 from liftgen.hardware.generate import build_core
+from liftgen.hardware.netlist import verilog
 from liftgen.ir.interval import Interval
+from liftgen.synth import measure
 from liftgen.testbench import framing
 from tests.hardware import bench
 
+sweep = pytest.mark.sweep
 BYTE = Interval.of_width(8)
 
 
@@ -108,10 +113,55 @@ def test_random_configurations(number, monkeypatch):
     check_random_configuration(number, monkeypatch)
 
 
-@pytest.mark.sweep
+@sweep
 @pytest.mark.parametrize("number", range(4, 20))
 def test_more_random_configurations(number, monkeypatch):
     check_random_configuration(number, monkeypatch)
+
+
+PACKETS = {"tree": "packets", "edges": "stream"}
+PACKET_FRAMES = {"tree": "packets", "edges": "mirror", "band_order": "frequency"}
+STATIONARY = {"tree": "stationary", "edges": "stream"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "lengths"),
+    [
+        (PACKETS | {"levels": 2, "start": "first", "band_order": "frequency"}, (5, 2)),
+        (PACKET_FRAMES | {"levels": 3}, (1, 11)),
+        (STATIONARY | {"levels": 2, "fraction_bits": 2}, (3, 1)),
+        pytest.param(PACKETS | {"levels": 3, "channels": 2}, (9, 1), marks=sweep),
+        pytest.param(PACKET_FRAMES | {"levels": 2, "channels": 3}, (2, 3, 8), marks=sweep),
+        pytest.param(STATIONARY | {"levels": 1, "channels": 2}, (2, 4), marks=sweep),
+    ],
+    ids=str,
+)
+def test_packets_and_phases_equal_the_model(settings, lengths):
+    design = liftgen.build("jpeg2000-53", bits=8, **settings)
+    options = HardwareOptions(sample_rate=100, clock=12)
+    assert all(core.sample_clocks for core in describe(design, options).values())
+    records = [bench.noise(design, (n,), seed) for seed, n in enumerate(lengths)]
+    bench.check_forward(design, options, records, stalls=0.5)
+    bands = [bench.damaged(design, options, x.shape, 0) for x in records]
+    bench.check_inverse(design, options, bands, lengths, gaps=0.5)
+
+
+@pytest.mark.parametrize("program", [TreeForwardProgram, TreeInverseProgram, DenoiseProgram])
+@pytest.mark.parametrize("tree", [PACKETS, STATIONARY], ids=str)
+def test_the_program_does_not_grow_with_the_packets_or_phases(tree, program):
+    designs = (liftgen.build("jpeg2000-53", bits=8, levels=n, **tree) for n in (2, 6))
+    options = HardwareOptions(sample_rate=100)
+    few, many = (program(design, options, multiplies=False).program for design in designs)
+    assert list(map(str, few.instructions)) == list(map(str, many.instructions))
+
+
+@sweep
+def test_a_denoiser_for_an_ecg_takes_at_most_700_logic_cells():
+    design = liftgen.build("db4", bits=12, levels=5)
+    options = HardwareOptions(sample_rate=500, clock=12, device="ice40")
+    module = choice.folded_denoiser(design, options).module
+    measured = measure(verilog.files(module, []), module.name, options)
+    assert measured.logic_cells <= 700 and measured.fmax_mhz > 12
 
 
 @pytest.mark.parametrize(
@@ -121,6 +171,8 @@ def test_more_random_configurations(number, monkeypatch):
         ({"edges": "stream", "levels": 2, "channels": 3}, True, 0.7),
         ({"edges": "mirror", "levels": 2, "origin": 1}, False, 0.5),
         ({"edges": "stream", "levels": 2}, False, 0.04),
+        pytest.param(PACKETS | {"levels": 2}, False, 0.6, marks=sweep),
+        pytest.param(PACKET_FRAMES | {"levels": 2}, True, 0.4, marks=sweep),
     ],
     ids=str,
 )
@@ -129,7 +181,8 @@ def test_a_paced_source_never_waits_until_its_next_sample(settings, multiplies, 
     design = liftgen.build("jpeg2000-53", bits=8, **settings)
     channels, kind = design.layout.channels, {"multiplier": "dsp"} if multiplies else {}
     slow = HardwareOptions(sample_rate=1, clock=1, **kind)
-    pace = ceil(ForwardProgram(design, slow, multiplies=multiplies).workload.mean / share)
+    program = TreeForwardProgram if "tree" in settings else ForwardProgram
+    pace = ceil(program(design, slow, multiplies=multiplies).workload.mean / share)
     options = HardwareOptions(sample_rate=1e6 / pace / channels, clock=1, **kind)
     core = build_core(design, options, inverse=False).summary
     assert core.sample_clocks and core.sample_clocks < pace
@@ -145,8 +198,9 @@ def test_a_paced_source_never_waits_until_its_next_sample(settings, multiplies, 
 
 
 @pytest.mark.parametrize("route", ["forward", "inverse"])
-def test_the_stated_clocks_for_a_sample_are_a_close_bound(route):
-    design = liftgen.build("db2", bits=8, levels=2, gain="drop", coeff_bits=5)
+@pytest.mark.parametrize("tree", ["dyadic", pytest.param("packets", marks=sweep)])
+def test_the_stated_clocks_for_a_sample_are_a_close_bound(tree, route):
+    design = liftgen.build("db2", bits=8, levels=2, gain="drop", coeff_bits=5, tree=tree)
     options, samples = HardwareOptions(sample_rate=1000, clock=12), np.arange(100)
     if route == "forward":
         times = bench.check_forward(design, options, [samples]).accepted_at

@@ -14,6 +14,7 @@ from liftgen.project import Project
 from liftgen.run.simulators import choose_simulator
 from liftgen.testbench.stimuli import short_cases
 from liftgen.verify.cores import check_long_records
+from liftgen.verify.formal.proofs import Proofs
 from liftgen.verify.netlist import Netlists
 from liftgen.verify.verification import Verification
 from tests.verify.edits import edit, wrap_core
@@ -78,6 +79,15 @@ def test_a_core_that_is_slower_than_stated_does_not_keep_up(build_folder):
     valid = "s_axis_tvalid && pause == 0"
     wrap_core(folder, "forward", pause, s_axis_tvalid=valid, s_axis_tready="ready")
     assert failed_tests(folder, "forward.(keeps_up|gaps)$") == ["forward.keeps_up"]
+
+
+@pytest.mark.sweep
+def test_the_handshake_is_proved_where_packets_come_in_either_order(build_folder, tmp_path):
+    settings = {"bits": 2, "tree": "packets", "band_order": "frequency", "hardware": SENSOR}
+    project = Project.read(build_folder("vc2-haar0", **STREAM | settings, only="hdl"))
+    (tmp_path / "work").mkdir()
+    check = Proofs(project, tmp_path / "work").check("inverse loses no beat")
+    assert check.status == "passed", check.detail
 
 
 @pytest.mark.sweep

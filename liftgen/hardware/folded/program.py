@@ -216,7 +216,9 @@ class Program:
                 arriving[instruction.target] = _latest(
                     arriving.get(instruction.target, {}), pending
                 )
-                pending = pending if instruction.condition else {}
+                if not instruction.condition:
+                    # The handshake's proof lets any jump fall through, so inputs stay apart.
+                    pending = {"input": pending.get("input", 0)}
         self.instructions = padded
         return arriving
 

@@ -93,7 +93,7 @@ class TreeProgram(FoldedProgram):
         return 0 if self.layout.is_stream else self.lag(1) * ((1 << level) - 2)
 
     def _settling(self) -> dict[str, int]:
-        actions = [NEXT_LEVEL, PREVIOUS_LEVEL, NEXT_CHANNEL, NEXT_SAMPLE]
+        actions = [NEXT_LEVEL, PREVIOUS_LEVEL, NEXT_CHANNEL, NEXT_SAMPLE, CLOSE]
         if self.layout.is_stream:
             return dict.fromkeys(actions, 2) | {OPEN: 3} | super()._settling()
         return dict.fromkeys([*actions, NEXT_PLACE, OPEN], 3) | super()._settling()
