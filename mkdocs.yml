@@ -39,6 +39,7 @@ nav:
       - Cores for a sample rate: folded.md
       - The C kernels: c.md
       - Images in C: c-images.md
+      - Reviewing the C: c-review.md
       - In your own project: integration.md
       - The report: report.md
       - Verifying a build: verification.md

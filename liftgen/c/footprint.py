@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 from liftgen.c.kernel import LevelKernel
 from liftgen.c.plan import DirectionPlan, Plan
+from liftgen.c.stack import stacks
 from liftgen.c.words import CType
 
-BLOCKS = {"fused": 32, "helium": 128, "blocked": 512}  # pairs
 _POINTER = 8
-_CALL = 96  # saved registers and spilled scalars of one call
 
 
 @dataclass(frozen=True)
@@ -20,13 +19,12 @@ class Footprint:
 
     direction: str
     state: int | None
-    fused_stack: int
-    blocked_stack: int
+    stacks: dict[str, int]
+    """By processor."""
 
 
 def footprint(plan: Plan, direction: DirectionPlan) -> Footprint:
-    stacks = (_stack(plan, direction, blocked) for blocked in (False, True))
-    return Footprint(direction.name, _state(plan, direction), *stacks)
+    return Footprint(direction.name, _state(plan, direction), stacks(plan, direction))
 
 
 def _struct(members: Iterable[tuple[int, int]]) -> tuple[int, int]:
@@ -66,30 +64,3 @@ def _state(plan: Plan, direction: DirectionPlan) -> int | None:
         members += [queues, (_POINTER * totals, _POINTER), (1, 1)]
         members.append(_array(plan.coeff, sum(plan.backlog.queues)))
     return _struct(members)[0]
-
-
-def _stack(plan: Plan, direction: DirectionPlan, blocked: bool) -> int:
-    layout, coeff = plan.design.layout, plan.coeff.size
-    block = BLOCKS["blocked" if blocked else "fused"]
-    # A compiler may inline every kernel into one function without sharing their arrays.
-    total = sum(_kernel_stack(plan, kernel, block, blocked) for kernel in direction.kernels)
-    if plan.kind.image:
-        return total + (layout.levels + 3) * 2 * _CALL
-    if plan.kind.two_bands or "chunked" not in plan.kind.forms:
-        return total + _CALL
-    if direction.inverse:
-        return total + layout.levels * ((2 * block + direction.window) * coeff + 2 * _CALL) + _CALL
-    return total + 2 * (block + plan.slack) * coeff + 2 * _CALL
-
-
-def _kernel_stack(plan: Plan, kernel: LevelKernel, block: int, blocked: bool) -> int:
-    total = 2 * _CALL + sum(max(4, s.word.size) * depth for s, depth in kernel.flow.history.items())
-    total += 8 * sum(len(step.bodies[-1].statements) for step in kernel.arithmetic.functions)
-    if blocked:
-        margin = kernel.blocked.margin + 64
-        total += sum(word.size * (margin + block) for word in kernel.blocked.buffers.values())
-        total += 64 * len(kernel.flow.nodes)
-    if plan.kind.stream:
-        return total + 2 * plan.design.lifting.delay * plan.coeff.size
-    total += _CALL + _level_state(kernel)[0] + (2 * kernel.window + 1) * kernel.work.size
-    return total + 2 * block * (kernel.sample.size + plan.coeff.size)

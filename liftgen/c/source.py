@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from liftgen.c.footprint import BLOCKS, footprint
+from liftgen.c.footprint import footprint
 from liftgen.c.packed import Packing
 from liftgen.c.plan import Plan, plan_of
 from liftgen.c.render import render
+from liftgen.c.stack import BLOCKS
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
 

@@ -73,7 +73,7 @@ def test_the_header_works_from_cpp_and_states_the_size_of_the_state(shape, tmp_p
     plan, checks = Plan(design), ['#include "w.h"']
     for direction in plan.directions:
         stated = footprint(plan, direction).state
-        assert f"{direction.name}: state {stated};" in emit(design)["w.h"]
+        assert re.search(rf" state:.* {direction.name} {stated}\b", emit(design)["w.h"])
         checks.append(f'static_assert(sizeof(w_{direction.name}_state) <= {stated}, "");')
     (write(design, tmp_path) / "main.cpp").write_text("\n".join(checks))
     run("c++", *WARNINGS, "-fsyntax-only", tmp_path / "main.cpp")

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 
+from liftgen.ir.contents import Contents
 from liftgen.ir.design import Image, Layout
 from liftgen.ir.lifting import Lifting, Step
 from liftgen.run.c.runner import Runner
@@ -66,15 +67,19 @@ def check(seed, start="zero", **compiling):
     if start == "first":
         stream = replace(design.layout, edges="stream", origin=(0, 0), image=None, start=start)
         design = design_of(design.lifting, stream)
+    if not design.layout.image and seed % 2:
+        layout = replace(design.layout, fraction_bits=int(rng.integers(1, 7)))
+        design = design_of(design.lifting, layout)
+    contents = Contents(c_style="plain" if seed % 5 == 0 else "tuned")
     assume(max(map(max, design.widths)) <= 48)
     if design.layout.image:
         shapes = [(1, 1), rng.integers(1, 8, 2), rng.integers(1, SIDE, 2, endpoint=True)]
     else:
         shapes = [(1,), rng.integers(2, 9, 1), rng.integers(9, 70, 1), rng.integers(70, 700, 1)]
     with tempfile.TemporaryDirectory() as folder:
-        write(design, Path(folder))
+        write(design, Path(folder), contents)
         options = {"flags": FLAGS, "vector_flags": QUICK_VECTORS, "sanitize": True}
-        with Runner(design, Path(folder), **options | compiling) as runner:
+        with Runner(design, Path(folder), contents=contents, **options | compiling) as runner:
             for shape in shapes:
                 chunks = [*rng.integers(0, 5, 3), rng.integers(1, 100)]
                 assert_equals_model(runner, loud(design, tuple(shape), rng), chunks)

@@ -144,7 +144,7 @@ def test_the_memory_is_what_the_header_states(build_folder):
     table = rows(element(report_in(folder), "table", "memory"))
     assert len(table) == 2
     for direction, *sizes in table:
-        stated = re.findall(r"\d+", re.search(rf" {direction}: .*", header)[0])
+        stated = re.findall(rf" (?:state|stack on \S+):.* {direction} (\d+)", header)
         assert [size.replace(",", "") for size in sizes] == stated
 
 
