@@ -3,6 +3,7 @@
 import platform
 import re
 import subprocess
+from dataclasses import astuple
 from itertools import product
 
 import numpy as np
@@ -18,7 +19,7 @@ from liftgen.ranges import witnesses
 from liftgen.run.c.driver import Variant
 from liftgen.run.c.emulator import Emulator
 from liftgen.run.c.runner import Runner
-from liftgen.run.c.targets import TARGETS, find_target
+from liftgen.run.c.targets import TARGETS, Target, find_target
 from liftgen.run.c.tools import KernelError
 from tests.c.support import (
     WARNINGS,
@@ -85,6 +86,29 @@ ROUNDED_STEPS = [
 ]
 
 
+def rounded_steps(layout):
+    steps = tuple(Step(i % 2, i % 2, *kind) for i, kind in enumerate(ROUNDED_STEPS))
+    return design_of(Lifting((0, 0), False, steps, (0, 1), negate=(False, True)), layout)
+
+
+class BuiltByGcc(Target):
+    def compile(self, source, output, *flags):
+        options = [f"-mcpu={self.name}", f"-mfloat-abi={'hard' if self.qemu else 'soft'}", *flags]
+        run("arm-none-eabi-gcc", "-O2", "-ffreestanding", *options, "-c", source, "-o", output)
+        return output
+
+
+@SWEEP
+@pytest.mark.parametrize(
+    ("target", "bits"), [("cortex-m0", 9), ("cortex-m4", 24), ("cortex-m55", 9)]
+)
+def test_the_assembly_under_gcc(target, bits, tmp_path):
+    design, by_gcc = rounded_steps(Layout(bits)), BuiltByGcc(*astuple(TARGETS[target]))
+    (write(design, tmp_path) / "w_packed.c").unlink()
+    with Emulator(design, tmp_path, by_gcc, flags=WARNINGS) as emulator:
+        assert_equals_model(emulator, signal(design, 500), (300, 3, 14))
+
+
 @SWEEP
 @pytest.mark.parametrize("target", VECTOR_TARGETS)
 @pytest.mark.parametrize(
@@ -96,8 +120,7 @@ ROUNDED_STEPS = [
     ],
 )
 def test_arm_vectors(target, layout, lanes, tmp_path):
-    steps = tuple(Step(i % 2, i % 2, *kind) for i, kind in enumerate(ROUNDED_STEPS))
-    design = design_of(Lifting((0, 0), False, steps, (0, 1), negate=(False, True)), layout)
+    design = rounded_steps(layout)
     assert emit(design)["w.c"].count(f"LANES = {lanes.upper()}") >= 2, "in both directions"
     (write(design, tmp_path) / "w_packed.c").unlink()
     with Emulator(design, tmp_path, TARGETS[target], flags=WARNINGS) as emulator:

@@ -77,6 +77,18 @@ def test_each_target_is_run_and_measured(liftgen_command, build_folder):
     small, large = (checks[f"c, cortex-{core}"]["forward"] for core in ("m0", "m4"))
     assert 3 < large["instructions_per_sample"] < small["instructions_per_sample"] < 200
     assert 100 < small["code_bytes"] < 10_000
+    # Samples of 8 bits have no vector loop.
+    assert "equals the model with fused loops" in checks["c, cortex-m55"]["detail"]
+    assert "equals the model with blocked loops" in checks["c, aarch64"]["detail"]
+
+
+def test_a_missing_qemu_is_no_pass(liftgen_command, build_folder, monkeypatch, tmp_path):
+    folder = build_folder("jpeg2000-53", **PERIODIC)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    status, out, err = liftgen_command("verify", folder, "--target", "cortex-m55")
+    assert status != 0
+    assert not out
+    assert "cortex-m55 needs QEMU" in err
 
 
 def test_the_importable_scoreboard():
