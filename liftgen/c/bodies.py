@@ -99,7 +99,8 @@ def rounded_product(
     """A small product through the helper, if a Cortex-M can then round it at no cost."""
     added = step.as_addition
     terms = gather(added.taps, operands, source)
-    largest = terms[0].range.magnitude * abs(terms[0].factor) + (1 << step.shift)
+    # For a factor of 1/2 or more, the helper multiplies the operand by 4.
+    largest = terms[0].range.magnitude * max(abs(terms[0].factor), 4) + (1 << step.shift)
     rounds = 1 < step.shift <= _MAX_SHIFT and added.offset == 1 << step.shift - 1
     if len(terms) > 1 or not rounds or largest > INT32.range.high:
         return None
