@@ -30,9 +30,9 @@ typedef struct {
 } job;
 
 /* n is a power of two. The filters take whole pairs, so a lone value waits for its partner. */
-__attribute__((noinline)) void transform(level *s, int levels, int fast, const word *in, uint32_t n)
+__attribute__((noinline)) void transform(level *s, int count, int fast, const word *in, uint32_t n)
 {
-    for (const level *const end = s + levels; s != end; s++) {
+    for (const level *const end = s + count; s != end; s++) {
         if (n == 1) {
             s->pair[s->held] = *in;
             if (s->held ^= 1)
@@ -54,10 +54,20 @@ __attribute__((noinline)) void transform(level *s, int levels, int fast, const w
     }
 }
 
+/* A short call to a single level would count the cascade's own loop against the filters. */
+#define ONE_LEVEL(name, filter)                                                                    \
+    __attribute__((noinline)) void name(const word *in, uint32_t n, word *low, word *high)         \
+    {                                                                                              \
+        filter(&levels[0].filters[0], in, low, n);                                                 \
+        filter(&levels[0].filters[1], in, high, n);                                                \
+    }
+static level levels[MAX_LEVELS];
+ONE_LEVEL(two_filters, Q(arm_fir_decimate))
+ONE_LEVEL(two_fast_filters, Q(arm_fir_decimate_fast))
+
 /* `bands` receives the low and then the high band of each level. */
 void driver_main(const job *j, const word *samples, word *bands)
 {
-    static level levels[MAX_LEVELS];
     for (int i = 0; i < j->levels; i++) {
         for (int band = 0; band < 2; band++) {
             word *const state = driver_allocate(sizeof(word) * (MAX_CALL + MAX_TAPS));
@@ -68,6 +78,12 @@ void driver_main(const job *j, const word *samples, word *bands)
             bands += (uint32_t)j->length >> (i + 1);
         }
     }
-    for (int64_t done = 0; done < j->length; done += j->call)
-        transform(levels, (int)j->levels, (int)j->fast, samples + done, (uint32_t)j->call);
+    for (int64_t done = 0; done < j->length; done += j->call) {
+        word *const *const to = levels[0].bands;
+        if (j->levels == 1 && j->call == 2)
+            (j->fast ? two_fast_filters : two_filters)(samples + done, 2, to[0] + done / 2,
+                                                       to[1] + done / 2);
+        else
+            transform(levels, (int)j->levels, (int)j->fast, samples + done, (uint32_t)j->call);
+    }
 }
