@@ -35,9 +35,7 @@ def main() -> None:
     def gain(result: Signal) -> str:
         return f"{10 * np.log10(np.sum((noisy - clean) ** 2) / np.sum((result - clean) ** 2)):.2f}"
 
-    print(
-        "| Tree | Mode | Threshold, in sigmas | PyWavelets, dB | liftgen, dB | With four fraction bits |"
-    )
+    print("| Tree | Mode | Threshold, in sigmas | PyWavelets, dB | liftgen, dB | 4 fraction bits |")
     print("|---|---|--:|--:|--:|--:|")
     universal = round(float(np.sqrt(2 * np.log(len(clean)))), 1)
     for tree, mode, sigmas in [

@@ -2,7 +2,7 @@
 
     python benchmarks/c/run.py [PART ...]
 
-Under emulators: defaults, vectors, banks, sizes, packing.
+Under emulators: defaults, vectors, banks, sizes, packing, operations.
 On the host: streams, images, lengths, python, files.
 It needs liftgen[dev], QEMU and gcc's cross-compilers for Arm.
 It downloads CMSIS-DSP's source into build/ the first time.
@@ -15,6 +15,7 @@ from pathlib import Path
 import compiled
 import host
 import microcontrollers
+import operations
 
 PARTS = {
     "defaults": microcontrollers.defaults,
@@ -22,6 +23,7 @@ PARTS = {
     "banks": microcontrollers.banks,
     "sizes": microcontrollers.sizes,
     "packing": microcontrollers.packing,
+    "operations": operations.operations,
     "streams": host.streams,
     "images": host.images,
     "lengths": host.lengths,

@@ -16,7 +16,7 @@ from liftgen.c.loops import Limit
 from liftgen.c.passes import Arithmetic, plan_arithmetic
 from liftgen.c.words import CType, hull, narrowest
 from liftgen.ir.contents import EVERYTHING, Contents
-from liftgen.ir.design import Design
+from liftgen.ir.design import Design, UnclippedLayout
 from liftgen.ir.interval import Interval
 from liftgen.ir.lifting import CHANNEL_NAMES
 from liftgen.ir.tree import Band, X, Y
@@ -62,6 +62,11 @@ class Plan:
     def plain(self) -> bool:
         """Whether the source is in the plain style, and not tuned."""
         return self.contents.c_style == "plain"
+
+    @property
+    def is_unclipped(self) -> bool:
+        """Whether this is a denoiser's second half, which has no need to saturate."""
+        return isinstance(self.design.layout, UnclippedLayout)
 
     @cached_property
     def kind(self) -> KernelKind:
@@ -227,7 +232,7 @@ class Plan:
     def _limits(self, levels: list[int]) -> tuple[Limit | None, Limit | None, Limit | None]:
         """What an inverse kernel saturates: its low band, its high band and its result."""
         design = self.design
-        if self.kind.image:
+        if self.kind.image or self.is_unclipped:
             return None, None, None  # an image saturates before and after both of its axes
 
         def limit(member: str, bands: Iterable[Band]) -> Limit:

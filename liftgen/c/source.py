@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from liftgen.c.band_operations import Denoiser, EnergyMeter, Run
 from liftgen.c.footprint import footprint
 from liftgen.c.packed import Packing
 from liftgen.c.plan import Plan, plan_of
@@ -12,13 +13,27 @@ from liftgen.ir.design import Design
 
 
 def emit(design: Design, contents: Contents = EVERYTHING) -> dict[str, str]:
-    """The text of the transform, NAME.h and NAME.c, and of its packing, by file name."""
-    context = template_context(plan_of(design, contents))
+    """The text of NAME.h and NAME.c, and of the packing and the operations, by file name."""
+    plan = plan_of(design, contents)
+    context = template_context(plan)
+    files = _pair(design.name, "kernel/header", "kernel/source", context)
+    files |= _pair(f"{design.name}_packed", "packed/header", "packed/source", context)
+    context |= {"run": Run(plan), "denoiser": Denoiser(plan), "meter": EnergyMeter(plan)}
+    if "denoise" in contents.operations:
+        second_half = Denoiser(plan).plan
+        context["wide"] = wide = second_half.design.name
+        own = template_context(second_half) | {"fingerprint": design.fingerprint}
+        files |= _pair(wide, "kernel/header", "kernel/source", own)
+    for operation in contents.operations:
+        stem = f"operations/{operation}"
+        files |= _pair(f"{design.name}_{operation}", stem, stem, context)
+    return files
+
+
+def _pair(name: str, header: str, source: str, context: dict[str, object]) -> dict[str, str]:
     return {
-        f"{design.name}.h": render("kernel/header.h.j2", **context),
-        f"{design.name}.c": render("kernel/source.c.j2", **context),
-        f"{design.name}_packed.h": render("packed/header.h.j2", **context),
-        f"{design.name}_packed.c": render("packed/source.c.j2", **context),
+        f"{name}.h": render(f"{header}.h.j2", **context),
+        f"{name}.c": render(f"{source}.c.j2", **context),
     }
 
 
@@ -37,6 +52,7 @@ def template_context(plan: Plan) -> dict[str, object]:
         "footprints": [footprint(plan, direction) for direction in plan.directions],
         "blocks": BLOCKS,
         "design": design,
+        "fingerprint": design.fingerprint,
         "layout": design.layout,
         "lifting": design.lifting,
         "name": design.name,

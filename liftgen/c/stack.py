@@ -49,6 +49,10 @@ _PLAIN = (
 )
 
 
+def pointer_bytes(processor: str) -> int:
+    return next(frames.pointer for frames in _TUNED if frames.processor == processor)
+
+
 def stacks(plan: Plan, direction: DirectionPlan) -> dict[str, int]:
     """The most bytes that any call of this direction takes, by processor."""
     return {

@@ -44,6 +44,8 @@ class Contents:
             raise LiftgenError(f"--with is {shown(listed)}; give denoise, energy or both")
         asked = {choice("each of --with", each, OPERATIONS) for each in listed}
         object.__setattr__(self, "operations", tuple(each for each in OPERATIONS if each in asked))
+        if asked and self.direction == "inverse":
+            raise LiftgenError("--with needs the forward transform; leave out --direction inverse")
         if "energy" in asked and self.window is None:
             object.__setattr__(self, "window", DEFAULT_WINDOW)
         if "energy" not in asked and self.window is not None:

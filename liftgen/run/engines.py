@@ -73,9 +73,17 @@ def denoise_with(
     if name in ("verilog", "vhdl"):
         _require_hdl(project, name)
         return denoise_in_core(project, samples, settings, simulator)
-    if name != "model":
-        raise LiftgenError(f"the {name} engine has no denoiser; leave out --engine")
-    return denoise(project.design, samples, settings)
+    if name == "model":
+        return denoise(project.design, samples, settings)
+    if name != "c":
+        raise LiftgenError(f"the {name} engine has no denoiser; give --engine model, c or verilog")
+    from liftgen.run.c.runner import Runner
+
+    design, contents = project.design, project.contents
+    if "denoise" not in contents.operations:
+        raise LiftgenError(f"{project.directory} has no denoiser; build it with --with denoise")
+    with Runner(design, project.require("c"), contents=contents, operation="denoise") as runner:
+        return runner.denoise(samples, settings)
 
 
 def _require_hdl(project: Project, name: str) -> None:

@@ -23,7 +23,7 @@ from liftgen.wording import counted
 if TYPE_CHECKING:
     from liftgen.run.c.emulator import Emulator
 
-_MEASURED_CHUNK = 512
+MEASURED_CHUNK = 512
 _EMULATED_RECORDS = 20
 _EMULATED_VALUES = 12_000
 
@@ -56,7 +56,7 @@ def check_target(
         def run() -> str:
             comparisons.extend(_Comparison(emulator, each, seed) for each in emulator.variants)
             for comparison in comparisons:
-                comparison.run(_emulated(cases))
+                comparison.run(emulated_cases(cases))
             figures.update(_costs(emulator, cases[0]))
             costs = (
                 "{} {instructions_per_sample:.1f} instructions per sample, {code_bytes:,} bytes "
@@ -100,14 +100,17 @@ class _Comparison:
 
     def _engine(self) -> Engine:
         """The C as an engine, with freshly drawn chunk sizes."""
-        random, runner = self._random, self._runner
-        chunks = [random.choice((0, 1, 2, 3, 7, 64, 301)) for _ in range(6)]
-        chunks.append(random.randint(1, 999))
-        how: dict[str, Any] = {"variant": self._variant, "chunks": chunks}
+        runner = self._runner
+        how: dict[str, Any] = {"variant": self._variant, "chunks": random_chunks(self._random)}
         return Engine(partial(runner.forward, **how), partial(runner.inverse, **how))
 
 
-def _emulated(cases: Sequence[Case]) -> list[Case]:
+def random_chunks(random: Random) -> list[int]:
+    """Sizes for the calls to cycle through."""
+    return [*(random.choice((0, 1, 2, 3, 7, 64, 301)) for _ in range(6)), random.randint(1, 999)]
+
+
+def emulated_cases(cases: Sequence[Case]) -> list[Case]:
     """An emulator is slow, so it gets the first case and an even sample of the others."""
     chosen, room = [cases[0]], _EMULATED_VALUES
     for case in cases[1 :: 1 + len(cases) // _EMULATED_RECORDS]:
@@ -121,9 +124,9 @@ def _costs(emulator: Emulator, case: Case) -> Iterator[tuple[str, dict[str, floa
     assert case.samples is not None
     for direction in emulator.contents.directions:
         if direction == "forward":
-            emulator.forward(case.samples, chunks=[_MEASURED_CHUNK])
+            emulator.forward(case.samples, chunks=[MEASURED_CHUNK])
         else:
-            emulator.inverse(case.bands, case.shape, chunks=[_MEASURED_CHUNK])
+            emulator.inverse(case.bands, case.shape, chunks=[MEASURED_CHUNK])
         cost = {
             "instructions_per_sample": round(emulator.usage.instructions_per_sample, 2),
             "code_bytes": emulator.code_bytes(inverse=direction == "inverse"),

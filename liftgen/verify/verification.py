@@ -20,7 +20,7 @@ from liftgen.run.simulators import Simulator, choose_simulator
 from liftgen.synth.tools import compiles_on_first_use
 from liftgen.testbench.stimuli import Case, long_cases, short_cases
 from liftgen.testbench.vectors import affordable, beat_clocks, bench_share
-from liftgen.verify import cores, kernels, model_checks, netlist
+from liftgen.verify import c_operations, cores, kernels, model_checks, netlist
 from liftgen.verify.cocotb_bench import CocotbBench
 from liftgen.verify.operations import OperationChecks
 from liftgen.verify.report import Check, Report, digests
@@ -119,9 +119,12 @@ class Verification:
         if "c" in self.parts and project.contents.has_c:
             self.on_progress("compiling and running the C")
             yield from kernels.check_c(project, cases, seed, self.explain)
+            yield from c_operations.check_operations(project, cases, seed)
         for target in self.targets:
             self.on_progress(f"running the C on an emulated {target}")
             yield kernels.check_target(project, target, self._short, seed, self.explain)
+            for each in project.contents.operations:
+                yield c_operations.check_operation_on(project, target, each, self._short, seed)
 
     def _simulations(self, scratch: Path) -> Iterator[Check]:
         """The cocotb bench takes longest, so everything else runs beside it."""

@@ -19,6 +19,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from liftgen.c.band_operations import Denoiser
 from liftgen.c.kind import Form
 from liftgen.c.plan import plan_of
 from liftgen.c.render import render
@@ -26,9 +27,11 @@ from liftgen.c.source import template_context
 from liftgen.errors import LiftgenError
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design, Shape
+from liftgen.ir.operations import Operation
 from liftgen.ir.packing import PackedOrder, word_bytes
 from liftgen.model import packed
 from liftgen.model.checks import check_bands, check_samples
+from liftgen.model.operations import Energy, Shrinkage
 from liftgen.run.c.tools import KernelError
 
 Int64Array = NDArray[np.int64]
@@ -83,12 +86,20 @@ class BaseRunner(ABC):
         folder: Path,
         *,
         contents: Contents = EVERYTHING,
+        operation: Operation | None = None,
         rehearse: bool = True,
     ) -> None:
-        """With `rehearse`, another record goes through each state before the real one."""
+        """With an `operation`, it runs only that, and otherwise only the transforms.
+
+        With `rehearse`, another record goes through each state before the real one.
+        """
+        self.operation = operation
         self.design, self.folder, self._rehearse = design, Path(folder).resolve(), rehearse
         self.contents = contents
-        self.plan, self.has_packing = plan_of(design, contents), has_packing(design, self.folder)
+        self.plan, self.has_packing = (
+            plan_of(design, contents),
+            has_packing(design, self.folder) and not operation,
+        )
         self._scratch = TemporaryDirectory(prefix="liftgen-c-")
         self.scratch = Path(self._scratch.name)
 
@@ -174,6 +185,63 @@ class BaseRunner(ABC):
         variant = replace(PACKED, order=order)
         return self._run(True, samples, given, variant, chunks, len(data), told).reshape(shape)
 
+    def denoise(
+        self,
+        samples: ArrayLike,
+        settings: Mapping[str, Shrinkage],
+        variant: Variant | None = None,
+        chunks: Sequence[int] = _CHUNKS,
+    ) -> Int64Array:
+        """As the model's `denoise`, once the delay is taken out."""
+        values, delay = check_samples(self.design, samples), Denoiser(self.plan).delay
+        results = self._operate(values, delay + len(values), settings, variant, chunks)
+        if results[:delay].any():
+            raise KernelError(f"the C failed: its first {delay} results are not zeros")
+        return results[delay:]
+
+    def energies(
+        self, samples: ArrayLike, variant: Variant | None = None, chunks: Sequence[int] = _CHUNKS
+    ) -> dict[str, Energy]:
+        """As the model's `energies`, for the build's window."""
+        assert self.contents.window
+        values, names = check_samples(self.design, samples), self.design.layout.band_names
+        shape = (len(values) // self.contents.window, len(names), 2)
+        results = self._operate(values, prod(shape), {}, variant, chunks).view(np.uint64)
+        table = results.reshape(*shape, *values.shape[1:])
+        return {name: Energy(table[:, k, 0], table[:, k, 1]) for k, name in enumerate(names)}
+
+    def _operate(
+        self,
+        samples: Int64Array,
+        rows: int,
+        settings: Mapping[str, Shrinkage],
+        variant: Variant | None,
+        chunks: Sequence[int],
+    ) -> Int64Array:
+        words = [False, self._rehearse, len(samples), len(chunks)]
+        for name in self.design.layout.band_names:
+            setting = settings.get(name, Shrinkage())
+            words += [setting.threshold, 2 if setting.mute else setting.soft]
+        results = np.zeros((rows, *samples.shape[1:]), np.int64)
+        job = DriverArguments(
+            np.array([*words, *chunks], np.int64), samples.ravel(), results.ravel()
+        )
+        return self._execute(job, (variant or self.variants[0]).loops).reshape(results.shape)
+
+    @property
+    def _transforms(self) -> tuple[str, ...]:
+        """The endings of the files that have loops to choose from."""
+        return ("", "_wide") if self.operation == "denoise" else ("",)
+
+    @property
+    def _callers(self) -> tuple[str, ...]:
+        """The endings of the other files that the driver needs."""
+        return (f"_{self.operation}",) if self.operation else ("_packed",) * self.has_packing
+
+    @property
+    def _driver_template(self) -> str:
+        return "driver_operation.c.j2" if self.operation else "driver.c.j2"
+
     @abstractmethod
     def _execute(self, job: DriverArguments, loops: Loops) -> Int64Array:
         """The job's output: its samples if it is an inverse, or else its bands."""
@@ -189,6 +257,7 @@ class BaseRunner(ABC):
         """Renders one of the driver's templates into the scratch folder, and returns its path."""
         path = self.scratch / template.removesuffix(".j2")
         context = template_context(self.plan) | {"has_packing": self.has_packing}
+        context["operation"] = self.operation
         context["has_orders"] = len(self._packed_variants) > 1
         path.write_text(render(f"driver/{template}", **context), "ascii")
         return path

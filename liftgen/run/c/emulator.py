@@ -12,6 +12,7 @@ import numpy as np
 
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
+from liftgen.ir.operations import OPERATIONS, Operation
 from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops, Variant
 from liftgen.run.c.machine import Machine, flash_bytes, symbols
 from liftgen.run.c.qemu_machine import QemuMachine
@@ -48,10 +49,11 @@ class Emulator(BaseRunner):
         target: Target,
         *,
         contents: Contents = EVERYTHING,
+        operation: Operation | None = None,
         timeout: float = 120,
         flags: Sequence[str] = (),
     ) -> None:
-        super().__init__(design, folder, contents=contents, rehearse=False)
+        super().__init__(design, folder, contents=contents, operation=operation, rehearse=False)
         self.target, self._timeout, self._flags = target, timeout, flags
         self._latest: DriverArguments | None = None
         self._usage: Usage | None = None
@@ -92,6 +94,9 @@ class Emulator(BaseRunner):
             names = [packer, f"{packer}_init"]
             names += [f"{packer}_flush"] * (inverse or self.plan.kind.stream)
             names += [f"{stem}_in_place"] * (not self.plan.kind.stream)
+        if self.operation:
+            endings_of = {"denoise": ("", "_init", "_set", "_flush"), "energy": ("", "_init")}
+            names = [f"{self.design.name}_{self.operation}{e}" for e in endings_of[self.operation]]
         # A table of the functions keeps them in the program, and all else is left out.
         source = self.scratch / "roots.c"
         declarations = "".join(f"void {name}(void);\n" for name in names)
@@ -117,7 +122,7 @@ class Emulator(BaseRunner):
         own = {name for kernel in self._kernels for name in symbols(kernel, "STT_FUNC")}
         driver = {name for name in machine.functions if name.startswith(_DRIVER)} - own
         verbs = ("inverse", "unpack") if job.inverse else ("forward", "pack")
-        wanted = tuple(f"{self.design.name}_{verb}" for verb in verbs)
+        wanted = tuple(f"{self.design.name}_{verb}" for verb in (*verbs, *OPERATIONS))
         starts = {at.start: name for name, at in machine.functions.items() if at}
         metering, in_kernel, entry_sp, exit_address = False, False, 0, 0
 
@@ -145,13 +150,13 @@ class Emulator(BaseRunner):
     def _kernels(self) -> list[Path]:
         return [
             self.target.compile(self._source(end), self.scratch / f"kernel{end}.o", *self._flags)
-            for end in (("", "_packed") if self.has_packing else ("",))
+            for end in (*self._transforms, *self._callers)
         ]
 
     @cached_property
     def _program(self) -> Path:
         objects, machine = [*self._kernels], machine_of(self.target)
-        for source in map(self._written, ("driver.c.j2", machine.platform)):
+        for source in map(self._written, (self._driver_template, machine.platform)):
             flags = ("-iquote", self.folder)
             objects.append(self.target.compile(source, source.with_suffix(".o"), *flags))
         return self.target.link(objects, machine.entry, self.scratch / "program.elf")

@@ -10,6 +10,7 @@ import numpy as np
 
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
+from liftgen.ir.operations import Operation
 from liftgen.run.c.driver import BaseRunner, DriverArguments, Int64Array, Loops
 from liftgen.run.c.tools import KernelError, host_compiler, output_of
 
@@ -26,6 +27,7 @@ class Runner(BaseRunner):
         folder: Path,
         *,
         contents: Contents = EVERYTHING,
+        operation: Operation | None = None,
         sanitize: bool = False,
         timeout: float = 120,
         flags: Sequence[str] = ("-O1",),
@@ -33,7 +35,7 @@ class Runner(BaseRunner):
         compiler: Sequence[str] | None = None,
     ) -> None:
         self._compiler = list(compiler or host_compiler())
-        super().__init__(design, folder, contents=contents)
+        super().__init__(design, folder, contents=contents, operation=operation)
         self._common = ["-std=c99", *(_SANITIZE if sanitize else ()), "-iquote", str(self.folder)]
         self._flags, self._vector_flags, self._timeout = flags, vector_flags, timeout
         self._programs: dict[Loops, Path] = {}
@@ -58,22 +60,24 @@ class Runner(BaseRunner):
             # The shapes also take the two ways to multiply, so that both are run.
             hosted = loops != "fused"
             chosen = {"SIMD": loops == "vector", "BLOCKED": hosted, "MULTIPLY64": hosted}
-            macros = [f"-D{self.design.name.upper()}_{key}={on:d}" for key, on in chosen.items()]
+            sources = [self._source(ending) for ending in self._transforms]
+            stems = (source.stem.upper() for source in sources)
+            macros = [f"-D{stem}_{key}={on:d}" for stem in stems for key, on in chosen.items()]
             macros += self._vector_flags if loops == "vector" else ()
-            program, source = self.scratch / f"{loops}.exe", self._source()
-            self._compile(*self._flags, *macros, source, *self._driver, "-o", program)
+            program = self.scratch / f"{loops}.exe"
+            self._compile(*self._flags, *macros, *sources, *self._driver, "-o", program)
             self._programs[loops] = program
         return self._programs[loops]
 
     @cached_property
     def _driver(self) -> list[Path]:
-        sources = [self._written(name) for name in ("driver.c.j2", "platform_host.c.j2")]
+        sources = [self._written(name) for name in (self._driver_template, "platform_host.c.j2")]
         for source in sources:
             self._compile("-c", source, "-o", source.with_suffix(".o"))
         objects = [source.with_suffix(".o") for source in sources]
-        if self.has_packing:
-            objects.append(self.scratch / "packed.o")
-            self._compile(*self._flags, "-c", self._source("_packed"), "-o", objects[-1])
+        for ending in self._callers:
+            objects.append(self.scratch / f"kernel{ending}.o")
+            self._compile(*self._flags, "-c", self._source(ending), "-o", objects[-1])
         return objects
 
     def _compile(self, *arguments: str | Path) -> None:

@@ -1,0 +1,1 @@
+"""The denoiser and the energy meter, which call a design's transforms."""
