@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import tempfile
 from bisect import bisect_left
@@ -199,4 +200,5 @@ def _synthesize_vhdl(rtl: Path, top: str) -> bytes:
         lines = result.stderr.decode(errors="replace").splitlines()
         errors = "\n".join(line for line in lines if ":note:" not in line)
         raise CheckFailedError(f"GHDL's synthesis failed: {first_complaint(errors, rtl.parent)}")
-    return result.stdout
+    # GHDL 2.0 prints a constant of more than 32 bits as a string, which Verilog takes for text.
+    return re.sub(rb'"([01]{33,})"', lambda m: b"%d'b%s" % (len(m[1]), m[1]), result.stdout)
