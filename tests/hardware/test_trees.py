@@ -1,10 +1,14 @@
 """The parallel cores of packets and of the stationary transform, against the model."""
 
+import numpy as np
 import pytest
 
+from liftgen import model
 from liftgen.errors import LiftgenError
 from liftgen.frontend.make import make_design
 from liftgen.hardware import HardwareOptions, core_notes, describe, emit
+from liftgen.project import Project
+from liftgen.run.engines import open_engine
 from tests.hardware import bench
 
 PACKETS = {"tree": "packets", "edges": "stream", "levels": 3}
@@ -54,6 +58,26 @@ def test_a_beat_enters_in_every_clock_there_and_back(layout, options):
     record = bench.noise(design, (5 << design.layout.levels,), 0)
     trace = bench.check_round_trip(design, options, [record])
     assert trace.accepted_at == list(range(len(trace.accepted_at)))
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(
+    ("layout", "options"),
+    [
+        (PACKETS, {}),
+        (PACKETS | BY_FREQUENCY | {"edges": "mirror"}, PACKED | {"hdl": "vhdl", "no_stall": True}),
+        (STATIONARY, PACKED),
+    ],
+    ids=str,
+)
+def test_the_printed_cores_run_from_an_undefined_state(build_folder, layout, options):
+    hardware = HardwareOptions(**options)
+    project = Project.read(build_folder("lgt53", bits=4, hardware=hardware, only="hdl", **layout))
+    samples = bench.noise(project.design, (11,), 1)
+    with open_engine(project, hardware.hdl, len(samples)) as engine:
+        bands = engine.forward(samples)
+        np.testing.assert_equal(bands, model.forward(project.design, samples))
+        np.testing.assert_equal(engine.inverse(bands, samples.shape), samples)
 
 
 @pytest.mark.parametrize(("layout", "completing_beat"), [(PACKETS, 3), (STATIONARY, 0)], ids=str)

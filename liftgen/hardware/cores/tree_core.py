@@ -115,6 +115,10 @@ class TreeForward(TreeCore):
         if options.is_packed:
             bus, bits = packed_bus(design, options), max(design.band_bits.values())
             words = {slot: resize(groups[slot], bits) for slot in shape.names}
+            if shape.has_gaps:  # the gearbox's ready then reads flags that only a valid group has
+                taken = module.placeholder()
+                groups.accept(module, "group_ready", taken | ~groups.valid)
+                groups = replace(groups, ready=taken)
             send_groups(module, shape, groups.adding(**words), bus)
             return run_latency(shape, bus) + 1
         if len(self._groups) == 1:
