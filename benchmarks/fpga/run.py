@@ -114,7 +114,7 @@ def gains(bank: str) -> Iterable[str]:
 
 
 def spelled(settings: dict) -> str:
-    return " ".join(f"--{key} {value}" for key, value in settings.items())
+    return " ".join(f"--{key.replace('_', '-')} {value}" for key, value in settings.items())
 
 
 def placed(design: liftgen.Design, options: HardwareOptions, inverse: bool = False) -> Measurement:

@@ -213,6 +213,15 @@ def test_bad_input_gets_one_line(liftgen_command, arguments, message):
     assert message in err.splitlines()[-1]
 
 
+def test_packets_are_refused(liftgen_command):
+    liftgen.save(liftgen.build("jpeg2000-53", bits=8, tree="packets", levels=2), "design.json")
+    status, _, err = liftgen_command(
+        "verify", "design.json", "--source", EXAMPLE / "lift53.v", *LIFT53.split()
+    )
+    assert status == 2
+    assert "cannot be checked against --tree packets" in err
+
+
 def test_a_length_above_the_image_is_refused():
     design = liftgen.build("jpeg2000-53", bits=8, image=(8, 6))
     with pytest.raises(liftgen.LiftgenError, match="at most 8x6"):

@@ -22,6 +22,8 @@ PACKED = (HAAR[0], {**HAAR[1], "hardware": HardwareOptions(bands="packed")})
 PACKED_IMAGE = (IMAGE[0], {**IMAGE[1], "hardware": HardwareOptions(bands="packed", bus_bits=16)})
 CAPTURE_OPTIONS = HardwareOptions(bands="packed", packet_bytes=8, no_stall=True)
 CAPTURE = (LEVELS[0], {**LEVELS[1], "channels": 2, "hardware": CAPTURE_OPTIONS})
+PACKETS = (LEVELS[0], {**LEVELS[1], "tree": "packets"})
+STATIONARY = (HAAR[0], {**HAAR[1], "tree": "stationary"})
 FOLDED = (LEVELS[0], {**LEVELS[1], "hardware": HardwareOptions(sample_rate=500)})
 
 
@@ -57,6 +59,8 @@ def prove(build_folder, tmp_path, monkeypatch):
         pytest.param(FOLDED, "inverse AXI4-Stream rules", marks=sweep),
         pytest.param(CAPTURE, "forward loses no beat", marks=sweep),
         pytest.param(CAPTURE, "inverse loses no beat", marks=sweep),
+        pytest.param(PACKETS, "inverse loses no beat", marks=sweep),
+        pytest.param(STATIONARY, "forward count", marks=sweep),
         pytest.param(PACKED, "forward count", marks=sweep),
         pytest.param(PACKED, "inverse equals Amaranth", marks=sweep),
         pytest.param(HAAR, "round-trip count", marks=sweep),
