@@ -60,7 +60,8 @@ def deviations(header):
 def test_cppcheck_finds_only_the_deviation_that_the_header_explains(shape, tmp_path):
     found = findings(write(design_of(shape), tmp_path, PLAIN))
     assert set(found) == deviations(tmp_path / "w.h") == {"10.1"}, found
-    assert all(">>" in line for line in found["10.1"])
+    # The capacity macro shifts too.
+    assert all(re.search(">>|_BAND_CAPACITY", line) for line in found["10.1"])
 
 
 @pytest.mark.sweep
