@@ -25,6 +25,13 @@ def render(template: str, **context: object) -> str:
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
 
+def with_own_types(source: str, prefix: str) -> str:
+    """With `prefix` before each type that it defines. MISRA wants them unique in a program."""
+    names = re.findall(r"^(?:typedef \w+|\}) (\w+)[\[;]", source, re.M)
+    pattern = rf"(/\*.*?\*/)|\b(?:{'|'.join(names)})\b"
+    return re.sub(pattern, lambda found: found[1] or prefix + found[0], source, flags=re.S)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     return environment(

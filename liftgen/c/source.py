@@ -6,7 +6,7 @@ from liftgen.c.band_operations import Denoiser, EnergyMeter, Run
 from liftgen.c.footprint import footprint
 from liftgen.c.packed import Packing
 from liftgen.c.plan import Plan, plan_of
-from liftgen.c.render import render
+from liftgen.c.render import render, with_own_types
 from liftgen.c.stack import BLOCKS
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design
@@ -24,6 +24,7 @@ def emit(design: Design, contents: Contents = EVERYTHING) -> dict[str, str]:
         context["wide"] = wide = second_half.design.name
         own = template_context(second_half) | {"fingerprint": design.fingerprint}
         files |= _pair(wide, "kernel/header", "kernel/source", own)
+        files[f"{wide}.c"] = with_own_types(files[f"{wide}.c"], "wide_")
     for operation in contents.operations:
         stem = f"operations/{operation}"
         files |= _pair(f"{design.name}_{operation}", stem, stem, context)

@@ -25,7 +25,20 @@ SHAPES = {
     "tiles": ("db2", {"bits": 8, "signed": False, "image": (9, 9), "edges": "periodic"}),
 }
 # The advisory rules of MISRA C:2012 that the C does not keep. Any other finding counts.
-ADVISORY = {"2.3", "2.4", "2.5", "8.7", "8.9", "12.1", "12.3", "15.5", "17.8", "18.4", "20.1"}
+ADVISORY = {
+    "2.3",
+    "2.4",
+    "2.5",
+    "5.9",
+    "8.7",
+    "8.9",
+    "12.1",
+    "12.3",
+    "15.5",
+    "17.8",
+    "18.4",
+    "20.1",
+}
 
 
 def design_of(shape, name="w"):
