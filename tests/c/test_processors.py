@@ -44,6 +44,12 @@ def signal(design, length):
     return np.concatenate([noise, *(witness.samples for witness in witnesses(design))])
 
 
+def in_init(source, statement):
+    """The source with a statement added to `w_forward_init`, which a record calls once."""
+    head = re.search(r"void w_forward_init\(.*\n\{", source)[0]
+    return source.replace(head, head + statement)
+
+
 @x86
 @pytest.mark.parametrize(
     ("compiler", "extension"),
@@ -153,8 +159,7 @@ def test_qemu_counts_each_instruction_once(target, tmp_path):
     source, counts = write(design, tmp_path) / "w.c", []
     text = source.read_text()
     for nops in (1, 601):
-        added = rf'\g<0> __asm__ volatile(".rept {nops}\\n nop\\n .endr");'
-        source.write_text(re.sub(r"void w_forward_init\(.*\n\{", added, text))
+        source.write_text(in_init(text, f'__asm__ volatile(".rept {nops}\\n nop\\n .endr");'))
         with Emulator(design, tmp_path, TARGETS[target]) as emulator:
             emulator.forward(np.arange(40))
             counts.append(emulator.usage.instructions)
@@ -166,8 +171,7 @@ def test_qemu_counts_each_instruction_once(target, tmp_path):
 def test_a_kernel_that_faults_under_qemu_is_a_failed_check(target, tmp_path):
     design = make_design("haar", name="w", bits=8)
     source = write(design, tmp_path) / "w.c"
-    trap = r"\g<0> __builtin_trap();"
-    source.write_text(re.sub(r"void w_forward_init\(.*\n\{", trap, source.read_text()))
+    source.write_text(in_init(source.read_text(), "__builtin_trap();"))
     emulator = Emulator(design, tmp_path, TARGETS[target])
     with emulator, pytest.raises(KernelError, match=f"failed on {target}: .*(faulted|signal)"):
         emulator.forward([1, 2])
@@ -184,16 +188,15 @@ def test_a_missing_qemu_is_named(target, monkeypatch, tmp_path):
 def test_the_emulator_counts_the_kernel_and_its_library_calls_alone(tmp_path):
     design = make_design("jpeg2000-53", name="w", bits=12, edges="stream")
     source, counts = write(design, tmp_path) / "w.c", []
-    text, last = source.read_text(), "return (n + used) / 2;"
-    division = "volatile size_t seven = 7; seven = n / seven;"  # a Cortex-M0 calls a routine
+    text = source.read_text()
+    division = "volatile size_t seven = 7; seven = 1000 / seven;"  # a Cortex-M0 calls a routine
     for added in ("", '__asm__ volatile(".rept 50\\n nop\\n .endr");', division):
-        source.write_text(text.replace(last, added + last))
+        source.write_text(in_init(text, added))
         with Emulator(design, tmp_path, TARGETS["cortex-m0"]) as emulator:
             emulator.forward(np.arange(400), chunks=(100,))
             counts.append(emulator.usage.instructions)
-    calls = 5  # four chunks and the flush
-    assert counts[1] - counts[0] == pytest.approx(50 * calls, abs=3 * calls)
-    assert counts[2] - counts[0] > 20 * calls
+    assert counts[1] - counts[0] == pytest.approx(50, abs=3)
+    assert counts[2] - counts[0] > 20
     assert counts[0] < 15 * 400
 
 
@@ -212,7 +215,7 @@ def test_a_design_may_be_named_like_the_driver(tmp_path):
 def test_a_kernel_that_hangs_under_the_emulator_is_a_failed_check(tmp_path):
     design = make_design("jpeg2000-53", name="w", bits=12, edges="stream")
     source = write(design, tmp_path) / "w.c"
-    source.write_text(source.read_text().replace("return (n + used) / 2;", "for (;;) {}"))
+    source.write_text(in_init(source.read_text(), "for (;;) {}"))
     emulator = Emulator(design, tmp_path, TARGETS["cortex-m0"], timeout=0.3)
     with emulator, pytest.raises(KernelError, match=r"did not end within 0\.3 s"):
         emulator.forward([1, 2])
