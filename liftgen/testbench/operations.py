@@ -100,6 +100,7 @@ class _DenoiseTests(_Tests):
         for case in own:
             assert case.samples is not None
             self._records([(case.name, case.samples)], self._settings(case.samples))
+        self._gapless_records(clocks // 2)
         for name, samples, settings in self._worst_cases():
             if self._fits(samples, clocks // 2):
                 self._records([(name, samples)], settings)
@@ -141,6 +142,23 @@ class _DenoiseTests(_Tests):
             Deadline("a record's end", len(sent) - 1, len(sent) - 1, summary.record_clocks)
         )
         script.drain()
+
+    def _gapless_records(self, clocks: int) -> None:
+        """A folded core keeps the sample rate across the ends of records of the stated length."""
+        core, script, length = self.core, self.script, self.summary.shortest_record
+        if not self.summary.sample_clocks:
+            return
+        pace = core.options.sample_clocks(self.design.layout.channels)
+        if script.clocks + 3 * core.beat_count(length + 2) * pace > clocks:
+            return
+        script.drain()
+        self._write(settings := self._settings(self._noise(length)))
+        self._at_the_stated_pace()
+        script.throttle(pace=pace)
+        for samples in map(self._noise, range(length, length + 3)):
+            denoised = denoise(self.design, samples, settings)
+            script.expect("records without a gap", core.beats(core.output, denoised))
+            script.send(core.beats(core.input, samples))
 
     def _endless_stream(self) -> None:
         """All but the stated delay must leave without a tlast. A reset then breaks it off."""

@@ -127,9 +127,12 @@ class Script:
         return "".join(self.core.output.encode(beat).replace("_", "") + "\n" for beat in beats)
 
     def send(self, beats: Iterable[Beat]) -> None:
-        keep_bits, summary = 4 * self.core.input.keep_digits, self.core.summary
+        """The bits that a core must ignore are inverted."""
+        port, summary = self.core.input, self.core.summary
+        everything, keep_bits = (1 << port.data_bits) - 1, 4 * port.keep_digits
         for beat in beats:
-            self._add(Command.SEND, (beat.data << keep_bits | beat.keep) << 4 | beat.last)
+            data = beat.data ^ everything ^ port.mask(beat.keep or -1, port.used_bits)
+            self._add(Command.SEND, (data << keep_bits | beat.keep) << 4 | beat.last)
             self.clocks += ceil(self._beat_clocks) + beat.last * summary.record_clocks
 
     def set(self, band: int, setting: Shrinkage) -> None:

@@ -59,15 +59,17 @@ def denoiser(
         )
         for half, way in ((inner, False), (unclipped(inner), True))
     ]
-    clocks = parallel_clocks(design, halves[0].options)
-    if options.sample_rate and options.sample_clocks(design.layout.channels) < clocks:
-        raise _too_slow(design, options, "denoise", clocks, "--clock")
+    channels, lanes = design.layout.channels, options.samples_per_clock
+    mean = parallel_clocks(design, halves[0].options) * lanes
+    # A core that is slower than its port takes a beat of each channel, and then pauses.
+    pace = mean if mean == 1 else Fraction(channels + 1)
+    if options.sample_rate and options.sample_clocks(channels) < pace / lanes:
+        raise _too_slow(design, options, "denoise", pace / lanes, "--clock")
     core = ParallelDenoiser(design, options, *halves)
-    pace, latency = clocks * options.samples_per_clock, core.timing.latency
     start = 2 + is_packed * (1 << band_number_bits(design))
-    tail = ceil((core.delay + 2) * design.layout.channels * clocks) + latency
+    tail = ceil((core.delay + 2) * channels * mean / lanes) + core.timing.latency
     return core, _summary(
-        core, beat_clocks=pace, pace=pace, start_clocks=start, delay=core.delay, record_clocks=tail
+        core, beat_clocks=mean, pace=pace, start_clocks=start, delay=core.delay, record_clocks=tail
     )
 
 

@@ -115,10 +115,13 @@ class EnergyMonitor(CompositeCore):
             self._accumulate(squarers.serial_squarer(module, values))
         else:
             self._accumulate(squarers.parallel_squarer(module, values, self.options))
-        latency = ceil(plan.load.longest_wait) + _PIPELINE_CLOCKS
-        latency += (
-            forward.summary.latency if forward.summary.sample_clocks else descent_clocks(forward)
+        summary = forward.summary
+        passage = _PIPELINE_CLOCKS + (
+            summary.latency if summary.sample_clocks else descent_clocks(forward)
         )
+        if not self.options.sample_rate:  # a faster source fills each stage with a sample
+            passage = ceil(passage * plan.load.mean / self.options.samples_per_clock)
+        latency = ceil(plan.load.longest_wait) + passage
         return TopTiming(latency, 1, quiet_clocks=latency)
 
     def _word_address(self, taken: Expr) -> tuple[Expr, Expr]:

@@ -16,7 +16,10 @@ _MOST_LISTED_BANDS = 17
 
 
 def denoiser_text(design: Design, options: HardwareOptions, core: OperationSummary) -> list[str]:
-    port = denoised_port(design, options)
+    port, rate = denoised_port(design, options), _rate_text(options, core)
+    if core.sample_clocks:
+        length = counted(core.shortest_record, "sample")
+        rate += f" At that rate, records of at least {length} need no gap between them."
     return [
         f"Output: as many samples, signed, of {port.used_bits} bits in lanes of {port.lane_bits}. "
         "No setting makes them clip. tlast ends a record, and a stream needs no end.",
@@ -25,8 +28,8 @@ def denoiser_text(design: Design, options: HardwareOptions, core: OperationSumma
         f"and the output equals the input. The bands' numbers: {_numbers(design)}.",
         f"Delay: {counted(core.delay, 'sample')}. With a ready sink, sample n has left at most "
         f"{core.latency:,} clocks after sample n + {core.delay} is taken. After tlast, the next "
-        f"record waits for at most {core.record_clocks:,} clocks.",
-        _rate_text(options, core),
+        f"record is worked on after at most {core.record_clocks:,} clocks.",
+        rate,
     ]
 
 
