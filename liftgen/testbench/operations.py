@@ -24,11 +24,13 @@ _STALLED = Throttle(stalls=1)
 _THROTTLES = (
     THROTTLES["gaps_and_stalls"],
     FULL_RATE,
+    Throttle(gaps=0.7),
     Throttle(gaps=0.1, stalls=0.7, burst=100),
     THROTTLES["long_gaps_and_stalls"],
     Throttle(gaps=0.6, stalls=0.1, burst=100),
 )
 _RECORDS_PER_SETTING = 3
+_STEADY_CLOCKS = 400  # of the timed record, after its first output
 
 
 def least_clocks(core: OperationCore) -> int:
@@ -118,7 +120,8 @@ class _DenoiseTests(_Tests):
         """At the stated pace, with new settings before its last samples."""
         core, script, summary = self.core, self.script, self.summary
         lanes, period = len(core.input.lanes), _period(core)
-        cut = -(-(summary.delay + period + self.random.randrange(period)) // lanes) * lanes
+        steady = period + _STEADY_CLOCKS // ceil(summary.beat_clocks * core.beat_count(1)) * lanes
+        cut = -(-(summary.delay + steady + self.random.randrange(period)) // lanes) * lanes
         samples = self._noise(cut + period + 1)
         before, after = self._settings(samples), self._settings(samples)
         bands = {}
@@ -135,7 +138,7 @@ class _DenoiseTests(_Tests):
         self._write(after)
         script.throttle(pace=summary.pace)
         script.send(sent[first:])
-        for n in range(len(samples) - summary.delay):
+        for n in range(len(samples) - summary.delay - 1):  # the last one ends the record
             taken, left = (core.beat_count(index + 1) - 1 for index in (n + summary.delay, n))
             script.deadlines.append(Deadline("a sample", taken, left, summary.latency))
         script.deadlines.append(
@@ -268,7 +271,7 @@ class _EnergyTests(_Tests):
         script.expect(name, [beat for packet in packets_of(core, samples) for beat in packet])
         sent = core.beats(core.input, samples, ends=False)
         for index, beat in enumerate(sent):
-            if not index % max(64, len(sent) // 16):
+            if not index % max(16, len(sent) // 24):
                 script.throttle(next(self._throttles))
             is_odd = self.random.random() < 0.05
             script.send([beat._replace(last=True, keep=0) if is_odd else beat])

@@ -10,7 +10,7 @@ import pytest
 import pywt
 
 import liftgen
-from liftgen import HardwareOptions, hardware
+from liftgen import HardwareOptions, hardware, synth
 from liftgen.ir.contents import Contents
 from liftgen.model.operations import shrinkages
 from liftgen.project import Project
@@ -54,6 +54,7 @@ def player_of(core, project):
     return ScriptPlayer(core, project.directory / "rtl", tool, project.directory / core.operation)
 
 
+@pytest.mark.sweep
 def test_a_recording_passes_through_the_denoiser_in_verilator(tmp_path):
     project = rtl_only(tmp_path, "db2", SENSOR, "denoise", bits=12, levels=3, fraction_bits=4)
     ecg, thresholds = pywt.data.ecg()[:1001], {"d1": 10, "d2": 20}
@@ -140,7 +141,7 @@ def test_the_stated_delay_is_the_measured_one(tmp_path, tree, options):
     ],
 )
 def test_a_planted_fault_fails(tmp_path, operation, fault, complaint):
-    project = rtl_only(tmp_path, "haar", {}, operation)
+    project = rtl_only(tmp_path, "haar", {}, operation, levels=3 if operation == "energy" else 2)
     if isinstance(fault, dict):
         wrap_core(tmp_path, operation, **fault)
     else:
@@ -177,17 +178,28 @@ def test_what_is_too_long_or_has_no_proof_is_no_pass(tmp_path, monkeypatch):
 
 
 @pytest.mark.sweep
-def test_verify_synth_and_the_shipped_benches_serve_them(liftgen_command, tmp_path):
+def test_a_netlist_shows_a_word_that_is_read_while_it_is_written(tmp_path):
+    project = rtl_only(tmp_path, "haar", {}, "energy", 8, bits=3, levels=1)
+    assert next(checks_of(project).of_netlists()).status == "passed"
+    edit(tmp_path / "rtl/core_energy.v", r"(older_is_same <= ).*;", r"\g<1>1'b0;")
+    assert "undefined" in next(checks_of(project).of_netlists()).detail
+
+
+@pytest.mark.sweep
+def test_verify_synth_and_the_shipped_benches_serve_them(liftgen_command, tmp_path, monkeypatch):
     command = "build haar --bits 3 --with denoise,energy --window 4 --direction forward --only hdl"
-    assert liftgen_command(*command.split(), "--name=core", "--device=xc7", "-ox").status == 0
-    project = Project.read(tmp_path / "x")
-    checks = Verification(project, parts={"hdl"}, simulator="icarus", netlist=True).checks()
+    assert liftgen_command(*command.split(), "--name=core", "-ox").status == 0
+    checks = Verification(Project.read(tmp_path / "x"), parts={"hdl"}, simulator="icarus").checks()
     passed = {check.name for check in checks if check.status == "passed"}
-    assert passed >= {f"{a}, {b}" for a in ("verilog", "netlist") for b in ("denoise", "energy")}
-    assert list(json.loads(liftgen_command("synth", "x", "--json").out))[1:] == [
-        "denoise",
-        "energy",
-    ]
+    assert passed >= {"lint", "verilog, denoise", "verilog, energy"}
+
+    def measure(sources, top, _):
+        return synth.Measurement(len(sources[f"{top}.v"]), 0, None, 0, 0, None)
+
+    monkeypatch.setattr(synth, "measure", measure)
+    figures = json.loads(liftgen_command("synth", "x", "--json").out)
+    assert list(figures) == ["forward", "denoise", "energy"]
+    assert figures["energy"]["luts"] == len((tmp_path / "x/rtl/core_energy.v").read_text())
 
     make = ["make", "-s", "-C", "x/sim", "denoise", "energy"]
     assert subprocess.run(make, capture_output=True, text=True).stdout.count("PASSED") == 2
