@@ -37,6 +37,7 @@ nav:
       - Denoising and band energies: denoising.md
       - The FPGA cores: fpga.md
       - Cores for a sample rate: folded.md
+      - Denoising and energy cores: fpga-operations.md
       - Cores for packets and the stationary transform: fpga-trees.md
       - The C kernels: c.md
       - Images in C: c-images.md

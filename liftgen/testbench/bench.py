@@ -18,12 +18,13 @@ from liftgen.ir.contents import DIRECTIONS, EVERYTHING, Contents, Directions
 from liftgen.ir.design import Design
 from liftgen.sim.vectors import ROUTES, Vectors
 from liftgen.testbench import selftest, vectors
-from liftgen.testbench.operations import least_clocks, script_of
+from liftgen.testbench.operations import least_beats, least_clocks, script_of
 from liftgen.testbench.script import MEANINGS, Command, OperationCore
 from liftgen.testbench.stimuli import Case, short_cases
 
 _TEMPLATES = templating.environment("liftgen.sim.templates")
-_SHIPPED_CLOCKS, _MOST_SHIPPED_CLOCKS = 10_000, 3_000_000  # of an operation's script
+# Of the script of a denoiser or an energy monitor.
+_SHIPPED_CLOCKS, _MOST_SHIPPED_CLOCKS, _MOST_SHIPPED_BEATS = 10_000, 3_000_000, 50_000
 _AXI = resources.files("liftgen.hardware") / "axi.py"
 """It replaces the bench's module of that name, which only imports it."""
 
@@ -105,7 +106,7 @@ def scripted_bench(core: OperationCore, extension: str) -> str:
 
 
 def _operation_bench(core: OperationCore, cases: Sequence[Case]) -> dict[str, str]:
-    if least_clocks(core) > _MOST_SHIPPED_CLOCKS:
+    if least_clocks(core) > _MOST_SHIPPED_CLOCKS or least_beats(core) > _MOST_SHIPPED_BEATS:
         return {}
     script, extension = script_of(core, cases, _SHIPPED_CLOCKS, seed=1), suffix(core.options)
     return {

@@ -33,11 +33,14 @@ _RECORDS_PER_SETTING = 3
 _STEADY_CLOCKS = 400  # of the timed record, after its first output
 
 
+def least_beats(core: OperationCore) -> int:
+    """About as many as the shortest script of `script_of` sends."""
+    return core.beat_count(3 * (core.window or core.summary.delay + _period(core)))
+
+
 def least_clocks(core: OperationCore) -> int:
-    """About as many as the shortest script of `script_of` takes."""
-    summary, samples = core.summary, 2 * (core.window or core.summary.delay + _period(core))
-    pace = summary.pace or summary.beat_clocks
-    return ceil(core.beat_count(samples) * (pace + summary.beat_clocks))
+    """About as many as that script takes."""
+    return ceil(least_beats(core) * (core.summary.pace or core.summary.beat_clocks))
 
 
 def script_of(
@@ -235,14 +238,12 @@ class _EnergyTests(_Tests):
         self._break_off()
         alternating = np.full_like(self._noise(whole), limits.high)
         alternating[::2] = limits.low
-        named = [
-            ("the lowest constant", np.full_like(alternating, limits.low)),
-            ("alternating extremes", alternating),
-        ]
-        parts = [(case.name, case.samples) for case in others if case.samples is not None]
+        parts = [np.full_like(alternating, limits.low), alternating]
+        for samples in (case.samples for case in others if case.samples is not None):
+            # A witness reaches its extreme only if it starts with a period.
+            parts += [samples, np.zeros_like(alternating[: -len(samples) % _period(core)])]
         room = (clocks - script.clocks) / (self.summary.beat_clocks + 2) / core.beat_count(lanes)
-        stream = np.concatenate([samples for _, samples in (*named, *parts)])
-        stream = stream[: max(whole, int(room) * lanes)]
+        stream = np.concatenate(parts)[: max(whole, int(room) * lanes)]
         for case in own:
             assert case.samples is not None
             self._stream(case.name, case.samples)

@@ -18,7 +18,7 @@ from liftgen.run.operations import LONG_RUN_CLOCKS, ScriptPlayer, Transcript, co
 from liftgen.run.simulators import Simulator, choose_simulator
 from liftgen.sim.scoreboard import DutError, Mismatch
 from liftgen.synth import netlists
-from liftgen.testbench.operations import least_clocks, script_of
+from liftgen.testbench.operations import least_beats, least_clocks, script_of
 from liftgen.testbench.script import OperationCore, Script
 from liftgen.testbench.stimuli import Case
 from liftgen.verify import netlist
@@ -30,7 +30,7 @@ from liftgen.wording import counted
 _COMPILED, _INTERPRETED = (1_000_000, 50_000_000), (15_000, 3_000_000)
 _GENERIC_NETLIST, _DEVICE_NETLIST = (10_000, 1_500_000), (0, 150_000)
 _SLOW_BEAT_CLOCKS = 16  # a core as slow as that is small, and so its clocks are cheap
-_LONGEST_WAVEFORM = 200_000
+_LONGEST_WAVEFORM, _MOST_BEATS = 200_000, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -147,11 +147,16 @@ def longest_times(script: Script, run: Transcript) -> dict[tuple[str, int], int]
 
 
 def _too_long(name: str, core: OperationCore, limit: int) -> Check | None:
-    if (clocks := least_clocks(core)) <= limit:
+    needs = (least_clocks(core), limit, "clocks"), (least_beats(core), _MOST_BEATS, "beats")
+    reasons = [
+        f"its shortest test takes about {count:,} {unit}, and the limit here is {most:,}"
+        for count, most, unit in needs
+        if count > most
+    ]
+    if not reasons:
         return None
-    reason = f"its shortest test takes about {clocks:,} clocks, and the limit here is {limit:,}"
     remedy = "a shorter --window" if core.window else "fewer --levels or --channels"
-    return Check(name, "not run", f"{reason}; to check the same logic, build with {remedy}")
+    return Check(name, "not run", f"{reasons[0]}; to check the same logic, build with {remedy}")
 
 
 def _difference(

@@ -92,10 +92,8 @@ class ParallelDenoiser(CompositeCore):
     def _lanes(self, bands: Endpoint, write: SettingWrite) -> Endpoint:
         """Each lane holds one band, whose setting is in registers."""
         port = band_port(self.design, self.parts[0].options)
-        by_band, bits = (
-            shrink.setting_registers(self.module, self.design, write),
-            self.design.band_bits,
-        )
+        by_band = shrink.setting_registers(self.module, self.design, write)
+        bits = self.design.band_bits
         lanes = dict(zip(port.fields, port.lanes, strict=True))
         values = bands.adding(**{lane: bands[lane][: bits[band]] for lane, band in lanes.items()})
         return self._shrunk(values, {lane: by_band[band] for lane, band in lanes.items()})

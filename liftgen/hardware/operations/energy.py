@@ -221,7 +221,8 @@ class EnergyMonitor(CompositeCore):
     def _summarize(self) -> CoreSummary:
         general, delays, is_serial = super()._summarize(), self.options.timing, self.plan.is_serial
         update = delays.block_memory + delays.adder + self._sum_bits * delays.carry_bit
-        period = delays.register + update + delays.logic_level * (not is_serial)
+        # The RAM's delay allows for one level of bypass. This one has none, or two.
+        period = delays.register + update + delays.logic_level * (-1 if is_serial else 1)
         kind = "serial" if is_serial else "parallel"
         return replace(
             general,
