@@ -32,6 +32,7 @@ from liftgen.ir.lifting import CHANNEL_NAMES, HIGH, LOW
 NEXT_SAMPLE = "next_sample"
 FIRST_PAIR = "first_pair"
 """The condition under which a denoiser's forward steps have their first pair."""
+_CLOSING_CLOCKS = 20  # at most, to open and close a record and to empty the pipeline
 _EARLIER, _LATER = Slot("earlier", 0), Slot("later", 1)
 _SOURCE, _MEAN = Slot("source", 2), Slot("mean", 3)
 
@@ -134,6 +135,7 @@ class TreeProgram(FoldedProgram):
             self._loop(label, "last_place", NEXT_PLACE, self.layout.levels)
 
     def _write_analysis(self, routine: Routine) -> None:
+        """Gives the current place its next value, and lifts the pair if that completes one."""
         program, load = self.program, self.unit.load
         low, high = (routine.slot(entry).of("above") for entry in routine.plan.outputs)
         program.heading("Take a sample, or a zero once the record has ended")
@@ -211,6 +213,7 @@ class TreeProgram(FoldedProgram):
         return routine.slot(routine.plan.outputs[side])
 
     def _write_synthesis(self, routine: Routine) -> None:
+        """Undoes the levels that had a pair, from the deepest up, and sends a sample."""
         program, load, layout = self.program, self.unit.load, self.layout
         earlier, later = map(routine.slot, routine.plan.outputs)
         estimates = [earlier, later.of("partner")]
@@ -261,6 +264,7 @@ class TreeProgram(FoldedProgram):
 
     @property
     def uses_bus(self) -> bool:
+        """Whether the bands pass a port, and so must keep the packed order."""
         return not (self.analyses and self.synthesizes)
 
     @cached_property
@@ -278,6 +282,7 @@ class TreeProgram(FoldedProgram):
         rows.append(usual[levels] + (words * self.bus_clocks if self.uses_bus else 0))
         periods = -(-(self.tail(levels) + 1) // period)
         held = RELEASE_CLOCKS * (period if self.synthesizes else words)
+        # Each place meets each case of the edge rule at most once.
         edges = len(self.row_counts) + len(self.lacking_counts)
         per_channel = (
             periods * sum(rows)
@@ -285,7 +290,7 @@ class TreeProgram(FoldedProgram):
             + edges * (clocks("sample", "next", levels) + turn - usual[levels])
             + clocks("restart", "sample" if self.analyses else "idle")
         )
-        return Workload(rows, layout.channels, per_channel * layout.channels + 20)
+        return Workload(rows, layout.channels, per_channel * layout.channels + _CLOSING_CLOCKS)
 
 
 class TreeForwardProgram(TreeProgram):
