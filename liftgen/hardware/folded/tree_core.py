@@ -93,7 +93,10 @@ class FoldedTree(FoldedCore):
             skipped = int(not code.is_stationary)  # a decimated level runs at odd samples only
             delays = [code.first_sample(level) >> skipped for level in self._levels[:-1]]
             details = partial(self._delay_line, self.time[skipped:], delays, channel)
-        return self.processor.connect(
+        processor = self.processor
+        if code.synthesizes:  # only the last row must wait to learn of tlast
+            ending = processor.later("is_last_row", tests["finished"], processor.last_stage)
+        return processor.connect(
             tests,
             words,
             *self._state(channel),

@@ -281,12 +281,12 @@ class TreeProgram(FoldedProgram):
         rows = [usual[(count & -count).bit_length() - 1] for count in range(1, period)]
         rows.append(usual[levels] + (words * self.bus_clocks if self.uses_bus else 0))
         periods = -(-(self.tail(levels) + 1) // period)
-        held = RELEASE_CLOCKS * (period if self.synthesizes else words)
+        held = 1 if self.synthesizes else (periods + 1) * words
         # Each place meets each case of the edge rule at most once.
         edges = len(self.row_counts) + len(self.lacking_counts)
         per_channel = (
             periods * sum(rows)
-            + (periods + 1) * held
+            + held * RELEASE_CLOCKS
             + edges * (clocks("sample", "next", levels) + turn - usual[levels])
             + clocks("restart", "sample" if self.analyses else "idle")
         )
