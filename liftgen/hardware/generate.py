@@ -26,7 +26,7 @@ from liftgen.hardware.packed.bus import packed_bus, rate_note, spelled_rate, sus
 from liftgen.hardware.resources import dsp_blocks, ram_blocks
 from liftgen.ir.contents import DIRECTIONS, EVERYTHING, Contents, Directions
 from liftgen.ir.design import Design
-from liftgen.ir.limits import CORE_EDGE_REACH
+from liftgen.ir.limits import CORE_EDGE_REACH, levels_in_words
 from liftgen.ir.operations import Operation
 from liftgen.wording import counted
 
@@ -271,6 +271,8 @@ def _header(core: Core, architecture: Architecture) -> tuple[str, ...]:
         f"Bands: lanes of {port.lane_bits} bits, from the lowest up: {', '.join(port.fields)}. "
         f"Their signed widths: {widths}."
     )
+    if layout.image and options.pairs(1) > 1:
+        bands += " Each line of a band starts in its first lane, and the lanes take turns."
     if has_rows(design):
         bands += " A beat holds one value of every band, for one channel."
     ends += " tkeep is low for an empty lane."
@@ -309,7 +311,7 @@ def _samples_text(core: Core) -> str:
 def _comment(design: Design, title: str, subject: str, paragraphs: list[str]) -> tuple[str, ...]:
     bank, layout = design.reference.bank.encode("unicode_escape").decode("ascii"), design.layout
     title += (
-        f" ({bank[:40]}): {counted(layout.levels, 'level')} of {subject}, "
+        f" ({bank[:40]}): {levels_in_words(layout)} of {subject}, "
         f"{counted(layout.channels, 'channel')}."
     )
     lines = [

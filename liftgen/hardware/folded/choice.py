@@ -34,7 +34,7 @@ def check_rate(design: Design, options: HardwareOptions) -> None:
     if layout.image:
         raise LiftgenError(
             "--sample-rate is for signals, and an image core always takes a beat in a clock; "
-            "leave it out, and give --samples-per-clock 1 or 2"
+            "leave it out, and give --samples-per-clock 1, 2, 4 or 8"
         )
     if options.sample_clocks(layout.channels) >= parallel_clocks(design, options):
         return

@@ -202,7 +202,8 @@ class Handshake:
             register = self._buffers[_INPUT_REGISTER]
             yield "s_axis loses or repeats a beat", accepted.equals(register.enters)
             accepted, wanted = register.leaves, register.leaves & ~_DISCARDING
-            keep = {lane: Signal(f"{register.name}_has_{lane}", 1) for lane in lanes}
+            first = {lane: self._source.fields[lanes.index(lane)] for lane in lanes}
+            keep = {lane: Signal(f"{register.name}_has_{first[lane]}", 1) for lane in lanes}
         taken = ports["m_axis_tvalid"] & ports["m_axis_tready"]
         yield "m_axis loses or repeats a beat", taken.equals(self.module.buffers[-1].leaves)
         if self._inverse and self.is_packed:  # the gearbox comes next, and it regroups the words
