@@ -80,12 +80,18 @@ def test_the_printed_cores_run_from_an_undefined_state(build_folder, layout, opt
         np.testing.assert_equal(engine.inverse(bands, samples.shape), samples)
 
 
-@pytest.mark.parametrize(("layout", "completing_beat"), [(PACKETS, 3), (STATIONARY, 0)], ids=str)
-def test_the_stated_latency_is_the_real_one(layout, completing_beat):
-    design, options = make_design("lgt53", bits=3, **layout), HardwareOptions()
-    trace = bench.check_forward(design, options, [bench.noise(design, (8,), 0)])
-    latency = trace.sent_at[0] - trace.accepted_at[completing_beat]
-    assert latency == describe(design, options, ("forward",))["forward"].latency
+@pytest.mark.parametrize(
+    ("layout", "completing_beats"), [(PACKETS, (3, 0)), (STATIONARY, (0, 4))], ids=str
+)
+def test_the_stated_latency_is_the_real_one(layout, completing_beats):
+    design, options = make_design("vc2-haar0", bits=3, **layout), HardwareOptions()
+    samples = bench.noise(design, (8,), 0)
+    forward = bench.check_forward(design, options, [samples])
+    inverse = bench.check_inverse(design, options, [model.forward(design, samples)])
+    for trace, beat, core in zip(
+        (forward, inverse), completing_beats, describe(design, options).values(), strict=True
+    ):
+        assert trace.sent_at[0] - trace.accepted_at[beat] == core.latency
 
 
 def test_a_stationary_core_says_how_fast_it_is():

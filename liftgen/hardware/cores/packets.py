@@ -103,6 +103,7 @@ class PacketsInverse(_PacketCore, TreeInverse):
         bands = self._saturated(
             "band", groups, dict(zip(given, zip(*self._groups, strict=True), strict=True))
         )
+        bands = skid_buffer(module, "bands", bands)  # or a stall would reach the port in one clock
         for number, level in reversed(list(enumerate(self.levels, 1))):
             bands = self._reordered(number, bands, given, BANDS)
             bands = bands.adding(has_earlier=bands.has("low"), has_later=bands.has("high"))
@@ -119,7 +120,7 @@ class PacketsInverse(_PacketCore, TreeInverse):
         if single := self.options.samples_per_clock == 1:
             pairs = skid_buffer(module, "buffer1", pairs)
             pairs = split_samples(module, "split1", pairs, self.layout.channels)
-        return pairs, self._latency + (1 + FIFO_LATENCY) * (len(self.levels) - 1) + single
+        return pairs, 1 + self._latency + FIFO_LATENCY * (len(self.levels) - 1) + single
 
     def _saturated(
         self, name: str, beats: Endpoint, bands: Mapping[str, Sequence[Band]]

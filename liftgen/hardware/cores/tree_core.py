@@ -29,10 +29,10 @@ from liftgen.hardware.packed.order import tree_shape
 from liftgen.hardware.packed.packer import send_groups
 from liftgen.hardware.packed.to_beats import run_latency
 from liftgen.hardware.packed.tree_unpacker import receive_groups
-from liftgen.hardware.packed.unpacker import LATENCY
 from liftgen.ir import packing
 from liftgen.ir.tree import Band
 
+_GEARBOX_LATENCY = 2
 _HANDOVER_CLOCKS = 6  # at most, from one datapath to the next, or to a port
 
 
@@ -167,11 +167,16 @@ class TreeInverse(TreeCore):
         final = samples if self._needs_length_to_the_end else groups
         module.bind(done, final.transfer & final.last)
         send(module, port, samples, dict.fromkeys(port.lanes, self.layout.bits))
-        latency += 1 + (LATENCY if options.is_packed else len(self._groups) > 1)
-        return TopTiming(latency, 2 + options.is_packed, 1, self._tail_clocks)
+        if options.is_packed:  # a group of several beats is collected first
+            latency += _GEARBOX_LATENCY + (
+                packed_bus(design, options).rate < tree_shape(design).slots
+            )
+        elif len(self._groups) > 1:
+            latency += len(self._groups)
+        return TopTiming(latency + 1, 2 + options.is_packed, 1, self._tail_clocks)
 
     def _lanes(self) -> Endpoint:
-        """Adds the port s_axis. A beat of several groups is taken at once, and takes a clock."""
+        """Adds the port s_axis. A beat of several groups is taken at once, and gives one in a clock."""
         module, port = self.module, band_port(self.design, self.options)
         offered, rows = receive(module, port, port.lane_bits), []
         for bands in self._groups:

@@ -88,7 +88,10 @@ def to_beats(module: Module, shape: GroupShape, groups: Endpoint, bus: PackedBus
     fields = {f"word{index}": word for index, word in enumerate(merged[:size]) if word}
     valid = module.wire("gearbox_valid", groups.valid & (last | has_beat))
     runs = Endpoint(valid, ready, last, {**fields, "final": module.wire("gearbox_end", end)})
-    return _serialized(module, runs, len(fields), shape.backlog, bus)
+    sent = _serialized(module, runs, len(fields), shape.backlog, bus)
+    if isinstance(move.count, Const) and unit == per_beat:  # even the last beat is full
+        return sent.carrying(**{lane: sent[lane] for lane in bus.port.fields})
+    return sent
 
 
 def _serialized(

@@ -22,8 +22,8 @@ PACKED = (HAAR[0], {**HAAR[1], "hardware": HardwareOptions(bands="packed")})
 PACKED_IMAGE = (IMAGE[0], {**IMAGE[1], "hardware": HardwareOptions(bands="packed", bus_bits=16)})
 CAPTURE_OPTIONS = HardwareOptions(bands="packed", packet_bytes=8, no_stall=True)
 CAPTURE = (LEVELS[0], {**LEVELS[1], "channels": 2, "hardware": CAPTURE_OPTIONS})
-PACKETS = (LEVELS[0], {**LEVELS[1], "tree": "packets"})
-STATIONARY = (HAAR[0], {**HAAR[1], "tree": "stationary"})
+PACKETS = (LEVELS[0], {**LEVELS[1], "tree": "packets", "only": "hdl"})
+STATIONARY = (HAAR[0], {**HAAR[1], "tree": "stationary", "only": "hdl"})
 FOLDED = (LEVELS[0], {**LEVELS[1], "hardware": HardwareOptions(sample_rate=500)})
 
 
