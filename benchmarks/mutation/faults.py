@@ -123,4 +123,9 @@ def compiled_lines(path):
             if file == path.name and line.strip():
                 numbers.add(number)
             number += 1
+    # The preprocessor joins a macro's argument into one line, and a fused loop's body is one.
+    text = path.read_text()
+    for body in re.finditer(r"MAYBE_TWICE\(\{$.*?^ *\}\)$", text, re.M | re.S):
+        first, last = (text.count("\n", 0, at) + 1 for at in body.span())
+        numbers.update(range(first, last))
     return numbers
