@@ -15,7 +15,10 @@ from liftgen.wording import counted
 
 def summary(project: Project) -> str:
     design, facts = project.design, facts_of(project.design, project.options, project.contents)
-    rows = [("steps", _steps(facts)), *_numbers(facts), *_cores(facts), *_files(project)]
+    rows = [("steps", _steps(facts)), *_numbers(facts), *_cores(facts)]
+    for name, texts in facts.operations.items():
+        rows += [("" if index else name, text) for index, text in enumerate(texts)]
+    rows += _files(project)
     lines = [f"{design.name}: {in_words(design.layout)}; fingerprint {design.fingerprint}"]
     return "\n".join(lines + [f"  {title:9}{text}".rstrip() for title, text in rows])
 

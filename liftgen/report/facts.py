@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from liftgen import hardware
+from liftgen.c.band_operations import Denoiser, EnergyMeter
+from liftgen.c.plan import plan_of
 from liftgen.hardware import CoreSummary, HardwareOptions
 from liftgen.hardware.cores.input_fifo import InputBudget
 from liftgen.hardware.folded.choice import rate_report
 from liftgen.hardware.generate import build_core
+from liftgen.hardware.operations.header import rate_phrase
 from liftgen.hardware.packed.bus import packed_bus
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design, Layout
 from liftgen.ir.limits import levels_in_words
 from liftgen.quantize.accuracy import Accuracy, accuracy
-from liftgen.ranges import Reach, reach
+from liftgen.ranges import Reach, reach, unclipped
 from liftgen.wording import counted
 
 # These two keep the search for witnesses to a fraction of a second.
@@ -86,6 +89,26 @@ class Facts:
         if not self.options.sample_rate:
             return {}
         return {k: rate_report(self.design, self.options, core) for k, core in self.cores.items()}
+
+    @cached_property
+    def operations(self) -> dict[str, list[str]]:
+        """For each operation of the build: what it gives, and a line on its C and on its core."""
+        design, contents, lines = self.design, self.contents, {}
+        plan = plan_of(design, contents)
+        if "denoise" in contents.operations:
+            lines["denoise"] = [
+                f"{unclipped(design).layout.bits}-bit signed results that never clip"
+            ]
+            if contents.has_c:
+                lines["denoise"].append(f"C: a delay of {counted(Denoiser(plan).delay, 'sample')}")
+        if contents.window:
+            sums = f"sums of up to {EnergyMeter(plan).sum_bits} bits"
+            lines["energy"] = [f"{sums}, over windows of {counted(contents.window, 'sample')}"]
+        cores = hardware.describe_operations(design, self.options, contents) if self.cores else {}
+        for name, core in cores.items():
+            delay = f"a delay of {counted(core.delay, 'sample')}; " * (name == "denoise")
+            lines[name].append(f"core: {delay}{rate_phrase(self.options, core)}")
+        return lines
 
     @property
     def taps(self) -> str:

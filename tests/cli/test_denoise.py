@@ -76,3 +76,24 @@ def test_bad_settings_write_nothing(tmp_path, denoise, arguments, message):
     assert result.status
     assert message in result.err
     assert not list(tmp_path.glob("clean*"))
+
+
+def test_the_summary_and_the_report_state_the_delay_and_the_widths(liftgen_command, tmp_path):
+    options = [
+        "--bits",
+        "8",
+        "--levels",
+        "2",
+        "--with",
+        "denoise,energy",
+        "--window",
+        "64",
+        "-o",
+        "w",
+    ]
+    status, out, _ = liftgen_command("build", "vc2-haar0", "--edges", "stream", *options)
+    assert status == 0
+    for text in (out, (tmp_path / "w" / "report.html").read_text()):
+        assert "C: a delay of 3 samples" in text
+        assert "ore: a delay of" in text
+        assert "of up to 22 bits, over windows of 64 samples" in text  # 32 squares of 2**8
