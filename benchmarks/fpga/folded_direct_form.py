@@ -39,7 +39,7 @@ class DirectProgram(ForwardProgram):
             shift = max(each.shift for each in self.filters)
             self.unit = MultiplyAccumulate(bits, shift, is_pipelined=self.unit.latency > 1)
         plan = _plan(self.filters, Interval.of_width(bits))
-        self.routines = {0: Routine(plan, self.unit, self.first_address, starts_flat=False)}
+        self.routines = {0: Routine(plan, self.unit, self._first_address(), starts_flat=False)}
         super()._write()
 
 
