@@ -9,6 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from liftgen.c.kernel import LevelKernel
+from liftgen.ir.design import Design
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,22 @@ def backlog(forward: Mapping[int, LevelKernel], inverse: Mapping[int, LevelKerne
                 low = np.where(2 * pairs < kernel.window, 0, 2 * (pairs - kernel.flow.lag))
         trail = max(trail, int((lengths - low).max()))
     return Backlog(tuple(queues.values()), trail)
+
+
+def stationary_backlog(design: Design) -> Backlog:
+    """Each level's inverse lags, and its details wait for as long as all deeper ones do."""
+    lags = [split.spacing * (2 * design.lifting.delay + 1) for split in design.tree.splits]
+    return Backlog(tuple(sum(lags[level:]) for level in range(1, len(lags))), sum(lags))
+
+
+def held_rows(inverse: Mapping[int, LevelKernel]) -> int:
+    """The most rows of a frame's packets whose results any level of the inverse still owes."""
+    rows = np.arange(2 * sum(kernel.window for kernel in inverse.values()))
+    values, most = rows, 0
+    for merges, kernel in enumerate(reversed(list(inverse.values())), 1):
+        values = np.where(2 * values < kernel.window, 0, 2 * (values - kernel.flow.lag))
+        most = max(most, int((rows - (values >> merges)).max()))
+    return most
 
 
 def recovery_delay(inverse: Mapping[int, LevelKernel]) -> int:

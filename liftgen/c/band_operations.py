@@ -47,7 +47,9 @@ class Run:
     def starts(self) -> list[int]:
         """Where each band starts in one array, and last that array's size. A flush fits too."""
         bands = self.plan.design.tree.bands.values()
-        return [0, *accumulate(ceil(self.samples * b.rate) + self.plan.slack for b in bands)]
+        # A stationary record's long tail goes through as ordinary samples.
+        slack = 0 if self.plan.kind.tree == "stationary" else self.plan.slack
+        return [0, *accumulate(ceil(self.samples * band.rate) + slack for band in bands)]
 
     def stacks(self, word_bytes: int, below: Mapping[str, int]) -> dict[str, int]:
         """By processor, for a function with these bands that calls one with the stacks `below`."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from liftgen.c.kernel import LevelKernel
+from liftgen.c.phases import PhaseKernel
 from liftgen.c.plan import DirectionPlan, Plan
 from liftgen.c.stack import stacks
 from liftgen.c.words import CType
@@ -43,6 +44,8 @@ def _array(word: CType, count: int) -> tuple[int, int]:
 def _level_state(kernel: LevelKernel) -> tuple[int, int]:
     past = [_array(s.word.kept, depth) for s, depth in kernel.flow.history.items()]
     history = _struct([*past, (1, 1)] if kernel.start else past)
+    if isinstance(kernel, PhaseKernel):
+        return _struct([history, _array(kernel.carried, 1)])
     if kernel.kind.stream:
         own = [(2, 2)] if kernel.inverse else [_array(kernel.sample, 2), (1, 1)]
         return _struct([history, *own])
@@ -56,6 +59,8 @@ def _state(plan: Plan, direction: DirectionPlan) -> int | None:
         return _POINTER * (3 + 7 * levels)
     if "chunked" not in plan.kind.forms:
         return None
+    if plan.kind.has_rows:
+        return _tree_state(plan, direction)
     members = [_level_state(kernel) for kernel in direction.by_level.values()]
     if direction.inverse and not plan.kind.two_bands:
         spare = [] if plan.kind.stream else [_array(plan.coeff, 1), (1, 1)]
@@ -64,3 +69,15 @@ def _state(plan: Plan, direction: DirectionPlan) -> int | None:
         members += [queues, (_POINTER * totals, _POINTER), (1, 1)]
         members.append(_array(plan.coeff, sum(plan.backlog.queues)))
     return _struct(members)[0]
+
+
+def _tree_state(plan: Plan, direction: DirectionPlan) -> int:
+    """A level has a state for each of its splits, or for each of its phases."""
+    stationary, members = plan.kind.tree == "stationary", []
+    for level, kernel in direction.by_level.items():
+        size, alignment = _level_state(kernel)
+        members.append((size << level - 1 + stationary, alignment))
+    members += [(_POINTER, _POINTER)] * (stationary + (stationary and direction.inverse))
+    if stationary and direction.inverse and (queues := plan.backlog.queues):
+        members += [(2 * _POINTER * len(queues), _POINTER), _array(plan.coeff, sum(queues))]
+    return _struct(members + [(1, 1)] * direction.inverse)[0]

@@ -53,10 +53,9 @@ class LevelKernel(SharedCode):
         used = set() if self.plain else set(self.blocked.helpers)
         used |= self.vector.helpers if self.vector else set()
         for access in self._spec.accesses:
-            used |= {access.source.name, access.scaled.name, access.target.name}
-            if access.limit:
-                used |= access.limit.helpers(access.scaled)
-                used |= set() if self.kind.stream else access.limit.helpers(self.work)
+            used |= access.helpers
+            if access.limit and not self.kind.stream:
+                used |= access.limit.helpers(self.work)
         if not self.kind.stream and any(map(self.reads_edges, self.arithmetic.functions)):
             used.add("edge")
         return used

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from liftgen.ir.design import Layout
+from liftgen.ir.design import Layout, TreeKind
 
 Form = Literal["chunked", "lines", "in-place"]
 """A way to call a kernel: on chunks of any size, line by line, or on a whole frame or image."""
@@ -23,12 +23,19 @@ class KernelKind:
     """Each level also runs along the columns."""
     periodic: bool = False
     """The first coefficients depend on the last samples, so it works only in place."""
+    tree: TreeKind = "dyadic"
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether all bands advance together, a value of each at a time."""
+        return self.tree != "dyadic"
 
 
 def kind_of(layout: Layout) -> KernelKind:
+    tree, image = layout.tree_kind, layout.image is not None
     if layout.is_stream:
-        return KernelKind(("chunked",), stream=True, two_bands=layout.levels == 1)
-    image = layout.image is not None
+        two_bands = layout.levels == 1 and tree == "dyadic"
+        return KernelKind(("chunked",), stream=True, two_bands=two_bands, tree=tree)
     if layout.edges == "periodic":
-        return KernelKind(("in-place",), image=image, periodic=True)
-    return KernelKind(("lines" if image else "chunked", "in-place"), image=image)
+        return KernelKind(("in-place",), image=image, periodic=True, tree=tree)
+    return KernelKind(("lines" if image else "chunked", "in-place"), image=image, tree=tree)

@@ -95,6 +95,12 @@ class ArrayAccess:
         """The type of its value after `fraction`, and before `limit`."""
         return self.fraction.word if self.fraction else self.source
 
+    @property
+    def helpers(self) -> set[str]:
+        """The types and the function that `convert` names."""
+        saturation = self.limit.helpers(self.scaled) if self.limit else set()
+        return {self.source.name, self.scaled.name, self.target.name} | saturation
+
     def convert(self, text: str) -> str:
         """`text`, of type `source`, scaled, saturated, negated and cast to `target`."""
         source, target = self.scaled, self.target
@@ -200,14 +206,14 @@ def plain(spec: LoopSpec) -> FusedLoop:
     return FusedLoop(before, "size_t i = 0u; i < pairs; i++", body, after)
 
 
-def single(spec: LoopSpec) -> list[str]:
-    """The statements for pair i alone. They read and write the history in memory."""
+def single(spec: LoopSpec, pair: str = "i") -> list[str]:
+    """The statements for one pair alone. They read and write the history in memory."""
     loads, stores = [], []
     for past, kept in _history(spec.flow):
         word = past.word
         loads.append(f"const {word} {local(past)} = {word.cast(kept, word.kept)};")
         stores.append(f"{kept} = {local(past, 1)};")
-    return [*loads, *_iteration(spec, "i", 1), *stores]
+    return [*loads, *_iteration(spec, pair, 1), *stores]
 
 
 def start(spec: LoopSpec) -> list[str]:

@@ -32,13 +32,17 @@ class Packing:
         return [packing.first_group(self.design, level) for level in self._levels]
 
     @property
-    def flush_words(self) -> int:
-        """The most words that a stream's flush writes for one channel."""
-        words, rows = 0, 0
+    def row_samples(self) -> int:
+        """The samples for each value of the deepest level."""
+        return self.design.tree.splits[-1].low.rate.denominator
+
+    @property
+    def flush_rows(self) -> list[int]:
+        """For each level, the most values that a decimating stream's flush writes to a band."""
+        rows = [0]
         for _ in self._levels:
-            rows = rows // 2 + 1 + self.design.lifting.delay  # a held value may add a pair
-            words += rows
-        return words + rows
+            rows.append(rows[-1] // 2 + 1 + self.design.lifting.delay)  # a held value adds a pair
+        return rows[1:]
 
     @property
     def _levels(self) -> range:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import chain
 
-from liftgen.c.backlog import Backlog, backlog, recovery_delay
+from liftgen.c.backlog import Backlog, backlog, held_rows, recovery_delay, stationary_backlog
 from liftgen.c.columns import ColumnKernel
 from liftgen.c.images import ImagePlan
 from liftgen.c.kernel import LevelKernel
 from liftgen.c.kind import KernelKind, kind_of
 from liftgen.c.loops import Limit
 from liftgen.c.passes import Arithmetic, plan_arithmetic
+from liftgen.c.phases import PhaseKernel
 from liftgen.c.words import CType, hull, narrowest
 from liftgen.ir.contents import EVERYTHING, Contents
 from liftgen.ir.design import Design, UnclippedLayout
@@ -22,6 +24,7 @@ from liftgen.ir.lifting import CHANNEL_NAMES
 from liftgen.ir.tree import Band, X, Y
 
 _BUSY_LEVELS = 4  # all deeper ones together have a sixteenth of the pairs
+_BUSY_LIMITS = 3  # in a tree whose levels are all as busy
 _LANES = 32  # 16-bit lanes in the widest vectors
 
 
@@ -124,7 +127,26 @@ class Plan:
 
     @cached_property
     def backlog(self) -> Backlog:
+        if self.kind.tree == "stationary":
+            return stationary_backlog(self.design)
         return backlog(self.forward.by_level, self.inverse.by_level)
+
+    @property
+    def held_rows(self) -> int:
+        """Beyond a call's own rows of packets, those whose samples its inverse can write."""
+        return 0 if self.kind.stream else held_rows(self.inverse.by_level)
+
+    @property
+    def run_blocks(self) -> int:
+        """The samples that go through packets together, in blocks. Deep splits get few of them."""
+        return 4 if self.design.layout.levels < 5 else 8
+
+    @property
+    def padding_period(self) -> int:
+        """An inverse pads a record until it is a multiple of this longer than its delay's pairs."""
+        if not self.kind.stream or self.kind.tree == "stationary":
+            return 1
+        return len(self.design.tree.bands) if self.kind.tree == "packets" else 2
 
     @property
     def recovery_delay(self) -> int:
@@ -133,6 +155,8 @@ class Plan:
     @property
     def slack(self) -> int:
         """The most by which a call's output in a band exceeds that band's share of its input."""
+        if self.kind.tree == "stationary":
+            return self.design.stationary_tail
         if self.kind.stream:
             return 2 * self.design.lifting.delay + 3
         return self.forward.window + 3
@@ -168,7 +192,17 @@ class Plan:
         return [_ranges(self.design.tree.outputs_of(level)) for level in levels]
 
     def busiest_limits(self, kernel: LevelKernel) -> dict[int, tuple[int, ...]]:
-        """The largest low and high values of the kernel's busiest levels, by the first of each."""
+        """The largest low and high values of the kernel's busiest levels, by the first of each.
+
+        Where all levels are as busy, they are those that serve the most values, by rank.
+        """
+        if self.kind.has_rows:
+            shares: Counter[tuple[int, ...]] = Counter()
+            for split in self.design.tree.splits:
+                if split.level in kernel.levels:
+                    largest = tuple(band.high for band in _ranges(split.outputs))
+                    shares[largest] += 1 << self.design.layout.levels - split.level
+            return dict(enumerate((each for each, _ in shares.most_common(_BUSY_LIMITS)), 1))
         found: dict[int, tuple[int, ...]] = {}
         for level in kernel.levels:
             largest = tuple(band.high for band in self.level_ranges[level - 1])
@@ -207,10 +241,11 @@ class Plan:
                 name = f"{verb}{suffix}_columns"
                 columns.append(ColumnKernel(name, self.design, inverse, levels, arithmetic))
         kernels = []
+        make_kernel = PhaseKernel if self.kind.tree == "stationary" else LevelKernel
         for (index, parity, _), members in sorted(groups.items(), key=lambda group: group[1]):
             takes_samples = members == [1] and not self.kind.image
             low, high, result = self._limits(members) if inverse else (None, None, None)
-            kernel = LevelKernel(
+            kernel = make_kernel(
                 name=verb + (str(members[0]) if len(groups) > 1 else ""),
                 design=self.design,
                 inverse=inverse,

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from liftgen.c.kernel import LevelKernel
 from liftgen.c.plan import DirectionPlan, Plan
 
 BLOCKS = {"fused": 32, "helium": 128, "blocked": 512}  # pairs
+_PHASE_WORDS = 36  # the frames of the stationary transform, above those of its steps
 _IMAGE_WORDS = 48  # the frames of an image's own functions, above those of its rows
 
 
@@ -65,6 +66,9 @@ def stacks(plan: Plan, direction: DirectionPlan) -> dict[str, int]:
 def _paths(plan: Plan, direction: DirectionPlan, frames: Frames) -> Iterator[int]:
     """The bytes on the way down to each kernel's loop, for each form of call."""
     kind, block, coeff = plan.kind, BLOCKS[frames.loops], plan.coeff.size
+    if kind.tree == "stationary":
+        yield _stationary(plan, direction, frames)
+        return
     # Compilers inline the plain style's kernels, and may not share their frames.
     copies = min(len(direction.kernels), 2) if plan.plain else 1
     for kernel in direction.kernels:
@@ -86,11 +90,32 @@ def _paths(plan: Plan, direction: DirectionPlan, frames: Frames) -> Iterator[int
 def _chain(plan: Plan, direction: DirectionPlan, frames: Frames) -> int:
     """The arrays that carry the low bands from level to level."""
     levels, block = plan.design.layout.levels, BLOCKS[frames.loops]
+    if plan.kind.tree == "packets":
+        return _packets(plan, direction, frames)
     if not direction.inverse:
         lows = [2 * block + plan.slack, block + plan.slack][: levels - 1]
         return sum(lows) * plan.coeff.size
     rebuilt = (levels - 1) * (2 * block + (0 if plan.kind.stream else direction.window))
     return rebuilt * plan.coeff.size + 4 * (levels + 1) * frames.pointer
+
+
+def _packets(plan: Plan, direction: DirectionPlan, frames: Frames) -> int:
+    """The two outputs of one split at each level but the last."""
+    levels = plan.design.layout.levels
+    rows = -(-plan.run_blocks * BLOCKS[frames.loops] >> levels)
+    rows += plan.held_rows * direction.inverse
+    slack = 0 if direction.inverse else plan.slack
+    values = sum(2 * ((rows << merges) + slack) for merges in range(1, levels))
+    return values * plan.coeff.size + 4 * levels * frames.pointer
+
+
+def _stationary(plan: Plan, direction: DirectionPlan, frames: Frames) -> int:
+    """It has one pair at work at a time, and one block of samples or of a low band."""
+    scalar = replace(frames, loops="fused")
+    loop = max(_loop(plan, kernel, scalar) for kernel in direction.kernels)
+    word = plan.coeff if direction.inverse else plan.sample
+    block = BLOCKS["fused"] * word.size * (plan.design.layout.levels > 1 or not direction.inverse)
+    return _PHASE_WORDS * frames.pointer + block + loop // 2
 
 
 def _loop(plan: Plan, kernel: LevelKernel, frames: Frames) -> int:

@@ -63,6 +63,8 @@ def context(design: Design, cases: Sequence[Case], directions: Directions) -> di
         "packed_tables": {} if "forward" in directions else _packed_tables(records),
         "forms": plan.kind.forms,
         "two_bands": plan.kind.two_bands,
+        "has_rows": plan.kind.has_rows,
+        "padding": (2 * design.lifting.delay, plan.padding_period),
         "image": design.layout.image,
         "stream": design.layout.is_stream,
         "step": ", 1" if channels > 1 else "",

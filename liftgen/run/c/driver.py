@@ -115,7 +115,7 @@ class BaseRunner(ABC):
         shapes: tuple[Loops, ...] = ("blocked", "fused")
         if _LANES.get(machine().lower(), set()) & self.plan.helpers:
             shapes = ("vector", *shapes)
-        if self.contents.c_style == "plain":
+        if self.contents.c_style == "plain" or self.plan.kind.tree == "stationary":
             shapes = ("fused",)
         unpacked = tuple(Variant(form, loops) for loops in shapes for form in self.plan.kind.forms)
         return (*unpacked, *self._packed_variants)
