@@ -29,7 +29,7 @@ from liftgen.wording import counted
 # The clocks that a script fills with cases, and the most that its first tests may need.
 _COMPILED, _INTERPRETED = (1_000_000, 50_000_000), (15_000, 3_000_000)
 _GENERIC_NETLIST, _DEVICE_NETLIST = (10_000, 1_500_000), (0, 150_000)
-_SLOW_BEAT_CLOCKS = 16  # a core as slow as that is small, and so its clocks are cheap
+_SLOW_BEAT_CLOCKS = 16
 _LONGEST_WAVEFORM, _MOST_BEATS = 200_000, 2_000_000
 
 
@@ -53,8 +53,8 @@ class OperationChecks:
             is_long = clocks > LONG_RUN_CLOCKS or len(core.design.tree.splits) > 2
             tool = choose_simulator(hdl, simulator, long_run=is_long)
             budget, limit = _COMPILED if tool.name == "verilator" else _INTERPRETED
-            if tool.name != "verilator" and core.summary.beat_clocks > _SLOW_BEAT_CLOCKS:
-                budget *= 8
+            if tool.name != "verilator":
+                budget = _interpreted(core, budget)
             name = check_title(hdl, core.operation)
             yield _too_long(name, core, limit) or self._check(
                 name,
@@ -86,7 +86,7 @@ class OperationChecks:
                     yield Check(name, "failed", str(failure), tools)
                 else:
                     (rtl / "netlist.v").write_text(text, encoding="utf-8")
-                    script = script_of(core, self.cases, budget, self.seed)
+                    script = script_of(core, self.cases, _interpreted(core, budget), self.seed)
                     yield self._check(name, script, rtl, icarus, tools)
 
     @property
@@ -144,6 +144,11 @@ def longest_times(script: Script, run: Transcript) -> dict[tuple[str, int], int]
         key, took = (each.promise, each.clocks), run.outputs[each.output] - run.inputs[each.input]
         longest[key] = max(took, longest.get(key, 0))
     return longest
+
+
+def _interpreted(core: OperationCore, clocks: int) -> int:
+    """A slow core is small, so an interpreter can give it more clocks."""
+    return clocks * (8 if core.summary.beat_clocks > _SLOW_BEAT_CLOCKS else 1)
 
 
 def _too_long(name: str, core: OperationCore, limit: int) -> Check | None:
