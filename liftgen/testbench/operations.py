@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 from math import ceil
@@ -217,8 +218,15 @@ class _DenoiseTests(_Tests):
         return settings
 
     def _worst_cases(self) -> Iterator[tuple[str, Samples, Settings]]:
-        """With some bands muted, extremes that follow the signs of the impulse response."""
+        """Values of either sign right at a hard threshold. And then, with some bands muted,
+        extremes that follow the signs of the impulse response."""
         names, limits = self.design.layout.band_names, self.design.layout.sample_range
+        faint = self._noise(16 * _period(self.core)) % 4 + max(limits.low, -2)
+        at_the_commonest = {}
+        for name, values in model.forward(self.design, faint).items():
+            sizes = Counter(np.abs(values[values != 0]).tolist() or [1])
+            at_the_commonest[name] = Shrinkage(sizes.most_common(1)[0][0])
+        yield "faint noise", faint, at_the_commonest
         impulse = np.zeros_like(self._noise(2 * self.summary.delay + 1))
         impulse[self.summary.delay] = limits.high
         for muted in (names[:1], names[1::2], self.random.sample(names, len(names) // 2)):

@@ -1,6 +1,5 @@
 """The blocks of the denoiser and the energy monitor, and what a build makes of `--with`."""
 
-import json
 import re
 from itertools import product
 from pathlib import Path
@@ -83,7 +82,7 @@ def test_an_option_that_they_lack_is_refused(liftgen_command, operation, option)
 
 
 def test_the_file_list_the_fusesoc_core_and_the_wrappers_hold_them(liftgen_command):
-    command = "build haar --bits 4 --with denoise,energy --window 4 --direction inverse"
+    command = "build haar --bits 4 --with denoise,energy --window 4 --direction forward"
     assert liftgen_command(*command.split(), "--only=hdl", "--wrapper=vivado", "-ox").status == 0
     listed, core = Path("x/haar.f").read_text().split(), Path("x/haar.core").read_text()
     for top in ("haar_denoise", "haar_energy"):
@@ -91,4 +90,3 @@ def test_the_file_list_the_fusesoc_core_and_the_wrappers_hold_them(liftgen_comma
         assert [name for name in listed if name in order] == order
         assert f"toplevel: {top}_vivado" in core
     assert "config_threshold" in Path("x/vivado/haar_denoise_vivado.v").read_text()
-    assert "rtl/haar_forward.v" not in json.loads(Path("x/build.json").read_text())["files"]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from liftgen.hardware.blocks.buffers import register_slice
+from liftgen.hardware.blocks.buffers import register_slice, sync_fifo
 from liftgen.hardware.blocks.counter import counter
 from liftgen.hardware.blocks.endpoint import Endpoint
 from liftgen.hardware.cores.core import Core, TopTiming
@@ -24,6 +24,7 @@ from liftgen.hardware.options import HardwareOptions
 from liftgen.ir.design import Design
 
 _SHRINK_CLOCKS = 3
+_OPENING_BEATS = 8  # more than come while a packed inverse opens a record
 _CLOSES = Signal("record_closes", 1)
 """High in the clock after a record's last beat has left."""
 
@@ -40,6 +41,7 @@ class ParallelDenoiser(CompositeCore):
         if layout.tree_kind == "stationary":  # a beat leaves when its later sample can
             self.delay += options.samples_per_clock - 1
         self._latency = descent_clocks(forward) + _SHRINK_CLOCKS + descent_clocks(inverse)
+        self._latency += _OPENING_BEATS * forward.options.is_packed
         super().__init__(design, options, forward, inverse)
 
     def _build(self) -> TopTiming:
@@ -116,7 +118,11 @@ class ParallelDenoiser(CompositeCore):
         offered = Endpoint(words.valid & ram.may_fetch, ready, FALSE, values)
         module.assign(fetch, offered.transfer)
         fetched = register_slice(module, "fetched", offered, _CLOSES)
-        return self._shrunk(fetched, dict(zip(lanes, ram.settings, strict=True)))
+        shrunk = self._shrunk(fetched, dict(zip(lanes, ram.settings, strict=True)))
+        module.section("The inverse pauses after a record's first beat, and the input must not")
+        fifo = sync_fifo(module, "opening", shrunk, _OPENING_BEATS, _CLOSES)
+        shrunk.accept(module, "opening_ready", ~fifo.full)
+        return fifo.output
 
     def _shrunk(self, beats: Endpoint, settings: dict[str, shrink.Setting]) -> Endpoint:
         """The same beats two clocks later, with each of these lanes shrunk by its setting."""
