@@ -19,6 +19,7 @@ from liftgen.hardware.cores.signal_forward import FIFO_LATENCY
 from liftgen.hardware.cores.tree_core import TreeCore, TreeForward, TreeInverse
 from liftgen.hardware.datapath.spec import BANDS, SAMPLES
 from liftgen.hardware.netlist.expr import FALSE, Const, indexed, mux, resize, select
+from liftgen.hardware.netlist.module import RESET
 from liftgen.hardware.packed.bus import sustained_rate
 from liftgen.hardware.packed.tree_unpacker import has_odd_length
 from liftgen.ir.tree import Band
@@ -127,16 +128,23 @@ class PacketsInverse(_PacketCore, TreeInverse):
     ) -> Endpoint:
         """Each field holds values of these bands in turn, and is held to the limits of each."""
         module, turns = self.module, len(next(iter(bands.values())))
-        place = counter(module, f"{name}_place", turns - 1, beats.transfer).value
+        moves = module.wire(f"{name}_moves", beats.transfer)
+        place = counter(module, f"{name}_place", turns - 1, moves).value
         bits, fields = max(band.bits for each in bands.values() for band in each), {}
         for key, in_turn in bands.items():
+            *narrower, widest = sorted({band.bits: band.limits for band in in_turn}.items())
+            held = {
+                width: resize(saturate(module, f"{name}_{key}_in{width}", beats[key], limits), bits)
+                for width, limits in (*narrower, widest)
+            }
             cases = []
-            for width, limits in sorted({band.bits: band.limits for band in in_turn}.items()):
-                applies = indexed(place, [Const(int(band.bits == width), 1) for band in in_turn])
-                value = saturate(module, f"{name}_{key}_in{width}", beats[key], limits)
-                cases.append(
-                    (module.wire(f"{name}_{key}_has{width}", applies or FALSE), resize(value, bits))
+            for width, _ in narrower:  # looked up a beat ahead, to keep it off the value's path
+                first, *others = (int(band.bits == width) for band in in_turn)
+                is_next = indexed(place, [Const(bit, 1) for bit in (*others, first)]) or FALSE
+                applies = module.register(
+                    f"{name}_{key}_has{width}", is_next, moves, reset=RESET, initial=first
                 )
-            fields[key] = module.wire(f"{name}_{key}", select(cases[:-1], cases[-1][1]))
+                cases.append((applies, held[width]))
+            fields[key] = module.wire(f"{name}_{key}", select(cases, held[widest[0]]))
             fields[f"has_{key}"] = beats.has(key)
         return beats.carrying(**fields)

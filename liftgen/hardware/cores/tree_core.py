@@ -176,7 +176,7 @@ class TreeInverse(TreeCore):
         return TopTiming(latency + 1, 2 + options.is_packed, 1, self._tail_clocks)
 
     def _lanes(self) -> Endpoint:
-        """Adds the port s_axis. A beat of several groups is taken at once, and gives one in a clock."""
+        """Adds the port s_axis. A beat is taken at once, and gives a group in each clock."""
         module, port = self.module, band_port(self.design, self.options)
         offered, rows = receive(module, port, port.lane_bits), []
         for bands in self._groups:
