@@ -36,6 +36,7 @@ nav:
       - Choosing a bank: explore.md
       - Denoising and band energies: denoising.md
       - The FPGA cores: fpga.md
+      - Video: video.md
       - Cores for a sample rate: folded.md
       - Denoising and energy cores: fpga-operations.md
       - Cores for packets and the stationary transform: fpga-trees.md
