@@ -42,7 +42,7 @@ MEDIUM += ["ccsds-97m", "vc2-dd97", "vc2-daub97"]
 LONG = ["db4", "db5", "db8", "sym4", "sym5", "coif2", "bior3.3", "bior4.4", "bior5.5", "rbio3.3"]
 LONG += ["vc2-dd137", "vc2-fidelity"]
 HARDWARE = ("hdl", "device", "multiplier", "samples_per_clock", "clock")
-HARDWARE += ("bands", "bus_bits", "packet_bytes", "no_stall", "sample_rate")
+HARDWARE += ("bands", "bus_bits", "packet_bytes", "no_stall", "sample_rate", "packed_order")
 CASE_COEFFICIENTS = 300
 FOLDED_CLOCKS = 10_000
 DEVICE_NETLIST_EVERY = 10  # it takes several times as long as all the other checks
@@ -99,7 +99,29 @@ def draw(number):
     if rate == 1 and not is_image and chance(0.6):
         hertz = 1e6 * options.get("clock", 100) / options["channels"]
         options["sample_rate"] = int(hertz / pick([15, 30, 60, 150, 500, 5000]))
+    draw_tree(options, Random(f"tree {number}"))
     return bank, options
+
+
+def draw_tree(options, random):
+    """Adds fraction bits, another shape of tree, or a wide image core, where they are built."""
+    levels, rate = options["levels"], options["samples_per_clock"]
+    if random.random() < 0.25 and options["bits"] <= 24:
+        options["fraction_bits"] = random.choice([1, 4])
+    if "image" in options:
+        if random.random() < 0.5:
+            options["levels"] = (levels, random.randrange(levels))
+        if random.random() < 0.4 and (options["channels"] == 1 or "bands" not in options):
+            options["samples_per_clock"] = random.choice([4, 8])
+            options.pop("packet_bytes", None)
+        if random.random() < 0.5 and "bands" in options:
+            options["packed_order"] = "inverse"
+    elif random.random() < 0.4 and rate <= 2 and levels <= 4 and "origin" not in options:
+        is_plain_stream = options["edges"] == "stream" and "start" not in options
+        options["tree"] = random.choice(["packets", *["stationary"] * is_plain_stream])
+        options.pop("no_stall", None)
+        if options["tree"] == "packets":
+            options["band_order"] = random.choice(["natural", "frequency"])
 
 
 def command(bank, options):

@@ -25,6 +25,8 @@ def test_the_draws_reach_every_choice():
         "bus_bits": {8, 16, 32, 64, 128, 512, None},
         "no_stall": {True, None},
         "start": {"first", None},
+        "tree": {"packets", "stationary", None},
+        "packed_order": {"inverse", None},
     }.items():
         assert {options.get(option) for options in drawn} == choices
     assert {options["hdl"] for options in drawn[30:52] if "sample_rate" in options} == {
