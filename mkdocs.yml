@@ -41,6 +41,7 @@ nav:
       - Denoising and energy cores: fpga-operations.md
       - Cores for packets and the stationary transform: fpga-trees.md
       - The C kernels: c.md
+      - Denoising and energies in C: c-operations.md
       - Images in C: c-images.md
       - Reviewing the C: c-review.md
       - In your own project: integration.md
