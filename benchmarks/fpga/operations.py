@@ -16,10 +16,7 @@ from liftgen.hardware.generate import build_operation
 
 BEARING = {"bits": 12, "levels": 5, "tree": "packets", "band_order": "frequency"}
 # (settings of db4, hardware options)
-DENOISERS = (
-    (ECG, {"sample_rate": 500, "clock": 12}),
-    ({"bits": 12, "levels": 3}, {}),
-)
+DENOISERS = (({"bits": 12, "levels": 3}, {}),)
 MONITORS = (
     (BEARING, {"sample_rate": 25_600, "clock": 12}),
     (ECG, {"sample_rate": 500, "clock": 12}),

@@ -76,7 +76,7 @@ def denoiser(
 def _folded_summary(core: Core) -> OperationSummary:
     assert isinstance(core, FoldedCore) and isinstance(core.code, DenoiseProgram)
     workload, allowed = core.code.workload, core.code.allowed_clocks
-    load, depth = Load.of(workload), workload.fifo_depth(allowed, across_records=True)
+    load, depth = Load.of(core.code), workload.fifo_depth(allowed, across_records=True)
     return _summary(
         core,
         beat_clocks=load.mean,

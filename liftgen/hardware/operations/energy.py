@@ -69,7 +69,7 @@ class MonitorPlan:
         beats = Fraction(self.window * channels, samples)
         load += Load(self.report_clocks / beats, Fraction(self.report_clocks))
         if isinstance(self.forward, FoldedCore):
-            load += Load.of(self.forward.code.workload)
+            load += Load.of(self.forward.code)
         return load
 
     @cached_property

@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import ceil
 
 from liftgen.hardware.cores.core import CoreSummary
-from liftgen.hardware.folded.budget import Workload
+from liftgen.hardware.folded.core import FoldedProgram
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +38,12 @@ class Load:
     burst: Fraction = Fraction(0)
 
     @classmethod
-    def of(cls, workload: Workload) -> Load:
-        return cls(workload.mean, workload.longest_wait(workload.mean))
+    def of(cls, code: FoldedProgram) -> Load:
+        workload, layout = code.workload, code.layout
+        burst = workload.longest_wait(workload.mean)
+        if layout.start == "first":  # each split fills its windows once, in part of the program
+            burst += len(code.program.instructions) * len(layout.tree.splits) * layout.channels
+        return cls(workload.mean, burst)
 
     def __add__(self, other: Load) -> Load:
         return Load(self.mean + other.mean, self.burst + other.burst)
