@@ -110,7 +110,7 @@ def build(
     only: Only | None = None,
     direction: Direction | None = None,
     c_style: CStyle | None = None,
-    with_: Sequence[Operation] = (),
+    with_: Sequence[Operation] | None = None,
     window: int | None = None,
 ) -> Design:
     """The integer transform of a bank. With a `directory`, also write what `liftgen build` does.
@@ -123,7 +123,8 @@ def build(
             "`hardware` shapes the files of a build and not the design; give a directory, "
             "or pass the options to ForwardCore and InverseCore"
         )
-    contents = Contents(only, direction, "tuned" if c_style is None else c_style, with_, window)
+    style, extras = "tuned" if c_style is None else c_style, () if with_ is None else with_
+    contents = Contents(only, direction, style, extras, window)
     if contents != EVERYTHING and directory is None:
         raise LiftgenError(
             "`only`, `direction`, `c_style` and `with_` choose a build's files; give a directory"

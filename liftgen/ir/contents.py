@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from liftgen.errors import LiftgenError
 from liftgen.ir.limits import choice, shown
-from liftgen.ir.operations import DEFAULT_WINDOW, OPERATIONS, Operation
+from liftgen.ir.operations import DEFAULT_WINDOW, OPERATIONS, Operation, checked_window
 
 Only = Literal["c", "hdl"]
 Direction = Literal["forward", "inverse"]
@@ -46,9 +46,10 @@ class Contents:
         object.__setattr__(self, "operations", tuple(each for each in OPERATIONS if each in asked))
         if asked and self.direction == "inverse":
             raise LiftgenError("--with needs the forward transform; leave out --direction inverse")
-        if "energy" in asked and self.window is None:
-            object.__setattr__(self, "window", DEFAULT_WINDOW)
-        if "energy" not in asked and self.window is not None:
+        if "energy" in asked:
+            window = DEFAULT_WINDOW if self.window is None else checked_window(self.window)
+            object.__setattr__(self, "window", window)
+        elif self.window is not None:
             raise LiftgenError("--window is for band energies; add --with energy")
 
     @property

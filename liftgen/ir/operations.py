@@ -23,9 +23,13 @@ def check_operation(layout: Layout, operation: Operation) -> None:
         raise LiftgenError(f"{_TITLES[operation]} is for streams, not for {kind}; {remedy}")
 
 
+def checked_window(window: object) -> int:
+    return whole_number("--window", window, _WINDOW)
+
+
 def values_per_window(design: Design, window: int) -> dict[str, int]:
     """How many values each band has in `window` samples. Refuses a window that cannot serve."""
-    window, bands = whole_number("--window", window, _WINDOW), design.tree.bands
+    window, bands = checked_window(window), design.tree.bands
     period = max(band.rate.denominator for band in bands.values())
     if window % period:
         raise LiftgenError(

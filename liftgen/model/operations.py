@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -52,6 +52,8 @@ def shrinkages(
     names = design.layout.band_names
     if not isinstance(thresholds, Mapping):
         raise LiftgenError(f"the thresholds are {shown(thresholds)}; give a dict, by band")
+    if not isinstance(mute, Iterable):
+        raise LiftgenError(f"mute is {shown(mute)}; give a list of bands")
     muted = [mute] if isinstance(mute, str) else list(mute)
     modes = mode if isinstance(mode, Mapping) else dict.fromkeys(names, mode)
     for name in (*thresholds, *modes, *muted):

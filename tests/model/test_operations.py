@@ -82,6 +82,7 @@ def test_energies_are_exact_sums_over_whole_windows(tree):
         (lambda d: liftgen.denoise(d, NOISE, {"d1": -1}), "threshold of d1"),
         (lambda d: liftgen.denoise(d, NOISE, 5), "give a dict"),
         (lambda d: liftgen.denoise(d, NOISE, {}, mode="garrote"), "hard or soft"),
+        (lambda d: liftgen.denoise(d, NOISE, {}, mute=True), "give a list of bands"),
         (lambda d: liftgen.energies(d, NOISE, 6), "try 8"),
         (lambda _: liftgen.energies(liftgen.build("haar", bits=32), NOISE), "limit is 64"),
         (lambda _: liftgen.denoise(liftgen.build("jpeg2000-53"), NOISE, {}), "--edges stream"),
