@@ -69,6 +69,20 @@ def test_building_less_leaves_nothing_stale_and_keeps_an_edit(liftgen_command, t
     assert "w_inverse" not in (tmp_path / "forward/w.core").read_text()
 
 
+def test_a_window_from_numpy_is_recorded_and_none_asks_for_no_operation(tmp_path):
+    liftgen.build(
+        "vc2-haar0", tmp_path, edges="stream", only="c", with_=["energy"], window=np.int64(8)
+    )
+    assert Project.read(tmp_path).contents.window == 8
+    assert liftgen.build("vc2-haar0", with_=None) == liftgen.build("vc2-haar0")
+
+
+def test_no_function_of_the_c_is_named_like_a_builds_sample_type(tmp_path):
+    options = {"name": "analyze", "edges": "stream", "levels": 2, "only": "c", "c_style": "plain"}
+    liftgen.build("vc2-haar0", tmp_path, **options)
+    subprocess.check_call(["cc", *STRICT, "-fsyntax-only", tmp_path / "c" / "analyze.c"])
+
+
 def test_a_build_from_before_the_record_holds_everything(build_folder):
     path = build_folder("haar", bits=4) / "build.json"
     manifest = json.loads(path.read_text())
