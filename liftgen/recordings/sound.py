@@ -128,7 +128,7 @@ def write_blocks(
     import soundfile
 
     if storage.sample_rate is None or len(shape) > 2:
-        raise LiftgenError("the bands did not come from a sound file and have no rate; write .npy")
+        raise LiftgenError("the samples came from no sound file, and have no rate; write .npy")
     for subtype in _WRITTEN[kind]:
         depth, silence = _DEPTHS[subtype], _silence(subtype)
         wide_enough = depth >= (storage.depth or 16) or subtype == _WRITTEN[kind][-1]

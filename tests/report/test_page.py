@@ -183,6 +183,12 @@ def test_the_page_and_the_summary_tell_the_packed_bus_and_the_budget(liftgen_com
     assert all(name in ports for name in ("length", "error", "overflow"))
 
 
+def test_the_page_of_a_forward_core_alone_connects_it_to_no_inverse(tmp_path):
+    liftgen.build("vc2-haar0", tmp_path, bits=4, only="hdl", direction="forward")
+    cores = text_of(element(report_in(tmp_path), "section", "cores"))
+    assert "gives bands." in cores and "inverse" not in cores
+
+
 def test_the_page_tells_what_was_chosen_for_a_sample_rate(liftgen_command, tmp_path):
     liftgen_command("build", "lgt53", "--sample-rate", 500, "--clock", 12, "-o", "core")
     page = report_in(tmp_path / "core")
