@@ -69,7 +69,8 @@ def read_header(file: IO[bytes]) -> Header:
 
 
 def write(file: BinaryIO, recording: Recording) -> None:
-    np.save(file, recording.as_stored())
+    """Always by rows, so that the file does not depend on how an engine laid out its array."""
+    np.save(file, np.ascontiguousarray(recording.as_stored()))
 
 
 def write_blocks(

@@ -114,6 +114,13 @@ def test_24_bit_wav_is_not_shifted(tmp_path):
     assert np.array_equal(read(path).samples, samples)
 
 
+def test_npy_is_written_by_rows_however_the_samples_lie_in_memory(tmp_path):
+    samples = noise(np.int16, 5, 2)
+    np.save(tmp_path / "rows.npy", samples)
+    write_recording(tmp_path / "a.npy", Recording(np.asfortranarray(samples)))
+    assert (tmp_path / "a.npy").read_bytes() == (tmp_path / "rows.npy").read_bytes()
+
+
 def test_npy_keeps_its_type_unless_that_would_change_a_value(tmp_path):
     path = tmp_path / "a.npy"
     for samples, dtype in (([1, 255], np.uint8), ([1, 256], np.int64)):
