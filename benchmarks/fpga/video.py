@@ -27,8 +27,7 @@ DESIGNS = {
     "4K, JPEG XS, 20 bits": ("jpeg-xs", {"bits": 10, "fraction_bits": 10, "image": UHD}, 8),
 }
 ROUTED = {
-    "4K, JPEG XS": ("forward", "inverse", "together"),
-    "4K, JPEG XS, 20 bits": ("together",),
+    "4K, JPEG XS": ("together", "inverse"),
     "1080p, JPEG XS": ("forward", "inverse"),
 }
 LANES = HardwareOptions(device="ecp5", clock=80)
