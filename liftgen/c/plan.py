@@ -82,7 +82,7 @@ class Plan:
     @cached_property
     def sample(self) -> CType:
         layout = self.design.layout
-        bits = next(bits for bits in (8, 16, 32) if bits >= layout.bits)
+        bits = next(bits for bits in (8, 16, 32, 64) if bits >= layout.bits)
         return CType(f"{self.design.name}_sample", bits, layout.signed)
 
     @cached_property
