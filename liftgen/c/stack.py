@@ -9,7 +9,10 @@ from liftgen.c.kernel import LevelKernel
 from liftgen.c.plan import DirectionPlan, Plan
 
 BLOCKS = {"fused": 32, "helium": 128, "blocked": 512}  # pairs
-_PHASE_WORDS = 36  # the frames of the stationary transform, above those of its steps
+_PHASE_FRAMES = {4: (84, 0.55), 8: (128, 0.25)}
+"""By a pointer's bytes: the stationary transform's calls, and its share of a fast loop's spills."""
+_RING_WORDS = 16  # what its inverse adds to keep its details waiting
+_LIBRARY_PRODUCT = 28  # bytes that gcc spills around each call for a 64-bit product
 _IMAGE_WORDS = 48  # the frames of an image's own functions, above those of its rows
 
 
@@ -67,7 +70,7 @@ def _paths(plan: Plan, direction: DirectionPlan, frames: Frames) -> Iterator[int
     """The bytes on the way down to each kernel's loop, for each form of call."""
     kind, block, coeff = plan.kind, BLOCKS[frames.loops], plan.coeff.size
     if kind.tree == "stationary":
-        yield _stationary(plan, direction, frames)
+        yield _stationary(plan, direction, frames.processor)
         return
     # Compilers inline the plain style's kernels, and may not share their frames.
     copies = min(len(direction.kernels), 2) if plan.plain else 1
@@ -106,16 +109,29 @@ def _packets(plan: Plan, direction: DirectionPlan, frames: Frames) -> int:
     rows += plan.held_rows * direction.inverse
     slack = 0 if direction.inverse else plan.slack
     values = sum(2 * ((rows << merges) + slack) for merges in range(1, levels))
-    return values * plan.coeff.size + 4 * levels * frames.pointer
+    # Its frames are leaner than those that chain dyadic levels, and one level has no walk.
+    words = 4 * (levels - 3 - (plan.kind.stream and direction.inverse))
+    own = words * frames.pointer if levels > 1 else -2 * frames.chain // 5
+    return values * plan.coeff.size + own
 
 
-def _stationary(plan: Plan, direction: DirectionPlan, frames: Frames) -> int:
-    """It has one pair at work at a time, and one block of samples or of a low band."""
-    scalar = replace(frames, loops="fused")
-    loop = max(_loop(plan, kernel, scalar) for kernel in direction.kernels)
-    word = plan.coeff if direction.inverse else plan.sample
-    block = BLOCKS["fused"] * word.size * (plan.design.layout.levels > 1 or not direction.inverse)
-    return _PHASE_WORDS * frames.pointer + block + loop // 2
+def _stationary(plan: Plan, direction: DirectionPlan, processor: str) -> int:
+    """It has one pair at work at a time in either style, and a block of zeros or of a low band."""
+    frames = next(replace(each, loops="fused") for each in _TUNED if each.processor == processor)
+    calls, share = _PHASE_FRAMES[frames.pointer]
+    total = calls + int(share * max(_loop(plan, kernel, frames) for kernel in direction.kernels))
+    if not direction.inverse:
+        total += BLOCKS["fused"] * plan.sample.size
+    elif plan.design.layout.levels > 1:
+        total += BLOCKS["fused"] * plan.coeff.size + _RING_WORDS * frames.pointer
+    if plan.plain and processor == "Cortex-M0":
+        total += _LIBRARY_PRODUCT * max(map(_wide_taps, direction.kernels))
+    return total
+
+
+def _wide_taps(kernel: LevelKernel) -> int:
+    wide = (f for f in kernel.arithmetic.functions if f.proven.accumulator.bits > 32)
+    return sum(abs(tap) > 1 for function in wide for tap in function.operation.taps)
 
 
 def _loop(plan: Plan, kernel: LevelKernel, frames: Frames) -> int:
