@@ -43,6 +43,7 @@ nav:
       - The C kernels: c.md
       - Denoising and energies in C: c-operations.md
       - Images in C: c-images.md
+      - Packets and the stationary transform in C: c-trees.md
       - Reviewing the C: c-review.md
       - In your own project: integration.md
       - The report: report.md

@@ -29,6 +29,8 @@ GCC = {
 # The samples' bits, the levels, and the samples in a call.
 DEFAULT_CASES = [(bits, 1, BLOCK) for bits in (12, 16, 24)]
 DEFAULT_CASES += [(bits, 5, call) for call in (BLOCK, 1) for bits in (16, 24)]
+TREE_CASES = [("packets", 12, 3), ("packets", 12, 6), ("packets", 24, 3)]
+TREE_CASES += [("stationary", 12, 3), ("stationary", 12, 5), ("stationary", 24, 3)]
 VECTOR_CASES = [("db4", bits, levels) for levels in (1, 5) for bits in (12, 16, 24)]
 VECTOR_CASES += [(bank, 12, 1) for bank in BANKS if bank != "db4"]
 
@@ -67,7 +69,7 @@ def our_instructions(emulator, block, packed=False):
         bands = emulator.forward(samples, variant, (block,))
         forward = emulator.usage.instructions
         np.testing.assert_equal(bands, model.forward(emulator.design, samples))
-        np.testing.assert_equal(emulator.inverse(bands, None, variant, (taken,)), samples)
+        np.testing.assert_equal(emulator.inverse(bands, (length,), variant, (taken,)), samples)
         totals.append(np.array([forward, emulator.usage.instructions]))
     return (totals[1] - totals[0]) / BLOCK
 
@@ -180,3 +182,23 @@ def packing(scratch):
     title = "Five levels of 12-bit db4 on a Cortex-M4, forward / inverse."
     with Emulator(design, write(design, scratch), find_target("cortex-m4")) as emulator:
         table(title, header, (row(emulator, packed) for packed in (False, True)))
+
+
+def trees(scratch):
+    def row(tree, bits, levels):
+        yield from (tree, bits, levels)
+        design = make_design("db4", name="w", bits=bits, levels=levels, tree=tree)
+        for compiler, target in compilers("cortex-m4").items():
+            with emulated(design, target, scratch) as emulator:
+                yield both(our_instructions(emulator, BLOCK))
+                if compiler == "clang":
+                    yield both(our_instructions(emulator, 1))
+                yield flash(emulator)
+        plan = plan_of(design)
+        stated = [footprint(plan, direction) for direction in plan.directions]
+        yield "{:,} / {:,}".format(*(each.state for each in stated))
+        yield "{:,} / {:,}".format(*(each.stacks["Cortex-M4"] for each in stated))
+
+    header = ["Tree", "Bits", "Levels", "clang", "Calls of 1", "Flash", "gcc", "Flash"]
+    title = "db4 on a Cortex-M4: instructions per sample, and bytes, forward / inverse."
+    table(title, [*header, "State", "Stack"], (row(*case) for case in TREE_CASES))

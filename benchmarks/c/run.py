@@ -2,7 +2,7 @@
 
     python benchmarks/c/run.py [PART ...]
 
-Under emulators: defaults, vectors, banks, sizes, packing, operations.
+Under emulators: defaults, vectors, banks, sizes, packing, operations, trees.
 On the host: streams, images, lengths, python, files.
 It needs liftgen[dev], QEMU and gcc's cross-compilers for Arm.
 It downloads CMSIS-DSP's source into build/ the first time.
@@ -24,6 +24,7 @@ PARTS = {
     "sizes": microcontrollers.sizes,
     "packing": microcontrollers.packing,
     "operations": operations.operations,
+    "trees": microcontrollers.trees,
     "streams": host.streams,
     "images": host.images,
     "lengths": host.lengths,

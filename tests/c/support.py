@@ -14,7 +14,7 @@ from liftgen.ir.lifting import Lifting, Step
 from liftgen.ranges import band_widths
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ("c.md", "c-images.md", "c-review.md")
+PAGES = ("c.md", "c-images.md", "c-review.md", "c-trees.md")
 PAGE = "".join((DOCS / name).read_text(encoding="utf-8") for name in PAGES)
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 CHUNKS = (1, 0, 7, 2, 1300, 3)

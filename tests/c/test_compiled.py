@@ -16,6 +16,8 @@ LAYOUTS = {
     "levels": ({"edges": "stream", "bits": 12, "levels": 3}, (9001,)),
     "two bands": ({"edges": "stream", "bits": 16, "signed": False, "channels": 2}, (4101, 2)),
     "frames": ({"bits": 32, "levels": 2, "origin": 1}, (4100,)),
+    "packets": ({"edges": "stream", "levels": 3, "tree": "packets"}, (4101,)),
+    "stationary": ({"bits": 12, "levels": 3, "tree": "stationary", "channels": 2}, (2101, 2)),
     "periodic": ({"edges": "periodic", "bits": 8, "levels": 2, "channels": 3}, (2101, 3)),
     "image": ({"bits": 8, "signed": False, "channels": 3, "image": (40, 30)}, (29, 37, 3)),
     "periodic image": ({"bits": 10, "edges": "periodic", "image": (16, 16)}, (11, 16)),
@@ -95,7 +97,7 @@ def test_bad_input_gets_the_models_message(name):
         assert refusal(kernel.inverse, damaged, samples.shape) == message
 
 
-@pytest.mark.parametrize("name", EACH[:3])
+@pytest.mark.parametrize("name", EACH[:5])
 def test_chunks_join_up_and_a_refused_one_changes_nothing(name):
     design, kernel, samples = case(name)
     sender, receiver = kernel.forward_stream(), kernel.inverse_stream()
@@ -105,7 +107,8 @@ def test_chunks_join_up_and_a_refused_one_changes_nothing(name):
             spoiled = np.concatenate([samples, np.full_like(samples[:1], 2**40)])
             assert "outside" in refusal(sender.push, spoiled)
             sent.append(sender.push(chunk))
-            uneven = sent[-1] | {"a": np.concatenate([sent[-1]["a"], samples[:50]])}
+            low = design.layout.band_names[0]
+            uneven = sent[-1] | {low: np.concatenate([sent[-1][low], samples[:50]])}
             assert "out of step" in refusal(receiver.push, uneven)
             rebuilt.append(receiver.push(sent[-1]))
         sent.append(sender.flush())

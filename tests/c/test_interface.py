@@ -15,6 +15,8 @@ SHAPES = {
     "stream": ("db4", {"bits": 12}),
     "levels": ("db2", {"bits": 24, "levels": 3, "channels": 2}),
     "frames": ("bior4.4", {"bits": 8, "signed": False, "levels": 2, "edges": "mirror"}),
+    "packets": ("haar", {"bits": 8, "levels": 3, "tree": "packets"}),
+    "stationary": ("db2", {"bits": 12, "levels": 3, "tree": "stationary"}),
     "image": ("vc2-legall", {"bits": 10, "levels": 2, "image": (64, 32)}),
 }
 

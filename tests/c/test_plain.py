@@ -21,6 +21,9 @@ SHAPES = {
     "mirror": ("bior4.4", {"bits": 8, "signed": False, "levels": 2, "edges": "mirror"}),
     "clamp": ("bior2.2", {"bits": 24, "edges": "clamp", "channels": 3, "origin": 1}),
     "periodic": ("db3", {"bits": 10, "levels": 2, "edges": "periodic", "fraction_bits": 2}),
+    "packets": ("haar", {"levels": 3, "tree": "packets", "band_order": "frequency"}),
+    "packet frames": ("lgt53", {"levels": 2, "tree": "packets", "edges": "clamp", "channels": 2}),
+    "stationary": ("db2", {"bits": 12, "levels": 3, "tree": "stationary", "channels": 2}),
     "image": ("jpeg-xs", {"bits": 10, "fraction_bits": 8, "image": (64, 16)}),
     "tiles": ("db2", {"bits": 8, "signed": False, "image": (9, 9), "edges": "periodic"}),
 }

@@ -19,6 +19,8 @@ SHAPES = {
     "wide": ("db4", {"bits": 24}),
     "levels": ("db4", {"bits": 16, "levels": 5}),
     "frames": ("bior2.2", {"bits": 12, "levels": 3, "edges": "mirror"}),
+    "packets": ("db4", {"bits": 12, "levels": 3, "tree": "packets"}),
+    "stationary": ("db4", {"bits": 12, "levels": 3, "tree": "stationary"}),
     "image": ("jpeg2000-53", {"bits": 8, "levels": 3, "image": (40, 24)}),
 }
 DIRECTIONS = ("forward", "inverse")
@@ -77,7 +79,10 @@ def test_on_this_machine_in_every_loop_shape(shape, tmp_path):
 
 @pytest.mark.parametrize(
     ("shape", "style"),
-    [("wide", "tuned"), ("levels", "tuned"), ("frames", "tuned"), ("levels", "plain")],
+    [
+        *((shape, "tuned") for shape in ("wide", "levels", "frames", "packets", "stationary")),
+        ("levels", "plain"),
+    ],
 )
 def test_on_a_cortex_m4_under_clang_and_gcc(shape, style, tmp_path):
     contents = Contents(c_style=style)

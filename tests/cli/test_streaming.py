@@ -14,6 +14,7 @@ from liftgen.run import streaming
 DESIGNS = {
     "stream": {"edges": "stream", "bits": 12, "levels": 3},
     "frames": {"bits": 24, "levels": 2, "origin": 1, "channels": 2},
+    "packets": {"bits": 12, "levels": 3, "tree": "packets"},
 }
 
 
@@ -46,7 +47,9 @@ def assert_same_file(ours, models):
         assert got[key].dtype == value.dtype and np.array_equal(got[key], value), key
 
 
-@pytest.mark.parametrize("name", ["stream", pytest.param("frames", marks=pytest.mark.sweep)])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.sweep] * (name != "stream")) for name in DESIGNS]
+)
 def test_every_format_equals_the_models_there_and_back(run, build_folder, name):
     samples = build(build_folder, name)
     np.save("x.npy", np.asfortranarray(samples.astype(">i4")))

@@ -39,6 +39,7 @@ def snippet(folder, language):
         ({"edges": "periodic", "levels": 2, "channels": 2}, (36, 2)),
         ({"image": (16, 16), "channels": 3, "levels": (3, 1), "fraction_bits": 2}, (9, 14, 3)),
         ({"image": (16, 16), "edges": "periodic"}, (8, 12)),
+        ({"levels": 2, "tree": "packets", "only": "c"}, (777,)),
     ],
 )
 def test_the_c_gives_the_models_bands(build_folder, options, shape):

@@ -37,6 +37,10 @@ def spoil_a_word(path):
         ("db2", {"bits": 8, "levels": 3, "channels": 2}),
         ("jpeg2000-53", {"bits": 8, "levels": 2, "edges": "periodic"}),
         ("jpeg2000-53", {"bits": 8}),
+        *(
+            pytest.param("db2", {"levels": 2, "tree": tree, "only": "c"}, marks=pytest.mark.sweep)
+            for tree in ("packets", "stationary")
+        ),
         ("jpeg2000-53", {"bits": 8, "signed": False, "channels": 3, "image": (12, 10)}),
     ],
     ids=str,
