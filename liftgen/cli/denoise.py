@@ -14,6 +14,7 @@ from liftgen.cli.options import together
 from liftgen.cli.recording_options import chosen_recording
 from liftgen.cli.table import aligned
 from liftgen.errors import LiftgenError
+from liftgen.wording import counted
 
 if TYPE_CHECKING:
     from liftgen.model import Bands
@@ -71,6 +72,7 @@ def run_denoiser(
     """Writes the result and its picture, and gives what to print. `given` holds the options."""
     from liftgen import model
     from liftgen.atomic import replacing
+    from liftgen.ir.interval import Interval
     from liftgen.ir.operations import check_operation
     from liftgen.model import operations, thresholds
     from liftgen.recordings import Recording, write_recording
@@ -92,34 +94,42 @@ def run_denoiser(
     muted = list(_listed(given, "mute"))
     settings = operations.shrinkages(design, chosen, given.get("mode", "hard"), muted)
     with progress(f"running the {engine} engine on {samples.size:,} samples"):
-        result = Recording(
-            denoise_with(project, engine, samples, settings, simulator), recording.storage
-        )
+        result = denoise_with(project, engine, samples, settings, simulator)
+    limits, depth = design.layout.sample_range, recording.storage.depth
+    clips = output.suffix.lower() in (".wav", ".flac") and depth is not None
+    if clips and depth:  # in a deeper file, the same integers would play far more quietly
+        limits = Interval.of_width(depth, signed=depth > 8)
+    clipped = result.clip(limits.low, limits.high)
     with replacing(plot) as file:
-        file.write(picture(design, samples, result.samples, bands, settings).encode())
-        write_recording(output, result)
+        file.write(picture(design, samples, result, bands, settings).encode())
+        write_recording(output, Recording(clipped if clips else result, recording.storage))
     if not noise:
         note("over half of the finest details are zero, so the estimate of the noise is zero too")
-    if result.extent not in design.layout.sample_range:
-        note(f"the result spans {result.extent}, beyond the input's {design.layout.sample_range}")
+    if count := int((clipped != result).sum()):
+        fate = "clipped; write .npy to keep them" if clips else "kept as they are"
+        note(f"beyond the input's {limits}: {counted(count, 'result')}, {fate}")
     return "\n".join(
         [
             f"noise: {noise:.2f} LSB rms by the median rule; thresholds: {sigmas:.2f} times that",
-            *_settings_table(settings, bands),
+            *_settings_table(settings, bands, design.band_bits),
             f"{plot}: the signal before and after, and its bands",
             f"{output}: {'x'.join(map(str, samples.shape))} denoised samples",
         ]
     )
 
 
-def _settings_table(settings: Mapping[str, Shrinkage], bands: Bands) -> Iterator[str]:
+def _settings_table(
+    settings: Mapping[str, Shrinkage], bands: Bands, bits: Mapping[str, int]
+) -> Iterator[str]:
     rows = [["band", "threshold", "mode", "values kept"]]
     for name, setting in settings.items():
         mode = "muted" if setting.mute else "soft" if setting.soft else "hard"
         kept = (setting(bands[name]) != 0).mean()
         rows.append([name, str(setting.threshold), mode, f"{kept:.1%}"])
     yield from (f"  {line}".rstrip() for line in aligned(rows))
-    initializer = ", ".join(str(setting.threshold) for setting in settings.values())
+    # A threshold above every magnitude mutes a band.
+    values = (2 ** bits[name] - 1 if s.mute else s.threshold for name, s in settings.items())
+    initializer = ", ".join(map(str, values))
     yield f"for the firmware, in the order of the bands: {{{initializer}}}"
 
 

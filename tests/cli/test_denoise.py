@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import pywt
 import pywt.data
+import soundfile
 
 import liftgen
 
@@ -54,10 +55,21 @@ def test_each_threshold_follows_the_noise_of_its_own_band(denoise):
 
 def test_settings_by_hand(tmp_path, denoise):
     options = "--sigmas", "0", "--threshold", "d1=90,d2=70", "--mute", "a", "--mode", "soft"
-    design, _ = denoise("--denoise", *options, "--plot", "p.svg", fraction_bits=4)
+    design, result = denoise("--denoise", *options, "--plot", "p.svg", fraction_bits=4)
     expected = liftgen.denoise(design, NOISY, {"d1": 90, "d2": 70}, mode="soft", mute=["a"])
     assert np.array_equal(np.load(tmp_path / "clean.npy"), expected)
     assert (tmp_path / "p.svg").exists()
+    printed = dict(zip(design.band_bits, printed_thresholds(result), strict=True))
+    assert np.array_equal(liftgen.denoise(design, NOISY, printed, mode="soft"), expected)
+
+
+def test_a_sound_that_overshoots_keeps_its_depth(liftgen_command, build_folder):
+    square = np.tile([32767] * 9 + [-32767] * 10, 20).astype(np.int16)
+    soundfile.write("loud.wav", square, 8000)
+    arguments = "loud.wav", "--denoise", "--mute", "d1", "-o", "out.wav"
+    assert "clipped" in liftgen_command("run", build_folder("db2", only="c"), *arguments).err
+    assert soundfile.info("out.wav").subtype == "PCM_16"
+    assert soundfile.read("out.wav", dtype="int16")[0].max() == 32767
 
 
 @pytest.mark.parametrize(
