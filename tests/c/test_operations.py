@@ -130,7 +130,7 @@ def test_the_stated_stack_is_that_of_a_cortex_m4(operation, tmp_path):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("shape", ["one level", "levels"])
+@pytest.mark.parametrize("shape", ["one level", "levels", "stationary"])
 def test_the_plain_style_keeps_misra(shape, tmp_path):
     _, folder, _ = built(shape, tmp_path, "plain")
     (folder / "w_packed.c").unlink()
