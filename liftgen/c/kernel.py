@@ -93,7 +93,9 @@ class LevelKernel(SharedCode):
 
     @cached_property
     def vector(self) -> VectorLoop | None:
-        return None if self.plain else vector_loop(self._spec)
+        # An image's deepest level sets the type of all its lines, but the first ones do the work.
+        may_narrow = self.design.layout.image is not None and not self.inverse
+        return None if self.plain else vector_loop(self._spec, may_narrow=may_narrow)
 
     @cached_property
     def blocked(self) -> loops.BlockedLoop:

@@ -26,9 +26,30 @@ class VectorLoop:
     helpers: set[str]
 
 
-def vector_loop(spec: LoopSpec) -> VectorLoop | None:
-    """The loop in the narrowest lanes that hold every value. None if an array is strided."""
+def vector_loop(spec: LoopSpec, *, may_narrow: bool) -> VectorLoop | None:
+    """The loop in the narrowest lanes that hold every value. None if an array is strided.
+
+    With `may_narrow`, a forward loop's lanes may be narrower than its arrays' words.
+    """
+    if may_narrow and _fits_narrowed(spec):
+        return _loop(spec, NARROW)
     return next((_loop(spec, lane) for lane in (NARROW, INT32) if _fits(spec, lane)), None)
+
+
+def _steps_fit(spec: LoopSpec, lane: CType) -> bool:
+    in_lanes = all(lane.bits in node.function.in_lanes for node in spec.flow.nodes)
+    return in_lanes and all(depth <= _DEEPEST[lane.bits] for depth in spec.flow.history.values())
+
+
+def _fits_narrowed(spec: LoopSpec) -> bool:
+    """Whether the arrays have 32-bit words, with values that go to and from 16 bits unchanged."""
+    words = [*(a.source for a in spec.inputs), *(a.target for a in spec.outputs)]
+    return (
+        bool(spec.flow.nodes)  # the first step's ranges cover both inputs
+        and _steps_fit(spec, NARROW)
+        and all(word.bits == INT32.bits for word in words)
+        and not any(a.stride or a.fraction or a.limit or a.negate for a in spec.accesses)
+    )
 
 
 def _fits(spec: LoopSpec, lane: CType) -> bool:
@@ -37,11 +58,7 @@ def _fits(spec: LoopSpec, lane: CType) -> bool:
         words = access.source, access.scaled, saturated, access.target
         return not access.stride and all(NARROW.bits <= word.bits <= lane.bits for word in words)
 
-    return (
-        all(lane.bits in node.function.in_lanes for node in spec.flow.nodes)
-        and all(depth <= _DEEPEST[lane.bits] for depth in spec.flow.history.values())
-        and all(map(suits, spec.accesses))
-    )
+    return _steps_fit(spec, lane) and all(map(suits, spec.accesses))
 
 
 def _loop(spec: LoopSpec, lane: CType) -> VectorLoop:
@@ -53,10 +70,12 @@ def _loop(spec: LoopSpec, lane: CType) -> VectorLoop:
         return f"{prefix}_{operation}({', '.join(arguments)})"
 
     def transfer(operation: str, access: ArrayAccess, memory: CType, *values: str) -> str:
-        """A load or a store. Its name says if the array's words are narrower than the lanes."""
+        """A load or a store. Its name says if the array's words are not the lanes' size."""
         operation += "" if access.slot is None else "_pairs"
         if memory.bits < lane.bits:
             operation += "_ushort" if operation == "load_pairs" and not memory.signed else "_short"
+        elif memory.bits > lane.bits:
+            operation += "_long"
         index = "AT(v)" if access.slot is None else "2 * AT(v)"
         return call(operation, f"{access.array} + {index}", *values)
 

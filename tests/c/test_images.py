@@ -1,13 +1,19 @@
 """The C of images whose levels differ: along the rows alone, or after fraction bits."""
 
+import platform
+
 import numpy as np
 import pytest
 from vc2_conformance.pseudocode.picture_encoding import dwt
 
 from liftgen import model
+from liftgen.c import emit
 from liftgen.frontend.make import make_design
 from liftgen.ir.contents import EVERYTHING, Contents
+from liftgen.run.c.driver import Variant
+from liftgen.run.c.emulator import Emulator
 from liftgen.run.c.runner import Runner
+from liftgen.run.c.targets import TARGETS
 from tests.c.support import WARNINGS, assert_equals_model, loud, run_program, write
 from tests.model.jpeg_xs import jpeg_xs_bands
 from tests.model.vc2 import VC2, vc2_bands, vc2_state
@@ -75,6 +81,32 @@ def test_small_sizes_and_damaged_bands_equal_the_model(bank, options, tmp_path):
             shape = (height + -height % down, width + -width % across)
             pixels = loud(design, shape, np.random.default_rng(shape))
             assert_equals_model(runner, pixels, variants=fused(runner))
+
+
+def outgrows_16_bits():
+    """A design whose first level alone fits 16-bit lanes, and pixels for rows of several turns."""
+    design = make_design("db2", name="w", bits=12, levels=2, image=(211, 6))
+    assert "lanes16_load_pairs_long(in" in emit(design)["w.c"]
+    return design, loud(design, (6, 211), np.random.default_rng(0))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="they are x86's instructions")
+@pytest.mark.parametrize("extension", ["-msse2", pytest.param("-mavx2", marks=sweep)])
+def test_rows_in_lanes_narrower_than_the_coefficients(extension, tmp_path):
+    design, pixels = outgrows_16_bits()
+    options = {"flags": ["-O1", *WARNINGS], "vector_flags": [extension]}
+    with Runner(design, write(design, tmp_path), **options) as runner:
+        assert_equals_model(runner, pixels, variants=[Variant("lines", "vector")])
+
+
+@sweep
+@pytest.mark.parametrize("target", ["cortex-m55", "aarch64"])
+def test_rows_in_narrower_lanes_on_arm(target, tmp_path):
+    design, pixels = outgrows_16_bits()
+    (write(design, tmp_path) / "w_packed.c").unlink()
+    with Emulator(design, tmp_path, TARGETS[target], flags=WARNINGS) as emulator:
+        assert emulator.loops == "vector"
+        np.testing.assert_equal(emulator.forward(pixels), model.forward(design, pixels))
 
 
 @pytest.mark.parametrize("direction", ["forward", "inverse"])
