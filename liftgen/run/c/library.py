@@ -15,7 +15,8 @@ from liftgen.caches import cache_folder
 from liftgen.errors import LiftgenError
 from liftgen.run.c.tools import KernelError, host_compiler, output_of
 
-_FLAGS = ("-std=c99", "-O3", "-fno-trapping-math", "-fPIC", "-fvisibility=hidden", "-shared")
+_FLAGS = ("-std=c99", "-fPIC", "-fvisibility=hidden", "-shared")
+_FOR_SPEED = ("-O3", "-funroll-loops", "-fno-trapping-math")
 _FOR_THIS_PROCESSOR = ("-march=native", "-mcpu=native")
 _COMPILE_SECONDS = 600
 
@@ -48,7 +49,7 @@ def _toolchain(compiler: Sequence[str]) -> tuple[tuple[str, ...], bytes]:
     def with_macros(*flags: str) -> tuple[tuple[str, ...], bytes]:
         probe = [*compiler, *flags, "-dM", "-E", "-x", "c", os.devnull]
         macros = output_of(probe, "the C compiler failed", _COMPILE_SECONDS)
-        return (*compiler, *_FLAGS, *flags), macros
+        return (*compiler, *_FLAGS, *_FOR_SPEED, *flags), macros
 
     for flag in _FOR_THIS_PROCESSOR:
         with suppress(KernelError):
