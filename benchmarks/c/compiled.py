@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from functools import cache
 
 import numpy as np
 import pywt
@@ -20,6 +21,10 @@ CASES = (
     ("db4", {"bits": 24}, (SAMPLES,)),
     ("db4", PICTURES, (2048, 2048)),
     ("db4", PICTURES, (1080, 1920)),
+    ("db4", PICTURES, (512, 512)),
+    ("db4", PICTURES | {"levels": 3}, (2048, 2048)),
+    ("db4", PICTURES | {"levels": 3}, (1080, 1920)),
+    ("db4", PICTURES | {"levels": 3}, (512, 512)),
     ("jpeg2000-53", PICTURES, (1080, 1920)),
 )
 
@@ -35,25 +40,31 @@ def least_ms(*jobs):
     return best
 
 
+@cache
+def compiled(bank, levels=5, **options):
+    design = liftgen.build(bank, levels=levels, **options)
+    return design, liftgen.compile(design)
+
+
 def row(bank, options, shape):
-    design = liftgen.build(bank, levels=5, **options)
-    layout, kernel = design.layout, liftgen.compile(design)
+    design, kernel = compiled(bank, **options)
+    layout = design.layout
     wide = noise(design, shape)
     bands = kernel.forward(wide)
     narrow, floats = kernel.inverse(bands, shape), wide.astype(np.float32)
     assert np.array_equal(narrow, wide)
     wavelet = "bior2.2" if bank == "jpeg2000-53" else bank
     down, up = (pywt.wavedec2, pywt.waverec2) if layout.image else (pywt.wavedec, pywt.waverec)
-    real = down(floats, wavelet, level=5)
+    real = down(floats, wavelet, level=layout.levels)
     theirs, *ours, their_inverse, our_inverse = least_ms(
-        lambda: down(floats, wavelet, level=5),
+        lambda: down(floats, wavelet, level=layout.levels),
         *(lambda x=x: kernel.forward(x) for x in (narrow, wide, floats)),
         lambda: up(real, wavelet),
         lambda: kernel.inverse(bands, shape),
     )
     size = "{1}×{0}".format(*shape) if layout.image else "2²² samples"
     return (
-        f"{bank}, {layout.bits} bits, {size}",
+        f"{bank}, {layout.bits} bits, {layout.levels} levels, {size}",
         f"{theirs:.1f}",
         *(f"{ms:.1f} ({theirs / ms:.1f}×)" for ms in ours),
         f"{their_inverse:.1f}",
@@ -64,7 +75,7 @@ def row(bank, options, shape):
 def main(scratch):
     header = ("Design", "PyWavelets", "From the sample type", "From int64", "From float32")
     header += ("PyWavelets' inverse", "Inverse")
-    table("liftgen.compile, five levels, CPU ms", header, (row(*case) for case in CASES))
+    table("liftgen.compile, CPU ms", header, (row(*case) for case in CASES))
 
 
 def usage_of(*arguments):
