@@ -27,11 +27,11 @@ DESIGNS = {
     "4K, JPEG XS, 20 bits": ("jpeg-xs", {"bits": 10, "fraction_bits": 10, "image": UHD}, 8),
 }
 ROUTED = {
-    "4K, JPEG XS": ("together", "inverse"),
+    "4K, JPEG XS": ("together",),
     "1080p, JPEG XS": ("forward", "inverse"),
 }
 LANES = HardwareOptions(device="ecp5", clock=80)
-PACKED = replace(LANES, bands="packed")
+PACKED = replace(LANES, bands="packed", clock=100)
 FROM_MEMORY = replace(PACKED, packed_order="inverse")
 SIMULATED = (
     ("4K, JPEG XS", FROM_MEMORY),

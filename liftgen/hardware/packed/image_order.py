@@ -58,7 +58,9 @@ def image_slots(
 def image_shape(design: Design, options: HardwareOptions) -> GroupShape:
     levels = range(1, design.layout.levels + 1)
     slots = max(len(image_slots(design, options, level)) for level in levels)
-    return GroupShape(slots, is_wide=slots > _QUAD_WORDS)
+    # Horizontal levels add FIFOs and kinds of group, which lengthen the path from RAM to the bus.
+    has_row_levels = design.layout.vertical_levels < design.layout.levels
+    return GroupShape(slots, is_wide=slots > _QUAD_WORDS or has_row_levels)
 
 
 def line_blanking(design: Design, options: HardwareOptions) -> int:
