@@ -48,7 +48,8 @@ def test_no_function_recurses_or_is_left_over_from_the_other_direction(which, di
             name, call = function[1], rf"\b{function[1]}\("
             earlier = [function, *functions[: names.index(name)]]
             assert not any(re.search(call, each[2]) for each in earlier), name
-            assert name.startswith("w_") or len(re.findall(call, code)) > names.count(name), name
+            uses = re.findall(rf"{call}|#define \w+ {name}$", code, re.M)  # or through an alias
+            assert name.startswith("w_") or len(uses) > names.count(name), name
 
 
 @pytest.mark.parametrize("which", DESIGNS)

@@ -12,7 +12,7 @@ from liftgen.run.c.tools import KernelError
 from tests.c.support import write
 
 SAMPLES = np.arange(-50, 51) ** 2
-RETURN = "    return (n + used) / 2;"
+RETURN = "    return used + pairs;"
 
 
 @pytest.fixture(scope="module")
