@@ -65,8 +65,9 @@ def test_a_packed_build_serves_as_the_reference_for_a_core_with_lanes(liftgen_co
     assert status == 0 and "equals the model" in out
 
 
-def test_the_report_points_at_a_wrong_rounding_offset(verify):
-    check = verify(EXAMPLE / "lift53_wrong_offset.v", LIFT53)["values"]
+@pytest.mark.parametrize("simulator", ["verilator", pytest.param("icarus", marks=sweep)])
+def test_the_report_points_at_a_wrong_rounding_offset(verify, simulator):
+    check = verify(EXAMPLE / "lift53_wrong_offset.v", f"{LIFT53} --simulator {simulator}")["values"]
     assert check["cause"] == (
         "a wrong rounding offset in step 2: it acts as `low[n] += (high[n-1] + high[n] + 1) >> 2`, "
         "not as `low[n] += (high[n-1] + high[n] + 2) >> 2`"

@@ -68,8 +68,9 @@ class Simulation:
     def waveform(self, batch: Batch) -> Path | None:
         """The file of the batch's waveform. It takes a second build, so only a failure asks."""
         self.close()
-        self._folder = self._folder / "waves"
-        self._folder.mkdir()
+        # Verilator's makefile would take the first build's objects from the folder just above.
+        self._folder = self._folder / "waves" / "build"
+        self._folder.mkdir(parents=True)
         self.build(waves=True)
         with self._serving(waves=True) as server:
             self._exchange(server, replace(batch, is_final=True))
