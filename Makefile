@@ -22,7 +22,7 @@ demo: $(VENV)/.has-sim
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n auto
 
-# The long sweeps, and the tests that need Icarus, GHDL, clang, CMake or a browser.
+# The long sweeps, and the tests that need a system package such as Icarus, QEMU or cppcheck.
 sweep: $(VENV)/.has-dev
 	$(BIN)/pytest -n auto -m sweep
 

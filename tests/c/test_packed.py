@@ -135,6 +135,7 @@ def test_an_image_of_a_refused_size_has_no_bytes(tmp_path):
     assert run_packed(design, tmp_path, body) == "0"
 
 
+@pytest.mark.sweep
 def test_it_compiles_without_a_warning_and_with_no_conditional_code(runner):
     source = runner.folder / "w_packed.c"
     strict = [*WARNINGS, "-Wmissing-prototypes", "-Wcast-qual", "-Wcast-align", "-Wvla"]

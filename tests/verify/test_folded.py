@@ -40,6 +40,7 @@ def test_a_folded_core_whose_source_cannot_wait_is_verified(build_folder):
     assert "instruction" in (project.directory / "rtl/core_forward.v").read_text()
 
 
+@pytest.mark.sweep
 def test_only_the_program_keeps_the_undefined_ram_from_the_output(build_folder, tmp_path):
     folder = build_folder("jpeg2000-53", **STREAM, hardware=SENSOR)
     project, icarus = Project.read(folder), choose_simulator("verilog", "icarus", long_run=False)

@@ -60,7 +60,7 @@ def test_beats_must_be_dense_and_cut_into_packets(index, change, message):
         list(map(scoreboard.accept, beats))
 
 
-@pytest.mark.parametrize("engine", ["verilog", "vhdl", "amaranth"])
+@pytest.mark.parametrize("engine", ["verilog", pytest.param("vhdl", marks=sweep), "amaranth"])
 def test_run_gives_the_models_bytes_and_takes_them_back(liftgen_command, tmp_path, engine):
     options = ["--bands", "packed", "--bus-bits", 8, "--packet-bytes", 10, "--no-stall"]
     options += ["--hdl", "vhdl"] * (engine == "vhdl")
