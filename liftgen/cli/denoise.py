@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from liftgen.cli.console import note, progress
-from liftgen.cli.options import together
+from liftgen.cli.options import collected_in, together
 from liftgen.cli.recording_options import chosen_recording
 from liftgen.cli.table import aligned
 from liftgen.errors import LiftgenError
@@ -22,16 +22,7 @@ if TYPE_CHECKING:
     from liftgen.project import Project
 
 
-def _collect(context: click.Context, option: click.Parameter, value: Any) -> None:
-    given = context.params.setdefault("denoising", {})
-    if value is not None and value != ():
-        given[option.name] = value
-
-
-def _option(*names: str, **settings: Any) -> Any:
-    return click.option(*names, expose_value=False, callback=_collect, **settings)
-
-
+_option = collected_in("denoising")
 denoise_options = together(
     click.option(
         "--denoise",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,6 +24,17 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
         return command
 
     return apply
+
+
+def collected_in(parameter: str) -> Callable[..., Any]:
+    """Like `click.option`, for options that a command gets as one dict of those that were given."""
+
+    def collect(context: click.Context, option: click.Parameter, value: Any) -> None:
+        given = context.params.setdefault(parameter, {})
+        if value not in (None, ()):
+            given[option.name] = value
+
+    return partial(click.option, expose_value=False, callback=collect)
 
 
 def numbers(pattern: str, example: str, missing: str | None = None) -> Any:

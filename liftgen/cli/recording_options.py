@@ -9,7 +9,7 @@ import click
 
 from liftgen.cli.console import note
 from liftgen.cli.number_options import number_options
-from liftgen.cli.options import together
+from liftgen.cli.options import collected_in, together
 from liftgen.errors import LiftgenError
 from liftgen.parsing.options import flag
 
@@ -18,16 +18,7 @@ if TYPE_CHECKING:
     from liftgen.recordings import Recording
 
 
-def _collect(context: click.Context, option: click.Parameter, value: Any) -> None:
-    given = context.params.setdefault("reading", {})
-    if value not in (None, ()):
-        given[option.name] = value
-
-
-def _option(*names: str, **settings: Any) -> Any:
-    return click.option(*names, expose_value=False, callback=_collect, **settings)
-
-
+_option = collected_in("reading")
 recording_options = together(
     _option(
         "--column",
