@@ -18,9 +18,10 @@ def emit(design: Design, contents: Contents = EVERYTHING) -> dict[str, str]:
     context = template_context(plan)
     files = _pair(design.name, "kernel/header", "kernel/source", context)
     files |= _pair(f"{design.name}_packed", "packed/header", "packed/source", context)
-    context |= {"run": Run(plan), "denoiser": Denoiser(plan), "meter": EnergyMeter(plan)}
+    denoiser = Denoiser(plan)
+    context |= {"run": Run(plan), "denoiser": denoiser, "meter": EnergyMeter(plan)}
     if "denoise" in contents.operations:
-        second_half = Denoiser(plan).plan
+        second_half = denoiser.plan
         context["wide"] = wide = second_half.design.name
         own = template_context(second_half) | {"fingerprint": design.fingerprint}
         files |= _pair(wide, "kernel/header", "kernel/source", own)
